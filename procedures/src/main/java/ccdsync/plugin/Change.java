@@ -1,0 +1,19 @@
+package ccdsync.plugin;
+
+/**
+ * Something that a transaction touched. It never holds a value: the daemon reads the current state,
+ * so a change that is replayed or reordered does no harm. Nodes are named by element id.
+ */
+sealed interface Change {
+    /** A node that was created or given other labels. */
+    record Whole(String node) implements Change { }
+
+    /** A node that was deleted. Its id may already belong to a new one. */
+    record Deleted(String node) implements Change { }
+
+    /** A node's property that was set or removed. */
+    record Property(String node, String key) implements Change { }
+
+    /** A relationship that was created or deleted, or whose properties changed. */
+    record Link(String source, String target, String type) implements Change { }
+}

@@ -1,0 +1,117 @@
+package ccdsync.plugin;
+
+import java.time.ZonedDateTime;
+import java.util.stream.Stream;
+import org.neo4j.graphdb.GraphDatabaseService;
+import org.neo4j.graphdb.Transaction;
+import org.neo4j.kernel.api.txstate.TxStateHolder;
+import org.neo4j.kernel.impl.coreapi.InternalTransaction;
+import org.neo4j.procedure.Context;
+import org.neo4j.procedure.Description;
+import org.neo4j.procedure.Mode;
+import org.neo4j.procedure.Name;
+import org.neo4j.procedure.Procedure;
+import org.neo4j.procedure.TerminationGuard;
+
+/** The procedures that show a job's state and ask things of its daemon. */
+public class JobProcedures {
+    @Context
+    public GraphDatabaseService db;
+
+    @Context
+    public Transaction tx;
+
+    @Context
+    public TerminationGuard guard;
+
+    /** A row of ccd.status. */
+    public record JobStatus(
+            String job, String status, ZonedDateTime lastSyncAt, boolean daemonAlive, Boolean behind,
+            String lastError, String source, Long nodes, Long communities, Long outliers) { }
+
+    @Procedure(name = "ccd.status", mode = Mode.READ)
+    @Description("A row for each ccd-sync job: its status, its last sync, whether a daemon is alive, and whether "
+            + "it is behind the graph (null if it has not synced since Neo4j started).")
+    public Stream<JobStatus> status() {
+        Ledger ledger = FeedExtension.of(db).ledger();
+        return Job.all(tx).stream().map(job -> new JobStatus(
+                job.name(), job.text("status"), job.time("lastSyncAt"), job.daemonAlive(), ledger.behind(job.name()),
+                job.text("lastError"), job.text("source"),
+                job.number("nodes"), job.number("communities"), job.number("outliers")));
+    }
+
+    @Procedure(name = "ccd.refresh", mode = Mode.READ)
+    @Description("Asks the ccd-sync daemon for a full run of the job, and returns at once. Follow it with "
+            + "ccd.await to wait for the result.")
+    public void refresh(@Name(value = "job", defaultValue = Job.DEFAULT) String name) {
+        FeedExtension.of(db).ledger().requestRefresh(served(name).name());
+    }
+
+    @Procedure(name = "ccd.await", mode = Mode.READ)
+    @Description("Returns once the job's labels reflect every transaction committed before the call. Fails on "
+            + "time-out, if the sync fails, or at once if no daemon is running.")
+    public void await(
+            @Name(value = "job", defaultValue = Job.DEFAULT) String name,
+            @Name(value = "timeoutMs", defaultValue = "30000") Long timeoutMs) {
+        long timeout = Waiting.millis("timeoutMs", timeoutMs);
+        if (hasUncommittedWrites()) {
+            throw new Refusal("This transaction has writes that the daemon cannot see yet. Commit them, and call "
+                    + "ccd.await in a new transaction.");
+        }
+        String job = served(name).name();
+        Ledger ledger = FeedExtension.of(db).ledger();
+        long position = ledger.enter();
+        try {
+            boolean answered = Waiting.until(guard, timeout, millis -> {
+                if (ledger.awaitAnswer(job, position, millis)) {
+                    return true;
+                }
+                served(job);
+                return false;
+            });
+            if (!answered) {
+                throw new Refusal("Job '%s' did not catch up within %d ms. %s", job, timeout, advice(served(job)));
+            }
+        } finally {
+            ledger.leave();
+        }
+        Ledger.Standing standing = ledger.standing(job);
+        if (standing.done() < position) {
+            throw new Refusal("Job '%s' failed to sync: %s", job, standing.error());
+        }
+    }
+
+    /** Returns the job, provided that a daemon is there to answer for it. */
+    private Job served(String name) {
+        Job job = Job.find(tx, name);
+        if (!job.daemonAlive()) {
+            throw new Refusal("Job '%s' has no daemon. Start `ccd-sync serve`, or sync once with `ccd-sync run`.",
+                    job.name());
+        }
+        return job;
+    }
+
+    private static String advice(Job job) {
+        if ("poll".equals(job.text("source"))) {
+            return "Its daemon polls instead of following the plugin; set trigger.source to auto.";
+        }
+        if (job.text("lastError") != null) {
+            return "Its last error was: " + job.text("lastError");
+        }
+        return "Pass a larger timeoutMs, or see ccd.status() and the daemon's log.";
+    }
+
+    /**
+     * Waiting in a writing transaction would promise labels that cannot come, and its locks could
+     * stall the daemon. No public interface tells of it, so the check lapses if the server changes.
+     */
+    private boolean hasUncommittedWrites() {
+        try {
+            return tx instanceof InternalTransaction internal
+                    && internal.kernelTransaction() instanceof TxStateHolder state
+                    && state.hasTxStateWithChanges();
+        } catch (LinkageError | UnsupportedOperationException otherServer) {
+            return false;
+        }
+    }
+}

@@ -1,0 +1,127 @@
+package ccdsync.plugin;
+
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.neo4j.graphdb.Node;
+import org.neo4j.graphdb.Result;
+import org.neo4j.graphdb.Transaction;
+import org.neo4j.procedure.Context;
+import org.neo4j.procedure.Description;
+import org.neo4j.procedure.Mode;
+import org.neo4j.procedure.Name;
+import org.neo4j.procedure.Procedure;
+
+/**
+ * The procedures that list what a job wrote. They run Cypher, so that the server picks the indexes
+ * and charges the sorting to the caller's memory limit.
+ */
+public class LabelProcedures {
+    @Context
+    public Transaction tx;
+
+    /** A row of ccd.communities. */
+    public record Community(Long id, Long size, Double meanGamma, Double conductance) { }
+
+    /** A row of ccd.members. */
+    public record Member(Node node, Double gamma) { }
+
+    /** A row of ccd.outliers. */
+    public record Outlier(Node node, Long community, Double gamma, Long runnerUp) { }
+
+    @Procedure(name = "ccd.communities", mode = Mode.READ)
+    @Description("The job's communities, largest first.")
+    public Stream<Community> communities(@Name(value = "job", defaultValue = Job.DEFAULT) String name) {
+        String cypher = """
+                MATCH (c:CCDCommunity {job: $job})
+                RETURN c.id AS id, c.size AS size, c.meanGamma AS meanGamma, c.conductance AS conductance
+                ORDER BY size DESC, id""";
+        return rows(cypher, Map.of("job", Job.find(tx, name).name())).map(row -> new Community(
+                whole(row.get("id")), whole(row.get("size")),
+                real(row.get("meanGamma")), real(row.get("conductance"))));
+    }
+
+    @Procedure(name = "ccd.members", mode = Mode.READ)
+    @Description("The nodes of one community, most certain (lowest gamma) first.")
+    public Stream<Member> members(@Name("id") Long id, @Name(value = "job", defaultValue = Job.DEFAULT) String name) {
+        Job job = Job.find(tx, name);
+        if (id == null) {
+            return Stream.empty();
+        }
+        String cypher = """
+                MATCH (node%s) WHERE %s = $id
+                RETURN node, %s AS gamma
+                ORDER BY gamma, elementId(node)"""
+                .formatted(labels(job), property(job, "Community"), property(job, "Gamma"));
+        return rows(cypher, Map.of("id", id)).map(row -> new Member((Node) row.get("node"), real(row.get("gamma"))));
+    }
+
+    @Procedure(name = "ccd.outliers", mode = Mode.READ)
+    @Description("The nodes whose gamma is at least minGamma, least certain first. Without minGamma, the nodes "
+            + "that the job flagged as outliers.")
+    public Stream<Outlier> outliers(
+            // Neo4j 5.26 refuses to start if a Double has the default null.
+            @Name(value = "minGamma", defaultValue = "null") Object minGamma,
+            @Name(value = "job", defaultValue = Job.DEFAULT) String name) {
+        if (minGamma != null && !(minGamma instanceof Number min && min.doubleValue() >= 0 && min.doubleValue() <= 1)) {
+            throw new Refusal("minGamma must be a number from 0 to 1, not %s.", minGamma);
+        }
+        Job job = Job.find(tx, name);
+        String gamma = property(job, "Gamma");
+        String condition = minGamma == null ? property(job, "Outlier") + " = true" : gamma + " >= $min";
+        String cypher = """
+                MATCH (node%s) WHERE %s
+                RETURN node, %s AS community, %s AS gamma, %s AS runnerUp
+                ORDER BY gamma DESC, elementId(node)"""
+                .formatted(labels(job), condition, property(job, "Community"), gamma, property(job, "RunnerUp"));
+        return rows(cypher, minGamma == null ? Map.of() : Map.of("min", minGamma)).map(row -> new Outlier(
+                (Node) row.get("node"), whole(row.get("community")),
+                real(row.get("gamma")), whole(row.get("runnerUp"))));
+    }
+
+    @Procedure(name = "ccd.explain", mode = Mode.READ)
+    @Description("Why a node is where it is: a row for each community it is tied to, with the weight and share "
+            + "of those ties, strongest first.")
+    public Stream<Ties.Tie> explain(
+            @Name("node") Node node, @Name(value = "job", defaultValue = Job.DEFAULT) String name) {
+        Job job = Job.find(tx, name);
+        if (job.flag("customEdges")) {
+            throw new Refusal("Job '%s' takes its ties from an edge_query, which ccd.explain cannot follow. The "
+                    + "dashboard's page for the node shows them.", job.name());
+        }
+        return node == null ? Stream.empty() : Ties.of(node, job).stream();
+    }
+
+    private Stream<Map<String, Object>> rows(String cypher, Map<String, Object> parameters) {
+        Result result = tx.execute(cypher, parameters);
+        return result.stream().onClose(result::close);
+    }
+
+    /** Labels are spelled out, because Neo4j 5.26 uses no index for a dynamic one. */
+    private static String labels(Job job) {
+        List<String> labels = job.texts("labels");
+        return labels.isEmpty() ? "" : ":" + String.join("|", labels.stream().map(LabelProcedures::quote).toList());
+    }
+
+    private static String property(Job job, String suffix) {
+        return "node." + quote(job.key(suffix));
+    }
+
+    /** Cypher expands Unicode escapes even inside backticks, so a backslash cannot be made safe. */
+    private static String quote(String name) {
+        if (name.isEmpty() || name.chars().anyMatch(c -> c == '\\' || Character.isISOControl(c))) {
+            throw new Refusal("The CCDJob node names a label or prefix that ccd-sync never writes. Sync the job "
+                    + "again to repair it.");
+        }
+        return "`" + name.replace("`", "``") + "`";
+    }
+
+    /** Anyone may overwrite our properties; until the daemon repairs one, it reads as null. */
+    private static Long whole(Object value) {
+        return value instanceof Number number ? number.longValue() : null;
+    }
+
+    private static Double real(Object value) {
+        return value instanceof Number number ? number.doubleValue() : null;
+    }
+}

@@ -1,0 +1,141 @@
+package ccdsync.plugin;
+
+import java.util.LinkedHashSet;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Function;
+import org.neo4j.graphdb.GraphDatabaseService;
+import org.neo4j.graphdb.Node;
+import org.neo4j.graphdb.Relationship;
+import org.neo4j.graphdb.Transaction;
+import org.neo4j.graphdb.event.LabelEntry;
+import org.neo4j.graphdb.event.PropertyEntry;
+import org.neo4j.graphdb.event.TransactionData;
+import org.neo4j.graphdb.event.TransactionEventListener;
+import org.neo4j.logging.Log;
+
+/**
+ * Copies what a transaction touched before it commits, and publishes it afterwards.
+ *
+ * <p>The server calls {@link #afterCommit} once the changes are readable, and before it answers the
+ * client. So whoever sees a change in the feed can read it, and a commit that has returned is in
+ * the feed: {@code ccd.await} rests on both.
+ *
+ * <p>Anything thrown here would reach the user as a failed commit, so every fault becomes a gap.
+ */
+final class Listener implements TransactionEventListener<Set<Change>> {
+    /** A transaction that touches more than this is a gap, which bounds what we hold for it. */
+    private static final int MAX_CHANGES = 50_000;
+
+    private final Feed feed;
+    private final Log log;
+    private final AtomicBoolean faultLogged = new AtomicBoolean();
+
+    Listener(Feed feed, Log log) {
+        this.feed = feed;
+        this.log = log;
+    }
+
+    /**
+     * Tells recent servers not to load old values for us, at the expense of the transaction's
+     * memory. Neo4j 5.26 lacks the method and its element type, hence no annotation and a wildcard.
+     */
+    public Set<?> transactionDataSelection() {
+        return Set.of();
+    }
+
+    /** Returns the changes, or null if they are unknown. */
+    @Override
+    public Set<Change> beforeCommit(TransactionData data, Transaction tx, GraphDatabaseService db) {
+        try {
+            return "ccd-sync".equals(data.metaData().get("app")) ? Set.of() : collect(data);
+        } catch (Throwable fault) {
+            report(fault);
+            return null;
+        }
+    }
+
+    @Override
+    public void afterCommit(TransactionData data, Set<Change> changes, GraphDatabaseService db) {
+        try {
+            if (changes == null) {
+                feed.markGap();
+            } else if (!changes.isEmpty()) {
+                feed.publish(changes);
+            }
+        } catch (Throwable fault) {
+            feed.markGap();
+            report(fault);
+        }
+    }
+
+    @Override
+    public void afterRollback(TransactionData data, Set<Change> changes, GraphDatabaseService db) {
+        // Nothing was published.
+    }
+
+    private static Set<Change> collect(TransactionData data) {
+        Set<Change> changes = new LinkedHashSet<>();
+        // Whole nodes come first, because each stands for all of its properties.
+        boolean fits = add(changes, data.createdNodes(), Listener::whole)
+                && add(changes, data.deletedNodes(), node -> new Change.Deleted(node.getElementId()))
+                && add(changes, data.assignedLabels(), entry -> relabelled(changes, entry))
+                && add(changes, data.removedLabels(), entry -> relabelled(changes, entry))
+                && add(changes, data.assignedNodeProperties(), entry -> property(changes, entry))
+                && add(changes, data.removedNodeProperties(), entry -> property(changes, entry))
+                && add(changes, data.createdRelationships(), Listener::link)
+                && add(changes, data.deletedRelationships(), Listener::link)
+                && add(changes, data.assignedRelationshipProperties(), entry -> link(entry.entity()))
+                && add(changes, data.removedRelationshipProperties(), entry -> link(entry.entity()));
+        return fits ? changes : null;
+    }
+
+    private static <T> boolean add(Set<Change> changes, Iterable<T> items, Function<T, Change> describe) {
+        for (T item : items) {
+            if (changes.add(describe.apply(item)) && changes.size() > MAX_CHANGES) {
+                return false;
+            }
+        }
+        return true;
+    }
+
+    private static Change whole(Node node) {
+        return new Change.Whole(node.getElementId());
+    }
+
+    private static Change relabelled(Set<Change> changes, LabelEntry entry) {
+        String node = entry.node().getElementId();
+        return covering(changes, node, new Change.Whole(node));
+    }
+
+    private static Change property(Set<Change> changes, PropertyEntry<Node> entry) {
+        String node = entry.entity().getElementId();
+        return covering(changes, node, new Change.Property(node, entry.key()));
+    }
+
+    /** Returns the change already listed that covers the whole node, or else the given one. */
+    private static Change covering(Set<Change> changes, String node, Change otherwise) {
+        Change whole = new Change.Whole(node);
+        if (changes.contains(whole)) {
+            return whole;
+        }
+        Change deleted = new Change.Deleted(node);
+        return changes.contains(deleted) ? deleted : otherwise;
+    }
+
+    private static Change link(Relationship link) {
+        return new Change.Link(
+                link.getStartNode().getElementId(), link.getEndNode().getElementId(), link.getType().name());
+    }
+
+    /** Logs only the first fault, since one that repeats would do so at every commit. */
+    private void report(Throwable fault) {
+        try {
+            if (faultLogged.compareAndSet(false, true)) {
+                log.warn("ccd-sync could not record a transaction; the daemon will read the graph again", fault);
+            }
+        } catch (Throwable ignored) {
+            // Out of memory, most likely. The commit matters more than the message.
+        }
+    }
+}
