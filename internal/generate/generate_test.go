@@ -179,6 +179,13 @@ func TestRandomNodesLeaveTheOriginalAlone(t *testing.T) {
 	}
 }
 
+func TestPlacedRightCountsMergedGroupsAsWrong(t *testing.T) {
+	n := Network{Truth: []int{0, 0, 0, 1, 1, 1, 2, 2, 2, NoGroup}}
+	near(t, "renamed", n.PlacedRight([]int{7, 7, 7, 5, 5, 5, 0, 0, 0, 0}), 1, 0)
+	near(t, "one astray", n.PlacedRight([]int{5, 7, 7, 5, 5, 5, 0, 0, 0, 0}), 8.0/9, 0)
+	near(t, "two merged", n.PlacedRight([]int{5, 5, 5, 5, 5, 5, 0, 0, 0, 0}), 3.0/9, 0)
+}
+
 func BenchmarkLFR(b *testing.B) {
 	for b.Loop() {
 		mustLFR(b, DefaultLFR(1_000_000, 0.3), 1)

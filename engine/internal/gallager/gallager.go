@@ -1,0 +1,96 @@
+// Package gallager finds communities by decoding: a graph is read as a noisy
+// copy of the parity bits that say which pairs of nodes belong together (Bathina
+// and Radicchi, Appl. Netw. Sci. 4, 9, 2019). A decoder splits a graph in two,
+// and then each part, until none will split.
+package gallager
+
+import (
+	"context"
+	"math/rand/v2"
+	"slices"
+
+	"ccdsync/engine/internal/csr"
+	"ccdsync/engine/internal/method"
+)
+
+// A decoder makes one attempt to split a piece, and writes each node's side.
+type decoder interface {
+	decode(ctx context.Context, p *piece, side []bool) error
+}
+
+// settings are what every decoder needs.
+type settings struct {
+	method.Params
+	rng *rand.Rand
+}
+
+// A recursion splits a graph with one decoder.
+type recursion struct {
+	decoder
+	// guarded accepts only splits that raise the whole graph's modularity.
+	guarded bool
+	// firstTries and tries are the attempts at splitting a component of the
+	// graph, and a part of one, before it counts as a community.
+	firstTries, tries int
+}
+
+// Decode is the degree-corrected, weighted decoder. It takes O(m) time for each
+// level of splitting.
+func Decode(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
+	labels, err := recursion{&corrected{settings: settings{p, rng}}, true, 3, 3}.run(ctx, g, rng)
+	return method.Result{Labels: labels}, err
+}
+
+// Reduced is the paper's linear-time decoder, Eqs. 5–9. It ignores weights.
+func Reduced(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
+	labels, err := recursion{&reduced{settings: settings{p, rng}}, false, 10, 1}.run(ctx, g, rng)
+	return method.Result{Labels: labels}, err
+}
+
+// Original is the paper's decoder over all pairs, Eqs. 2–4, in O(n²) time and
+// memory. Only its guard reads weights.
+func Original(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
+	labels, err := recursion{&original{settings: settings{p, rng}}, true, 3, 3}.run(ctx, g, rng)
+	return method.Result{Labels: labels}, err
+}
+
+func (r recursion) run(ctx context.Context, g *csr.Graph, rng *rand.Rand) ([]int32, error) {
+	labels := make([]int32, g.N())
+	sides := make([]bool, g.N())
+	for _, component := range wholeGraph(g, rng).divide(sides) {
+		tries := r.firstTries
+		for waiting := []*piece{component}; len(waiting) > 0; tries = r.tries {
+			p := waiting[len(waiting)-1]
+			waiting = waiting[:len(waiting)-1]
+			side := sides[:p.size()]
+			found, err := r.split(ctx, g, p, side, tries)
+			if err != nil {
+				return nil, err
+			}
+			if found {
+				waiting = append(waiting, p.divide(side)...)
+				continue
+			}
+			for _, node := range p.nodes {
+				labels[node] = p.nodes[0]
+			}
+		}
+	}
+	return labels, nil
+}
+
+// split reports whether it found sides that are worth separating.
+func (r recursion) split(ctx context.Context, g *csr.Graph, p *piece, side []bool, tries int) (bool, error) {
+	if n := p.size(); n == 1 || (p.weight == nil || !r.guarded) && len(p.to)/n == n-1 {
+		return false, nil // a clique has no non-edge to learn from
+	}
+	for range tries {
+		if err := r.decode(ctx, p, side); err != nil {
+			return false, err
+		}
+		if slices.Contains(side, !side[0]) && (!r.guarded || p.gain(g, side) > 0) {
+			return true, nil
+		}
+	}
+	return false, nil
+}
