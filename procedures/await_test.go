@@ -105,6 +105,7 @@ func TestAwaitAndRefreshFailClearly(t *testing.T) {
 		refuse("CREATE (p:P) WITH p CALL ccd.await() RETURN p", "Commit them")
 		db.Query(t, "MATCH (j:CCDJob) SET j.source = 'poll'", nil)
 		refuse("CALL ccd.await('default', 0)", "trigger.source")
+		db.Query(t, "MATCH (j:CCDJob) SET j.source = 'plugin'", nil)
 
 		_, done := beginAwait(t, db, job, 10*patienceMs)
 		db.Query(t, "MATCH (j:CCDJob) SET j.leaseUntil = datetime() - duration('PT1S')", nil)

@@ -240,8 +240,9 @@ func TestRestartBeginsANewEpoch(t *testing.T) {
 	if err := db.Restart(); err != nil {
 		t.Fatal(err)
 	}
-	if err := <-done; err == nil {
-		t.Error("the long poll outlived the server")
+	// Any other error means that the server had to wait for the poll, and then end it.
+	if err := <-done; !neo4j.IsRetryable(err) || !strings.Contains(err.Error(), "The database is stopping") {
+		t.Errorf("the long poll ended with %v", err)
 	}
 	if got := db.Value(t, "MATCH (p:P) RETURN count(p)", nil); got != int64(1) {
 		t.Errorf("%v nodes survived the restart", got)

@@ -56,7 +56,7 @@ public class FeedProcedures {
         FeedExtension.Followed followed = FeedExtension.of(db);
         Feed feed = followed.feed();
         long after = feed.position(cursor);
-        Waiting.until(guard, Waiting.millis("waitMs", waitMs), millis -> feed.awaitAfter(after, millis));
+        Waiting.until(db, guard, Waiting.millis("waitMs", waitMs), millis -> feed.awaitAfter(after, millis));
 
         Feed.Page page = feed.read(after);
         Changes row = new Changes(feed.cursor(page.end()), page.gap(), page.more(),

@@ -15,6 +15,9 @@ import org.neo4j.procedure.TerminationGuard;
 
 /** The procedures that show a job's state and ask things of its daemon. */
 public class JobProcedures {
+    /** How long a daemon that has just found the plugin may still be marked as polling. */
+    private static final long SWITCH_MILLIS = 5_000;
+
     @Context
     public GraphDatabaseService db;
 
@@ -44,7 +47,7 @@ public class JobProcedures {
     @Description("Asks the ccd-sync daemon for a full run of the job, and returns at once. Follow it with "
             + "ccd.await to wait for the result.")
     public void refresh(@Name(value = "job", defaultValue = Job.DEFAULT) String name) {
-        FeedExtension.of(db).ledger().requestRefresh(served(name).name());
+        FeedExtension.of(db).ledger().requestRefresh(followed(name, SWITCH_MILLIS));
     }
 
     @Procedure(name = "ccd.await", mode = Mode.READ)
@@ -58,11 +61,12 @@ public class JobProcedures {
             throw new Refusal("This transaction has writes that the daemon cannot see yet. Commit them, and call "
                     + "ccd.await in a new transaction.");
         }
-        String job = served(name).name();
+        long start = System.nanoTime();
+        String job = followed(name, Math.min(timeout, SWITCH_MILLIS));
         Ledger ledger = FeedExtension.of(db).ledger();
         long position = ledger.enter();
         try {
-            boolean answered = Waiting.until(guard, timeout, millis -> {
+            boolean answered = Waiting.until(db, guard, timeout - Waiting.millisSince(start), millis -> {
                 if (ledger.awaitAnswer(job, position, millis)) {
                     return true;
                 }
@@ -91,10 +95,24 @@ public class JobProcedures {
         return job;
     }
 
-    private static String advice(Job job) {
-        if ("poll".equals(job.text("source"))) {
-            return "Its daemon polls instead of following the plugin; set trigger.source to auto.";
+    /** Returns the job's name, provided that its daemon reads the feed, and so hears requests. */
+    private String followed(String name, long graceMillis) {
+        String job = served(name).name();
+        boolean follows = Waiting.until(db, guard, graceMillis, millis -> {
+            if (!"poll".equals(served(job).text("source"))) {
+                return true;
+            }
+            Thread.sleep(millis);
+            return false;
+        });
+        if (!follows) {
+            throw new Refusal("The daemon of job '%s' polls, so it hears no requests from the plugin. Set "
+                    + "trigger.source to auto.", job);
         }
+        return job;
+    }
+
+    private static String advice(Job job) {
         if (job.text("lastError") != null) {
             return "Its last error was: " + job.text("lastError");
         }

@@ -10,12 +10,24 @@ import org.neo4j.kernel.api.exceptions.Status;
 final class Refusal extends RuntimeException implements Status.HasStatus {
     private static final long serialVersionUID = 1;
 
+    private final transient Status status;
+
     Refusal(String format, Object... arguments) {
-        super(String.format(Locale.ROOT, format, arguments), null, false, false);
+        this(Status.Procedure.ProcedureCallFailed, String.format(Locale.ROOT, format, arguments));
+    }
+
+    private Refusal(Status status, String message) {
+        super(message, null, false, false);
+        this.status = status;
+    }
+
+    /** Has a transient status, so that drivers try again. */
+    static Refusal stopping() {
+        return new Refusal(Status.General.DatabaseUnavailable, "The database is stopping.");
     }
 
     @Override
     public Status status() {
-        return Status.Procedure.ProcedureCallFailed;
+        return status;
     }
 }

@@ -1,6 +1,7 @@
 package ccdsync.plugin;
 
 import java.util.concurrent.TimeUnit;
+import org.neo4j.graphdb.GraphDatabaseService;
 import org.neo4j.procedure.TerminationGuard;
 
 /** Waits in short steps, because terminating a transaction does not interrupt its thread. */
@@ -15,11 +16,11 @@ final class Waiting {
     private Waiting() { }
 
     /** Repeats the step until it succeeds, or returns false once the time is up. */
-    static boolean until(TerminationGuard guard, long millis, Step step) {
+    static boolean until(GraphDatabaseService db, TerminationGuard guard, long millis, Step step) {
         long start = System.nanoTime();
         try {
             while (true) {
-                long left = Math.max(0, millis - TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start));
+                long left = Math.max(0, millis - millisSince(start));
                 if (step.take(Math.min(left, STEP_MILLIS))) {
                     return true;
                 }
@@ -27,11 +28,19 @@ final class Waiting {
                     return false;
                 }
                 guard.check();
+                // A stopping server would wait ten seconds for us before it terminates the transaction.
+                if (!db.isAvailable(0)) {
+                    throw Refusal.stopping();
+                }
             }
         } catch (InterruptedException interrupted) {
             Thread.currentThread().interrupt();
-            throw new Refusal("The wait was interrupted; Neo4j is probably stopping.");
+            throw Refusal.stopping();
         }
+    }
+
+    static long millisSince(long nanoTime) {
+        return TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - nanoTime);
     }
 
     /** Checks an argument that is a length of time. */
