@@ -172,3 +172,11 @@ func (r *Rows[W]) coverOnes(n int) {
 		r.ones = append(r.ones, 1)
 	}
 }
+
+// Clone returns a copy that shares nothing that an edit changes.
+func (r *Rows[W]) Clone() Rows[W] {
+	return Rows[W]{
+		Spans: slices.Clone(r.Spans), To: slices.Clone(r.To), W: slices.Clone(r.W),
+		limit: slices.Clone(r.limit), ones: slices.Clone(r.ones),
+	}
+}

@@ -1,0 +1,205 @@
+package engine
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+)
+
+// Delta is a change of a graph. It states outcomes, not steps, so applying it
+// twice gives the same graph. Its parts are applied in the order of the fields.
+type Delta struct {
+	// Removed are the keys of nodes to delete, with their arcs.
+	Removed []string
+	// Nodes are nodes to add, or whose known label changed.
+	Nodes []Node
+	// Arcs are arcs to add, reweigh or remove.
+	Arcs []Arc
+}
+
+// Node is a node in a [Delta].
+type Node struct {
+	Key string
+	// Known is the label it has beforehand, or "".
+	Known string
+}
+
+// Arc is an arc in a [Delta].
+type Arc struct {
+	From, To string
+	// Weight is the new total from From to To. A positive weight adds any
+	// missing endpoint; 0 removes the arc.
+	Weight float64
+}
+
+// Len returns the number of entries.
+func (d Delta) Len() int { return len(d.Removed) + len(d.Nodes) + len(d.Arcs) }
+
+func (d Delta) check() error {
+	for _, a := range d.Arcs {
+		if err := checkWeight(a.Weight); err != nil {
+			return fmt.Errorf("arc from %q to %q: %w", a.From, a.To, err)
+		}
+	}
+	return nil
+}
+
+// Diff returns the least change that turns g into newer.
+func (g *Graph) Diff(newer *Graph) Delta {
+	d, _ := g.diff(newer, math.MaxInt)
+	return d
+}
+
+// diff gives up once the change has more than limit entries.
+func (g *Graph) diff(newer *Graph, limit int) (Delta, bool) {
+	var d Delta
+	was, is := g.match(newer)
+	for node, now := range is {
+		if now < 0 && g.Live(node) {
+			d.Removed = append(d.Removed, g.keys[node])
+		}
+	}
+	// oldWeight holds one row of g, by the numbers of newer.
+	oldWeight := make([]float64, newer.Len())
+	for node, old := range was {
+		if !newer.Live(node) {
+			continue
+		}
+		key := newer.keys[node]
+		if old < 0 || g.known[old] != newer.Known(node) {
+			d.Nodes = append(d.Nodes, Node{key, newer.Known(node)})
+		}
+		var oldRow []int32
+		if old >= 0 {
+			var weights []float64
+			oldRow, weights = g.out.Row(old)
+			for k, j := range oldRow {
+				if is[j] >= 0 {
+					oldWeight[is[j]] = weights[k]
+				}
+			}
+		}
+		for j, weight := range newer.Out(node) {
+			if oldWeight[j] != weight {
+				d.Arcs = append(d.Arcs, Arc{key, newer.keys[j], weight})
+			}
+			oldWeight[j] = 0
+		}
+		for _, j := range oldRow {
+			if is[j] >= 0 && oldWeight[is[j]] != 0 {
+				d.Arcs = append(d.Arcs, Arc{key, g.keys[j], 0})
+				oldWeight[is[j]] = 0
+			}
+		}
+		if d.Len() > limit {
+			return Delta{}, false
+		}
+	}
+	return d, d.Len() <= limit
+}
+
+// match pairs the nodes of two graphs by key: was is indexed by the nodes of
+// newer and is by those of g, with -1 for no partner.
+func (g *Graph) match(newer *Graph) (was, is []int32) {
+	was, is = slices.Repeat([]int32{-1}, newer.Len()), slices.Repeat([]int32{-1}, g.Len())
+	guess := 0
+	for node, key := range newer.keys {
+		if !newer.Live(node) {
+			continue
+		}
+		// Both graphs are mostly in key order, so the partner is mostly the next node.
+		old, ok := guess, g.Live(guess) && g.keys[guess] == key
+		if !ok {
+			old, ok = g.Find(key)
+		}
+		if ok {
+			was[node], is[old], guess = int32(old), int32(node), old+1
+		}
+	}
+	return was, is
+}
+
+// With returns a copy of g with the changes applied in turn, numbered as a
+// [Builder] would number it.
+func (g *Graph) With(changes ...Delta) (*Graph, error) {
+	edited := &Graph{
+		keys: slices.Clone(g.keys), sorted: g.sorted, out: g.out.Clone(), in: g.in.Clone(),
+		added: maps.Clone(g.added), deleted: maps.Clone(g.deleted), known: maps.Clone(g.known),
+	}
+	for _, d := range changes {
+		if err := d.check(); err != nil {
+			return nil, err
+		}
+		edited.apply(d)
+	}
+	b := &Builder{known: map[int32]string{}}
+	name := make([]int, edited.Len())
+	for node, key := range edited.keys {
+		if edited.Live(node) {
+			name[node], b.keys = len(b.keys), append(b.keys, key)
+			b.SetKnown(name[node], edited.Known(node))
+		}
+	}
+	for node := range edited.keys {
+		for j, weight := range edited.Out(node) {
+			if err := b.Link(name[node], name[j], weight); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return b.Build(), nil
+}
+
+// applied is what a Delta really changed. New nodes are those past the old Len.
+type applied struct {
+	removed []int32
+	pairs   [][2]int32 // lower number first; sorted, without repeats
+}
+
+// apply makes a checked change in place.
+func (g *Graph) apply(d Delta) applied {
+	var done applied
+	set := func(from, to int32, weight float64) {
+		if g.setArc(from, to, weight) {
+			done.pairs = append(done.pairs, [2]int32{min(from, to), max(from, to)})
+		}
+	}
+	for _, key := range d.Removed {
+		found, ok := g.Find(key)
+		if !ok {
+			continue
+		}
+		// Taking arcs from the end of a row shifts nothing, even on a hub.
+		node := int32(found)
+		for row := g.out.Columns(node); len(row) > 0; row = g.out.Columns(node) {
+			set(node, row[len(row)-1], 0)
+		}
+		for row := g.in.Columns(node); len(row) > 0; row = g.in.Columns(node) {
+			set(row[len(row)-1], node, 0)
+		}
+		g.dropNode(node)
+		done.removed = append(done.removed, node)
+	}
+	for _, n := range d.Nodes {
+		node := g.addNode(n.Key)
+		if n.Known == "" {
+			delete(g.known, node)
+		} else {
+			g.known[node] = n.Known
+		}
+	}
+	for _, a := range d.Arcs {
+		if a.Weight > 0 {
+			set(g.addNode(a.From), g.addNode(a.To), a.Weight)
+			continue
+		}
+		from, hasFrom := g.Find(a.From)
+		if to, hasTo := g.Find(a.To); hasFrom && hasTo {
+			set(int32(from), int32(to), 0)
+		}
+	}
+	slices.SortFunc(done.pairs, func(x, y [2]int32) int { return slices.Compare(x[:], y[:]) })
+	done.pairs = slices.Compact(done.pairs)
+	return done
+}

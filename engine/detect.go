@@ -1,0 +1,261 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"ccdsync/engine/internal/consensus"
+	"ccdsync/engine/internal/csr"
+	"ccdsync/engine/internal/ensemble"
+	"ccdsync/engine/internal/identity"
+	"ccdsync/engine/internal/modularity"
+	"ccdsync/engine/internal/parallel"
+	"ccdsync/engine/internal/recursive"
+)
+
+// ErrNoStructure is returned under OnInvalid "refuse" when no trial is valid.
+var ErrNoStructure = errors.New("no trial found two or more communities with most edges inside them; " +
+	"set on_invalid to warn to get labels anyway")
+
+// Past holds the community ids of an earlier run.
+type Past struct {
+	// Communities has the old id of each node of the new graph, or 0. It may be nil.
+	Communities []int64
+	// Sizes has the old size of each community, for reporting those that died. It may be nil.
+	Sizes map[int64]int
+	// NextID is the least id that was never used, or 0 if that is not known.
+	NextID int64
+}
+
+// maxID keeps ids exact in JSON. Anything above it was not written by us.
+const maxID = 1<<53 - 1
+
+// Detect finds the communities of g, and numbers them from 1, largest first.
+// Updating the model changes g.
+func Detect(ctx context.Context, g *Graph, o Options) (*Model, error) {
+	m, _, err := Continue(ctx, g, o, Past{})
+	return m, err
+}
+
+// Continue is [Detect] with stable ids: each community takes the id of the old
+// one that it overlaps most, one to one, and no retired id is used again.
+func Continue(ctx context.Context, g *Graph, o Options, past Past) (*Model, []Event, error) {
+	if err := o.Validate(); err != nil {
+		return nil, nil, err
+	}
+	if past.Communities != nil && len(past.Communities) != g.Len() {
+		return nil, nil, fmt.Errorf("the past has %d nodes and the graph %d: get it with Model.Past", len(past.Communities), g.Len())
+	}
+	if err := admit(g, o); err != nil {
+		return nil, nil, err
+	}
+	g, past, err := inKeyOrder(g, past)
+	if err != nil {
+		return nil, nil, err
+	}
+	net, err := newNetwork(ctx, g, o, 0)
+	if err != nil {
+		return nil, nil, err
+	}
+	m := &Model{graph: g, net: net, options: o, algorithm: findAlgorithm(o.Algorithm)}
+	set, err := newTrialSet(ctx, net.Graph, m.known(), o)
+	if err != nil {
+		return nil, nil, err
+	}
+	h, err := runTrials(ctx, set, o)
+	if err != nil {
+		return nil, nil, err
+	}
+	m.trials, m.remoteTrials, m.runnerFault = h.ensemble, h.remote, h.runnerFault
+	m.history = history{Size: g.Nodes() + g.Edges(), Quality: m.quality(), Warning: h.warning()}
+	events, err := m.agree(ctx, past)
+	if err != nil {
+		return nil, nil, err
+	}
+	return m, events, nil
+}
+
+func admit(g *Graph, o Options) error {
+	if o.Consensus == "recursive" && g.Nodes() > recursive.MaxNodes {
+		return &SizeError{
+			Method: "consensus: recursive", Faster: "consensus: ccd", Nodes: g.Nodes(), Edges: g.Edges(), MaxNodes: recursive.MaxNodes,
+		}
+	}
+	return findAlgorithm(o.Algorithm).admit(g.Nodes(), g.Edges())
+}
+
+// inKeyOrder copies a graph that updates have put out of order, since a full
+// run must not depend on the order in which nodes arrived.
+func inKeyOrder(g *Graph, past Past) (*Graph, Past, error) {
+	if g.sorted == g.Len() && g.Nodes() == g.Len() {
+		return g, past, nil
+	}
+	sorted, err := g.With()
+	if err != nil || past.Communities == nil {
+		return sorted, past, err
+	}
+	was, _ := g.match(sorted)
+	ids := make([]int64, len(was))
+	for node, old := range was {
+		ids[node] = past.Communities[old]
+	}
+	past.Communities = ids
+	return sorted, past, nil
+}
+
+// agree builds the consensus of m's trials.
+func (m *Model) agree(ctx context.Context, past Past) ([]Event, error) {
+	o := m.options
+	used, err := m.judge()
+	if err != nil {
+		return nil, err
+	}
+	hashes := m.net.hashes(m.graph, o.Seed)
+	s := m.settings(used, used)
+	if o.Consensus == "recursive" {
+		s.Given, err = m.recursiveBlocks(ctx, used)
+	} else {
+		s.Kept, err = consensus.Prune(ctx, m.trials, hashes, used, o.Prune, o.threads())
+	}
+	if err != nil {
+		return nil, err
+	}
+	m.consensus = consensus.New(m.net.Graph, m.trials, hashes, slices.Clone(m.net.node), s)
+
+	old := identity.Past{Sizes: past.Sizes, Next: min(max(past.NextID, 1), maxID), Of: func(slot int32) int64 {
+		if past.Communities == nil || past.Communities[m.net.node[slot]] > maxID {
+			return 0
+		}
+		return past.Communities[m.net.node[slot]]
+	}}
+	for slot := range int32(m.graph.Len()) {
+		old.Next = max(old.Next, old.Of(slot)+1)
+	}
+	events, err := m.consensus.Build(ctx, old)
+	if old.Next == 1 {
+		// With nothing before them, the first communities are no news.
+		events = nil
+	}
+	return exportEvents(events), err
+}
+
+// judge counts the valid trials, and returns those to use.
+func (m *Model) judge() ([]int, error) {
+	valid := consensus.Valid(m.net.Graph, m.trials, m.algorithm.disassortative)
+	m.validTrials = len(valid)
+	switch {
+	case m.options.OnInvalid == "refuse" && len(valid) == 0:
+		return nil, ErrNoStructure
+	case m.options.OnInvalid == "refuse" || !m.weak():
+		return valid, nil
+	}
+	all := make([]int, m.options.Trials)
+	for t := range all {
+		all[t] = t
+	}
+	return all, nil
+}
+
+func (m *Model) weak() bool { return 2*m.validTrials < m.options.Trials }
+
+func (m *Model) known() []int32 {
+	if !m.algorithm.known {
+		return nil
+	}
+	return m.net.known(m.graph)
+}
+
+func (m *Model) settings(used, kept []int) consensus.Settings {
+	o, known := m.options, m.known()
+	return consensus.Settings{
+		Used: used, Kept: kept, Threshold: o.Threshold, Jitter: o.Jitter, OutlierGamma: o.OutlierGamma,
+		Outliers: consensus.Strategy(o.Outliers), Known: known, Threads: o.threads(),
+		Scattered: m.algorithm.scattered || o.Groups > 0 || known != nil,
+	}
+}
+
+// quality is the mean modularity of the trials.
+func (m *Model) quality() float64 {
+	sum := 0.0
+	for _, t := range m.trials.Trials {
+		q, _ := modularity.Score(t.Totals, m.net.Total)
+		sum += q
+	}
+	return sum / float64(len(m.trials.Trials))
+}
+
+// recursiveBlocks reruns the used trials on their own co-occurrences until they agree.
+func (m *Model) recursiveBlocks(ctx context.Context, used []int) ([]int32, error) {
+	o := m.options
+	set := &TrialSet{spec: trialSpec{
+		Algorithm: o.Algorithm, Seed: o.Seed, Groups: o.Groups, Alpha: o.Alpha, Start: o.Start, Known: m.known(),
+	}}
+	first := make([][]int32, len(used))
+	for k, t := range used {
+		first[k] = m.trials.Column(t)
+		next := int32(len(m.trials.Trials[t].Totals))
+		for i, label := range first[k] {
+			if label == ensemble.Alone {
+				first[k][i] = next
+				next++
+			}
+		}
+		csr.Compact(first[k])
+	}
+	return recursive.Blocks(ctx, first, o.Threshold, func(ctx context.Context, g *csr.Graph, round int) ([][]int32, error) {
+		if err := m.algorithm.admit(g.N(), g.Edges()); err != nil {
+			return nil, fmt.Errorf("on the graph of co-occurrences that consensus: recursive builds, %w", err)
+		}
+		again := make([][]int32, len(used))
+		return again, parallel.Each(ctx, o.threads(), len(used), func(_, k int) error {
+			result, err := set.run(ctx, g, m.trials.Trials[used[k]].Resolution, newRand(o.Seed, streamRecursive, uint64(round), k))
+			again[k] = result.Labels
+			return err
+		})
+	})
+}
+
+// Reconfigure returns the model for other options, doing no more than they
+// call for: it is m itself if they give the same labels, and reuses m's trials
+// if only the consensus differs. Ids carry over. After that, use only the result.
+func (m *Model) Reconfigure(ctx context.Context, o Options) (*Model, []Event, error) {
+	if err := o.Validate(); err != nil {
+		return nil, nil, err
+	}
+	if o.sameLabels(m.options) {
+		m.options = o
+		m.consensus.SetThreads(o.threads())
+		return m, nil, nil
+	}
+	if !o.sameTrials(m.options) || m.graph.Nodes() != m.graph.Len() {
+		return Continue(ctx, m.graph, o, m.Past(m.graph))
+	}
+	if err := admit(m.graph, o); err != nil {
+		return nil, nil, err
+	}
+	next := &Model{graph: m.graph, net: m.net, options: o, algorithm: m.algorithm, trials: m.trials, history: m.history}
+	events, err := next.agree(ctx, m.Past(m.graph))
+	if err != nil {
+		return nil, nil, err
+	}
+	return next, events, nil
+}
+
+// Past returns m's ids, for a run on g.
+func (m *Model) Past(g *Graph) Past {
+	past := Past{Communities: make([]int64, g.Len()), Sizes: map[int64]int{}, NextID: m.NextID()}
+	was, _ := m.graph.match(g)
+	for node, old := range was {
+		if old >= 0 {
+			past.Communities[node] = m.Label(int(old)).Community
+		}
+	}
+	for _, id := range m.consensus.IDs() {
+		if size, _, _ := m.consensus.Community(id); id > 0 && size > 1 {
+			past.Sizes[id] = size
+		}
+	}
+	return past
+}

@@ -1,0 +1,11 @@
+// Package engine finds the communities of a graph, and says of each node how
+// uncertain its place is.
+//
+// [Detect] runs a method many times, takes the consensus of those trials, and
+// returns a [Model] with a [Label] for each node. The same graph, keys and
+// options give the same labels, whatever the input order or the number of
+// threads. [Model.Update] then follows changes at a cost that depends on the
+// change, and [Continue] starts afresh while keeping community ids.
+//
+// The package does no I/O and has no clock.
+package engine

@@ -1,0 +1,179 @@
+package engine
+
+import (
+	"iter"
+	"slices"
+
+	"ccdsync/engine/internal/csr"
+)
+
+// Graph is a directed, weighted graph whose nodes have unique keys. Methods
+// take a node's number, from 0 to Len()-1. Only [Model.Update] changes a Graph:
+// it appends new nodes, and leaves the numbers of deleted ones unused.
+type Graph struct {
+	keys []string
+	// keys[:sorted] is in order, and so needs no index; added finds the rest.
+	sorted  int
+	added   map[string]int32
+	deleted map[int32]struct{}
+	known   map[int32]string
+	// in has no weights, to save memory: they are looked up in out.
+	out, in csr.Rows[float64]
+	edges   int
+}
+
+// Len returns the number of node numbers, those of deleted nodes included.
+func (g *Graph) Len() int { return len(g.keys) }
+
+// Nodes returns the number of nodes.
+func (g *Graph) Nodes() int { return len(g.keys) - len(g.deleted) }
+
+// Edges returns the number of pairs of nodes with an arc in either direction.
+func (g *Graph) Edges() int { return g.edges }
+
+// Live reports whether a number belongs to a node that has not been deleted.
+func (g *Graph) Live(node int) bool {
+	_, deleted := g.deleted[int32(node)]
+	return node >= 0 && node < len(g.keys) && !deleted
+}
+
+// Key returns a node's key. A deleted node keeps it.
+func (g *Graph) Key(node int) string { return g.keys[node] }
+
+// Known returns the label that a node was given beforehand, or "".
+func (g *Graph) Known(node int) string { return g.known[int32(node)] }
+
+// Find returns the number of the node with this key.
+func (g *Graph) Find(key string) (int, bool) {
+	if node, ok := g.added[key]; ok {
+		return int(node), true
+	}
+	if node, ok := slices.BinarySearch(g.keys[:g.sorted], key); ok && g.Live(node) {
+		return node, true
+	}
+	return 0, false
+}
+
+// Weight returns the weight of the arc between two nodes, or 0.
+func (g *Graph) Weight(from, to int) float64 { return g.out.At(int32(from), int32(to)) }
+
+// Out yields the targets and weights of a node's arcs, in order of number.
+func (g *Graph) Out(node int) iter.Seq2[int, float64] {
+	return func(yield func(int, float64) bool) {
+		to, weights := g.out.Row(int32(node))
+		for k, j := range to {
+			if !yield(int(j), weights[k]) {
+				return
+			}
+		}
+	}
+}
+
+// In yields the sources and weights of the arcs to a node, in order of number.
+func (g *Graph) In(node int) iter.Seq2[int, float64] {
+	return func(yield func(int, float64) bool) {
+		for _, j := range g.in.Columns(int32(node)) {
+			if !yield(int(j), g.Weight(int(j), node)) {
+				return
+			}
+		}
+	}
+}
+
+// Neighbours yields each node linked to this one, with the weights of both
+// directions added up, in order of number.
+func (g *Graph) Neighbours(node int) iter.Seq2[int, float64] {
+	return func(yield func(int, float64) bool) {
+		for l := range g.links(int32(node)) {
+			weight := l.out
+			if l.in {
+				weight = addWeights(weight, g.Weight(int(l.node), node))
+			}
+			if !yield(int(l.node), weight) {
+				return
+			}
+		}
+	}
+}
+
+// Degree returns the number of a node's neighbours.
+func (g *Graph) Degree(node int) int {
+	degree := 0
+	for range g.links(int32(node)) {
+		degree++
+	}
+	return degree
+}
+
+// link is a neighbour, the weight of the arc to it, and whether one comes back.
+type link struct {
+	node int32
+	in   bool
+	out  float64
+}
+
+func (g *Graph) links(node int32) iter.Seq[link] {
+	return func(yield func(link) bool) {
+		to, weights := g.out.Row(node)
+		from := g.in.Columns(node)
+		for a, b := 0, 0; a < len(to) || b < len(from); {
+			var l link
+			takeOut := b == len(from) || (a < len(to) && to[a] <= from[b])
+			if a == len(to) || (b < len(from) && from[b] <= to[a]) {
+				l.node, l.in = from[b], true
+				b++
+			}
+			if takeOut {
+				l.node, l.out = to[a], weights[a]
+				a++
+			}
+			if !yield(l) {
+				return
+			}
+		}
+	}
+}
+
+// addNode returns the number of the node with this key, appending it if need be.
+func (g *Graph) addNode(key string) int32 {
+	if node, ok := g.Find(key); ok {
+		return int32(node)
+	}
+	node := int32(len(g.keys))
+	if g.added == nil {
+		g.added = map[string]int32{}
+	}
+	g.keys, g.added[key] = append(g.keys, key), node
+	g.out.AddRow()
+	g.in.AddRow()
+	return node
+}
+
+// dropNode deletes a node that has no arcs left.
+func (g *Graph) dropNode(node int32) {
+	if g.deleted == nil {
+		g.deleted = map[int32]struct{}{}
+	}
+	g.deleted[node] = struct{}{}
+	delete(g.added, g.keys[node])
+	delete(g.known, node)
+}
+
+// setArc gives an arc a new weight, and reports whether that changed it.
+func (g *Graph) setArc(from, to int32, weight float64) bool {
+	if from == to {
+		return false
+	}
+	old := g.out.Set(from, to, weight)
+	if (old == 0) != (weight == 0) {
+		present, step := 1.0, 1
+		if weight == 0 {
+			present, step = 0, -1
+		}
+		g.in.Set(to, from, present)
+		if g.out.At(to, from) == 0 {
+			g.edges += step
+		}
+	}
+	return old != weight
+}

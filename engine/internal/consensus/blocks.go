@@ -1,0 +1,119 @@
+package consensus
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"ccdsync/engine/internal/csr"
+	"ccdsync/engine/internal/ensemble"
+	"ccdsync/engine/internal/parallel"
+)
+
+// scatteredPivots is how many pivots may gather nodes from anywhere. Each costs
+// a scan of the graph, so the later ones, which are fragments, grow along edges.
+const scatteredPivots = 256
+
+// findBlocks divides a region into cores and singles. A block grows from its
+// pivot along edges, through the free nodes that enough trials put with the
+// pivot. That keeps it connected, and looks at each edge once, where a search of
+// the pivot's communities is quadratic on a graph with no structure.
+func (c *Consensus) findBlocks(region []int32) (cores [][]int32, singles []int32) {
+	const free = 1
+	pivots := make([]int32, 0, len(region))
+	for _, node := range region {
+		c.block[node] = nil
+		if c.e.Row(node)[0] == ensemble.Alone {
+			singles = append(singles, node)
+			continue
+		}
+		c.mark[node] = free
+		pivots = append(pivots, node)
+	}
+	pivots = c.typicalFirst(pivots)
+	taken := make([]int32, 0, len(pivots))
+	claim := func(pivot int32, candidates []int32) {
+		for _, node := range candidates {
+			if c.mark[node] == free && c.agree(pivot, node) {
+				c.mark[node] = 0
+				taken = append(taken, node)
+			}
+		}
+	}
+	for at, pivot := range pivots {
+		if c.mark[pivot] != free {
+			continue
+		}
+		first := len(taken)
+		c.mark[pivot] = 0
+		taken = append(taken, pivot)
+		if c.Scattered && len(cores)+len(singles) < scatteredPivots+len(region)-len(pivots) {
+			claim(pivot, pivots[at:])
+		} else {
+			for next := first; next < len(taken); next++ {
+				claim(pivot, c.g.Columns(taken[next]))
+			}
+		}
+		if members := slices.Clip(taken[first:]); len(members) > 1 {
+			cores = append(cores, members)
+		} else {
+			singles = append(singles, pivot)
+		}
+	}
+	return cores, singles
+}
+
+// agree reports whether two nodes may share a block.
+func (c *Consensus) agree(a, b int32) bool {
+	if c.Given != nil {
+		return c.Given[a] == c.Given[b]
+	}
+	return agreement(c.e.Row(a), c.e.Row(b), c.Kept) >= c.need
+}
+
+// typicalFirst sorts nodes by how many of them share their labels in the kept
+// trials. Ties go by hash, so that no order of keys or of input is favoured.
+func (c *Consensus) typicalFirst(nodes []int32) []int32 {
+	type kind struct {
+		id, count int32
+		hash      uint64
+	}
+	var kinds []kind
+	index := map[uint64]int32{}
+	kindOf := make([]int32, len(nodes))
+	for k, node := range nodes {
+		sig := signature(c.e.Row(node), c.Kept)
+		id, ok := index[sig]
+		if !ok {
+			id = int32(len(kinds))
+			index[sig], kinds = id, append(kinds, kind{id: id})
+		}
+		kindOf[k] = id
+		kinds[id].count++
+		kinds[id].hash = max(kinds[id].hash, c.hash[node])
+	}
+	groups := csr.Group(kindOf, len(kinds))
+	slices.SortFunc(kinds, func(x, y kind) int { return cmp.Or(int(y.count-x.count), cmp.Compare(x.hash, y.hash)) })
+	sorted := kindOf[:0]
+	for _, k := range kinds {
+		for _, at := range groups.Of(k.id) {
+			sorted = append(sorted, nodes[at])
+		}
+	}
+	return sorted
+}
+
+// describe gives each core its profiles.
+func (c *Consensus) describe(ctx context.Context, cores [][]int32) error {
+	return parallel.Over(ctx, c.Threads, cores, func(thread int, members []int32) {
+		sc := &c.scratch[thread]
+		slices.Sort(members)
+		b := &block{probed: c.probed.profile(members, sc)}
+		if c.Outliers == Incorporate {
+			b.firm = c.firm.profile(members, sc)
+		}
+		for _, node := range members {
+			c.block[node] = b
+		}
+	})
+}

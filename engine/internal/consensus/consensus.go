@@ -1,0 +1,163 @@
+// Package consensus turns the trials of a run into one label and one γ a node,
+// after Morea and De Stefano (arXiv 2408.02959).
+//
+// Nodes that most of the kept trials put with a pivot form a block. A block of
+// two or more is the core of a community; a node in no core is a single. γ is 1
+// less a node's mean co-occurrence with the rest of its block. The n × n matrix
+// of co-occurrences is never built: a profile of each block stands in for it.
+//
+// A full run and an update take the same path, relabel, on the whole graph or
+// on the communities that the change reached.
+package consensus
+
+import (
+	"context"
+	"slices"
+
+	"ccdsync/engine/internal/csr"
+	"ccdsync/engine/internal/ensemble"
+	"ccdsync/engine/internal/identity"
+)
+
+// Strategy says what becomes of singles.
+type Strategy string
+
+// The strategies of the paper.
+const (
+	Incorporate Strategy = "incorporate"
+	Highlight   Strategy = "highlight"
+	Group       Strategy = "group"
+)
+
+const (
+	unassigned   = -1 // the community of a node that is new or deleted
+	outlierGroup = 0
+)
+
+// Settings are fixed between full runs.
+type Settings struct {
+	// Used are the trials that γ is measured on, and Kept those that decide the blocks.
+	Used, Kept                      []int
+	Threshold, Jitter, OutlierGamma float64
+	Outliers                        Strategy
+	// Scattered allows blocks that are not connected.
+	Scattered bool
+	// Given, if set, has a label for each node that decides the blocks in place of the trials.
+	Given []int32
+	// Known, if set, is 0 or more for the nodes whose label was given, which the probe leaves alone.
+	Known   []int32
+	Threads int
+}
+
+// Label is what the consensus says of a node.
+type Label struct {
+	Community, RunnerUp int64
+	// Percent is γ in hundredths.
+	Percent uint8
+	Single  bool
+}
+
+// Consensus holds the labels, and what is needed to revise them.
+type Consensus struct {
+	Settings
+	g *csr.Graph
+	e *ensemble.Ensemble
+
+	// These are indexed by node.
+	hash     []uint64 // of its key and the seed
+	rank     []int32  // breaks ties between communities of one size
+	block    []*block // nil for a single
+	runnerUp []int64
+	percent  []uint8
+	mark     []int32 // scratch, all 0 between calls
+
+	firm, probed view
+	factors      *[256]float32
+	steady       []bool // by trial: not to be probed
+	need         int    // kept trials that must agree
+	scratch      []scratch
+
+	ledger
+	// NextID is the least community id that was never used.
+	NextID int64
+}
+
+// block is the core of a community.
+type block struct{ firm, probed profile }
+
+// scratch is the working memory of one thread.
+type scratch struct {
+	row, other []int32
+	samples    []int32
+	sums       []float32
+	pairs      []uint64
+	keys       []uint64
+	strays     []stray
+	tally      csr.Tally
+}
+
+// New returns a consensus with no labels yet: call Build or Restore. It takes
+// over hash and rank.
+func New(g *csr.Graph, e *ensemble.Ensemble, hash []uint64, rank []int32, s Settings) *Consensus {
+	n := g.N()
+	c := &Consensus{
+		Settings: s, g: g, e: e, hash: hash, rank: rank,
+		block: make([]*block, n), runnerUp: make([]int64, n), percent: make([]uint8, n), mark: make([]int32, n),
+		firm:    view{e: e, trials: s.Kept},
+		need:    atLeast(s.Threshold, len(s.Kept)),
+		scratch: make([]scratch, s.Threads),
+		ledger:  newLedger(g),
+		NextID:  1,
+	}
+	c.prepareProbe()
+	return c
+}
+
+// Build labels every node, handing on the ids of past.
+func (c *Consensus) Build(ctx context.Context, past identity.Past) ([]identity.Event, error) {
+	all := csr.Identity(nil, c.g.N())
+	if _, err := c.probe(ctx, all); err != nil {
+		return nil, err
+	}
+	events, err := c.relabel(ctx, all, past)
+	c.findDominant()
+	return events, err
+}
+
+// Label returns the label of a node. Its community is negative once it is deleted.
+func (c *Consensus) Label(node int32) Label {
+	return Label{Community: c.community[node], RunnerUp: c.runnerUp[node], Percent: c.percent[node], Single: c.block[node] == nil}
+}
+
+// Outlier reports whether a label is one to distrust.
+func (c *Consensus) Outlier(l Label) bool {
+	return l.Single || float64(l.Percent)/100 >= c.OutlierGamma
+}
+
+// Together returns the share of the used trials that put two nodes together.
+func (c *Consensus) Together(a, b int32) float64 {
+	if a == b {
+		return 1
+	}
+	return float64(agreement(c.e.Row(a), c.e.Row(b), c.Used)) / float64(len(c.Used))
+}
+
+// agreement counts the trials in which two nodes share a community.
+func agreement(a, b []int32, trials []int) int {
+	if a[0] == ensemble.Alone {
+		return 0
+	}
+	if slices.Equal(a, b) {
+		return len(trials)
+	}
+	count := 0
+	for _, t := range trials {
+		if a[t] == b[t] {
+			count++
+		}
+	}
+	return count
+}
+
+// SetThreads changes how many threads later updates use.
+func (c *Consensus) SetThreads(threads int) { c.Threads, c.scratch = threads, make([]scratch, threads) }

@@ -1,0 +1,183 @@
+package consensus
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"math"
+	"slices"
+
+	"ccdsync/engine/internal/parallel"
+)
+
+// sought is the runner-up of a node that strays, but to no neighbour's community.
+const sought = -1
+
+// measure sets γ and the runner-up of the nodes of a region.
+func (c *Consensus) measure(ctx context.Context, region []int32, cores [][]int32) error {
+	err := parallel.Over(ctx, c.Threads, region, func(thread int, node int32) {
+		sc := &c.scratch[thread]
+		sc.row = c.probed.row(node, sc.row)
+		var together float64
+		if b := c.block[node]; b != nil {
+			samples := len(sc.row)
+			together = float64(b.probed.overlap(sc.row)-samples) / float64(samples*(b.probed.size-1))
+			c.runnerUp[node] = c.strayTarget(node, c.g.Columns(node), sought, sc)
+		} else {
+			together, c.runnerUp[node] = c.measureSingle(node, sc)
+		}
+		c.percent[node] = uint8(math.Round(100 * (1 - together)))
+	})
+	if err != nil {
+		return err
+	}
+	return parallel.Over(ctx, c.Threads, cores, func(thread int, members []int32) {
+		c.followFellows(members, &c.scratch[thread])
+	})
+}
+
+// measureSingle returns the highest co-occurrence of a single with a
+// neighbouring block, and the best community among them that is not its own.
+func (c *Consensus) measureSingle(node int32, sc *scratch) (together float64, runnerUp int64) {
+	second := 0.0
+	for _, j := range c.g.Columns(node) {
+		a, id := c.affinity(&c.probed, sc.row, j, sc), c.community[j]
+		together = max(together, a)
+		if id != c.community[node] && id != outlierGroup && (a > second || (a == second && id < runnerUp)) {
+			second, runnerUp = a, id
+		}
+	}
+	return together, runnerUp
+}
+
+// strayTarget looks at the samples in which a member of a core, whose probed
+// row is sc.row, leaves the bulk of it. Of the cores that the candidates are in,
+// it returns the one whose bulk it then joins most often; else otherwise; and 0
+// if the node never leaves.
+func (c *Consensus) strayTarget(node int32, candidates []int32, otherwise int64, sc *scratch) int64 {
+	own := c.block[node]
+	sc.samples = sc.samples[:0]
+	for s, label := range sc.row {
+		if label != own.probed.lead[s] {
+			sc.samples = append(sc.samples, int32(s))
+		}
+	}
+	if len(sc.samples) == 0 {
+		return 0
+	}
+	target, most := otherwise, 0
+	for _, j := range candidates {
+		b := c.block[j]
+		if b == nil || b == own {
+			continue
+		}
+		joins := 0
+		for _, s := range sc.samples {
+			if sc.row[s] == b.probed.lead[s] {
+				joins++
+			}
+		}
+		if joins > most || (joins == most && joins > 0 && c.community[j] < target) {
+			target, most = c.community[j], joins
+		}
+	}
+	return target
+}
+
+// maxFellowTargets bounds the communities tried for each node by followFellows.
+const maxFellowTargets = 16
+
+// followFellows finds the runner-up of members that stray as part of a clump,
+// and so have no edge to where they go, among those of their fellow members.
+func (c *Consensus) followFellows(members []int32, sc *scratch) {
+	if !slices.ContainsFunc(members, func(node int32) bool { return c.runnerUp[node] == sought }) {
+		return
+	}
+	votes := map[int64]int{}
+	for _, node := range members {
+		if id := c.runnerUp[node]; id > 0 {
+			votes[id]++
+		}
+	}
+	ids := slices.SortedFunc(maps.Keys(votes), func(x, y int64) int { return cmp.Or(votes[y]-votes[x], cmp.Compare(x, y)) })
+	var candidates []int32
+	for _, id := range ids[:min(len(ids), maxFellowTargets)] {
+		candidates = append(candidates, c.representative(id))
+	}
+	for _, node := range members {
+		if c.runnerUp[node] == sought {
+			sc.row = c.probed.row(node, sc.row)
+			c.runnerUp[node] = c.strayTarget(node, candidates, 0, sc)
+		}
+	}
+}
+
+// representative returns a member of a community's core, or failing that any member.
+func (c *Consensus) representative(id int64) int32 {
+	members := c.communities[id].members
+	return members[max(slices.IndexFunc(members, func(node int32) bool { return c.block[node] != nil }), 0)]
+}
+
+// Affinity is the share of samples in which a node is with the bulk of a community.
+type Affinity struct {
+	Community int64
+	Share     float64
+}
+
+// Affinities says where a node goes, most often first. Each sample counts once:
+// where it merges communities, for the node's own, or else the one it joins most.
+func (c *Consensus) Affinities(node int32) []Affinity {
+	type place struct {
+		id    int64
+		lead  []int32
+		joins int
+	}
+	row := c.probed.row(node, nil)
+	candidates := slices.Clone(c.g.Columns(node))
+	if id := c.runnerUp[node]; c.communities[id] != nil && id != outlierGroup {
+		candidates = append(candidates, c.representative(id))
+	}
+	if c.block[node] != nil {
+		candidates = append(candidates, node)
+	}
+	var places []place
+	seen := map[*block]bool{}
+	for _, j := range candidates {
+		p := place{id: c.community[j]}
+		switch b := c.block[j]; {
+		case seen[b] || p.id == outlierGroup:
+			continue
+		case b != nil:
+			p.lead, seen[b] = b.probed.lead, true
+		case c.block[c.representative(p.id)] == nil:
+			p.lead = c.probed.row(j, nil)
+		default:
+			b = c.block[c.representative(p.id)]
+			p.lead = b.probed.lead
+		}
+		for s, label := range row {
+			if label == p.lead[s] {
+				p.joins++
+			}
+		}
+		if p.id == c.community[node] {
+			p.joins = len(row) + 1
+		}
+		places = append(places, p)
+	}
+	slices.SortStableFunc(places, func(x, y place) int { return cmp.Or(y.joins-x.joins, cmp.Compare(x.id, y.id)) })
+	counts := map[int64]int{}
+	for s, label := range row {
+		if at := slices.IndexFunc(places, func(p place) bool { return p.lead[s] == label }); at >= 0 {
+			counts[places[at].id]++
+		}
+	}
+	var list []Affinity
+	for id, count := range counts {
+		list = append(list, Affinity{id, float64(count) / float64(len(row))})
+	}
+	slices.SortFunc(list, func(x, y Affinity) int {
+		return cmp.Or(cmp.Compare(y.Share, x.Share), cmp.Compare(x.Community, y.Community))
+	})
+	return list
+}

@@ -1,0 +1,52 @@
+package consensus
+
+import (
+	"context"
+	"fmt"
+
+	"ccdsync/engine/internal/csr"
+)
+
+// Restore takes the labels as they were stored, and rebuilds what updates need.
+func (c *Consensus) Restore(ctx context.Context, labels []Label, nextID int64) error {
+	c.NextID = nextID
+	coreOf := map[int64][]int32{}
+	for i, l := range labels {
+		node := int32(i)
+		grouped := l.Single && c.Outliers == Group
+		if l.Community < 0 || l.Community >= nextID || (l.Community == outlierGroup) != grouped ||
+			l.Percent > 100 || (!l.Single && c.g.Len(node) == 0) {
+			return fmt.Errorf("the label %+v cannot be", l)
+		}
+		c.runnerUp[node], c.percent[node] = l.RunnerUp, l.Percent
+		if grouped {
+			c.move(node, outlierGroup)
+		} else {
+			c.enrol(l.Community, []int32{node}, true)
+		}
+		if !l.Single {
+			coreOf[l.Community] = append(coreOf[l.Community], node)
+		}
+	}
+	var cores [][]int32
+	for id, members := range coreOf {
+		if len(members) < 2 {
+			return fmt.Errorf("community %d has a core of one node", id)
+		}
+		cores = append(cores, members)
+	}
+	if _, err := c.probe(ctx, csr.Identity(nil, len(labels))); err != nil {
+		return err
+	}
+	if err := c.describe(ctx, cores); err != nil {
+		return err
+	}
+	for node, l := range labels {
+		if l.RunnerUp != 0 && c.communities[l.RunnerUp] == nil {
+			return fmt.Errorf("the runner-up %d is no community", l.RunnerUp)
+		}
+		c.book(int32(node), 1)
+	}
+	c.findDominant()
+	return nil
+}

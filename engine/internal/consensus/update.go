@@ -1,0 +1,162 @@
+package consensus
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"ccdsync/engine/internal/csr"
+	"ccdsync/engine/internal/identity"
+	"ccdsync/engine/internal/method"
+)
+
+// AddNode makes room for a node that the graph and the trials have gained.
+func (c *Consensus) AddNode(hash uint64, rank int32) {
+	c.hash, c.rank, c.community = append(c.hash, hash), append(c.rank, rank), append(c.community, unassigned)
+	c.block, c.runnerUp, c.percent, c.mark = append(c.block, nil), append(c.runnerUp, 0), append(c.percent, 0), append(c.mark, 0)
+	if c.probed.strays != nil {
+		c.probed.strays = append(c.probed.strays, nil)
+	}
+}
+
+// Change is what happened to the graph and the trials.
+type Change struct {
+	Edits []csr.Edit
+	// Moved are the nodes whose label changed in any trial.
+	Added, Removed, Moved []int32
+}
+
+// Outcome is what happened to the labels.
+type Outcome struct {
+	// Before has the old label of each node whose label changed.
+	Before map[int32]Label
+	// Communities are those whose figures may have changed, or that are gone.
+	Communities []int64
+	Events      []identity.Event
+}
+
+// Update revises the labels of the communities that a change reached.
+func (c *Consensus) Update(ctx context.Context, ch Change) (Outcome, error) {
+	seeds := slices.Concat(ch.Added, ch.Removed, ch.Moved)
+	for _, e := range ch.Edits {
+		a, b := c.community[e.A], c.community[e.B]
+		cut := e.Change
+		if a == b {
+			cut = 0
+		}
+		c.adjust(a, method.Totals{Vol: e.Change, Cut: cut, Skew: e.Skew})
+		c.adjust(b, method.Totals{Vol: e.Change, Cut: cut, Skew: -e.Skew})
+		seeds = append(seeds, e.A, e.B)
+	}
+	stale := slices.Clone(seeds)
+	for _, node := range ch.Moved {
+		for _, j := range c.g.Columns(node) {
+			stale = append(stale, j)
+			// The move may bring a single a new host, or two communities together.
+			if c.block[j] == nil || (c.community[j] != c.community[node] && c.agree(node, j)) {
+				seeds = append(seeds, j)
+			}
+		}
+	}
+	strayed, err := c.probe(ctx, c.distinct(stale))
+	if err != nil {
+		return Outcome{}, err
+	}
+	region, sizes := c.regionOf(append(seeds, strayed...))
+
+	before := make([]Label, len(region))
+	for k, node := range region {
+		before[k] = c.Label(node)
+	}
+	for _, node := range ch.Removed {
+		c.book(node, -1)
+		c.move(node, unassigned)
+		c.block[node], c.runnerUp[node], c.percent[node], c.mark[node] = nil, 0, 0, 1
+	}
+	remaining := slices.DeleteFunc(slices.Clone(region), func(node int32) bool { return c.mark[node] != 0 })
+	for _, node := range ch.Removed {
+		c.mark[node] = 0
+	}
+	past := identity.Past{Of: func(node int32) int64 { return c.community[node] }, Sizes: sizes, Next: c.NextID}
+	out := Outcome{Before: map[int32]Label{}}
+	if out.Events, err = c.relabel(ctx, remaining, past); err != nil {
+		return Outcome{}, err
+	}
+	for k, node := range region {
+		if c.Label(node) != before[k] {
+			out.Before[node] = before[k]
+		}
+	}
+	c.replaceDeadRunnersUp(sizes, out.Before)
+	out.Communities = c.affected(ch.Edits, out.Before)
+	return out, nil
+}
+
+// distinct removes the repeats from nodes, in place, and sorts them.
+func (c *Consensus) distinct(nodes []int32) []int32 {
+	kept := nodes[:0]
+	for _, node := range nodes {
+		if c.mark[node] == 0 {
+			c.mark[node], kept = 1, append(kept, node)
+		}
+	}
+	for _, node := range kept {
+		c.mark[node] = 0
+	}
+	slices.Sort(kept)
+	return kept
+}
+
+// regionOf returns the seeds with all their fellow members, and the sizes of their communities.
+func (c *Consensus) regionOf(seeds []int32) ([]int32, map[int64]int) {
+	sizes := map[int64]int{}
+	var region []int32
+	for _, node := range c.distinct(seeds) {
+		if id := c.community[node]; id <= outlierGroup {
+			region = append(region, node)
+		} else if _, seen := sizes[id]; !seen {
+			members := c.communities[id].members
+			sizes[id], region = len(members), append(region, members...)
+		}
+	}
+	return region, sizes
+}
+
+// replaceDeadRunnersUp looks again at nodes outside the region whose runner-up is gone.
+func (c *Consensus) replaceDeadRunnersUp(sizes map[int64]int, before map[int32]Label) {
+	dead := maps.Clone(sizes)
+	maps.DeleteFunc(dead, func(id int64, _ int) bool { return c.communities[id] != nil })
+	if len(dead) == 0 {
+		return
+	}
+	sc := &c.scratch[0]
+	for i, id := range c.runnerUp {
+		if id == 0 || dead[id] == 0 {
+			continue
+		}
+		node := int32(i)
+		before[node] = c.Label(node)
+		sc.row = c.probed.row(node, sc.row)
+		if c.block[node] != nil {
+			c.runnerUp[node] = c.strayTarget(node, c.g.Columns(node), 0, sc)
+		} else {
+			_, c.runnerUp[node] = c.measureSingle(node, sc)
+		}
+	}
+}
+
+// affected lists the communities that lost or gained an edge, a node or some γ.
+func (c *Consensus) affected(edits []csr.Edit, before map[int32]Label) []int64 {
+	// The conductance of a dominant community depends on the rest of the graph.
+	ids := []int64{c.dominant}
+	c.findDominant()
+	ids = append(ids, c.dominant)
+	for _, e := range edits {
+		ids = append(ids, c.community[e.A], c.community[e.B])
+	}
+	for node, old := range before {
+		ids = append(ids, old.Community, c.community[node])
+	}
+	slices.Sort(ids)
+	return slices.DeleteFunc(slices.Compact(ids), func(id int64) bool { return id == unassigned })
+}

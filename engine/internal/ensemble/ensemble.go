@@ -1,0 +1,102 @@
+// Package ensemble holds the partitions of all the trials of a run.
+package ensemble
+
+import (
+	"ccdsync/engine/internal/csr"
+	"ccdsync/engine/internal/method"
+	"ccdsync/engine/internal/modularity"
+)
+
+// Alone is the label of a node with no edge. Such nodes can be most of a
+// graph, and would otherwise cost a community in every trial.
+const Alone = -1
+
+// Ensemble is a label for each node in each trial. Different trials may be
+// changed concurrently.
+type Ensemble struct {
+	Trials []Trial
+	// labels keeps each node's labels together, since consensus compares nodes.
+	labels []int32
+}
+
+// Trial describes one partition.
+type Trial struct {
+	Resolution float64
+	// Totals is indexed by label. A label of size 0 is unused.
+	Totals []method.Totals
+	// Cut is the sum of the communities' cuts.
+	Cut    float64
+	unused []int32
+}
+
+// New makes room for n nodes in t trials.
+func New(n, t int) *Ensemble {
+	return &Ensemble{Trials: make([]Trial, t), labels: csr.WithRoom[int32](n * t)}
+}
+
+// Row returns a node's label in each trial. Writing to it changes them.
+func (e *Ensemble) Row(node int32) []int32 {
+	t := len(e.Trials)
+	return e.labels[int(node)*t : (int(node)+1)*t]
+}
+
+// At returns where one label is kept.
+func (e *Ensemble) At(node int32, trial int) *int32 { return &e.labels[int(node)*len(e.Trials)+trial] }
+
+// AddNode appends a node with no edge.
+func (e *Ensemble) AddNode() {
+	for range e.Trials {
+		e.labels = append(e.labels, Alone)
+	}
+}
+
+// Column returns a copy of one trial's labels.
+func (e *Ensemble) Column(trial int) []int32 {
+	labels := make([]int32, len(e.labels)/len(e.Trials))
+	for i := range labels {
+		labels[i] = *e.At(int32(i), trial)
+	}
+	return labels
+}
+
+// Put stores one trial's labels, which it overwrites for nodes with no edge.
+func (e *Ensemble) Put(g *csr.Graph, trial int, resolution float64, labels []int32) {
+	k := int32(0)
+	for i := range labels {
+		if g.Len(int32(i)) == 0 {
+			labels[i] = Alone
+		}
+		*e.At(int32(i), trial) = labels[i]
+		k = max(k, labels[i]+1)
+	}
+	t := Trial{Resolution: resolution, Totals: modularity.Totals(g, labels, int(k))}
+	for label, totals := range t.Totals {
+		t.Cut += totals.Cut
+		if totals.Size == 0 {
+			t.unused = append(t.unused, int32(label))
+		}
+	}
+	e.Trials[trial] = t
+}
+
+// Communities counts the labels in use.
+func (t *Trial) Communities() int { return len(t.Totals) - len(t.unused) }
+
+// Open returns an unused label.
+func (t *Trial) Open() int32 {
+	if last := len(t.unused) - 1; last >= 0 {
+		label := t.unused[last]
+		t.unused = t.unused[:last]
+		return label
+	}
+	t.Totals = append(t.Totals, method.Totals{})
+	return int32(len(t.Totals) - 1)
+}
+
+// CloseIfEmpty frees the label of a community that lost its last node.
+func (t *Trial) CloseIfEmpty(label int32) {
+	if t.Totals[label].Size == 0 {
+		t.Totals[label] = method.Totals{}
+		t.unused = append(t.unused, label)
+	}
+}

@@ -1,0 +1,242 @@
+package modularity
+
+import (
+	"context"
+
+	"ccdsync/engine/internal/csr"
+)
+
+// Sweeps end once one gains less modularity than this. The first phase may
+// stop early, since the nodes are moved again at the end.
+const (
+	coarse = 1e-2
+	fine   = 1e-4
+)
+
+// tolerance, times a node's degree, is the gain below which two choices count
+// as tied. It keeps rounding errors from moving a node back and forth.
+const tolerance = 1e-9
+
+// move sweeps over the nodes, moving each to the community that gains most,
+// and revisits those whose neighbour moved away. It returns the modularity
+// gained.
+func (o *optimiser) move(ctx context.Context, g *csr.Graph, comm []int32, enough float64) (float64, error) {
+	o.count(g, comm)
+	o.shuffle(g.N())
+	o.active = csr.Resize(o.active, g.N())
+	for i := range o.active {
+		o.active[i] = 1
+	}
+	// Checking for a secure node first pays only once communities have formed.
+	formed := len(o.empty) > g.N()/2
+	total := 0.0
+	for {
+		gained := 0.0
+		salt := o.rng.Uint32()
+		for at, i := range o.order {
+			if at&0x3fff == 0 && ctx.Err() != nil {
+				return 0, ctx.Err()
+			}
+			if o.active[i] == 0 {
+				continue
+			}
+			o.active[i] = 0
+			if formed && o.secure(g, comm, i) {
+				continue
+			}
+			gained += o.moveNode(g, comm, i, salt)
+		}
+		gained *= 2 / g.Total
+		total += gained
+		if gained < enough {
+			return total, nil
+		}
+	}
+}
+
+// secure reports whether a node would stay even if all its other edges led to
+// one community.
+func (o *optimiser) secure(g *csr.Graph, comm []int32, i int32) bool {
+	deg, own := g.Deg[i], ownTie(g, comm, i)
+	penalty := float64(o.scale * deg * (o.cells[comm[i]].vol - deg))
+	if g.Skew != nil {
+		penalty *= 2
+	}
+	return own-penalty >= deg-own
+}
+
+// moveNode puts one node in its best community, and returns the gain.
+func (o *optimiser) moveNode(g *csr.Graph, comm []int32, i int32, salt uint32) float64 {
+	from, deg := comm[i], g.Deg[i]
+	touched := o.gather(g, comm, i, 0)
+	o.shift(g, i, from, -1)
+	stay := o.cells[from].tie - float64(o.scale*deg*o.cells[from].vol)
+	if g.Skew != nil {
+		stay += float64(o.scale * g.Skew[i] * o.skew[from])
+	}
+	to, gain := o.best(g, i, touched, salt)
+	if gain < 0 && o.size[from] > 0 {
+		to, gain = o.empty[len(o.empty)-1], 0
+	}
+	if gain <= stay+float64(tolerance*deg) || to == from {
+		o.shift(g, i, from, 1)
+		return 0
+	}
+	if o.size[to] == 0 {
+		o.empty = o.empty[:len(o.empty)-1]
+	}
+	if o.size[from] == 0 {
+		o.cells[from].vol = 0
+		o.empty = append(o.empty, from)
+	}
+	o.shift(g, i, to, 1)
+	comm[i] = to
+	active := o.active
+	for _, j := range g.Columns(i) {
+		active[j] |= uint8(one(comm[j] != to))
+	}
+	return gain - stay
+}
+
+// gather adds a node's edges to the ties of its neighbours' communities. It
+// takes and returns the length of o.touched.
+func (o *optimiser) gather(g *csr.Graph, comm []int32, i int32, touched int) int {
+	row, weights := g.Row(i)
+	weights = weights[:len(row)]
+	cells, list := o.cells, o.touched
+	for k, j := range row {
+		c := comm[j]
+		cell := &cells[c]
+		list[touched] = c
+		touched += one(cell.tie <= 0)
+		cell.tie += float64(weights[k])
+	}
+	return touched
+}
+
+// best returns the touched community that node i gains most by joining, and
+// wipes the ties. Equal gains are decided by a hash of salt.
+func (o *optimiser) best(g *csr.Graph, i int32, touched int, salt uint32) (int32, float64) {
+	cells := o.cells
+	factor, slack := o.scale*g.Deg[i], float64(tolerance*g.Deg[i])
+	if g.Skew != nil {
+		for _, c := range o.touched[:touched] {
+			cells[c].tie += float64(o.scale * g.Skew[i] * o.skew[c])
+		}
+	}
+	salt += uint32(i) * 0x85ebca6b
+	best, bestGain := int32(-1), -1e300
+	floor := bestGain
+	for _, c := range o.touched[:touched] {
+		cell := &cells[c]
+		gain := cell.tie - float64(factor*cell.vol)
+		cell.tie = 0
+		if gain >= floor && (gain > bestGain+slack || lot(c, salt) > lot(best, salt)) {
+			best, bestGain, floor = c, gain, gain-slack
+		}
+	}
+	return best, bestGain
+}
+
+func lot(c int32, salt uint32) uint32 {
+	x := (uint32(c) ^ salt) * 0x9e3779b1
+	return (x ^ x>>15) * 0x2c1b3c6d
+}
+
+// shift adds node i to a community's totals, or with sign -1 takes it out.
+func (o *optimiser) shift(g *csr.Graph, i, c, sign int32) {
+	o.size[c] += sign
+	o.cells[c].vol += float64(float64(sign) * g.Deg[i])
+	if g.Skew != nil {
+		o.skew[c] += float64(float64(sign) * g.Skew[i])
+	}
+}
+
+// count sets the totals of every community from scratch.
+func (o *optimiser) count(g *csr.Graph, comm []int32) {
+	n := g.N()
+	o.cells, o.size, o.touched = csr.Resize(o.cells, n), csr.Resize(o.size, n), csr.Resize(o.touched, n+1)
+	clear(o.cells)
+	clear(o.size)
+	if g.Skew != nil {
+		o.skew = csr.Resize(o.skew, n)
+		clear(o.skew)
+	}
+	for i, c := range comm {
+		o.shift(g, int32(i), c, 1)
+	}
+	o.empty = o.empty[:0]
+	for c, size := range o.size {
+		if size == 0 {
+			o.empty = append(o.empty, int32(c))
+		}
+	}
+}
+
+// refine splits each community into connected parts, which it numbers in
+// o.part and counts: a node that is still alone joins the best part of its own
+// community, and then stays.
+func (o *optimiser) refine(g *csr.Graph, comm []int32) int {
+	o.part = csr.Identity(o.part, g.N())
+	o.count(g, o.part)
+	o.shuffle(g.N())
+	salt := o.rng.Uint32()
+	part, cells, list := o.part, o.cells, o.touched
+	for _, i := range o.order {
+		if o.size[i] != 1 {
+			continue
+		}
+		own, touched := comm[i], 0
+		row, weights := g.Row(i)
+		for k, j := range row {
+			if comm[j] == own {
+				cell := &cells[part[j]]
+				list[touched] = part[j]
+				touched += one(cell.tie <= 0)
+				cell.tie += float64(weights[k])
+			}
+		}
+		if to, gain := o.best(g, i, touched, salt); gain >= 0 {
+			o.shift(g, i, i, -1)
+			o.shift(g, i, to, 1)
+			part[i] = to
+		}
+	}
+	return csr.Compact(part)
+}
+
+const (
+	// A graph with more nodes than this outgrows the processor's cache.
+	cachedNodes = 1 << 14
+	blockNodes  = 64
+)
+
+// shuffle draws a visiting order. On a large graph it shuffles blocks of
+// adjacent nodes, and each block within itself, so that rows are read in runs.
+func (o *optimiser) shuffle(n int) {
+	block := blockNodes
+	if n <= cachedNodes {
+		block = cachedNodes
+	}
+	o.blocks = csr.Resize(o.blocks, (n+block-1)/block)
+	o.permute(o.blocks, 0)
+	o.order = csr.Resize(o.order, n)
+	rest := o.order
+	for _, b := range o.blocks {
+		first := int(b) * block
+		size := min(block, n-first)
+		o.permute(rest[:size], int32(first))
+		rest = rest[size:]
+	}
+}
+
+// permute fills s with first, first+1, … in random order.
+func (o *optimiser) permute(s []int32, first int32) {
+	state := o.rng.Uint64()
+	for i := range s {
+		state = state*6364136223846793005 + 1442695040888963407
+		j := (state >> 32) * uint64(i+1) >> 32
+		s[i] = s[j]
+		s[j] = first + int32(i)
+	}
+}

@@ -1,0 +1,207 @@
+// Package warm lets a finished trial follow a change of the graph, at a cost
+// that depends on the change.
+//
+// The touched nodes may move, and each move lets its neighbours reconsider.
+// Single moves cannot split or merge communities, so touched communities are
+// also regrouped: cut into parts, each of which may leave as one.
+package warm
+
+import (
+	"context"
+	"math/rand/v2"
+
+	"ccdsync/engine/internal/csr"
+	"ccdsync/engine/internal/ensemble"
+	"ccdsync/engine/internal/method"
+)
+
+// A unit moves only for a gain beyond these shares of its own volume and of the
+// graph's, which bound the rounding errors of a rule.
+const (
+	unitTolerance  = 1e-7
+	graphTolerance = 1e-13
+)
+
+// Updater holds the working memory for updating one trial at a time.
+type Updater struct {
+	g     *csr.Graph
+	e     *ensemble.Ensemble
+	rule  method.Rule
+	index int
+	trial *ensemble.Trial
+	rng   *rand.Rand
+
+	queue  []int32
+	queued []bool
+	place  []int32 // 1 + a node's position in the set at hand; all 0 between uses
+	ties   csr.Tally
+	moved  []int32
+}
+
+// NewUpdater returns an Updater for the trials of e.
+func NewUpdater(g *csr.Graph, e *ensemble.Ensemble, rule method.Rule) *Updater {
+	return &Updater{g: g, e: e, rule: rule}
+}
+
+// Update brings one trial in line with edits that the graph has already had.
+// It returns the nodes whose label it set, with repeats, valid until the next call.
+func (u *Updater) Update(ctx context.Context, trial int, edits []csr.Edit, rng *rand.Rand) ([]int32, error) {
+	u.index, u.trial, u.rng, u.moved = trial, &u.e.Trials[trial], rng, u.moved[:0]
+	if more := u.g.N() - len(u.queued); more > 0 {
+		u.queued, u.place = append(u.queued, make([]bool, more)...), append(u.place, make([]int32, more)...)
+	}
+	u.account(edits)
+	rng.Shuffle(len(u.queue), func(i, j int) { u.queue[i], u.queue[j] = u.queue[j], u.queue[i] })
+	if err := u.settle(ctx); err != nil {
+		return nil, err
+	}
+	if u.rule.Regroup {
+		if err := u.regroup(ctx, edits); err != nil {
+			return nil, err
+		}
+	}
+	return u.moved, u.settle(ctx)
+}
+
+func (u *Updater) label(node int32) int32 { return *u.e.At(node, u.index) }
+
+func (u *Updater) setLabel(node, label int32) {
+	*u.e.At(node, u.index) = label
+	u.moved = append(u.moved, node)
+}
+
+// account books the edits in the trial's totals, and queues their ends.
+func (u *Updater) account(edits []csr.Edit) {
+	for _, e := range edits {
+		for _, node := range [2]int32{e.A, e.B} {
+			if u.label(node) == ensemble.Alone {
+				u.setLabel(node, u.trial.Open())
+				u.trial.Totals[u.label(node)].Size = 1
+			}
+		}
+		a, b := &u.trial.Totals[u.label(e.A)], &u.trial.Totals[u.label(e.B)]
+		a.Vol, a.Skew = a.Vol+e.Change, a.Skew+e.Skew
+		b.Vol, b.Skew = b.Vol+e.Change, b.Skew-e.Skew
+		if a != b {
+			a.Cut, b.Cut = a.Cut+e.Change, b.Cut+e.Change
+			u.trial.Cut += e.Change + e.Change
+		}
+	}
+	for _, e := range edits {
+		for _, node := range [2]int32{e.A, e.B} {
+			if label := u.label(node); u.g.Len(node) > 0 {
+				u.enqueue(node)
+			} else if label != ensemble.Alone {
+				u.trial.Totals[label].Size--
+				u.trial.CloseIfEmpty(label)
+				u.setLabel(node, ensemble.Alone)
+			}
+		}
+	}
+}
+
+func (u *Updater) enqueue(node int32) {
+	if !u.queued[node] {
+		u.queued[node], u.queue = true, append(u.queue, node)
+	}
+}
+
+// settle moves queued nodes until none is left. Every move raises the
+// objective, so it ends.
+func (u *Updater) settle(ctx context.Context) error {
+	for at := 0; at < len(u.queue); at++ {
+		if at&0xfff == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		u.queued[u.queue[at]] = false
+		u.move(u.queue[at : at+1])
+	}
+	u.queue = u.queue[:0]
+	return nil
+}
+
+// move takes some nodes of one community, as one, to where they gain most:
+// another community, or a new one.
+func (u *Updater) move(nodes []int32) {
+	from := u.label(nodes[0])
+	unit := u.weigh(nodes)
+	defer u.ties.Reset()
+
+	totals, homeTie := u.trial.Totals, u.ties.Sum[from]
+	rest := totals[from]
+	rest.Vol, rest.Skew, rest.Size = rest.Vol-unit.Vol, rest.Skew-unit.Skew, rest.Size-unit.Size
+	rest.Cut += homeTie + homeTie - unit.Cut
+	env := method.Env{Total: u.g.Total, Cut: u.trial.Cut + homeTie + homeTie, Resolution: u.trial.Resolution}
+	stay := 0.0
+	if rest.Size > 0 {
+		stay = u.rule.Gain(env, unit, rest, homeTie)
+	}
+	const alone = -1
+	slack := float64(unitTolerance*unit.Vol) + float64(graphTolerance*u.g.Total)
+	to, best, tied := int32(alone), 0.0, 1
+	for _, label := range u.ties.Keys {
+		if label == from {
+			continue
+		}
+		switch gain := u.rule.Gain(env, unit, totals[label], u.ties.Sum[label]); {
+		case gain > best+slack:
+			to, best, tied = label, gain, 1
+		case gain >= best-slack && to != alone:
+			if tied++; u.rng.IntN(tied) == 0 {
+				to, best = label, gain
+			}
+		}
+	}
+	if best <= stay+slack {
+		return
+	}
+
+	tie := 0.0
+	if to == alone {
+		to = u.trial.Open()
+	} else {
+		tie = u.ties.Sum[to]
+	}
+	target := &u.trial.Totals[to]
+	target.Vol, target.Skew, target.Size = target.Vol+unit.Vol, target.Skew+unit.Skew, target.Size+unit.Size
+	target.Cut += unit.Cut - tie - tie
+	u.trial.Totals[from], u.trial.Cut = rest, env.Cut-tie-tie
+	u.trial.CloseIfEmpty(from)
+	for _, node := range nodes {
+		u.setLabel(node, to)
+	}
+	for _, node := range nodes {
+		for _, j := range u.g.Columns(node) {
+			if u.label(j) != to || len(nodes) > 1 {
+				u.enqueue(j)
+			}
+		}
+	}
+}
+
+// weigh returns the totals of a set of nodes, and leaves its ties to each community in u.ties.
+func (u *Updater) weigh(nodes []int32) method.Totals {
+	u.ties.Cover(len(u.trial.Totals))
+	unit := method.Totals{Size: int32(len(nodes))}
+	for _, node := range nodes {
+		u.place[node] = 1
+	}
+	for _, node := range nodes {
+		if u.g.Skew != nil {
+			unit.Skew += u.g.Skew[node]
+		}
+		neighbours, weights := u.g.Row(node)
+		for k, j := range neighbours {
+			w := float64(weights[k])
+			unit.Vol += w
+			if len(nodes) == 1 || u.place[j] == 0 {
+				unit.Cut += w
+				u.ties.Add(u.label(j), w)
+			}
+		}
+	}
+	for _, node := range nodes {
+		u.place[node] = 0
+	}
+	return unit
+}

@@ -1,0 +1,158 @@
+package engine
+
+import (
+	"context"
+	"hash/fnv"
+	"maps"
+	"math/rand/v2"
+	"slices"
+
+	"ccdsync/engine/internal/csr"
+	"ccdsync/engine/internal/method"
+	"ccdsync/engine/internal/modularity"
+)
+
+// network is a Graph as the methods see it: undirected, with weights scaled
+// into float32, and with its nodes in slots chosen for locality.
+type network struct {
+	*csr.Graph
+	// unit is the weight that became 1.
+	unit       float64
+	slot, node []int32 // each other's inverse
+}
+
+const (
+	// Lighter edges, relative to the heaviest, count as this, so that none rounds to nothing.
+	lightest = 1e-30
+	// From this many nodes, and this many trials, renumbering repays its cost.
+	renumberNodes, renumberTrials = 1 << 14, 4
+)
+
+// newNetwork derives the network of a graph with no deleted nodes. A unit of 0
+// stands for the heaviest edge, which makes results independent of scale.
+func newNetwork(ctx context.Context, g *Graph, o Options, unit float64) (*network, error) {
+	n := g.Len()
+	start := make([]uint32, n+1)
+	to := csr.WithRoom[int32](2 * g.Edges())[:0]
+	lowest, highest := 0.0, 0.0
+	g.eachLink(func(node, neighbour int32, out, in float64) {
+		w := addWeights(out, in)
+		if len(to) == 0 || w < lowest {
+			lowest = w
+		}
+		if w > highest {
+			highest = w
+		}
+		to = append(to, neighbour)
+		start[node+1]++
+	})
+	for i := range n {
+		start[i+1] += start[i]
+	}
+	net := &network{unit: unit, slot: csr.Identity(nil, n), node: csr.Identity(nil, n)}
+	if unit == 0 {
+		if net.unit = highest; highest == 0 {
+			net.unit = 1
+		}
+	}
+	var weights []float32
+	var skew []float64
+	if lowest != net.unit || highest != net.unit {
+		weights = csr.WithRoom[float32](len(to))[:0]
+	}
+	if o.Directed {
+		skew = make([]float64, n)
+	}
+	if weights != nil || skew != nil {
+		g.eachLink(func(node, _ int32, out, in float64) {
+			if weights != nil {
+				weights = append(weights, net.weight(out, in))
+			}
+			if skew != nil {
+				skew[node] += net.skew(out, in)
+			}
+		})
+	}
+	net.Graph = csr.New(start, to, weights)
+	net.Skew = skew
+	if n < renumberNodes || o.Trials < renumberTrials || g.Edges() == 0 {
+		return net, nil
+	}
+	return net, net.renumber(ctx)
+}
+
+// eachLink visits both ends of every edge, in order, with its arcs' weights.
+func (g *Graph) eachLink(visit func(node, neighbour int32, out, in float64)) {
+	// Nodes are visited in order, so each row of out is met from left to right.
+	var next []uint32
+	if g.out.W != nil {
+		next = make([]uint32, g.Len())
+	}
+	for node := range int32(g.Len()) {
+		for l := range g.links(node) {
+			in := 0.0
+			if l.in && next != nil {
+				in = g.out.W[g.out.Spans[l.node].Start+next[l.node]]
+				next[l.node]++
+			} else if l.in {
+				in = 1
+			}
+			visit(node, l.node, l.out, in)
+		}
+	}
+}
+
+func (n *network) weight(out, in float64) float32 {
+	if out == 0 && in == 0 {
+		return 0
+	}
+	return float32(max(addWeights(out, in)/n.unit, lightest))
+}
+
+func (n *network) skew(out, in float64) float64 { return float64(float32((out - in) / n.unit)) }
+
+// renumber puts the nodes of each rough community side by side, so that a
+// trial finds most neighbours in the processor's cache. It takes no seed: the
+// numbering is a property of the graph.
+func (n *network) renumber(ctx context.Context) error {
+	labels, err := modularity.Sketch(ctx, n.Graph, rand.New(rand.NewPCG(0, 0)))
+	if err != nil {
+		return err
+	}
+	n.node = csr.Group(labels, csr.Compact(labels)).Nodes
+	for slot, node := range n.node {
+		n.slot[node] = int32(slot)
+	}
+	n.Graph = n.Renumber(n.slot)
+	return nil
+}
+
+// hashes returns nodeHash for each slot.
+func (n *network) hashes(g *Graph, seed int64) []uint64 {
+	hashes := make([]uint64, g.Len())
+	for node, key := range g.keys {
+		hashes[n.slot[node]] = nodeHash(key, seed)
+	}
+	return hashes
+}
+
+func nodeHash(key string, seed int64) uint64 {
+	h := fnv.New64a()
+	_, _ = h.Write([]byte(key))
+	return method.Mix(h.Sum64() ^ method.Mix(uint64(seed)))
+}
+
+// known numbers the known labels for each slot, with -1 for none. It is nil if
+// there are none.
+func (n *network) known(g *Graph) []int32 {
+	if len(g.known) == 0 {
+		return nil
+	}
+	names := slices.Compact(slices.Sorted(maps.Values(g.known)))
+	known := slices.Repeat([]int32{-1}, g.Len())
+	for node, name := range g.known {
+		at, _ := slices.BinarySearch(names, name)
+		known[n.slot[node]] = int32(at)
+	}
+	return known
+}

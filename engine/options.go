@@ -1,0 +1,219 @@
+package engine
+
+import (
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Options are the settings of a run. Start from [DefaultOptions].
+type Options struct {
+	// Algorithm names the method that each trial runs: see [Algorithms].
+	Algorithm string `json:"algorithm"`
+	// Resolution sets the size of communities under leiden and louvain.
+	Resolution Resolution `json:"resolution"`
+	// Trials is how often the method runs.
+	Trials int `json:"trials"`
+	// Threshold is the share of trials that must put a node with a block's pivot.
+	Threshold float64 `json:"threshold"`
+	// Prune is the share of trials, those least like the others, that have no say in the labels.
+	Prune float64 `json:"prune"`
+	// Jitter is the relative noise on edge weights with which γ is probed; 0 turns the probe off.
+	Jitter float64 `json:"jitter"`
+	// Outliers says what becomes of a node in no block: "incorporate" joins it to
+	// a neighbour's community, "highlight" leaves it alone, "group" gives it community 0.
+	Outliers string `json:"outliers"`
+	// OutlierGamma is the γ from which any node is flagged as an outlier.
+	OutlierGamma float64 `json:"outlier_gamma"`
+	// OnInvalid is "warn" to label a graph with weak structure anyway, or "refuse".
+	OnInvalid string `json:"on_invalid"`
+	// Directed makes the direction of arcs count.
+	Directed bool `json:"directed"`
+	// Groups is the number of communities, for the methods that take one; 0 estimates it.
+	Groups int `json:"groups"`
+	// Seed decides every random choice.
+	Seed int64 `json:"seed"`
+	// Workers is the number of threads; 0 is all cores. It never changes the result.
+	Workers int `json:"workers"`
+	// Alpha is the Gallager decoders' α.
+	Alpha float64 `json:"alpha"`
+	// Start is the Gallager decoders' first guess: "random" or "regular".
+	Start string `json:"start"`
+	// Consensus is "ccd", or "recursive" for Lancichinetti and Fortunato's.
+	Consensus string `json:"consensus"`
+
+	// Progress, if set, is called after each trial, never concurrently.
+	Progress func(done, total int) `json:"-"`
+	// Runner, if set, is offered the trials of full runs.
+	Runner TrialRunner `json:"-"`
+}
+
+const (
+	maxTrials = 10000
+	maxJitter = 5
+)
+
+// DefaultOptions returns the recommended settings.
+func DefaultOptions() Options {
+	return Options{
+		Algorithm: "leiden", Resolution: Resolution{Min: 1, Max: 1}, Trials: 32, Threshold: 0.6, Prune: 0.5,
+		Jitter: 0.5, Outliers: "incorporate", OutlierGamma: 0.4, OnInvalid: "warn", Seed: 1,
+		Alpha: 1.2, Start: "random", Consensus: "ccd",
+	}
+}
+
+// OptionError reports a setting that cannot be used.
+type OptionError struct {
+	// Option is the setting's name, as in JSON.
+	Option string
+	// Problem says what is wrong, and what would be right.
+	Problem string
+}
+
+func (e *OptionError) Error() string { return e.Option + ": " + e.Problem }
+
+// Validate returns an [*OptionError] for the first setting that cannot be used.
+func (o Options) Validate() error {
+	choices := []struct {
+		option, value string
+		allowed       []string
+	}{
+		{"algorithm", o.Algorithm, algorithmNames(func(algorithm) bool { return true })},
+		{"outliers", o.Outliers, []string{"incorporate", "highlight", "group"}},
+		{"on_invalid", o.OnInvalid, []string{"warn", "refuse"}},
+		{"start", o.Start, []string{"random", "regular"}},
+		{"consensus", o.Consensus, []string{"ccd", "recursive"}},
+	}
+	for _, c := range choices {
+		if !slices.Contains(c.allowed, c.value) {
+			return &OptionError{c.option, fmt.Sprintf("%q is unknown; use one of %s", c.value, strings.Join(c.allowed, ", "))}
+		}
+	}
+	ranges := []struct {
+		option string
+		value  any
+		ok     bool
+		want   string
+	}{
+		{"resolution", o.Resolution, o.Resolution.valid(), resolutionForms},
+		{"trials", o.Trials, o.Trials >= 1 && o.Trials <= maxTrials, fmt.Sprintf("a whole number from 1 to %d", maxTrials)},
+		{"threshold", o.Threshold, o.Threshold > 0 && o.Threshold <= 1, "a share above 0 and at most 1"},
+		{"prune", o.Prune, o.Prune >= 0 && o.Prune <= 1, "a share from 0 to 1"},
+		{"jitter", o.Jitter, o.Jitter >= 0 && o.Jitter <= maxJitter, fmt.Sprintf("a number from 0 to %d", maxJitter)},
+		{"outlier_gamma", o.OutlierGamma, o.OutlierGamma > 0 && o.OutlierGamma <= 1, "a number above 0 and at most 1"},
+		{"groups", o.Groups, o.Groups >= 0, "a whole number, or 0 to estimate it"},
+		{"workers", o.Workers, o.Workers >= 0, "a number of threads, or 0 for all cores"},
+		{"alpha", o.Alpha, o.Alpha > 0 && o.Alpha <= math.MaxFloat64, "a number above 0"},
+	}
+	for _, r := range ranges {
+		if !r.ok {
+			return &OptionError{r.option, fmt.Sprintf("%v is out of range; use %s", r.value, r.want)}
+		}
+	}
+	return o.checkSupport()
+}
+
+// checkSupport refuses a setting that the method would silently ignore.
+func (o Options) checkSupport() error {
+	settings := []struct {
+		option    string
+		set       bool
+		supported func(algorithm) bool
+	}{
+		{"directed", o.Directed, func(a algorithm) bool { return a.directed }},
+		{"resolution", o.Resolution != DefaultOptions().Resolution, func(a algorithm) bool { return a.resolution }},
+		{"groups", o.Groups != 0, func(a algorithm) bool { return a.groups }},
+	}
+	for _, s := range settings {
+		if s.set && !s.supported(*findAlgorithm(o.Algorithm)) {
+			return &OptionError{s.option, fmt.Sprintf("%s does not support it; leave it out, or use one of %s",
+				o.Algorithm, strings.Join(algorithmNames(s.supported), ", "))}
+		}
+	}
+	return nil
+}
+
+func (o Options) threads() int {
+	if o.Workers == 0 {
+		return runtime.GOMAXPROCS(0)
+	}
+	// More threads than cores would only hold more buffers.
+	return min(o.Workers, 2*runtime.GOMAXPROCS(0))
+}
+
+// sameTrials reports whether two sets of options give the same trials.
+func (o Options) sameTrials(p Options) bool {
+	return o.Algorithm == p.Algorithm && o.Resolution == p.Resolution && o.Trials == p.Trials &&
+		o.Directed == p.Directed && o.Groups == p.Groups && o.Seed == p.Seed && o.Alpha == p.Alpha && o.Start == p.Start
+}
+
+// sameLabels reports whether two sets of options give the same labels.
+func (o Options) sameLabels(p Options) bool {
+	return o.sameTrials(p) && o.Threshold == p.Threshold && o.Prune == p.Prune && o.Jitter == p.Jitter &&
+		o.Outliers == p.Outliers && o.OutlierGamma == p.OutlierGamma && o.OnInvalid == p.OnInvalid && o.Consensus == p.Consensus
+}
+
+// Resolution is modularity's resolution: higher values give smaller
+// communities. Each trial draws its own from Min to Max, which may be equal.
+// Auto estimates one from the graph instead.
+type Resolution struct {
+	Min, Max float64
+	Auto     bool
+}
+
+const resolutionForms = "a number above 0 such as 1, a rising range such as 0.5-1.0, or auto"
+
+// ParseResolution reads "1", "0.5-1.0" or "auto".
+func ParseResolution(text string) (Resolution, error) {
+	text = strings.TrimSpace(text)
+	if strings.EqualFold(text, "auto") {
+		return Resolution{Auto: true}, nil
+	}
+	between := func(low, high string) (Resolution, bool) {
+		from, errFrom := strconv.ParseFloat(strings.TrimSpace(low), 64)
+		to, errTo := strconv.ParseFloat(strings.TrimSpace(high), 64)
+		r := Resolution{Min: from, Max: to}
+		return r, errFrom == nil && errTo == nil && r.valid()
+	}
+	if r, ok := between(text, text); ok {
+		return r, nil
+	}
+	// Any dash may be the separator, since exponents have dashes too.
+	for at, c := range text {
+		if c == '-' || c == '–' {
+			if r, ok := between(text[:at], text[at+len(string(c)):]); ok {
+				return r, nil
+			}
+		}
+	}
+	return Resolution{}, &OptionError{"resolution", fmt.Sprintf("%q is not a resolution; use %s", text, resolutionForms)}
+}
+
+func (r Resolution) valid() bool {
+	return r.Auto || (r.Min > 0 && r.Min <= r.Max && r.Max <= math.MaxFloat32)
+}
+
+func (r Resolution) String() string {
+	switch {
+	case r.Auto:
+		return "auto"
+	case r.Min == r.Max:
+		return fmt.Sprint(r.Min)
+	}
+	return fmt.Sprint(r.Min, "-", r.Max)
+}
+
+// MarshalText gives the form that [ParseResolution] reads.
+func (r Resolution) MarshalText() ([]byte, error) { return []byte(r.String()), nil }
+
+// UnmarshalText is [ParseResolution].
+func (r *Resolution) UnmarshalText(text []byte) error {
+	parsed, err := ParseResolution(string(text))
+	if err == nil {
+		*r = parsed
+	}
+	return err
+}

@@ -1,0 +1,143 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"ccdsync/engine/internal/consensus"
+	"ccdsync/engine/internal/ensemble"
+	"ccdsync/engine/internal/parallel"
+)
+
+// State is the small part of a model that belongs to no node. With the graph
+// and each node's [NodeState] it is all that [Restore] needs. Store it as JSON.
+type State struct {
+	Options Options `json:"options"`
+	// Resolutions has each trial's resolution.
+	Resolutions []float64 `json:"resolutions"`
+	// Used are the trials that γ rests on, and Kept those that the labels do.
+	Used []int `json:"used"`
+	Kept []int `json:"kept"`
+	// NextID is the least community id that was never used.
+	NextID int64 `json:"next_id"`
+	// Unit is the weight that the methods see as 1.
+	Unit float64 `json:"unit"`
+	history
+}
+
+// NodeState is one node's part of a model.
+type NodeState struct {
+	Label Label
+	// Single marks a node that is in no block.
+	Single bool
+	// Trials has its community in each trial, or -1 throughout if it has no edge.
+	Trials []int32
+}
+
+// State returns what belongs to no node.
+func (m *Model) State() State {
+	s := State{
+		Options: m.options, Used: slices.Clone(m.consensus.Used), Kept: slices.Clone(m.consensus.Kept),
+		NextID: m.NextID(), Unit: m.net.unit, history: m.history,
+	}
+	s.Options.Progress, s.Options.Runner = nil, nil
+	for _, t := range m.trials.Trials {
+		s.Resolutions = append(s.Resolutions, t.Resolution)
+	}
+	return s
+}
+
+// NodeState returns a node's state. Its Trials reuse the memory of buf, which may be nil.
+func (m *Model) NodeState(node int, buf []int32) NodeState {
+	slot := m.net.slot[node]
+	l := m.consensus.Label(slot)
+	return NodeState{Label: m.export(l), Single: l.Single, Trials: append(buf[:0], m.trials.Row(slot)...)}
+}
+
+// Restore rebuilds a model from its stored parts, without running any trial. g
+// comes from a [Builder] or from [Graph.With]. state is called once for each of
+// its nodes, in order, and may reuse the memory of Trials. Parts that do not fit
+// together give an error.
+func Restore(g *Graph, s State, state func(node int) NodeState) (*Model, error) {
+	m, err := restore(context.Background(), g, s, state)
+	if err != nil {
+		return nil, fmt.Errorf("the stored model is inconsistent: %w", err)
+	}
+	return m, nil
+}
+
+func restore(ctx context.Context, g *Graph, s State, state func(node int) NodeState) (*Model, error) {
+	o := s.Options
+	if err := s.check(g); err != nil {
+		return nil, err
+	}
+	net, err := newNetwork(ctx, g, o, s.Unit)
+	if err != nil {
+		return nil, err
+	}
+	if !(net.Total <= 4*heaviest*float64(g.Edges())) {
+		return nil, errors.New("the weights do not fit their unit")
+	}
+	m := &Model{
+		graph: g, net: net, options: o, algorithm: findAlgorithm(o.Algorithm), history: s.history,
+		trials: ensemble.New(g.Len(), o.Trials),
+	}
+	// Each change since the last full run took away one node at most, and no
+	// trial ever had more labels than there were nodes.
+	labelLimit := g.Len() + s.Churn + smallBatch
+	labels := make([]consensus.Label, g.Len())
+	for node, slot := range net.slot {
+		n := state(node)
+		alone := net.Len(slot) == 0
+		misfit := func(label int32) bool {
+			return label < ensemble.Alone || int(label) > labelLimit || (label < 0) != alone
+		}
+		if len(n.Trials) != o.Trials || slices.ContainsFunc(n.Trials, misfit) || !(n.Label.Gamma >= 0 && n.Label.Gamma <= 1) {
+			return nil, fmt.Errorf("the state of node %q does not fit the graph", g.Key(node))
+		}
+		copy(m.trials.Row(slot), n.Trials)
+		labels[slot] = consensus.Label{
+			Community: n.Label.Community, RunnerUp: n.Label.RunnerUp, Percent: uint8(math.Round(100 * n.Label.Gamma)), Single: n.Single,
+		}
+	}
+	err = parallel.Each(ctx, o.threads(), o.Trials, func(_, t int) error {
+		m.trials.Put(net.Graph, t, s.Resolutions[t], m.trials.Column(t))
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	m.validTrials = len(consensus.Valid(net.Graph, m.trials, m.algorithm.disassortative))
+	m.consensus = consensus.New(net.Graph, m.trials, net.hashes(g, o.Seed), slices.Clone(net.node), m.settings(s.Used, s.Kept))
+	return m, m.consensus.Restore(ctx, labels, s.NextID)
+}
+
+// maxChurn, times the size of the graph, is more than any model can have seen
+// between full runs; it keeps a damaged count from sizing an allocation.
+const maxChurn = 4
+
+func (s State) check(g *Graph) error {
+	o := s.Options
+	if err := o.Validate(); err != nil {
+		return err
+	}
+	badTrials := func(list []int) bool {
+		return len(list) == 0 || len(list) > o.Trials || slices.Min(list) < 0 || slices.Max(list) >= o.Trials
+	}
+	switch {
+	case g.sorted != g.Len() || g.Nodes() != g.Len():
+		return errors.New("the graph has been updated; copy it with With first")
+	case len(s.Resolutions) != o.Trials || slices.ContainsFunc(s.Resolutions, func(r float64) bool { return !(r > 0) }):
+		return errors.New("the resolutions do not fit the trials")
+	case badTrials(s.Used) || badTrials(s.Kept):
+		return errors.New("the used or kept trials do not exist")
+	case s.NextID < 1 || !(s.Unit > 0 && s.Unit <= math.MaxFloat64):
+		return errors.New("the next id or the unit of weight is not positive")
+	case s.Churn < 0 || s.Churn > maxChurn*(g.Nodes()+g.Edges()+smallBatch):
+		return errors.New("the count of changes does not fit the graph")
+	}
+	return nil
+}
