@@ -62,6 +62,8 @@ type HTTP struct {
 	TokenFile string `json:"token_file"`
 	// NoAuth allows an address beyond loopback without a token.
 	NoAuth bool `json:"no_auth"`
+	// Hosts are further names to answer to without a token, as behind a proxy.
+	Hosts []string `json:"hosts"`
 }
 
 // NATS says how to reach the workers. With no URL, trials run in this process.

@@ -1,0 +1,52 @@
+# `make help` lists the targets.
+
+VERSION ?= $(or $(patsubst v%,%,$(shell git describe --tags --always --dirty 2>/dev/null)),dev)
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
+TESTFLAGS ?=
+ARGS ?=
+
+.PHONY: build plugin demo test lint dist bench bench-quick reproduce soak clean help
+
+build: ## Build bin/ccd-sync
+	@scripts/require go
+	CGO_ENABLED=0 go build -ldflags '-X main.version=$(VERSION)' -o bin/ ./cmd/ccd-sync
+
+plugin: ## Build procedures/target/ccd-sync-plugin.jar
+	@scripts/require javac mvn
+	mvn --batch-mode --quiet -f procedures/pom.xml -Drevision=$(VERSION) package
+
+demo: ## Sync a sample graph in a throwaway local Neo4j, and show the result
+	@scripts/demo
+
+# Several packages each run a Neo4j, so only two run at once. The accuracy
+# tests are statistical, and too slow under the race detector.
+test: ## Run every test, with real Neo4j (TESTFLAGS=-v for detail)
+	@scripts/require go javac mvn
+	go test -race -p 2 -timeout 30m $(TESTFLAGS) ./...
+	go test -run '^TestAccuracy' -p 2 -timeout 30m $(TESTFLAGS) $(ACCURACY_PACKAGES)
+
+ACCURACY_PACKAGES = $(sort $(dir $(shell grep -rl --include='*_test.go' '^func TestAccuracy' .)))
+
+lint: ## Run the linters
+	.ci/lint
+
+dist: ## Build the release archives in dist/ (PLATFORMS=linux/amd64 for one)
+	scripts/dist $(VERSION) $(PLATFORMS)
+
+bench: ## Run the benchmarks against peers (ARGS=--help for options)
+	bench/run $(ARGS)
+
+bench-quick: ## Run the small benchmarks only
+	bench/run --quick
+
+reproduce: ## Redraw the papers' plots in docs/plots
+	go run ./bench/reproduce
+
+soak: ## Run the daemon for 20 minutes under edits and faults
+	go test -tags soak -run TestSoak -timeout 40m -v ./internal/faults
+
+clean: ## Remove what was built
+	rm -rf bin dist procedures/target
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile

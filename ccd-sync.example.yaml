@@ -1,0 +1,42 @@
+# Copy this file to ccd-sync.yaml, or name it with --config, then try it with
+# `ccd-sync check`. Every setting is optional; docs/configuration.md lists them.
+
+neo4j:
+  uri: bolt://localhost:7687
+  username: neo4j
+  # Put the password in NEO4J_PASSWORD, or in a file:
+  # password_file: /run/secrets/neo4j
+
+cache:
+  dir: ./ccd-cache
+
+http:
+  listen: 127.0.0.1:7480
+
+jobs:
+  - name: default
+    scope:                      # with none, the whole database, unweighted
+      # labels: [Person]        # any of these
+      # types: [KNOWS, MAILED]
+      # weight: strength
+      # key: email              # a unique property
+    detect:
+      algorithm: leiden         # see `ccd-sync algorithms`
+      resolution: 1             # a number, a range such as 0.5-1.0, or auto
+      trials: 32
+      outlier_gamma: 0.4        # a node this uncertain is an outlier
+    trigger:
+      on_change: true
+      # schedule: "0 3 * * *"   # cron, or an interval such as 15m
+    write:
+      prefix: ccd               # ccdCommunity, ccdGamma, ccdOutlier, ccdRunnerUp
+
+  # A second job, on a projection: products bought by the same customers.
+  # - name: products
+  #   scope:
+  #     node_query: MATCH (p:Product) RETURN p AS node
+  #     edge_query: >
+  #       MATCH (a:Product)<-[:BOUGHT]-()-[:BOUGHT]->(b:Product)
+  #       RETURN a AS source, b AS target, count(*) AS weight
+  #   write:
+  #     prefix: basket          # each job needs its own

@@ -1,0 +1,87 @@
+package config
+
+import (
+	"fmt"
+	"os"
+	"reflect"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+)
+
+func read(t *testing.T, path string) string {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(text)
+}
+
+func TestTheManualListsEverySettingWithItsFlagAndDefault(t *testing.T) {
+	var want []string
+	rows := func(known []setting, defaults any) {
+		for _, s := range known {
+			flag, value := "", ""
+			if flagHelp[s.key] != "" {
+				flag = "`--" + flagName(s.key) + "` "
+			}
+			if field := reflect.ValueOf(s.in(defaults)).Elem(); !field.IsZero() {
+				value = "`" + show(field.Interface()) + "` "
+			}
+			want = append(want, fmt.Sprintf("| `%s` | %s| %s|", s.key, flag, value))
+		}
+	}
+	rows(globalSettings, new(Default()))
+	rows(jobSettings, new(DefaultJob()))
+	got := regexp.MustCompile("(?m)^\\| `([^|\n]*\\|){3}").FindAllString(read(t, "../docs/configuration.md"), -1)
+	if diff := cmp.Diff(want, got); diff != "" {
+		t.Errorf("-code +manual:\n%s", diff)
+	}
+}
+
+func TestTheManualsExampleLoads(t *testing.T) {
+	example := regexp.MustCompile("(?s)```yaml\n(.*?)```").FindStringSubmatch(read(t, "../docs/configuration.md"))[1]
+	if jobs := mustLoad(t, example).Jobs; len(jobs) != 2 || jobs[1].Detect.Resolution.Min != 2 {
+		t.Errorf("got %+v", jobs)
+	}
+}
+
+func TestTheExampleFileLoads(t *testing.T) {
+	example := read(t, "../ccd-sync.example.yaml")
+	got := mustLoad(t, example)
+	got.File = ""
+	if diff := cmp.Diff(Default(), got); diff != "" {
+		t.Errorf("as shipped, it should change nothing:\n%s", diff)
+	}
+
+	uncommented := regexp.MustCompile(`(?m)^( +)# ( |-|\w+:)`).ReplaceAllString(example, "$1$2")
+	jobs := mustLoad(t, uncommented, "NEO4J_PASSWORD=secret").Jobs
+	if len(jobs) != 2 || jobs[0].Scope.Key != "email" || !strings.Contains(jobs[1].Scope.EdgeQuery, "AS weight") {
+		t.Errorf("uncommented, it gave %+v", jobs)
+	}
+}
+
+func TestEveryFlagAndVariableSetsOneKey(t *testing.T) {
+	owners := map[string]string{}
+	flags := 0
+	for _, s := range slices.Concat(globalSettings, jobSettings) {
+		if flagHelp[s.key] != "" {
+			flags++
+		} else if strings.HasPrefix(s.key, "scope.") || strings.HasPrefix(s.key, "detect.") {
+			t.Errorf("%s has no flag", s.key)
+		}
+		for _, name := range envNames(s.key) {
+			if owner, taken := owners[name]; taken && owner != s.key {
+				t.Errorf("%s sets both %s and %s", name, owner, s.key)
+			}
+			owners[name] = s.key
+		}
+	}
+	if flags != len(flagHelp) {
+		t.Errorf("%d flags have no setting", len(flagHelp)-flags)
+	}
+}

@@ -1,0 +1,49 @@
+package config
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"log/slog"
+	"strings"
+	"testing"
+)
+
+func TestSecretsStayOutOfOutput(t *testing.T) {
+	c := mustLoad(t, "", "NEO4J_PASSWORD=hunter2", "CCD_HTTP_TOKEN=hunter2", "CCD_NATS_TOKEN=hunter2", "--nats=nats://u:hunter2@h")
+	if c.Neo4j.Password.Reveal() != "hunter2" {
+		t.Fatal("the password was not loaded")
+	}
+	var out bytes.Buffer
+	for _, verb := range []string{"%v", "%+v", "%#v", "%s", "%q", "%d"} {
+		fmt.Fprintf(&out, verb+"\n", c)
+	}
+	slog.New(slog.NewTextHandler(&out, nil)).Info("", "all", c, "one", c.HTTP.Token)
+	slog.New(slog.NewJSONHandler(&out, nil)).Info("", "all", c, "one", c.HTTP.Token)
+	if err := json.NewEncoder(&out).Encode(c); err != nil {
+		t.Fatal(err)
+	}
+	if strings.Contains(out.String(), "hunter2") {
+		t.Error(out.String())
+	}
+}
+
+func TestSecretsStayOutOfErrors(t *testing.T) {
+	for _, text := range []string{
+		"neo4j:\n  password: *hunter2",
+		"neo4j:\n  password: !hunter2",
+		"neo4j:\n  password: [hunter2]",
+		"neo4j:\n  password: {hunter2}",
+		"neo4j:\n  password: @hunter2",
+		"neo4j:\n  password: a: hunter2",
+		"neo4j:\n  password:hunter2",
+		"neo4j:\n  pasword: hunter2",
+		"neo4j: {password:hunter2}",
+		"http: {token: a,hunter2}",
+		"neo4j: {uri: 'bolt://neo4j:hunter2@localhost'}",
+	} {
+		if _, err := load(t, text); err == nil || strings.Contains(err.Error(), "hunter2") {
+			t.Errorf("%q: %v", text, err)
+		}
+	}
+}

@@ -1,0 +1,173 @@
+package config
+
+import (
+	"encoding"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"math"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"ccdsync/engine"
+	"ccdsync/internal/spelling"
+)
+
+// A setting is one leaf of Config or Job. The structs are the only list of
+// settings: the file, the environment and the flags all derive from them.
+type setting struct {
+	key   string // as in detect.trials
+	index []int  // of the field
+}
+
+var (
+	globalSettings = settingsOf(reflect.TypeFor[Config](), "", nil)
+	jobSettings    = settingsOf(reflect.TypeFor[Job](), "", nil)
+)
+
+func settingsOf(t reflect.Type, prefix string, path []int) []setting {
+	var all []setting
+	for field := range t.Fields() {
+		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+		if name == "" || name == "-" || name == "jobs" {
+			continue
+		}
+		index := slices.Concat(path, field.Index)
+		_, isText := reflect.New(field.Type).Interface().(encoding.TextUnmarshaler)
+		if field.Type.Kind() == reflect.Struct && !isText {
+			all = append(all, settingsOf(field.Type, prefix+name+".", index)...)
+		} else {
+			all = append(all, setting{prefix + name, index})
+		}
+	}
+	return all
+}
+
+// in returns a pointer to the setting's field in a *Config or *Job.
+func (s setting) in(owner any) any {
+	return reflect.ValueOf(owner).Elem().FieldByIndex(s.index).Addr().Interface()
+}
+
+// choices returns the words a setting accepts, or nil if it is not a choice.
+func choices(key string) []string {
+	switch key {
+	case "log.level":
+		return []string{"debug", "info", "warn", "error"}
+	case "log.format":
+		return []string{"text", "json"}
+	case "scope.bad_weight":
+		return []string{BadWeightFail, BadWeightSkip}
+	case "trigger.source":
+		return []string{SourceAuto, SourcePlugin, SourcePoll}
+	case "detect.outliers":
+		return []string{"incorporate", "highlight", "group"}
+	case "detect.on_invalid":
+		return []string{"warn", "refuse"}
+	case "detect.start":
+		return []string{"random", "regular"}
+	case "detect.consensus":
+		return []string{"ccd", "recursive"}
+	case "detect.algorithm":
+		var names []string
+		for _, algorithm := range engine.Algorithms() {
+			names = append(names, algorithm.Name)
+		}
+		return names
+	}
+	return nil
+}
+
+// assign stores what the user wrote, a string or a []string. Every source
+// hands over text, so a password of 007 or a label named true stays as typed.
+func (s setting) assign(owner, value any) error {
+	field := s.in(owner)
+	text, isText := value.(string)
+	if !isText {
+		list, isList := field.(*[]string)
+		if !isList {
+			return errors.New("takes one value, not a list; put quotes round text that starts with [")
+		}
+		*list, _ = value.([]string)
+		return nil
+	}
+	if words := choices(s.key); words != nil {
+		text = strings.ToLower(strings.TrimSpace(text))
+		if !slices.Contains(words, text) {
+			return fmt.Errorf("%q is not one of %s%s", text, strings.Join(words, ", "), spelling.Hint(text, words))
+		}
+	}
+	err := parse(field, text)
+	if bad, ok := errors.AsType[*engine.OptionError](err); ok {
+		return errors.New(bad.Problem)
+	}
+	if err != nil {
+		return fmt.Errorf("cannot use %q: %w", text, err)
+	}
+	return nil
+}
+
+func parse(field any, text string) (err error) {
+	trimmed := strings.TrimSpace(text)
+	switch field := field.(type) {
+	case encoding.TextUnmarshaler:
+		return field.UnmarshalText([]byte(trimmed))
+	case *Secret:
+		*field = Secret(text)
+	case *string:
+		*field = text
+	case *Schedule:
+		*field = Schedule(trimmed)
+	case *[]string:
+		*field, err = parseList(trimmed)
+	case *bool:
+		*field, err = parseBool(trimmed)
+	case *time.Duration:
+		if *field, err = time.ParseDuration(trimmed); err != nil {
+			return errors.New("write a duration with its unit, such as 200ms, 30s or 2h")
+		}
+	case *int:
+		if *field, err = strconv.Atoi(trimmed); err != nil {
+			return errors.New("write a whole number, in plain digits")
+		}
+	case *int64:
+		if *field, err = strconv.ParseInt(trimmed, 10, 64); err != nil {
+			return errors.New("write a whole number, in plain digits")
+		}
+	case *float64:
+		if *field, err = strconv.ParseFloat(trimmed, 64); err != nil || math.IsNaN(*field) || math.IsInf(*field, 0) {
+			return errors.New("write a number with a decimal point, such as 0.5")
+		}
+	default:
+		return fmt.Errorf("settings of type %T are not supported", field)
+	}
+	return err
+}
+
+func parseBool(text string) (bool, error) {
+	switch strings.ToLower(text) {
+	case "true", "yes", "on", "1":
+		return true, nil
+	case "false", "no", "off", "0":
+		return false, nil
+	}
+	return false, errors.New("write true or false")
+}
+
+func parseList(text string) ([]string, error) {
+	if text == "" {
+		return nil, nil
+	}
+	reader := csv.NewReader(strings.NewReader(text))
+	reader.TrimLeadingSpace = true
+	rows, err := reader.ReadAll()
+	if err != nil || len(rows) != 1 {
+		return nil, errors.New("separate the names with commas, and put double quotes round one that holds a comma")
+	}
+	for i, name := range rows[0] {
+		rows[0][i] = strings.TrimSpace(name)
+	}
+	return rows[0], nil
+}

@@ -1,0 +1,123 @@
+package config
+
+import (
+	"errors"
+	"strings"
+	"testing"
+	"time"
+)
+
+func TestErrorsNameThePlaceTheKeyAndTheFix(t *testing.T) {
+	for _, c := range []struct{ text, args, want string }{
+		{text: "jobs:\n- detect:\n    trails: 3", want: `ccd-sync.yaml:3: unknown key "detect.trails"; did you mean trials?`},
+		{text: "neo4j: {url: x}", want: "did you mean uri?"},
+		{text: "job: []", want: "did you mean jobs?"},
+		{text: "detect: {trials: 3}", want: "did you mean jobs[].detect?"},
+		{text: "jobs: [{trials: 3}]", want: "did you mean jobs[].detect.trials?"},
+		{text: "log: {colour: red}", want: "the keys here are level, format"},
+		{text: "lease: 5s\nlease: 6s", want: "ccd-sync.yaml:2: lease: already set on line 1"},
+		{text: "lease: 5s\n---\nlease: 6s", want: "ccd-sync.yaml:3: a second YAML document"},
+		{text: "neo4j:\n\turi: x", want: "not valid YAML: line 2"},
+		{text: "a,b\nc,d", want: `expected "key: value" pairs`},
+		{text: "neo4j: &a {<<: *a}", want: "<< refers to itself"},
+		{text: "jobs: []", want: "jobs: expected a list"},
+		{text: "jobs: {name: a}", want: "jobs: expected a list"},
+		{text: "jobs:\n- name: a\n-\n", want: "an item is empty"},
+		{text: "jobs: [{scope: {key: [a, b]}}]", want: "scope.key: takes one value"},
+		{text: "jobs: [{scope: {labels: {a: b}}}]", want: "scope.labels: expected a plain value"},
+		{text: "lease: 30", want: `ccd-sync.yaml:1: lease: cannot use "30": write a duration with its unit`},
+		{text: "limits: {memory: 4}", want: "limits.memory: 4 B is too small; give a unit"},
+		{text: "limits:\n  memory: 1,5GB", want: "write a size"},
+		{text: "jobs:\n- detect:\n    prune: 0,5", want: "detect.prune: cannot use \"0,5\": write a number with a decimal point"},
+		{text: "jobs: [{name: ../x}]", want: `name: "../x" will not do`},
+		{text: "jobs: [{name: a}, {name: A, write: {prefix: b}}]", want: "job A: name: an earlier job is named a too"},
+		{text: "jobs: [{name: a}, {name: b}]", want: "job b: write.prefix: job a uses the prefix ccd too"},
+		{text: "jobs: [{name: a, scope: {key: xGamma}}, {name: b, write: {prefix: x}}]", want: "would overwrite xGamma, which job a reads"},
+		{text: twoJobs, args: "--outlier-label=Odd", want: `job a uses "Odd" too`},
+		{text: twoJobs, args: "--job=b --prefix=ccd", want: "--prefix: job b: write.prefix: job a uses"},
+		{text: twoJobs, args: "--job=c", want: `--job: no job is named "c"; the settings have a, b`},
+		{text: "neo4j: {password: a, password_file: b}", want: "neo4j.password is set too"},
+		{args: "--config=absent.yaml", want: "absent.yaml: cannot read the settings"},
+		{args: "--password-file=absent", want: `--password-file: neo4j.password_file: cannot read "absent"`},
+		{args: "CCD_TRIALS=many", want: `CCD_TRIALS: detect.trials: cannot use "many": write a whole number`},
+		{args: "--trials=0", want: "--trials: detect.trials: "},
+		{args: "--threshold=NaN", want: "write a number"},
+		{args: "--directed=maybe", want: "write true or false"},
+		{args: "--algorithm=lieden", want: "did you mean leiden?"},
+		{args: "--resolution=high", want: `--resolution: detect.resolution: "high" is not a resolution`},
+		{args: "NEO4J_URI=http://localhost:7474", want: "NEO4J_URI: neo4j.uri: \"http://localhost:7474\" is not a Bolt address"},
+		{args: "--uri=localhost:7687", want: "not a Bolt address"},
+		{args: "--uri=bolt://localhost:99999", want: "no valid port"},
+		{args: "--uri=bolt://localhost/movies", want: "name a database with neo4j.database"},
+		{args: "--listen=7480", want: "write it as 127.0.0.1:7480"},
+		{args: "--nats-tls-cert=c.pem", want: "set nats.tls_key too"},
+		{args: "--labels=A,,B", want: "has an empty item"},
+		{args: "--labels=CCDJob", want: "never in scope"},
+		{args: `--weight=a\u0060`, want: "holds a backslash"},
+		{args: "--labels=A --node-query=x", want: "keep one of the two"},
+		{args: "--weight=w --edge-query=x", want: "a column named weight"},
+		{args: "--key=ccdCommunity", want: "would overwrite ccdCommunity"},
+		{args: "--labels=Person --outlier-label=Person", want: "choose an unused label"},
+		{args: "--prefix=", want: "will not start a property name"},
+		{args: "--debounce=1m", want: "trigger.max_delay: 5s is shorter than trigger.debounce"},
+		{args: "--batch-size=0", want: "use 1 or more"},
+		{args: "--schedule=nightly", want: "write an interval such as 15m"},
+		{args: "--schedule=TZ=UTC", want: "write an interval such as 15m"},
+		{args: "--schedule=1ms", want: "1s or longer"},
+		{text: `jobs: [{trigger: {schedule: "0 0 30 2 *"}}]`, want: "that date never comes"},
+	} {
+		t.Run(c.want, func(t *testing.T) {
+			_, err := load(t, c.text, strings.Fields(c.args)...)
+			if _, ok := errors.AsType[*Error](err); !ok || !strings.Contains(err.Error(), c.want) {
+				t.Errorf("%q %s:\n got %v\nwant %s", c.text, c.args, err, c.want)
+			}
+		})
+	}
+}
+
+func TestScheduleNext(t *testing.T) {
+	now := time.Date(2026, 1, 1, 12, 0, 0, 0, time.UTC)
+	for schedule, want := range map[Schedule]time.Time{
+		"":                      {},
+		"15m":                   now.Add(15 * time.Minute),
+		"@every 90s":            now.Add(90 * time.Second),
+		"@daily":                now.Add(12 * time.Hour),
+		"0 3 * * *":             now.Add(15 * time.Hour),
+		"CRON_TZ=UTC 0 3 * * *": now.Add(15 * time.Hour),
+	} {
+		if got := schedule.Next(now); !got.Equal(want) {
+			t.Errorf("%q: next is %v, want %v", schedule, got, want)
+		}
+	}
+}
+
+func FuzzFile(f *testing.F) {
+	f.Add(people)
+	f.Add(twoJobs)
+	f.Add("neo4j: &a {<<: [*a, *a]}")
+	f.Add(`jobs: [{trigger: {schedule: "CRON_TZ=UTC */5 1-3 * * MON"}, detect: {resolution: auto}}]`)
+	f.Fuzz(func(t *testing.T, text string) {
+		var c Config
+		parsed, err := parseFile("f.yaml", []byte(text))
+		if err == nil {
+			// With no flags, a Loader opens none of the files that the text names.
+			c, err = new(Loader).resolve(parsed)
+		}
+		if err != nil {
+			if bad, ok := errors.AsType[*Error](err); !ok || !strings.HasPrefix(bad.Origin, "f.yaml") || bad.Problem == "" {
+				t.Fatalf("the error does not name the file and the problem: %#v", err)
+			}
+			return
+		}
+		prefixes := map[string]bool{}
+		for _, job := range c.Jobs {
+			if prefixes[job.Write.Prefix] || strings.ContainsAny(job.Name, `/\.`) || job.Detect.Validate() != nil {
+				t.Fatalf("accepted %+v", job)
+			}
+			prefixes[job.Write.Prefix] = true
+		}
+		if len(prefixes) == 0 {
+			t.Fatal("no job")
+		}
+	})
+}
