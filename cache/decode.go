@@ -1,0 +1,211 @@
+package cache
+
+import (
+	"encoding/json"
+
+	"ccdsync/engine"
+)
+
+// decoder rebuilds a model. It reads the log first and lays it over the
+// snapshot as that streams past, so the graph is built only once.
+type decoder struct {
+	patches map[string]*patch
+	arcs    map[[2]*patch]float64
+	events  []Event
+
+	builder *engine.Builder
+	stored  []storedNode // by number in the snapshot
+	nodes   []liveNode
+}
+
+// patch is the log's last word on a key. A drop starts a new patch, which cuts
+// the key loose from the arcs that were logged for the old one.
+type patch struct {
+	known   string
+	state   []byte // nil once dropped
+	dropped bool   // the snapshot's node of this key is gone
+	number  int    // in the builder
+}
+
+type storedNode struct {
+	number int    // in the builder; -1 if the node was dropped
+	patch  *patch // nil if the log does not mention it
+}
+
+type liveNode struct {
+	key   string
+	state []byte
+}
+
+// decode trusts nothing that it reads: whatever is wrong gives an errDamaged.
+func decode(h head, chunk func(i uint64) ([]byte, error)) (*engine.Model, []Event, error) {
+	d := &decoder{patches: map[string]*patch{}, arcs: map[[2]*patch]float64{}, builder: engine.NewBuilder()}
+	if err := eachItem(chunk, h.Base, h.Chunks, d.logItem); err != nil {
+		return nil, nil, err
+	}
+	if err := d.addLogged(); err != nil {
+		return nil, nil, err
+	}
+	if err := eachItem(chunk, 0, h.Base, d.snapshotItem); err != nil {
+		return nil, nil, err
+	}
+	events := d.events
+	model, err := d.restore(h)
+	return model, events, err
+}
+
+func eachItem(chunk func(uint64) ([]byte, error), first, end uint64, item func(*reader)) error {
+	for i := first; i < end; i++ {
+		buf, err := chunk(i)
+		if err != nil {
+			return err
+		}
+		r := &reader{buf: buf}
+		for len(r.buf) > 0 {
+			item(r)
+		}
+		if r.err != nil {
+			return r.err
+		}
+	}
+	return nil
+}
+
+func (d *decoder) logItem(r *reader) {
+	switch tag := r.uint(); tag {
+	case tagPatch:
+		key := r.key()
+		p := d.patches[key]
+		if p == nil {
+			p = &patch{}
+			d.patches[key] = p
+		}
+		p.known, p.state = string(r.bytes()), r.bytes()
+	case tagDrop:
+		key := r.key()
+		if old := d.patches[key]; old != nil {
+			old.state = nil
+		}
+		d.patches[key] = &patch{dropped: true}
+	case tagArc:
+		from, to := d.patches[r.key()], d.patches[r.key()]
+		if from == nil || to == nil {
+			r.fail("the log links a node that it does not hold")
+			return
+		}
+		d.arcs[[2]*patch{from, to}] = r.float()
+	case tagEvent:
+		var event Event
+		if err := json.Unmarshal(r.bytes(), &event); err != nil {
+			r.fail("event: %w", err)
+		}
+		d.events = append(d.events, event)
+	case tagForget:
+		d.events = d.events[r.upTo(len(d.events)):]
+	default:
+		r.fail("the log holds an item of kind %d", tag)
+	}
+}
+
+// addLogged builds the part of the graph that the log speaks of. The order is
+// of no account: the builder sorts, and no arc is given twice.
+func (d *decoder) addLogged() error {
+	for key, p := range d.patches {
+		if p.state != nil {
+			p.number = d.add(key, p.known, p.state)
+		}
+	}
+	for ends, weight := range d.arcs {
+		if from, to := ends[0], ends[1]; from.state != nil && to.state != nil {
+			if err := d.builder.Link(from.number, to.number, weight); err != nil {
+				return damaged("%w", err)
+			}
+		}
+	}
+	return nil
+}
+
+func (d *decoder) add(key, known string, state []byte) int {
+	number := d.builder.Node(key)
+	if known != "" {
+		d.builder.SetKnown(number, known)
+	}
+	d.nodes = append(d.nodes, liveNode{key, state})
+	return number
+}
+
+func (d *decoder) snapshotItem(r *reader) {
+	switch tag := r.uint(); tag {
+	case tagNode:
+		key, known, state := r.key(), r.bytes(), r.bytes()
+		switch p := d.patches[key]; {
+		case p == nil:
+			d.stored = append(d.stored, storedNode{number: d.add(key, string(known), state)})
+		case p.dropped:
+			d.stored = append(d.stored, storedNode{number: -1})
+		default:
+			d.stored = append(d.stored, storedNode{number: p.number, patch: p})
+		}
+	case tagRow:
+		d.row(r)
+	default:
+		r.fail("the snapshot holds an item of kind %d", tag)
+	}
+}
+
+func (d *decoder) row(r *reader) {
+	source := r.uint()
+	target, weight := source, 1.0
+	for step := r.uint(); step != 0; step = r.uint() {
+		step--
+		target += uint64(unzigzag(step >> 1))
+		if step&1 != 0 {
+			weight = r.float()
+		}
+		if max(source, target) >= uint64(len(d.stored)) {
+			r.fail("an arc joins nodes %d and %d of %d", source, target, len(d.stored))
+			return
+		}
+		from, to := d.stored[source], d.stored[target]
+		if from.number < 0 || to.number < 0 {
+			continue
+		}
+		if from.patch != nil && to.patch != nil {
+			if _, logged := d.arcs[[2]*patch{from.patch, to.patch}]; logged {
+				continue
+			}
+		}
+		if err := d.builder.Link(from.number, to.number, weight); err != nil {
+			r.fail("%w", err)
+		}
+	}
+}
+
+func (d *decoder) restore(h head) (*engine.Model, error) {
+	builder, nodes := d.builder, d.nodes
+	*d = decoder{} // Memory peaks below, so let go of the rest.
+	g := builder.Build()
+	if g.Nodes() != h.Nodes || len(nodes) != h.Nodes || g.Edges() != h.Edges {
+		return nil, damaged("it holds %d nodes and %d edges, not %d and %d", len(nodes), g.Edges(), h.Nodes, h.Edges)
+	}
+	states := make([][]byte, g.Len())
+	for _, node := range nodes {
+		n, _ := g.Find(node.key)
+		states[n] = node.state
+	}
+	var r reader
+	var trials []int32
+	model, err := engine.Restore(g, h.State, func(n int) engine.NodeState {
+		r.buf = states[n]
+		state := r.state(trials)
+		trials = state.Trials
+		return state
+	})
+	if r.err != nil {
+		return nil, r.err
+	}
+	if err != nil {
+		return nil, damaged("%w", err)
+	}
+	return model, nil
+}

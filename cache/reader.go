@@ -1,0 +1,86 @@
+package cache
+
+import (
+	"encoding/binary"
+	"math"
+	"math/bits"
+
+	"ccdsync/engine"
+)
+
+// reader takes the fields of a chunk apart. Once it has failed it is empty and
+// yields zeros, so that callers check err once, at the end.
+type reader struct {
+	buf     []byte
+	lastKey string
+	err     error
+}
+
+func (r *reader) fail(format string, args ...any) {
+	if r.err == nil {
+		r.err = damaged(format, args...)
+	}
+	r.buf = nil
+}
+
+func (r *reader) uint() uint64 {
+	v, size := binary.Uvarint(r.buf)
+	if size <= 0 {
+		r.fail("a number is cut short")
+		return 0
+	}
+	r.buf = r.buf[size:]
+	return v
+}
+
+func (r *reader) int() int64 { return unzigzag(r.uint()) }
+
+func unzigzag(v uint64) int64 { return int64(v>>1) ^ -int64(v&1) }
+
+func (r *reader) float() float64 { return math.Float64frombits(bits.ReverseBytes64(r.uint())) }
+
+// upTo reads a number that may not exceed limit.
+func (r *reader) upTo(limit int) int {
+	v := r.uint()
+	if v > uint64(limit) {
+		r.fail("%d is beyond the limit of %d", v, limit)
+		return 0
+	}
+	return int(v)
+}
+
+// bytes returns a part of the chunk, not a copy.
+func (r *reader) bytes() []byte {
+	size := r.uint()
+	if size > uint64(len(r.buf)) {
+		r.fail("a string is cut short")
+		return nil
+	}
+	b := r.buf[:size]
+	r.buf = r.buf[size:]
+	return b
+}
+
+func (r *reader) key() string {
+	shared := r.upTo(len(r.lastKey))
+	r.lastKey = r.lastKey[:shared] + string(r.bytes())
+	return r.lastKey
+}
+
+// state reads all that is left as the state of a node, reusing trials.
+func (r *reader) state(trials []int32) engine.NodeState {
+	flags := r.upTo(flagOutlier | flagSingle)
+	state := engine.NodeState{Single: flags&flagSingle != 0, Trials: trials[:0]}
+	state.Label.Outlier = flags&flagOutlier != 0
+	state.Label.Community = r.int()
+	state.Label.RunnerUp = r.int()
+	state.Label.Gamma = r.float()
+	for len(r.buf) > 0 {
+		community := r.int()
+		if community != int64(int32(community)) {
+			r.fail("community %d of a trial is out of range", community)
+		}
+		state.Trials = append(state.Trials, int32(community))
+	}
+	return state
+}
