@@ -1,0 +1,81 @@
+package connector
+
+import (
+	"context"
+	"slices"
+
+	"ccdsync/connector/internal/cypher"
+)
+
+// Retire removes what the job wrote under a prefix or an outlier label that
+// it no longer uses, and returns the number of nodes that lost properties. It
+// comes before Write, which puts the new names on record in their place.
+func (l *Lease) Retire(ctx context.Context, record Record) (int, error) {
+	if record.outlierLabel != l.job.spec.OutlierLabel {
+		if _, err := l.strip(ctx, cypher.LabelMarks, record.outlierLabel); err != nil {
+			return 0, err
+		}
+	}
+	if record.Prefix == l.job.spec.Prefix {
+		return 0, nil
+	}
+	return l.strip(ctx, cypher.PropertyMarks, record.Prefix)
+}
+
+// strip removes one kind of mark from the whole database.
+func (l *Lease) strip(ctx context.Context, kind func(name string) (cypher.Marks, error), name string) (int, error) {
+	if name == "" {
+		return 0, nil
+	}
+	marks, err := kind(name)
+	if err != nil {
+		return 0, err
+	}
+	ids, err := l.job.db.idLists(ctx, l.job.db.scan(marks.Find, nil))
+	if err != nil {
+		return 0, err
+	}
+	slices.Sort(ids)
+	return l.byID(ctx, marks.Clear, ids, params{"status": statusSyncing})
+}
+
+// Clean removes all that the job wrote, and counts it. Its CCDJob node goes
+// last, and the lease with it, so a clean that is cut short can be repeated.
+func (l *Lease) Clean(ctx context.Context) (nodes, communities, indexes int, err error) {
+	j := l.job
+	records, err := j.db.Records(ctx)
+	if err != nil {
+		return 0, 0, 0, err
+	}
+	record, err := j.ownRecord(records)
+	if err != nil {
+		return 0, 0, 0, err
+	}
+	// Without a record, the prefix in the settings is ours unless it is another job's.
+	prefix := record.Prefix
+	if prefix == "" && !slices.ContainsFunc(records, func(r Record) bool { return r.Prefix == j.spec.Prefix }) {
+		prefix = j.spec.Prefix
+	}
+	// Indexes go first, or each removal would have to update them.
+	if indexes, err = j.dropIndexes(ctx, func(index) bool { return true }); err != nil {
+		return 0, 0, 0, err
+	}
+	if _, err = l.strip(ctx, cypher.LabelMarks, record.outlierLabel); err != nil {
+		return 0, 0, 0, err
+	}
+	if nodes, err = l.strip(ctx, cypher.PropertyMarks, prefix); err != nil {
+		return 0, 0, 0, err
+	}
+	var m Mirror
+	if err = (reader{Job: j}).readCommunities(ctx, &m); err != nil {
+		return 0, 0, 0, err
+	}
+	for _, c := range m.communities {
+		m.surplus = append(m.surplus, c.id)
+	}
+	if communities, err = l.byID(ctx, cypher.DeleteCommunities, m.surplus, params{"status": statusSyncing}); err != nil {
+		return 0, 0, 0, err
+	}
+	_, err = l.commit(ctx, l.statement(cypher.DeleteJob, params{}, nil))
+	return nodes, communities, indexes, err
+}

@@ -1,0 +1,173 @@
+package connector
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"ccdsync/connector/internal/bolt"
+	"ccdsync/connector/internal/cypher"
+)
+
+// maxDirty bounds the memory of a [Dirty]. So many changes are also quicker to
+// find by reading the whole scope.
+const maxDirty = 500_000
+
+// Dirty is a set of things to read again. Its zero value is empty.
+type Dirty struct {
+	// All stands for the whole scope.
+	All bool
+	// nodes is true for an id whose node was deleted, though another may have
+	// the id by now.
+	nodes map[int64]bool
+	pairs map[pair]struct{}
+}
+
+// pair stands for all relationships from one node to another.
+type pair struct{ source, target int64 }
+
+// Len returns the number of nodes and pairs in the set.
+func (d *Dirty) Len() int { return len(d.nodes) + len(d.pairs) }
+
+// Empty reports whether there is nothing to read.
+func (d *Dirty) Empty() bool { return !d.All && d.Len() == 0 }
+
+// Add adds another set to d.
+func (d *Dirty) Add(other Dirty) {
+	if d.All || other.All || d.Len()+other.Len() > maxDirty {
+		*d = Dirty{All: true}
+		return
+	}
+	if d.nodes == nil {
+		d.nodes, d.pairs = map[int64]bool{}, map[pair]struct{}{}
+	}
+	for id, deleted := range other.nodes {
+		d.nodes[id] = d.nodes[id] || deleted
+	}
+	maps.Copy(d.pairs, other.pairs)
+}
+
+// News is one answer of the plugin's change feed.
+type News struct {
+	// Cursor is where to go on from.
+	Cursor string
+	// Dirty holds the changes that may bear on the job.
+	Dirty Dirty
+	// More means that the feed has more to say at once.
+	More bool
+	// Refresh means that a user asked for a full run.
+	Refresh bool
+	// Awaited means that a user is waiting for the labels.
+	Awaited bool
+}
+
+// Changes waits up to wait for news after a cursor. With no cursor, or one
+// that the feed no longer covers, the whole scope is dirty.
+func (j *Job) Changes(ctx context.Context, cursor string, wait time.Duration) (News, error) {
+	st := j.db.step(`CALL ccd.changes($cursor, $wait)
+		YIELD cursor, gap, more, awaited, refresh, nodes, properties, deleted, sources, targets, types
+		RETURN {cursor: cursor, gap: gap, more: more, awaited: awaited, refresh: refresh, nodes: nodes,
+		        properties: properties, deleted: deleted, sources: sources, targets: targets, types: types}`,
+		params{"cursor": cursor, "wait": wait.Milliseconds()})
+	st.Timeout += wait
+	value, err := j.db.conn.Value(ctx, st)
+	if err != nil {
+		return News{}, pluginError(err)
+	}
+	row := bolt.As[map[string]any](value)
+	return News{
+		Cursor: bolt.As[string](row["cursor"]), Dirty: j.dirty(row),
+		More: bolt.As[bool](row["more"]), Awaited: bolt.As[bool](row["awaited"]),
+		Refresh: slices.Contains(bolt.List[string](row["refresh"]), j.spec.Name),
+	}, nil
+}
+
+func pluginError(err error) error {
+	switch bolt.Code(err) {
+	case "ProcedureNotFound":
+		return bolt.Errorf(ErrNoPlugin, "the server lacks the ccd-sync plugin; put its jar in Neo4j's plugins folder and restart Neo4j")
+	case "Forbidden":
+		return bolt.Errorf(ErrNoPlugin, "the ccd-sync plugin is out of reach: %v", err)
+	}
+	return err
+}
+
+// dirty picks from a row of the feed what may bear on the job.
+func (j *Job) dirty(row map[string]any) Dirty {
+	column := func(name string) []string { return bolt.List[string](row[name]) }
+	nodes, properties := column("nodes"), column("properties")
+	sources, targets, types := column("sources"), column("targets"), column("types")
+	malformed := len(nodes) != len(properties) || len(sources) != len(types) || len(targets) != len(types)
+	if bolt.As[bool](row["gap"]) || malformed || j.spec.custom() && len(nodes)+len(types) > 0 {
+		return Dirty{All: true}
+	}
+
+	d := Dirty{nodes: map[int64]bool{}, pairs: map[pair]struct{}{}}
+	id := func(element string) int64 {
+		n, err := strconv.ParseInt(element[strings.LastIndexByte(element, ':')+1:], 10, 64)
+		d.All = d.All || err != nil
+		return n
+	}
+	// The empty name stands for a node's birth, death or labels. Our own
+	// properties are watched so that tampering is repaired at once.
+	watched := append(cypher.Properties(j.spec.Prefix), "", j.spec.Key, j.spec.KnownLabel)
+	for i, element := range nodes {
+		if slices.Contains(watched, properties[i]) {
+			d.nodes[id(element)] = false
+		}
+	}
+	for _, element := range column("deleted") {
+		d.nodes[id(element)] = true
+	}
+	for i, name := range types {
+		if sources[i] != targets[i] && (len(j.spec.Types) == 0 || slices.Contains(j.spec.Types, name)) {
+			d.pairs[pair{id(sources[i]), id(targets[i])}] = struct{}{}
+		}
+	}
+	return d
+}
+
+// Ack tells the plugin that the labels reflect all changes up to a cursor or,
+// if cause is not nil, why they do not.
+func (j *Job) Ack(ctx context.Context, cursor string, cause error) error {
+	message := ""
+	if cause != nil {
+		message = cause.Error()
+	}
+	_, err := j.db.conn.Rows(ctx, j.db.step("CALL ccd.ack($job, $cursor, $error)", params{"job": j.spec.Name, "cursor": cursor, "error": message}))
+	return pluginError(err)
+}
+
+// Position counts the transactions that others have committed. Unlike a count
+// of nodes and relationships, it moves with a new weight or a rewired edge.
+type Position struct {
+	database string
+	foreign  int64
+}
+
+// Same reports that nothing was committed between the two positions but the
+// writes of ccd-sync. It is false if that cannot be told.
+func (p Position) Same(other Position) bool { return p.database != "" && p == other }
+
+// Position is the cheap check behind polling.
+func (db *DB) Position(ctx context.Context) (Position, error) {
+	bookmark, err := db.conn.Now(ctx, db.stepTimeout)
+	if err != nil {
+		return Position{}, err
+	}
+	database, all, ok := bookmark.Decode()
+	if !ok {
+		return Position{}, nil
+	}
+	// Ours are counted second, so one that commits in between makes the result
+	// too low. That costs a needless pull, or puts one off to the next poll.
+	// Too high a result could hide a change for good.
+	own, err := db.conn.Value(ctx, db.step(cypher.OwnCommits, nil))
+	if err != nil {
+		return Position{}, err
+	}
+	return Position{database, all - bolt.As[int64](own)}, nil
+}

@@ -1,0 +1,100 @@
+package connector
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"ccdsync/connector/internal/bolt"
+	"ccdsync/connector/internal/cypher"
+)
+
+// index is a range index on one property of one label.
+type index struct{ name, label, property string }
+
+// indexPrefix starts the names of the job's indexes, and is how they are told
+// from the user's.
+func (j *Job) indexPrefix() string { return "ccd-sync." + j.spec.Name + "." }
+
+func (db *DB) indexes(ctx context.Context) ([]index, error) {
+	rows, err := db.conn.Rows(ctx, db.step(`SHOW RANGE INDEXES YIELD name, entityType, labelsOrTypes, properties
+		WHERE entityType = 'NODE' AND size(properties) = 1 RETURN name, labelsOrTypes[0], properties[0]`, nil))
+	indexes := make([]index, len(rows))
+	for i, row := range rows {
+		indexes[i] = index{bolt.As[string](row[0]), bolt.As[string](row[1]), bolt.As[string](row[2])}
+	}
+	return indexes, err
+}
+
+// Index brings the job's indexes in line with its settings: one on community
+// and one on γ for each label in scope. It belongs after Write, since filling
+// an index in one go is much cheaper than updating it node by node.
+func (l *Lease) Index(ctx context.Context) error {
+	j := l.job
+	properties := cypher.Properties(j.spec.Prefix)[:2]
+	_, err := j.dropIndexes(ctx, func(x index) bool {
+		return !j.spec.Indexes || !slices.Contains(properties, x.property) ||
+			len(j.spec.Labels) > 0 && !slices.Contains(j.spec.Labels, x.label)
+	})
+	if err != nil || !j.spec.Indexes {
+		return err
+	}
+	labels, err := j.labelsInScope(ctx)
+	if err != nil {
+		return err
+	}
+	existing, err := j.db.indexes(ctx)
+	if err != nil {
+		return err
+	}
+	for _, label := range labels {
+		for _, property := range properties {
+			if slices.ContainsFunc(existing, func(x index) bool { return x.label == label && x.property == property }) {
+				continue
+			}
+			create := "CREATE INDEX " + quoted(j.indexPrefix()+label+"."+property) +
+				" IF NOT EXISTS FOR (n:" + quoted(label) + ") ON (n." + quoted(property) + ")"
+			if _, err := j.db.conn.Rows(ctx, j.db.step(create, nil)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (j *Job) labelsInScope(ctx context.Context) ([]string, error) {
+	if len(j.spec.Labels) > 0 {
+		return j.spec.Labels, nil
+	}
+	st := j.db.scan("CALL db.labels() YIELD label RETURN collect(label)", nil)
+	if j.spec.custom() {
+		st.Text = "MATCH (n) WHERE n." + quoted(cypher.Properties(j.spec.Prefix)[0]) +
+			" IS NOT NULL UNWIND labels(n) AS label RETURN collect(DISTINCT label)"
+	}
+	labels, err := j.db.conn.Value(ctx, st)
+	return slices.DeleteFunc(bolt.List[string](labels), func(label string) bool {
+		return quoted(label) == "" || label == j.spec.OutlierLabel || slices.Contains(cypher.OwnLabels, label)
+	}), err
+}
+
+// dropIndexes drops those of the job's own indexes that are unwanted.
+func (j *Job) dropIndexes(ctx context.Context, unwanted func(index) bool) (int, error) {
+	existing, err := j.db.indexes(ctx)
+	if bolt.Code(err) == "Forbidden" && !j.spec.Indexes {
+		return 0, nil // a user without schema rights turns indexes off to be left alone
+	}
+	if err != nil {
+		return 0, err
+	}
+	dropped := 0
+	for _, x := range existing {
+		if !strings.HasPrefix(x.name, j.indexPrefix()) || !unwanted(x) {
+			continue
+		}
+		if _, err := j.db.conn.Rows(ctx, j.db.step("DROP INDEX "+quoted(x.name)+" IF EXISTS", nil)); err != nil {
+			return dropped, err
+		}
+		dropped++
+	}
+	return dropped, nil
+}

@@ -1,0 +1,183 @@
+// Package bolt runs single statements on Neo4j, each with a deadline, and
+// classes their errors by remedy.
+//
+// Every statement is its own auto-commit transaction. The server then never
+// waits for us while it holds locks, so a frozen or cut-off process blocks
+// neither the application nor its own successor.
+package bolt
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/cenkalti/backoff/v5"
+	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
+	"github.com/neo4j/neo4j-go-driver/v5/neo4j/config"
+)
+
+const (
+	connectTimeout = 10 * time.Second
+	// grace lets the server report its own time-out before we give up on it.
+	grace = 5 * time.Second
+	// retryBudget bounds the repeats of a statement that meets contention.
+	retryBudget = 20 * time.Second
+)
+
+// Settings say how to reach a database.
+type Settings struct {
+	URI, Username, Password, Database string
+}
+
+// Conn is a pool of connections, safe for concurrent use.
+type Conn struct {
+	driver   neo4j.DriverWithContext
+	username string
+	database string
+}
+
+// Open checks the address but does not yet connect.
+func Open(s Settings) (*Conn, error) {
+	auth := neo4j.NoAuth()
+	if s.Password != "" {
+		auth = neo4j.BasicAuth(s.Username, s.Password, "")
+	}
+	driver, err := neo4j.NewDriverWithContext(s.URI, auth, func(c *config.Config) {
+		c.UserAgent = "ccd-sync"
+		c.TelemetryDisabled = true
+		c.SocketConnectTimeout = connectTimeout
+		c.ConnectionAcquisitionTimeout = 2 * connectTimeout
+		c.ConnectionLivenessCheckTimeout = 5 * time.Second
+		c.FetchSize = neo4j.FetchAll
+		c.ReadBufferSize = 64 << 10
+	})
+	if err != nil {
+		// The driver's message repeats the address, which may hold a password.
+		return nil, Errorf(ErrSettings, "neo4j.uri is not a Bolt address; write one such as bolt://localhost:7687 or neo4j+s://host")
+	}
+	return &Conn{driver: driver, username: s.Username, database: s.Database}, nil
+}
+
+// Close ends the connections. No statement may be running.
+func (c *Conn) Close() error {
+	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	defer cancel()
+	return c.driver.Close(ctx)
+}
+
+// Address returns the server's host and port.
+func (c *Conn) Address() string { return c.driver.Target().Host }
+
+// Statement is a query and how to run it.
+type Statement struct {
+	Text    string
+	Params  map[string]any
+	Timeout time.Duration
+	// ReadOnly makes the server refuse writes. In a cluster it may also pick a
+	// follower, which first catches up with After; all else runs on the leader.
+	ReadOnly bool
+	After    Bookmark
+	// AsUser leaves out the metadata by which the plugin skips our writes.
+	AsUser bool
+}
+
+// Result is what the server says of a statement besides its rows.
+type Result struct {
+	neo4j.ResultSummary
+	Columns  []string
+	Bookmark Bookmark
+}
+
+// Stream runs a statement once and hands each row to visit, whose error ends it.
+func (c *Conn) Stream(ctx context.Context, st Statement, visit func(row []any) error) (Result, error) {
+	// Without a deadline the driver does not notice cancellation.
+	bounded, cancel := context.WithTimeout(ctx, st.Timeout+grace)
+	defer cancel()
+	settings := neo4j.SessionConfig{DatabaseName: c.database, Bookmarks: st.After}
+	if st.ReadOnly {
+		settings.AccessMode = neo4j.AccessModeRead
+	}
+	session := c.driver.NewSession(bounded, settings)
+	defer session.Close(bounded)
+
+	rows, err := session.Run(bounded, st.Text, st.Params, func(tx *neo4j.TransactionConfig) {
+		tx.Timeout = st.Timeout
+		if !st.AsUser {
+			tx.Metadata = map[string]any{"app": "ccd-sync"}
+		}
+	})
+	if err != nil {
+		return Result{}, c.classify(ctx, bounded, err)
+	}
+	for rows.Next(bounded) {
+		if err := visit(rows.Record().Values); err != nil {
+			cancel() // or closing the session would read a stream that may never end
+			return Result{}, err
+		}
+	}
+	var result Result
+	if result.ResultSummary, err = rows.Consume(bounded); err != nil {
+		return Result{}, c.classify(ctx, bounded, err)
+	}
+	result.Columns, _ = rows.Keys()
+	result.Bookmark = session.LastBookmarks()
+	return result, nil
+}
+
+// Once runs a statement once and returns its rows.
+func (c *Conn) Once(ctx context.Context, st Statement) ([][]any, error) {
+	var rows [][]any
+	_, err := c.Stream(ctx, st, func(row []any) error {
+		rows = append(rows, row)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return rows, nil
+}
+
+// Rows is Once, repeated while the statement loses to other transactions.
+// A lost connection is not retried: it leaves the outcome unknown.
+func (c *Conn) Rows(ctx context.Context, st Statement) ([][]any, error) {
+	pace := backoff.NewExponentialBackOff()
+	pace.InitialInterval, pace.MaxInterval = 10*time.Millisecond, time.Second
+	for start := time.Now(); ; {
+		rows, err := c.Once(ctx, st)
+		if !errors.Is(err, ErrContention) || time.Since(start) > retryBudget {
+			return rows, err
+		}
+		select {
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		case <-time.After(pace.NextBackOff()):
+		}
+	}
+}
+
+// Value returns the first column of the first row, or nil.
+func (c *Conn) Value(ctx context.Context, st Statement) (any, error) {
+	rows, err := c.Rows(ctx, st)
+	if len(rows) == 0 {
+		return nil, err
+	}
+	return rows[0][0], nil
+}
+
+// As returns a value of a row as a T, or the zero T if it is anything else.
+func As[T any](value any) T {
+	t, _ := value.(T)
+	return t
+}
+
+// List returns the elements of a list value that are Ts.
+func List[T any](value any) []T {
+	items := As[[]any](value)
+	list := make([]T, 0, len(items))
+	for _, item := range items {
+		if t, ok := item.(T); ok {
+			list = append(list, t)
+		}
+	}
+	return list
+}

@@ -1,0 +1,78 @@
+package cypher
+
+// Fenced completes a writing statement so that it commits only while $owner
+// holds the lease on the CCDJob node $job. It renews the lease, sets $mark on
+// that node, and gives the list of the ids of the nodes n that the body reached
+// if listed is set, else their number.
+//
+// The check comes last, under the node's lock, so that batches wait for each
+// other only while they commit. Plain Cypher cannot raise an error, so a lost
+// lease divides by zero, which rolls the body back.
+func Fenced(body string, listed bool) string {
+	done := "count(*)"
+	if listed {
+		done = "collect(id(n))"
+	}
+	return body + " WITH " + done + ` AS done
+OPTIONAL MATCH (j) WHERE id(j) = $job
+SET j.commits = coalesce(j.commits, 0) + 1
+WITH done, j, 1 / CASE WHEN j.leaseOwner = $owner THEN 1 ELSE 0 END AS held
+SET j.leaseUntil = datetime.realtime() + duration({milliseconds: $leaseMs})
+SET j += $mark
+SET j.lastSyncAt = CASE WHEN $synced THEN datetime.realtime() ELSE j.lastSyncAt END
+RETURN done, held`
+}
+
+// Statements on CCDJob nodes. Each transaction of ours that commits adds one
+// to a job's commits, which lets polling tell them from the application's.
+const (
+	// Jobs gives the properties of each job, and for how many more
+	// milliseconds it is leased by the server's clock.
+	Jobs = `MATCH (j:CCDJob)
+RETURN properties(j), j.leaseUntil.epochMillis - datetime.realtime().epochMillis
+ORDER BY j.name, j.leaseOwner IS NULL, j.nextId IS NULL, id(j)`
+
+	OwnCommits = `MATCH (j:CCDJob) RETURN sum(toIntegerOrNull(j.commits))`
+
+	CreateJob = `MERGE (j:CCDJob {name: $name})
+ON CREATE SET j.formatVersion = $format, j.status = 'syncing', j.commits = 1`
+
+	// Claim gives the job's id if it could take the lease. Two processes can
+	// both create the node, since a constraint would need schema rights; but
+	// each commits it before claiming, so the later claim sees and removes the twin.
+	Claim = `MATCH (j:CCDJob {name: $name})
+WITH j ORDER BY id(j)
+SET j.commits = coalesce(j.commits, 0) + 1
+WITH j ORDER BY j.leaseOwner IS NULL, j.nextId IS NULL, id(j)
+WITH collect(j) AS twins
+FOREACH (twin IN twins[1..] | DELETE twin)
+WITH twins[0] AS j
+WHERE j IS NOT NULL AND (j.leaseOwner IS NULL OR j.leaseOwner = $owner
+  OR coalesce(j.leaseUntil <= datetime.realtime(), true)
+  OR any(home IN $inherit WHERE home IN j.leaseHomes))
+SET j += $lease, j.leaseUntil = datetime.realtime() + duration({milliseconds: $leaseMs})
+RETURN id(j)`
+
+	DeleteJob = `MATCH (j:CCDJob) WHERE id(j) = $job
+SET j.commits = coalesce(j.commits, 0) + 1
+WITH j WHERE j.leaseOwner = $owner
+DETACH DELETE j`
+
+	// Nothing is the body of a write that touches only the job's node.
+	Nothing = `UNWIND [] AS nothing`
+)
+
+// Statements on CCDCommunity nodes. They are found by remembered id, so their
+// upkeep needs no index and does not grow with their number.
+const (
+	Communities = `MATCH (c:CCDCommunity {job: $name})
+WITH collect([id(c), c.id, c.size, c.meanGamma, c.conductance]) AS rows
+UNWIND range(0, size(rows) - 1, 10000) AS i RETURN rows[i..i + 10000]`
+
+	seekCommunity = seekIndexed + `AND CASE WHEN n:CCDCommunity THEN n.job = $name ELSE false END `
+	figures       = `SET n.id = $communities[i], n.size = $sizes[i], n.meanGamma = $gammas[i], n.conductance = $conductances[i]`
+
+	CreateCommunities = `UNWIND range(0, size($communities) - 1) AS i CREATE (n:CCDCommunity {job: $name}) ` + figures
+	UpdateCommunities = seekCommunity + figures
+	DeleteCommunities = seekCommunity + `DETACH DELETE n`
+)

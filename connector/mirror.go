@@ -1,0 +1,194 @@
+package connector
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"sync"
+
+	"ccdsync/connector/internal/bolt"
+	"ccdsync/connector/internal/cypher"
+	"ccdsync/connector/internal/idmap"
+	"ccdsync/engine"
+)
+
+// absent is the id of a node number that is not in use.
+const absent = -1
+
+// maxCommunity keeps a number that someone else wrote from using up the ids.
+const maxCommunity = 1 << 52
+
+// marks is what a node carries in Neo4j.
+type marks struct {
+	community, runnerUp int64
+	gamma               float32
+	outlier             bool
+	// sound is false if a property is missing or of the wrong type, or the
+	// outlier label disagrees.
+	sound bool
+	// present is true if there is anything to remove.
+	present bool
+}
+
+func parseMarks(row []any) marks {
+	community, hasCommunity := row[cypher.NodeCommunity].(int64)
+	gamma, hasGamma := row[cypher.NodeGamma].(float64)
+	outlier, hasOutlier := row[cypher.NodeOutlier].(bool)
+	runnerUp := bolt.As[int64](row[cypher.NodeRunnerUp])
+	labelled, usesLabel := row[cypher.NodeHasOutlierLabel].(bool)
+	return marks{
+		community: community, runnerUp: runnerUp, gamma: float32(gamma), outlier: outlier,
+		sound: hasCommunity && hasGamma && gamma >= 0 && gamma <= 1 && hasOutlier &&
+			(runnerUp > 0 || row[cypher.NodeRunnerUp] == nil) && (!usesLabel || labelled == outlier),
+		present: labelled || slices.ContainsFunc(row[cypher.NodeCommunity:cypher.NodeRunnerUp+1], func(v any) bool { return v != nil }),
+	}
+}
+
+func marksOf(l engine.Label) marks {
+	return marks{l.Community, l.RunnerUp, float32(l.Gamma), l.Outlier, true, true}
+}
+
+// says reports whether the marks are close enough to a label to stay.
+func (m marks) says(l engine.Label, tolerance float64) bool {
+	const rounding = 1e-6 // of float32, and of sums such as 0.1 + 0.05
+	return m.sound && m.community == l.Community && m.outlier == l.Outlier && m.runnerUp == l.RunnerUp &&
+		math.Abs(float64(m.gamma)-l.Gamma) <= tolerance+rounding
+}
+
+// Mirror ties the nodes of a graph to their nodes in Neo4j, and remembers what
+// is written there. One goroutine at a time may change it, through Apply and
+// [Lease.Write]; Written and Locate may be called from others.
+type Mirror struct {
+	graph *engine.Graph
+	// database tells this database from another behind the same address.
+	database string
+	// elementPrefix followed by an id is an element id.
+	elementPrefix string
+	skipped       int
+	index         idmap.Map
+
+	mu    sync.RWMutex
+	ids   []int64 // by node
+	marks []marks // by node
+
+	communities map[int64]communityNode
+	// The rest is what the next write must look at.
+	strays   []int64 // marked nodes outside the scope
+	surplus  []int64 // CCDCommunity nodes that repeat an id or have none
+	reread   []int   // nodes whose marks were read since the last write
+	everyone bool    // all marks were
+}
+
+// Graph returns the graph by whose node numbers the mirror goes.
+func (m *Mirror) Graph() *engine.Graph { return m.graph }
+
+// Database identifies the database that was read.
+func (m *Mirror) Database() string { return m.database }
+
+// Skipped returns how many bad weights the last read left out.
+func (m *Mirror) Skipped() int { return m.skipped }
+
+// Written returns the label that a node has in Neo4j.
+func (m *Mirror) Written(node int) (engine.Label, bool) {
+	m.mu.RLock()
+	defer m.mu.RUnlock()
+	if node >= len(m.marks) {
+		return engine.Label{}, false
+	}
+	k := m.marks[node]
+	return engine.Label{Community: k.community, Gamma: math.Round(float64(k.gamma)*100) / 100, Outlier: k.outlier, RunnerUp: k.runnerUp}, k.sound
+}
+
+// Locate prepares keys for [Job.Captions]. The graph must not be changing.
+func (m *Mirror) Locate(keys []string) map[int64]string {
+	m.mu.RLock()
+	defer m.mu.RUnlock()
+	located := make(map[int64]string, len(keys))
+	for _, key := range keys {
+		if node, ok := m.graph.Find(key); ok && node < len(m.ids) && m.ids[node] != absent {
+			located[m.ids[node]] = key
+		}
+	}
+	return located
+}
+
+// Past recovers the community ids from what is written in Neo4j. If the job
+// has recorded its next free id, a number at or above it cannot be ours.
+func (m *Mirror) Past(nextID int64) engine.Past {
+	past := engine.Past{Communities: make([]int64, len(m.marks)), Sizes: map[int64]int{}, NextID: max(nextID, 1)}
+	if nextID <= 0 {
+		nextID = maxCommunity
+	}
+	for node, k := range m.marks {
+		if k.community > 0 && k.community < nextID {
+			past.Communities[node] = k.community
+			past.Sizes[k.community]++
+			past.NextID = max(past.NextID, k.community+1)
+		}
+	}
+	// The end of a lone node's community is no event.
+	maps.DeleteFunc(past.Sizes, func(_ int64, size int) bool { return size == 1 })
+	return past
+}
+
+// Follow returns a mirror that goes by the node numbers of g, matched by key.
+// It replaces m.
+func (m *Mirror) Follow(g *engine.Graph) *Mirror {
+	if g == m.graph {
+		return m
+	}
+	return m.renumber(g, m.graph.Key)
+}
+
+func (m *Mirror) renumber(g *engine.Graph, key func(node int) string) *Mirror {
+	next := &Mirror{
+		graph: g, database: m.database, elementPrefix: m.elementPrefix, skipped: m.skipped,
+		communities: m.communities, strays: m.strays, surplus: m.surplus, everyone: true,
+	}
+	next.grow(g.Len())
+	for old, id := range m.ids {
+		if id == absent {
+			continue
+		}
+		if node, ok := g.Find(key(old)); ok {
+			next.place(node, id, m.marks[old])
+		}
+	}
+	return next
+}
+
+// Apply takes in a patch whose Delta the mirror's graph already has.
+func (m *Mirror) Apply(p *Patch) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, id := range p.left {
+		if node, ok := m.index.Get(id); ok {
+			m.ids[node], m.marks[node] = absent, marks{}
+			m.index.Delete(id)
+		}
+	}
+	m.grow(m.graph.Len())
+	for _, n := range p.read {
+		if node, ok := m.graph.Find(n.key); ok {
+			m.place(node, n.id, n.marks)
+			m.reread = append(m.reread, node)
+		}
+	}
+	m.strays = append(m.strays, p.strays...)
+	m.skipped = p.skipped
+}
+
+func (m *Mirror) grow(nodes int) {
+	if more := nodes - len(m.ids); more > 0 {
+		m.ids = append(m.ids, slices.Repeat([]int64{absent}, more)...)
+		m.marks = append(m.marks, make([]marks, more)...)
+	}
+}
+
+func (m *Mirror) place(node int, id int64, k marks) {
+	m.ids[node], m.marks[node] = id, k
+	m.index.Set(id, node)
+}
+
+func (m *Mirror) elementID(id int64) string { return m.elementPrefix + strconv.FormatInt(id, 10) }

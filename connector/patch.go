@@ -1,0 +1,224 @@
+package connector
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"math"
+	"slices"
+
+	"ccdsync/connector/internal/bolt"
+	"ccdsync/engine"
+)
+
+// Patch is the current state of some dirty items, as a difference from a
+// mirror's graph.
+type Patch struct {
+	Delta engine.Delta
+
+	read    []node  // the dirty nodes that are in scope
+	left    []int64 // ids that no longer stand for the node they did
+	strays  []int64
+	skipped int
+}
+
+// errNeedsPull means that only the whole scope can show what is true.
+var errNeedsPull = errors.New("needs a pull")
+
+// patcher reads one Patch.
+//
+// What it reads may be newer than the feed's cursor. That is harmless: the
+// feed will name those items too, and they are then read again.
+type patcher struct {
+	reader
+	*Patch
+	mirror *Mirror
+	gone   map[int64]bool
+	// entered holds the keys of the nodes that are new to the graph.
+	entered map[int64]string
+	weights map[pair][]float64
+}
+
+// Read returns the current state of the dirty items, at a cost that follows
+// their number. It returns nil if the scope has to be pulled instead.
+func (j *Job) Read(ctx context.Context, m *Mirror, dirty Dirty) (*Patch, error) {
+	// A pair costs about as much to read as ten relationships of a pull.
+	if dirty.All || dirty.Len() > max(10_000, m.graph.Edges()/10) {
+		return nil, nil
+	}
+	p := &patcher{
+		reader: reader{Job: j}, Patch: &Patch{}, mirror: m,
+		gone: map[int64]bool{}, entered: map[int64]string{}, weights: map[pair][]float64{},
+	}
+	err := p.readNodes(ctx, dirty.nodes)
+	if err == nil {
+		err = p.readPairs(ctx, dirty.pairs)
+	}
+	if err == nil {
+		err = p.readEntered(ctx)
+	}
+	if errors.Is(err, errNeedsPull) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	p.diffArcs()
+	// Near a limit, let a pull count exactly.
+	if p.Delta.Len() > 0 && j.spec.Admit(m.graph.Nodes()+len(p.entered), m.graph.Edges()+len(p.Delta.Arcs)) != nil {
+		return nil, nil
+	}
+	return p.Patch, nil
+}
+
+func (p *patcher) readNodes(ctx context.Context, dirty map[int64]bool) error {
+	ids := slices.Sorted(maps.Keys(dirty))
+	found := make(map[int64]node, len(ids))
+	err := p.eachRow(ctx, p.cypher.Nodes, ids, func(row []any) (int, error) {
+		n, err := p.parseNode(ctx, p.mirror, row)
+		found[n.id] = n
+		return len(row), err
+	})
+	if err != nil {
+		return err
+	}
+	g := p.mirror.graph
+	for _, id := range ids {
+		n := found[id]
+		number, known := p.mirror.index.Get(id)
+		if known && (dirty[id] || !n.inScope || n.key != g.Key(number)) {
+			known, p.gone[id] = false, true
+			p.left = append(p.left, id)
+			p.Delta.Removed = append(p.Delta.Removed, g.Key(number))
+		}
+		if !n.inScope {
+			if p.gone[id] && n.marks.present {
+				p.strays = append(p.strays, id)
+			}
+			continue
+		}
+		p.read = append(p.read, n)
+		if !known {
+			p.entered[id] = n.key
+		}
+		if !known || n.known != g.Known(number) {
+			p.Delta.Nodes = append(p.Delta.Nodes, engine.Node{Key: n.key, Known: n.known})
+		}
+	}
+	return p.checkKeys()
+}
+
+// checkKeys looks for a key with two owners. It cannot call that an error: the
+// old owner may have given the key up in a change that is not yet reported.
+func (p *patcher) checkKeys() error {
+	taken := make(map[string]bool, len(p.entered))
+	for _, key := range p.entered {
+		owner, exists := p.mirror.graph.Find(key)
+		if taken[key] || exists && !p.gone[p.mirror.ids[owner]] {
+			return errNeedsPull
+		}
+		taken[key] = true
+	}
+	return nil
+}
+
+// stayed returns the number of a node that was in the graph and still is.
+func (p *patcher) stayed(id int64) (int, bool) {
+	number, ok := p.mirror.index.Get(id)
+	return number, ok && !p.gone[id]
+}
+
+func (p *patcher) key(id int64) (string, bool) {
+	if number, ok := p.stayed(id); ok {
+		return p.mirror.graph.Key(number), true
+	}
+	key, ok := p.entered[id]
+	return key, ok
+}
+
+func (p *patcher) addWeight(ctx context.Context, arc pair, value any) error {
+	weight, err := p.weigh(ctx, p.mirror, arc.source, arc.target, value, &p.skipped)
+	p.weights[arc] = append(p.weights[arc], weight)
+	return err
+}
+
+// readPairs reads the dirty pairs between nodes that stayed. Those of a node
+// that entered come with all its others.
+func (p *patcher) readPairs(ctx context.Context, dirty map[pair]struct{}) error {
+	var sources, targets []int64
+	for arc := range dirty {
+		_, hasSource := p.stayed(arc.source)
+		if _, hasTarget := p.stayed(arc.target); hasSource && hasTarget {
+			sources, targets = append(sources, arc.source), append(targets, arc.target)
+			p.weights[arc] = nil
+		}
+	}
+	page := func(lo, hi int) params { return params{"sources": sources[lo:hi], "targets": targets[lo:hi]} }
+	return p.pages(ctx, p.cypher.Pairs, len(sources), page, func(lo int, rows []any) (int, error) {
+		for _, item := range rows {
+			row := bolt.As[[]any](item)
+			i := lo + int(bolt.As[int64](row[0]))
+			for _, value := range bolt.As[[]any](row[1]) {
+				if err := p.addWeight(ctx, pair{sources[i], targets[i]}, value); err != nil {
+					return 0, err
+				}
+			}
+		}
+		return len(rows), nil
+	})
+}
+
+// readEntered reads all relationships of the nodes that entered the scope.
+func (p *patcher) readEntered(ctx context.Context) error {
+	ids := slices.Sorted(maps.Keys(p.entered))
+	add := func(arc pair, weight any) error {
+		if len(p.weights) > maxDirty {
+			return errNeedsPull
+		}
+		return p.addWeight(ctx, arc, weight)
+	}
+	err := p.eachArc(ctx, p.cypher.Outgoing, ids, func() {}, func(source, target int64, weight any) error {
+		if _, inScope := p.key(target); !inScope || source == target {
+			return nil
+		}
+		return add(pair{source, target}, weight)
+	})
+	if err != nil {
+		return err
+	}
+	return p.eachArc(ctx, p.cypher.Incoming, ids, func() {}, func(target, source int64, weight any) error {
+		if _, ok := p.stayed(source); !ok {
+			return nil
+		}
+		return add(pair{source, target}, weight)
+	})
+}
+
+// diffArcs keeps the pairs whose total weight is not the graph's.
+func (p *patcher) diffArcs() {
+	for arc, weights := range p.weights {
+		total, old := totalWeight(weights), 0.0
+		from, hadFrom := p.stayed(arc.source)
+		if to, hadTo := p.stayed(arc.target); hadFrom && hadTo {
+			old = p.mirror.graph.Weight(from, to)
+		}
+		if total != old {
+			source, _ := p.key(arc.source)
+			target, _ := p.key(arc.target)
+			p.Delta.Arcs = append(p.Delta.Arcs, engine.Arc{From: source, To: target, Weight: total})
+		}
+	}
+	slices.SortFunc(p.Delta.Arcs, func(a, b engine.Arc) int { return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To)) })
+}
+
+// totalWeight adds in ascending order, as engine.Builder does, so that a patch
+// and a pull agree to the last bit.
+func totalWeight(weights []float64) float64 {
+	slices.Sort(weights)
+	total := 0.0
+	for _, weight := range weights {
+		total = min(total+weight, math.MaxFloat64)
+	}
+	return total
+}

@@ -1,0 +1,213 @@
+package connector
+
+import (
+	"context"
+	"slices"
+	"strconv"
+	"strings"
+
+	"ccdsync/connector/internal/bolt"
+	"ccdsync/connector/internal/cypher"
+	"ccdsync/engine"
+)
+
+// admitEvery is how many rows pass between two checks of the size limits.
+const admitEvery = 1 << 16
+
+// pull is one read of a whole scope. Until its end, the mirror goes by the
+// builder's node numbers.
+//
+// It lists the ids in scope and then reads by id, in short transactions. There
+// is no snapshot, and none is needed: whatever changes meanwhile is reported
+// by the feed or the next poll.
+type pull struct {
+	reader
+	mirror  *Mirror
+	builder *engine.Builder
+	keys    []string // by node, if the scope has a key
+	arcs    int
+	report  func(done, total int)
+}
+
+// Pull reads the job's scope and what is written on it.
+//
+// previous, if not nil, is the mirror of the last sync, which must have ended
+// well. It spares the search of the whole database for nodes that left the
+// scope. progress may be nil.
+func (j *Job) Pull(ctx context.Context, record Record, previous *Mirror, progress func(done, total int)) (*Mirror, error) {
+	if err := j.Verify(ctx, record); err != nil {
+		return nil, err
+	}
+	nodes, relationships, _, err := j.Size(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if err := j.spec.Admit(nodes, relationships); err != nil {
+		return nil, err
+	}
+	p := &pull{reader: reader{Job: j}, builder: engine.NewBuilder(), report: progress}
+	if progress == nil {
+		p.report = func(int, int) {}
+	}
+	if p.after, err = j.db.conn.Now(ctx, j.db.stepTimeout); err != nil {
+		return nil, err
+	}
+	if p.mirror, err = j.db.identify(ctx); err != nil {
+		return nil, err
+	}
+	if err := p.readGraph(ctx); err != nil {
+		return nil, err
+	}
+	if err := p.requireRows(ctx, record); err != nil {
+		return nil, err
+	}
+	if err := p.findStrays(ctx, record, previous); err != nil {
+		return nil, err
+	}
+	if err := p.readCommunities(ctx, p.mirror); err != nil {
+		return nil, err
+	}
+	return p.mirror.renumber(p.builder.Build(), p.key), nil
+}
+
+// identify starts a mirror with what tells this database from any other.
+func (db *DB) identify(ctx context.Context) (*Mirror, error) {
+	rows, err := db.conn.Rows(ctx, db.step(`CALL db.info() YIELD id AS store
+		OPTIONAL MATCH (n) WITH store, n LIMIT 1 RETURN store, elementId(n), id(n)`, nil))
+	if err != nil {
+		return nil, err
+	}
+	m := &Mirror{}
+	if len(rows) == 0 || rows[0][1] == nil {
+		return m, nil
+	}
+	element, id := bolt.As[string](rows[0][1]), bolt.As[int64](rows[0][2])
+	prefix, ok := strings.CutSuffix(element, ":"+strconv.FormatInt(id, 10))
+	if !ok {
+		return nil, bolt.Errorf(ErrDenied, "the element id %q does not end in its node's id, %d; ccd-sync does not support this server", element, id)
+	}
+	m.elementPrefix = prefix + ":"
+	m.database = m.elementPrefix + bolt.As[string](rows[0][0])
+	return m, nil
+}
+
+func (p *pull) key(node int) string {
+	if p.spec.Key != "" {
+		return p.keys[node]
+	}
+	return p.mirror.elementID(p.mirror.ids[node])
+}
+
+func (p *pull) readGraph(ctx context.Context) error {
+	if p.spec.endpointsOnly() {
+		return p.readEndpointGraph(ctx)
+	}
+	ids, err := p.listNodes(ctx)
+	if err != nil {
+		return err
+	}
+	if err := p.readNodes(ctx, ids); err != nil {
+		return err
+	}
+	link := func(source, target int64, weight any) error { return p.link(ctx, source, target, weight) }
+	if p.spec.EdgeQuery != "" {
+		err = p.queryEdges(ctx, link)
+	} else {
+		ids = slices.Sorted(slices.Values(p.mirror.ids))
+		done := 0
+		err = p.eachArc(ctx, p.cypher.Outgoing, ids, func() {
+			if done++; done%1024 == 0 || done == len(ids) {
+				p.report(done, len(ids))
+			}
+		}, link)
+	}
+	if err != nil {
+		return err
+	}
+	return p.spec.Admit(len(p.mirror.ids), p.arcs)
+}
+
+func (p *pull) listNodes(ctx context.Context) ([]int64, error) {
+	if p.spec.NodeQuery != "" {
+		return p.queryNodes(ctx)
+	}
+	return p.db.idLists(ctx, p.routed(p.db.scan(p.cypher.NodeIDs, nil)))
+}
+
+func (p *pull) readNodes(ctx context.Context, ids []int64) error {
+	slices.Sort(ids)
+	ids = slices.Compact(ids)
+	m := p.mirror
+	m.ids, m.marks = make([]int64, 0, len(ids)), make([]marks, 0, len(ids))
+	p.report(0, len(ids))
+	return p.eachRow(ctx, p.cypher.Nodes, ids, func(row []any) (int, error) {
+		n, err := p.parseNode(ctx, m, row)
+		if err != nil || !n.inScope {
+			return len(row), err
+		}
+		number := p.builder.Node(n.key)
+		if number < len(m.ids) {
+			return 0, p.duplicateKey(m, n.key, m.ids[number], n.id)
+		}
+		m.ids, m.marks = append(m.ids, n.id), append(m.marks, n.marks)
+		m.index.Set(n.id, number)
+		if p.spec.Key != "" {
+			p.keys = append(p.keys, n.key)
+		}
+		if n.known != "" {
+			p.builder.SetKnown(number, n.known)
+		}
+		if len(m.ids)%admitEvery == 0 {
+			err = p.spec.Admit(len(m.ids), 0)
+		}
+		return len(row), err
+	})
+}
+
+// link adds a relationship if both its ends are in scope.
+func (p *pull) link(ctx context.Context, source, target int64, value any) error {
+	from, hasFrom := p.mirror.index.Get(source)
+	to, hasTo := p.mirror.index.Get(target)
+	if !hasFrom || !hasTo || from == to {
+		return nil
+	}
+	weight, err := p.weigh(ctx, p.mirror, source, target, value, &p.mirror.skipped)
+	if err != nil {
+		return err
+	}
+	if p.arcs++; p.arcs%admitEvery == 0 {
+		if err := p.spec.Admit(len(p.mirror.ids), p.arcs); err != nil {
+			return err
+		}
+	}
+	return p.builder.Link(from, to, weight)
+}
+
+// findStrays lists the nodes that carry the job's marks outside its scope.
+func (p *pull) findStrays(ctx context.Context, record Record, previous *Mirror) error {
+	m := p.mirror
+	inScope := func(id int64) bool {
+		_, ok := m.index.Get(id)
+		return ok || id == absent
+	}
+	if previous != nil && previous.database == m.database {
+		left := slices.DeleteFunc(slices.Clone(previous.ids), inScope)
+		return p.eachRow(ctx, p.cypher.Nodes, left, func(row []any) (int, error) {
+			if parseMarks(row).present {
+				m.strays = append(m.strays, bolt.As[int64](row[cypher.NodeID]))
+			}
+			return len(row), nil
+		})
+	}
+	// Before the job has written under this prefix, such properties are not ours.
+	if record.Prefix != p.spec.Prefix {
+		return nil
+	}
+	search := p.cypher.Strays
+	if p.spec.custom() {
+		search = p.cypher.Marked
+	}
+	marked, err := p.db.idLists(ctx, p.routed(p.db.scan(search, nil)))
+	m.strays = slices.Clone(slices.DeleteFunc(marked, inScope))
+	return err
+}

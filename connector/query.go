@@ -1,0 +1,197 @@
+package connector
+
+import (
+	"context"
+	"errors"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
+
+	"ccdsync/connector/internal/bolt"
+	"ccdsync/connector/internal/idmap"
+)
+
+// userQuery is Cypher from the settings.
+type userQuery struct {
+	setting, text string
+	columns       []string // the required ones
+}
+
+func (s *Spec) nodeQuery() userQuery {
+	return userQuery{"scope.node_query", s.NodeQuery, []string{"node"}}
+}
+
+func (s *Spec) edgeQuery() userQuery {
+	return userQuery{"scope.edge_query", s.EdgeQuery, []string{"source", "target"}}
+}
+
+func (s *Spec) queries() []userQuery {
+	return slices.DeleteFunc([]userQuery{s.nodeQuery(), s.edgeQuery()}, func(q userQuery) bool { return q.text == "" })
+}
+
+// preamble matches the options that must stay at the head of a statement.
+var preamble = regexp.MustCompile(`(?i)^\s*CYPHER(\s+(\d+|\w+\s*=\s*\w+))*\s`)
+
+// split returns the query's options and the rest, without a final semicolon.
+func (q userQuery) split() (options, body string) {
+	options = preamble.FindString(q.text)
+	return options, strings.TrimRight(q.text[len(options):], "; \t\r\n")
+}
+
+// explain checks a query without running it.
+func (r reader) explain(ctx context.Context, q userQuery) (bolt.Result, error) {
+	options, body := q.split()
+	st := r.db.step(options+"EXPLAIN "+body, nil)
+	st.ReadOnly, st.After = true, r.after
+	plan, err := r.db.conn.Stream(ctx, st, func([]any) error { return nil })
+	if err != nil {
+		return plan, r.queryError(q, err)
+	}
+	if plan.StatementType() != neo4j.StatementTypeReadOnly {
+		return plan, q.writes()
+	}
+	for _, column := range q.columns {
+		if !slices.Contains(plan.Columns, column) {
+			return plan, bolt.Errorf(ErrSettings, "%s returns the columns %q but must return %q; name them with AS", q.setting, plan.Columns, q.columns)
+		}
+	}
+	return plan, nil
+}
+
+func (q userQuery) writes() error {
+	return bolt.Errorf(ErrSettings, "%s writes to the database; it may only read", q.setting)
+}
+
+func (r reader) queryError(q userQuery, err error) error {
+	if bolt.Code(err) == "AccessMode" {
+		return q.writes()
+	}
+	if said, rejected := bolt.Rejection(err); rejected {
+		return bolt.Errorf(ErrSettings, "%s failed: %s", q.setting, said)
+	}
+	return err
+}
+
+// runQuery streams the ids in the required columns of a query, followed by its
+// weight if it has one. Rows with a null node, as from OPTIONAL MATCH, are left out.
+func (r reader) runQuery(ctx context.Context, q userQuery, visit func(row []any) error) error {
+	plan, err := r.explain(ctx, q)
+	if err != nil {
+		return err
+	}
+	// Whole nodes would bring all their properties along. The list hides the
+	// column's type, so that a wrong one gets our message, not the planner's.
+	var columns []string
+	for _, column := range q.columns {
+		columns = append(columns, "CASE WHEN "+column+" IS NULL THEN null WHEN "+column+
+			" IS :: NODE THEN id(["+column+", 0][0]) ELSE false END")
+	}
+	if slices.Contains(plan.Columns, "weight") {
+		columns = append(columns, "weight")
+	}
+	options, body := q.split()
+	st := bolt.Statement{
+		Text:    options + "CALL () {\n" + body + "\n}\nRETURN " + strings.Join(columns, ", "),
+		Timeout: r.db.scanTimeout, ReadOnly: true, After: r.after,
+	}
+	_, err = r.db.conn.Stream(ctx, st, func(row []any) error {
+		for i, column := range q.columns {
+			if _, wrong := row[i].(bool); wrong {
+				return bolt.Errorf(ErrSettings, "the column %s of %s must hold nodes; return the node itself, not a property of it", column, q.setting)
+			}
+		}
+		if slices.Contains(row[:len(q.columns)], nil) {
+			return nil
+		}
+		return visit(row)
+	})
+	// A server that still answers shows that the query, not the network, is slow.
+	if errors.Is(err, bolt.ErrTimeout) && r.db.Ping(ctx) == nil {
+		return bolt.Errorf(ErrSettings, "%s did not end within limits.query_timeout (%v); narrow the query or raise the limit", q.setting, r.db.scanTimeout)
+	}
+	return r.queryError(q, err)
+}
+
+func (p *pull) queryNodes(ctx context.Context) ([]int64, error) {
+	var ids []int64
+	var seen idmap.Map
+	err := p.runQuery(ctx, p.spec.nodeQuery(), func(row []any) error {
+		id := bolt.As[int64](row[0])
+		if _, repeated := seen.Get(id); repeated {
+			return nil
+		}
+		seen.Set(id, 0)
+		if ids = append(ids, id); len(ids)%admitEvery == 0 {
+			return p.spec.Admit(len(ids), 0)
+		}
+		return nil
+	})
+	return ids, err
+}
+
+func (p *pull) queryEdges(ctx context.Context, visit func(source, target int64, weight any) error) error {
+	return p.runQuery(ctx, p.spec.edgeQuery(), func(row []any) error {
+		var weight any
+		if len(row) > 2 {
+			weight = row[2]
+		}
+		return visit(bolt.As[int64](row[0]), bolt.As[int64](row[1]), weight)
+	})
+}
+
+// readEndpointGraph holds the rows of the edge query until their nodes are read.
+func (p *pull) readEndpointGraph(ctx context.Context) error {
+	var ends []int64
+	var weights []any
+	err := p.queryEdges(ctx, func(source, target int64, weight any) error {
+		ends, weights = append(ends, source, target), append(weights, weight)
+		if len(weights)%admitEvery == 0 {
+			return p.spec.Admit(0, len(weights))
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if err := p.readNodes(ctx, slices.Clone(ends)); err != nil {
+		return err
+	}
+	for i, weight := range weights {
+		if err := p.link(ctx, ends[2*i], ends[2*i+1], weight); err != nil {
+			return err
+		}
+	}
+	return p.spec.Admit(len(p.mirror.ids), p.arcs)
+}
+
+// unknownName matches the server's warning about a name that it has never seen.
+var unknownName = regexp.MustCompile("missing (label|relationship type|property)(?: name)? is: (.+)\\)$")
+
+// requireRows refuses a new or edited query that returns nothing, as Verify
+// does a label.
+func (p *pull) requireRows(ctx context.Context, record Record) error {
+	for _, q := range p.spec.queries() {
+		found := len(p.mirror.ids)
+		if q.setting == p.spec.edgeQuery().setting {
+			found = p.arcs
+		}
+		if found > 0 || slices.Contains(record.matched, q.token()) {
+			continue
+		}
+		plan, err := p.explain(ctx, q)
+		if err != nil {
+			return err
+		}
+		hint := ""
+		for _, note := range plan.Notifications() {
+			if m := unknownName.FindStringSubmatch(note.Description()); m != nil {
+				hint = ". The database has no " + p.db.nearMatches(ctx, m[1], m[2])
+				break
+			}
+		}
+		return bolt.Errorf(ErrSettings, "%s returns nothing in scope, so nothing was changed%s", q.setting, hint)
+	}
+	return nil
+}

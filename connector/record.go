@@ -1,0 +1,148 @@
+package connector
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"ccdsync/connector/internal/bolt"
+	"ccdsync/connector/internal/cypher"
+	"ccdsync/engine"
+)
+
+// recordFormat is the version of what is stored on a CCDJob node.
+const recordFormat = 1
+
+// The statuses that a job has besides those of its summary.
+const (
+	statusSyncing = "syncing"
+	statusError   = "error"
+)
+
+// Version names the model that the labels in Neo4j come from, so that a cache
+// can tell whether its community ids are still the ones in use.
+type Version struct {
+	// Lineage changes whenever the ids are recovered from Neo4j or start afresh.
+	Lineage string
+	// Serial grows with each change of the model.
+	Serial int64
+}
+
+// Record is what a job's CCDJob node says. It is zero for a job without one.
+type Record struct {
+	Name string
+	// Summary is that of the last complete sync, but its Status may also be
+	// "syncing" or "error".
+	Summary   engine.Summary
+	LastSync  time.Time
+	LastError string
+	// Source is how the daemon learns of changes: "plugin" or "poll".
+	Source string
+	// Prefix is empty until the job has written.
+	Prefix  string
+	Version Version
+	NextID  int64
+
+	// Holder describes the process that holds a live lease, if one does.
+	Holder    string
+	Daemon    bool
+	LeaseLeft time.Duration
+
+	format       int64
+	owner        string
+	homes        []string
+	outlierLabel string
+	// matched lists the names in the scope that have matched something before.
+	matched []string
+}
+
+// Records returns the record of each job in the database, by name.
+func (db *DB) Records(ctx context.Context) ([]Record, error) {
+	rows, err := db.conn.Rows(ctx, db.step(cypher.Jobs, nil))
+	records := make([]Record, len(rows))
+	for i, row := range rows {
+		records[i] = parseRecord(bolt.As[map[string]any](row[0]), time.Duration(bolt.As[int64](row[1]))*time.Millisecond)
+	}
+	return slices.CompactFunc(records, func(a, b Record) bool { return a.Name == b.Name }), err
+}
+
+func parseRecord(p map[string]any, leaseLeft time.Duration) Record {
+	text := func(name string) string { return bolt.As[string](p[name]) }
+	whole := func(name string) int64 { return bolt.As[int64](p[name]) }
+	count := func(name string) int { return int(whole(name)) }
+	share := func(name string) float64 { return bolt.As[float64](p[name]) }
+	r := Record{
+		Name: text("name"), LastSync: bolt.As[time.Time](p["lastSyncAt"]), LastError: text("lastError"),
+		Source: text("source"), Prefix: text("prefix"), NextID: whole("nextId"),
+		Version: Version{text("lineage"), whole("serial")},
+		Summary: engine.Summary{
+			Status: text("status"), Nodes: count("nodes"), Edges: count("edges"),
+			Communities: count("communities"), Outliers: count("outliers"),
+			Modularity: share("modularity"), Mixing: share("mixing"),
+			MeanGamma: share("meanGamma"), UncertainShare: share("uncertainShare"),
+			Trials: count("trials"), ValidTrials: count("validTrials"), RemoteTrials: count("remoteTrials"),
+			Warning: text("warning"),
+		},
+		format: whole("formatVersion"), outlierLabel: text("outlierLabel"), matched: bolt.List[string](p["matched"]),
+	}
+	if text("leaseOwner") != "" && leaseLeft > 0 {
+		r.owner, r.homes, r.LeaseLeft = text("leaseOwner"), bolt.List[string](p["leaseHomes"]), leaseLeft
+		r.Holder, r.Daemon = text("leaseHolder"), bolt.As[bool](p["leaseDaemon"])
+		if r.Holder == "" {
+			r.Holder = r.owner
+		}
+	}
+	return r
+}
+
+func summaryProperties(s engine.Summary) params {
+	return params{
+		"status": s.Status, "nodes": s.Nodes, "edges": s.Edges, "communities": s.Communities, "outliers": s.Outliers,
+		"modularity": s.Modularity, "mixing": s.Mixing, "meanGamma": s.MeanGamma, "uncertainShare": s.UncertainShare,
+		"trials": s.Trials, "validTrials": s.ValidTrials, "remoteTrials": s.RemoteTrials,
+		"warning": orAbsent(s.Warning), "lastError": nil,
+	}
+}
+
+// orAbsent makes an empty text remove its property.
+func orAbsent(text string) any {
+	if text == "" {
+		return nil
+	}
+	return text
+}
+
+// Record returns the job's record, or an error if the job must not write
+// beside the others in the database.
+func (j *Job) Record(ctx context.Context) (Record, error) {
+	records, err := j.db.Records(ctx)
+	if err != nil {
+		return Record{}, err
+	}
+	for _, other := range records {
+		if other.Name == j.spec.Name {
+			continue
+		}
+		if other.Prefix == j.spec.Prefix {
+			return Record{}, bolt.Errorf(ErrSettings, "job %q in this database already writes with the prefix %q; "+
+				"set another write.prefix, or remove that job's results with: ccd-sync clean --job %q", other.Name, other.Prefix, other.Name)
+		}
+		if other.outlierLabel != "" && other.outlierLabel == j.spec.OutlierLabel {
+			return Record{}, bolt.Errorf(ErrSettings, "job %q in this database already sets the label %q; choose another write.outlier_label",
+				other.Name, other.outlierLabel)
+		}
+	}
+	return j.ownRecord(records)
+}
+
+func (j *Job) ownRecord(records []Record) (Record, error) {
+	i := slices.IndexFunc(records, func(r Record) bool { return r.Name == j.spec.Name })
+	if i < 0 {
+		return Record{}, nil
+	}
+	if records[i].format > recordFormat {
+		return Record{}, bolt.Errorf(ErrDenied, "a newer ccd-sync wrote this job's CCDJob node (format %d; this one knows %d); upgrade ccd-sync",
+			records[i].format, recordFormat)
+	}
+	return records[i], nil
+}

@@ -1,0 +1,173 @@
+package connector
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"ccdsync/connector/internal/bolt"
+	"ccdsync/connector/internal/cypher"
+	"ccdsync/internal/spelling"
+)
+
+// The kinds of name, in the server's words.
+const (
+	kindLabel    = "label"
+	kindType     = "relationship type"
+	kindProperty = "property"
+)
+
+// scopeName is a name in the settings that should match something.
+type scopeName struct {
+	setting, kind, name string
+	// probe gives a row if it does. While given gives none, there is nothing
+	// that could have the property, and so nothing to hold against it.
+	probe, given string
+}
+
+func (n scopeName) token() string { return n.setting + "=" + n.name }
+
+func (q userQuery) token() string {
+	return fmt.Sprintf("%s=%.8x", q.setting, sha256.Sum256([]byte(q.text)))
+}
+
+// quoted is for names that DB.Job has already accepted.
+func quoted(name string) string {
+	q, _ := cypher.Quote(name)
+	return q
+}
+
+func (j *Job) scopeNames() []scopeName {
+	var names []scopeName
+	for _, label := range j.spec.Labels {
+		names = append(names, scopeName{"scope.labels", kindLabel, label, "MATCH (:" + quoted(label) + ") RETURN 1 LIMIT 1", ""})
+	}
+	for _, name := range j.spec.Types {
+		names = append(names, scopeName{"scope.types", kindType, name, "MATCH ()-[:" + quoted(name) + "]->() RETURN 1 LIMIT 1", ""})
+	}
+	if j.spec.Weight != "" {
+		names = append(names, scopeName{"scope.weight", kindProperty, j.spec.Weight, j.cypher.HasWeight, j.cypher.HasArcs})
+	}
+	if j.spec.KnownLabel != "" {
+		names = append(names, scopeName{"scope.known_label", kindProperty, j.spec.KnownLabel, j.cypher.HasKnown, j.cypher.HasArcs})
+	}
+	return names
+}
+
+// matched lists what a pull that succeeded has found to match.
+func (j *Job) matched() []string {
+	tokens := []string{}
+	for _, n := range j.scopeNames() {
+		tokens = append(tokens, n.token())
+	}
+	for _, q := range j.spec.queries() {
+		tokens = append(tokens, q.token())
+	}
+	return tokens
+}
+
+// Verify checks the job's names and queries against the database, without
+// reading the graph. A name that matches nothing is taken for a slip, unless
+// it has matched before: then its nodes really are gone, and the labels follow.
+func (j *Job) Verify(ctx context.Context, record Record) error {
+	for _, n := range j.scopeNames() {
+		if slices.Contains(record.matched, n.token()) {
+			continue
+		}
+		unused, err := j.unused(ctx, n)
+		if err != nil {
+			return err
+		}
+		if unused {
+			return bolt.Errorf(ErrSettings, "%s: nothing in scope has the %s", n.setting, j.db.nearMatches(ctx, n.kind, n.name))
+		}
+	}
+	for _, q := range j.spec.queries() {
+		if _, err := (reader{Job: j}).explain(ctx, q); err != nil {
+			return err
+		}
+	}
+	return j.verifyOutlierLabel(ctx, record)
+}
+
+// verifyOutlierLabel keeps the job from stripping a label that the application uses.
+func (j *Job) verifyOutlierLabel(ctx context.Context, record Record) error {
+	if j.spec.OutlierLabel == "" || j.spec.OutlierLabel == record.outlierLabel {
+		return nil
+	}
+	probe := "MATCH (:" + quoted(j.spec.OutlierLabel) + ") RETURN 1 LIMIT 1"
+	if record.Prefix == "" {
+		// The record may have been deleted after the job set the label itself.
+		probe = j.cypher.ForeignOutlier
+	}
+	inUse, err := j.db.exists(ctx, probe)
+	if inUse {
+		return bolt.Errorf(ErrSettings, "write.outlier_label: nodes already have the label %q, and this job would remove it from them; choose an unused label",
+			j.spec.OutlierLabel)
+	}
+	return err
+}
+
+// VerifyCaption reports a caption that no node has. That harms no label, so
+// it does not stop a sync.
+func (j *Job) VerifyCaption(ctx context.Context) error {
+	if j.spec.Caption == "" {
+		return nil
+	}
+	unused, err := j.unused(ctx, scopeName{probe: j.cypher.HasCaption, given: j.cypher.HasArcs})
+	if unused {
+		return bolt.Errorf(ErrSettings, "scope.caption: nothing in scope has the %s", j.db.nearMatches(ctx, kindProperty, j.spec.Caption))
+	}
+	return err
+}
+
+func (j *Job) unused(ctx context.Context, n scopeName) (bool, error) {
+	if found, err := j.db.exists(ctx, n.probe); found || err != nil {
+		return false, err
+	}
+	if n.given == "" {
+		return true, nil
+	}
+	return j.db.exists(ctx, n.given)
+}
+
+func (db *DB) exists(ctx context.Context, probe string) (bool, error) {
+	rows, err := db.conn.Rows(ctx, db.scan(probe, nil))
+	return len(rows) > 0, err
+}
+
+// nearMatches ends a message about an unknown name with what the user may
+// have meant, as far as the database will say.
+func (db *DB) nearMatches(ctx context.Context, kind, name string) string {
+	procedure := map[string]string{kindLabel: "db.labels", kindType: "db.relationshipTypes", kindProperty: "db.propertyKeys"}[kind]
+	known, _ := db.names(ctx, "CALL "+procedure+"()", nil)
+	known = slices.DeleteFunc(known, func(other string) bool { return other == name || slices.Contains(cypher.OwnLabels, other) })
+	listed := "The database has"
+	if kind == kindProperty {
+		listed = "" // they would include our own, and those long unused
+	}
+	return fmt.Sprintf("%s %q%s", kind, name, suggest(name, known, listed))
+}
+
+// suggest names the nearest of the known names and, after intro, lists them.
+func suggest(name string, known []string, intro string) string {
+	const most = 12
+	text := "."
+	if nearest := spelling.Nearest(name, known); nearest != "" {
+		text = fmt.Sprintf("; did you mean %q?", nearest)
+	}
+	if intro == "" || len(known) == 0 {
+		return strings.TrimSuffix(text, ".")
+	}
+	var shown []string
+	for _, other := range slices.Sorted(slices.Values(known))[:min(len(known), most)] {
+		shown = append(shown, strconv.Quote(other))
+	}
+	if len(known) > most {
+		shown = append(shown, fmt.Sprintf("and %d more", len(known)-most))
+	}
+	return text + " " + intro + " " + strings.Join(shown, ", ")
+}

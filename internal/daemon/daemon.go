@@ -1,0 +1,114 @@
+// Package daemon keeps jobs in sync for as long as it runs. For each job it
+// holds the lease or stands by, follows changes through the plugin or by
+// polling, decides when to sync, and outlasts faults.
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"sync"
+	"time"
+
+	"ccdsync/engine"
+	"ccdsync/internal/syncer"
+)
+
+// pingTimeout keeps a readiness probe short when the connection is stalled.
+const pingTimeout = 3 * time.Second
+
+// Options may all be left out.
+type Options struct {
+	Log *slog.Logger
+	// Observer is told of each sync and each fault, from the job's goroutine.
+	Observer func(Outcome)
+}
+
+// Outcome is the result of one attempt to sync.
+type Outcome struct {
+	Job string
+	// Trigger is start, change, poll, schedule, refresh or retry.
+	Trigger string
+	// Summary is zero if Err is set.
+	Summary syncer.Summary
+	Err     error
+	Class   syncer.Class
+	// Changes counts the dirty nodes and pairs.
+	Changes int
+	// Lag is the time from seeing the first of them to having written.
+	Lag    time.Duration
+	Events []engine.Event
+}
+
+// Daemon runs the jobs of a service.
+type Daemon struct {
+	service *syncer.Service
+	jobs    []*Job
+}
+
+// New prepares the jobs in the service's settings.
+func New(service *syncer.Service, opts Options) *Daemon {
+	if opts.Log == nil {
+		opts.Log = slog.New(slog.DiscardHandler)
+	}
+	if opts.Observer == nil {
+		opts.Observer = func(Outcome) {}
+	}
+	d := &Daemon{service: service}
+	for _, settings := range service.Config().Jobs {
+		d.jobs = append(d.jobs, newJob(service, settings, opts))
+	}
+	return d
+}
+
+// Run serves the jobs until ctx ends, and then releases their leases and
+// caches. No fault ends it, and no job's fault reaches another. It fails at
+// once if a job's settings could never work.
+func (d *Daemon) Run(ctx context.Context) error {
+	for _, j := range d.jobs {
+		if j.unusable != nil {
+			return fmt.Errorf("job %s: %w", j.Name(), j.unusable)
+		}
+	}
+	var running sync.WaitGroup
+	for _, j := range d.jobs {
+		running.Go(func() { j.serve(ctx) })
+	}
+	running.Wait()
+	return nil
+}
+
+// Jobs returns the jobs in the order of the settings.
+func (d *Daemon) Jobs() []*Job { return slices.Clone(d.jobs) }
+
+// Job finds a job by name.
+func (d *Daemon) Job(name string) (*Job, bool) {
+	i := slices.IndexFunc(d.jobs, func(j *Job) bool { return j.Name() == name })
+	if i < 0 {
+		return nil, false
+	}
+	return d.jobs[i], true
+}
+
+// Ready returns nil if every job has synced and Neo4j answers, and otherwise
+// says why not. A job on standby counts once its holder has synced it: a
+// rolling update could not go on if the new daemon waited for the old to stop.
+func (d *Daemon) Ready(ctx context.Context) error {
+	for _, j := range d.jobs {
+		if state := j.State(); !state.LastSuccess.IsZero() {
+			continue
+		} else if state.LastError != "" {
+			return fmt.Errorf("job %s has not synced: %s", j.Name(), state.LastError)
+		}
+		return fmt.Errorf("job %s has not synced yet", j.Name())
+	}
+	ctx, cancel := context.WithTimeout(ctx, pingTimeout)
+	defer cancel()
+	err := d.service.Ping(ctx)
+	if errors.Is(err, context.DeadlineExceeded) {
+		return errors.New("no answer from Neo4j")
+	}
+	return err
+}

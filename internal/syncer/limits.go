@@ -1,0 +1,63 @@
+package syncer
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/shirou/gopsutil/v4/mem"
+
+	"ccdsync/config"
+	"ccdsync/engine"
+)
+
+const (
+	// nodeBytes is what the connector keeps for a node: its id and marks, and
+	// their index, twice over while a pull is renumbered.
+	nodeBytes = 80
+	// baseBytes is the process before it holds a graph, with an open cache.
+	baseBytes = 48 << 20
+)
+
+// budget is the memory that a job may plan with.
+type budget struct {
+	bytes  config.Bytes
+	origin string
+}
+
+func memoryBudget(setting config.Bytes) budget {
+	if setting > 0 {
+		return budget{setting, "limits.memory allows"}
+	}
+	b := budget{math.MaxInt64, "this machine has"}
+	if machine, err := mem.VirtualMemory(); err == nil {
+		b.bytes = config.Bytes(machine.Total)
+	}
+	for _, path := range []string{"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"} {
+		text, _ := os.ReadFile(path) // absent outside a Linux container
+		if limit, err := strconv.ParseUint(strings.TrimSpace(string(text)), 10, 64); err == nil && config.Bytes(limit) < b.bytes {
+			b = budget{config.Bytes(limit), "this container has"}
+		}
+	}
+	return b
+}
+
+func estimateMemory(job config.Job, nodes, relationships int) config.Bytes {
+	return config.Bytes(baseBytes + nodeBytes*uint64(nodes) + engine.EstimateMemory(nodes, relationships, job.Detect.Trials))
+}
+
+// admit refuses a scope of at least this size if it is over a limit.
+func (s *Service) admit(job config.Job, nodes, relationships int) error {
+	need := estimateMemory(job, nodes, relationships)
+	if most := s.config.Limits.MaxEdges; most > 0 && relationships > most {
+		return classed(Limit, fmt.Errorf("the scope has at least %d relationships (about %v of memory) and limits.max_edges is %d; "+
+			"narrow the scope or raise the limit", relationships, need, most))
+	}
+	if b := s.budget(); need > b.bytes {
+		return classed(Limit, fmt.Errorf("the scope has at least %d nodes and %d relationships, which with %d trials need about %v of memory, and %s %v; "+
+			"narrow the scope, lower detect.trials, or allow more memory", nodes, relationships, job.Detect.Trials, need, b.origin, b.bytes))
+	}
+	return nil
+}

@@ -1,0 +1,73 @@
+package syncer
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"ccdsync/connector"
+)
+
+// NeverSynced is the status of a job that has no CCDJob node.
+const NeverSynced = "never-synced"
+
+// Status is what Neo4j knows of a job.
+type Status struct {
+	Job string `json:"job"`
+	// Configured is false for a job that is only in the database.
+	Configured bool `json:"configured"`
+	// Status is never-synced, syncing, ok, weak-structure or error.
+	Status     string    `json:"status"`
+	Prefix     string    `json:"prefix"`
+	LastSyncAt time.Time `json:"last_sync_at,omitzero"`
+	LastError  string    `json:"last_error,omitempty"`
+	// Source is plugin or poll while a daemon is alive.
+	Source string `json:"source,omitempty"`
+	// Holder describes the process that holds a live lease, if one does.
+	Holder string `json:"holder,omitempty"`
+	Daemon bool   `json:"daemon"`
+
+	Nodes          int     `json:"nodes"`
+	Edges          int     `json:"edges"`
+	Communities    int     `json:"communities"`
+	Outliers       int     `json:"outliers"`
+	Modularity     float64 `json:"modularity"`
+	MeanGamma      float64 `json:"mean_gamma"`
+	UncertainShare float64 `json:"uncertain_share"`
+}
+
+// Status lists the configured jobs, and then any others in the database. It
+// leaves the cache alone, so it works beside a daemon.
+func (s *Service) Status(ctx context.Context) ([]Status, error) {
+	records, err := s.db.Records(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var list []Status
+	for _, job := range s.config.Jobs {
+		status := Status{Job: job.Name, Status: NeverSynced, Prefix: job.Write.Prefix}
+		if i := slices.IndexFunc(records, func(r connector.Record) bool { return r.Name == job.Name }); i >= 0 {
+			status = statusOf(records[i])
+			records = slices.Delete(records, i, i+1)
+		}
+		status.Configured = true
+		list = append(list, status)
+	}
+	for _, record := range records {
+		list = append(list, statusOf(record))
+	}
+	return list, nil
+}
+
+func statusOf(r connector.Record) Status {
+	s := Status{
+		Job: r.Name, Status: r.Summary.Status, Prefix: r.Prefix, LastSyncAt: r.LastSync, LastError: r.LastError,
+		Holder: r.Holder, Daemon: r.Daemon,
+		Nodes: r.Summary.Nodes, Edges: r.Summary.Edges, Communities: r.Summary.Communities, Outliers: r.Summary.Outliers,
+		Modularity: r.Summary.Modularity, MeanGamma: r.Summary.MeanGamma, UncertainShare: r.Summary.UncertainShare,
+	}
+	if r.Daemon {
+		s.Source = r.Source
+	}
+	return s
+}
