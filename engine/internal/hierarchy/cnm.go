@@ -10,8 +10,7 @@ import (
 
 // CNM runs the method of Clauset, Newman and Moore (Phys. Rev. E 70, 066111):
 // always merge the two adjacent clusters that raise modularity most. A trial
-// costs O(n²) when one cluster swallows the rest a node at a time, as it does
-// around hubs.
+// costs up to O(nm), when one cluster swallows the rest a node at a time.
 func CNM(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
 	return shuffled(g, p, rng, func(g *csr.Graph) ([]int32, error) {
 		return agglomerate(ctx, g, p, greedy{p.Resolution / g.Total})

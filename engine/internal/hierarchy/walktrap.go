@@ -23,7 +23,7 @@ var walkBudget = semaphore.NewWeighted(walkMemory)
 // Walktrap runs the method of Pons and Latapy (J. Graph Algorithms Appl. 10,
 // 191): clusters are close if short random walks from them end in the same
 // places, and adjacent clusters are merged by Ward's criterion. A trial costs
-// O(nm) time and 4n² bytes.
+// 4n² bytes and O(nm) time, or up to O(n³) around a hub with many leaves.
 func Walktrap(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
 	need := min(4*int64(g.N())*int64(g.N()), walkMemory)
 	if err := walkBudget.Acquire(ctx, need); err != nil {

@@ -27,8 +27,8 @@ const (
 )
 
 // Run visits nodes in random order and breaks ties at random. After the first
-// sweep it revisits only nodes whose neighbour changed, as Traag and Šubelj
-// propose (Sci. Rep. 13, 2701). A trial costs O(m).
+// sweep it revisits only nodes that are tied or whose neighbour changed, since
+// no other can move. A trial costs O(m).
 //
 // A node with a known label keeps it, and spreads it through the community
 // that it would otherwise be in. Communities with no such node stay their own.
@@ -89,11 +89,16 @@ func (s *spreader) seed(ctx context.Context, known []int32) error {
 }
 
 // settle moves labels until every node that may move has a heaviest one.
+//
+// Tied nodes draw again in every sweep for as long as any node is outvoted.
+// Their drift is what lets small communities merge: without it, sparse graphs
+// stay in many more pieces.
 func (s *spreader) settle(ctx context.Context) error {
 	queue, next := csr.Identity(nil, s.g.N()), []int32(nil)
-	s.rng.Shuffle(len(queue), func(a, b int) { queue[a], queue[b] = queue[b], queue[a] })
-	idle := make([]bool, len(queue))
-	for sweep := 0; len(queue) > 0; sweep++ {
+	idle, restless := make([]bool, len(queue)), true
+	for sweep := 1; len(queue) > 0; sweep++ {
+		s.rng.Shuffle(len(queue), func(a, b int) { queue[a], queue[b] = queue[b], queue[a] })
+		outvoted := false
 		for at, i := range queue {
 			if at&0xfff == 0 && ctx.Err() != nil {
 				return ctx.Err()
@@ -101,8 +106,16 @@ func (s *spreader) settle(ctx context.Context) error {
 			if s.fixed[i] {
 				continue // and, never idle, is never queued again
 			}
-			idle[i] = true
-			label := s.choose(i, sweep >= restlessSweeps)
+			best, label := s.heaviest(i), s.labels[i]
+			content := len(best) == 0 || slices.Contains(best, label)
+			outvoted = outvoted || !content
+			drawing := restless && len(best) > 1
+			if idle[i] = !drawing; drawing {
+				next = append(next, i)
+			}
+			if drawing || !content {
+				label = best[s.rng.IntN(len(best))]
+			}
 			if label == s.labels[i] {
 				continue
 			}
@@ -114,36 +127,31 @@ func (s *spreader) settle(ctx context.Context) error {
 			}
 		}
 		queue, next = next, queue[:0]
+		restless = restless && outvoted && sweep < restlessSweeps
 	}
 	return nil
 }
 
-// choose returns one of the heaviest labels around a node.
-func (s *spreader) choose(i int32, loyal bool) int32 {
+// heaviest returns the labels that weigh most around a node.
+func (s *spreader) heaviest(i int32) []int32 {
 	row, weights := s.g.Row(i)
 	for k, j := range row {
 		if label := s.labels[j]; label != unlabelled {
 			s.ties.Add(label, float64(weights[k]))
 		}
 	}
-	heaviest := 0.0
+	most := 0.0
 	for _, label := range s.ties.Keys {
-		if s.ties.Sum[label] > heaviest {
-			heaviest = s.ties.Sum[label]
+		if s.ties.Sum[label] > most {
+			most = s.ties.Sum[label]
 		}
 	}
 	s.tied = s.tied[:0]
 	for _, label := range s.ties.Keys {
-		if s.ties.Sum[label] >= heaviest*(1-tolerance) {
+		if s.ties.Sum[label] >= most*(1-tolerance) {
 			s.tied = append(s.tied, label)
 		}
 	}
 	s.ties.Reset()
-	switch {
-	case len(s.tied) == 1:
-		return s.tied[0]
-	case len(s.tied) == 0 || loyal && slices.Contains(s.tied, s.labels[i]):
-		return s.labels[i]
-	}
-	return s.tied[s.rng.IntN(len(s.tied))]
+	return s.tied
 }
