@@ -1,0 +1,191 @@
+package atlas
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+	"sync"
+	"weak"
+
+	"ccdsync/engine"
+)
+
+// A Node is a row of a table.
+type Node struct {
+	Key       string  `json:"key"`
+	Name      string  `json:"name"` // the key, until the caller finds a caption
+	Community int64   `json:"community"`
+	Gamma     float64 `json:"gamma"`
+	Outlier   bool    `json:"outlier"`
+	RunnerUp  int64   `json:"runner_up,omitempty"`
+	Degree    int     `json:"degree"`
+	Coreness  int     `json:"-"` // set only by Cores
+}
+
+// A Community is a row of a table.
+type Community struct {
+	ID          int64   `json:"id"`
+	Size        int     `json:"size"`
+	MeanGamma   float64 `json:"mean_gamma"`
+	Conductance float64 `json:"conductance"`
+	Outliers    int     `json:"outliers"`
+	// Lead is the key of its best connected member, by which people can tell it.
+	Lead string `json:"lead"`
+
+	leadDegree int32
+}
+
+// row is a Node, packed: there may be millions.
+type row struct {
+	key                 string
+	community, runnerUp int64
+	degree              int32
+	gamma               uint8 // in hundredths
+	outlier             bool
+}
+
+// readRow leaves out the degree, which is slow to count.
+func readRow(r Reading, node int) row {
+	l := r.Label(node)
+	return row{key: r.Model.Graph().Key(node), community: l.Community, runnerUp: l.RunnerUp,
+		gamma: uint8(math.Round(100 * min(max(l.Gamma, 0), 1))), outlier: l.Outlier}
+}
+
+func (r row) node() Node {
+	return Node{Key: r.key, Name: r.key, Community: r.community, Gamma: float64(r.gamma) / 100,
+		Outlier: r.outlier, RunnerUp: r.runnerUp, Degree: int(r.degree)}
+}
+
+// A Census is a copy of every node's label at one version. It never changes.
+type Census struct {
+	Summary      engine.Summary
+	OutlierGamma float64
+	Communities  []Community // largest first
+	Gammas       [101]int    // nodes by γ in hundredths
+	Outliers     int
+
+	version uint64
+	graph   weak.Pointer[engine.Graph] // weak: an idle dashboard must not keep an old graph alive
+	rows    []row                      // by node number
+	live    []int32
+	place   map[int64]int // of an id in Communities
+	ranked  func() []int32
+	ties    lazy[Ties]
+	cores   lazy[Cores]
+}
+
+// copyLabels takes all labels under one hold of the lock, so that they agree.
+func copyLabels(r Reading) *Census {
+	g := r.Model.Graph()
+	c := &Census{
+		Summary: r.Model.Summary(), OutlierGamma: r.Model.Options().OutlierGamma,
+		version: r.Version, graph: weak.Make(g), rows: make([]row, g.Len()), live: make([]int32, 0, g.Nodes()),
+	}
+	for n := range c.rows {
+		if g.Live(n) {
+			c.rows[n], c.live = readRow(r, n), append(c.live, int32(n))
+		}
+	}
+	for _, k := range r.Model.Communities() {
+		c.Communities = append(c.Communities, Community{ID: k.ID, Size: k.Size, MeanGamma: k.MeanGamma, Conductance: k.Conductance, leadDegree: -1})
+	}
+	return c
+}
+
+func (c *Census) tally() {
+	c.place = make(map[int64]int, len(c.Communities))
+	for i, k := range c.Communities {
+		c.place[k.ID] = i
+	}
+	for _, n := range c.live {
+		r := c.rows[n]
+		c.Gammas[r.gamma]++
+		if r.outlier {
+			c.Outliers++
+		}
+		if i, ok := c.place[r.community]; ok {
+			k := &c.Communities[i]
+			if r.outlier {
+				k.Outliers++
+			}
+			if r.degree > k.leadDegree {
+				k.Lead, k.leadDegree = r.key, r.degree
+			}
+		}
+	}
+	c.ranked = sync.OnceValue(c.rank)
+}
+
+// rank orders the nodes by falling γ, then by key. Node numbers are nearly in
+// key order, so once they are dealt out by γ the sort has little left to do.
+func (c *Census) rank() []int32 {
+	ranked := make([]int32, len(c.live))
+	var piles [len(c.Gammas)][]int32
+	rest := ranked
+	for gamma, count := range slices.Backward(c.Gammas[:]) {
+		piles[gamma], rest = rest[:0], rest[count:]
+	}
+	for _, n := range c.live {
+		piles[c.rows[n].gamma] = append(piles[c.rows[n].gamma], n)
+	}
+	for _, pile := range piles {
+		slices.SortFunc(pile, func(a, b int32) int { return strings.Compare(c.rows[a].key, c.rows[b].key) })
+	}
+	return ranked
+}
+
+// A Filter picks nodes. Its zero value picks the flagged outliers.
+type Filter struct {
+	MinGamma  *float64 // replaces the outlier flag as the test
+	Community *int64
+	RunnerUp  *int64
+}
+
+// A Selection is a list of nodes, least certain first.
+type Selection struct {
+	census *Census
+	nodes  []int32
+}
+
+// Select returns the nodes that pass f.
+func (c *Census) Select(f Filter) *Selection {
+	s := &Selection{census: c}
+	for _, n := range c.ranked() {
+		r := &c.rows[n]
+		if f.MinGamma != nil && float64(r.gamma)/100 < *f.MinGamma {
+			break
+		}
+		if (f.MinGamma != nil || r.outlier) &&
+			(f.Community == nil || r.community == *f.Community) &&
+			(f.RunnerUp == nil || r.runnerUp == *f.RunnerUp) {
+			s.nodes = append(s.nodes, n)
+		}
+	}
+	return s
+}
+
+// Keep drops the nodes whose key fails match.
+func (s *Selection) Keep(match func(key string) bool) {
+	s.nodes = slices.DeleteFunc(s.nodes, func(n int32) bool { return !match(s.census.rows[n].key) })
+}
+
+// Len returns the number of nodes.
+func (s *Selection) Len() int { return len(s.nodes) }
+
+// Slice returns the nodes from one index up to another.
+func (s *Selection) Slice(from, to int) []Node {
+	nodes := make([]Node, 0, to-from)
+	for _, n := range s.nodes[from:to] {
+		nodes = append(nodes, s.census.rows[n].node())
+	}
+	return nodes
+}
+
+func mostCertain(a, b Node) int {
+	return cmp.Or(cmp.Compare(a.Gamma, b.Gamma), cmp.Compare(b.Degree, a.Degree), strings.Compare(a.Key, b.Key))
+}
+
+func leastCertain(a, b Node) int {
+	return cmp.Or(cmp.Compare(b.Gamma, a.Gamma), cmp.Compare(b.Degree, a.Degree), strings.Compare(a.Key, b.Key))
+}

@@ -1,0 +1,131 @@
+package atlas
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// mapped is as many communities as a drawing can tell apart.
+const mapped = 40
+
+// Ties holds the weight between each two of the largest communities.
+type Ties struct {
+	Communities []Community
+	Weight      [mapped][mapped]float64
+}
+
+// Ties sums the links between the largest communities.
+func (a *Atlas) Ties(ctx context.Context) (*Ties, error) {
+	return survey(ctx, a, func(c *Census) (*Ties, error) {
+		return c.ties.get(func() (*Ties, error) {
+			t := &Ties{Communities: c.Communities[:min(mapped, len(c.Communities))]}
+			var members []int32
+			place := make([]int8, len(c.rows)) // from 1; small enough to stay in the CPU's cache
+			for _, n := range c.live {
+				if i, ok := c.place[c.rows[n].community]; ok && i < mapped {
+					place[n] = int8(i + 1)
+					members = append(members, n)
+				}
+			}
+			return t, a.walk(ctx, c, members, func(from, to int, weight float64) {
+				if place[to] != 0 {
+					sum := &t.Weight[place[from]-1][place[to]-1]
+					*sum = addWeight(*sum, weight)
+				}
+			})
+		})
+	})
+}
+
+// A Tie sums the links from a node or a community to one community.
+type Tie struct {
+	Community int64   `json:"community"`
+	Links     int     `json:"links"`
+	Weight    float64 `json:"weight"`
+	Share     float64 `json:"share"` // of the weight of all the ties
+}
+
+type tieSums map[int64]Tie
+
+func (s tieSums) add(community int64, weight float64) {
+	t := s[community]
+	s[community] = Tie{Community: community, Links: t.Links + 1, Weight: addWeight(t.Weight, weight)}
+}
+
+// addWeight stays finite, as JSON has no infinity.
+func addWeight(a, b float64) float64 { return min(a+b, math.MaxFloat64) }
+
+// sorted returns the ties, heaviest first.
+func (s tieSums) sorted() []Tie {
+	ties := make([]Tie, 0, len(s))
+	for _, t := range s {
+		ties = append(ties, t)
+	}
+	slices.SortFunc(ties, func(a, b Tie) int {
+		return cmp.Or(cmp.Compare(b.Weight, a.Weight), cmp.Compare(a.Community, b.Community))
+	})
+	total := 0.0
+	for _, t := range ties {
+		total += t.Weight / ties[0].Weight
+	}
+	for i := range ties {
+		ties[i].Share = ties[i].Weight / ties[0].Weight / total
+	}
+	return ties
+}
+
+// listed is the length of the short lists in a profile.
+const listed = 10
+
+// A CommunityProfile describes one community.
+type CommunityProfile struct {
+	Community
+	Core            []Node `json:"core"`   // the most certain members
+	Fringe          []Node `json:"fringe"` // the least certain, of those with any doubt
+	Neighbours      []Tie  `json:"neighbours"`
+	NeighboursTotal int    `json:"neighbours_total"`
+}
+
+// Community describes the community with the given id.
+func (a *Atlas) Community(ctx context.Context, id int64) (*CommunityProfile, error) {
+	return survey(ctx, a, func(c *Census) (*CommunityProfile, error) {
+		var members []int32
+		for _, n := range c.live {
+			if c.rows[n].community == id {
+				members = append(members, n)
+			}
+		}
+		if len(members) == 0 {
+			return nil, &NotFoundError{fmt.Sprint("community ", id)}
+		}
+		p := &CommunityProfile{Community: Community{ID: id, Size: len(members)}}
+		if i, ok := c.place[id]; ok {
+			p.Community = c.Communities[i]
+		}
+
+		// In a small community the two lists share out the members between them.
+		core := best[Node]{min(listed, (len(members)+1)/2), mostCertain, []Node{}}
+		fringe := best[Node]{min(listed, len(members)/2), leastCertain, []Node{}}
+		for _, n := range members {
+			core.add(c.rows[n].node())
+		}
+		for _, n := range members {
+			if node := c.rows[n].node(); node.Gamma > 0 && mostCertain(node, core.items[len(core.items)-1]) > 0 {
+				fringe.add(node)
+			}
+		}
+		p.Core, p.Fringe = core.items, fringe.items
+
+		sums := tieSums{}
+		err := a.walk(ctx, c, members, func(_, to int, weight float64) {
+			if other := c.rows[to].community; other != id {
+				sums.add(other, weight)
+			}
+		})
+		p.Neighbours, p.NeighboursTotal = sums.sorted()[:min(listed, len(sums))], len(sums)
+		return p, err
+	})
+}

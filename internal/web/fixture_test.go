@@ -1,0 +1,175 @@
+package web
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"io"
+	"log/slog"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"testing"
+	"time"
+
+	"ccdsync/config"
+	"ccdsync/engine"
+	"ccdsync/internal/daemon"
+	"ccdsync/internal/generate"
+	"ccdsync/internal/syncer"
+	"ccdsync/internal/web/access"
+)
+
+// awkward are keys that have to stay text in paths, pages, SVG, CSV and Cypher.
+var awkward = []string{
+	`<script>alert(1)</script>`, `"><img src=x onerror=alert(1)>`, `</title></svg><b>`, `=1+1`, `@SUM(A1)`, ` +cmd`, "-2+3",
+	"a/b//c/", "../up", "100% sure?&x=#y", "東京 🗼", `it's \u0027 \`, "two\nlines", "comma,\"quote\"", "`tick`",
+}
+
+// heldJob is a job in whatever state a test needs, around a real model.
+type heldJob struct {
+	config    config.Job
+	state     daemon.State
+	model     *engine.Model
+	events    []syncer.Event
+	captions  map[string]string
+	neo4jErr  error
+	refreshes int
+	viewing   bool
+}
+
+func (j *heldJob) Name() string        { return j.config.Name }
+func (j *heldJob) Config() config.Job  { return j.config }
+func (j *heldJob) State() daemon.State { return j.state }
+func (j *heldJob) Refresh() error      { j.refreshes++; return nil }
+
+func (j *heldJob) View(read func(syncer.View) error) error {
+	if j.model == nil {
+		return syncer.ErrNotSynced
+	}
+	j.viewing = true
+	defer func() { j.viewing = false }()
+	return read(syncer.View{Model: j.model, Events: j.events, Version: j.state.Version})
+}
+
+func (j *heldJob) Captions(context.Context, []string) (map[string]string, error) {
+	if j.viewing {
+		panic("Neo4j was asked under the model's lock")
+	}
+	return j.captions, j.neo4jErr
+}
+
+// Search finds nothing: what it should find is tested on a real server.
+func (j *heldJob) Search(context.Context, string, float64, int) ([]syncer.Match, error) {
+	return nil, j.neo4jErr
+}
+
+func hold(t testing.TB, b *engine.Builder, trials int) *heldJob {
+	t.Helper()
+	j := &heldJob{config: config.DefaultJob()}
+	j.config.Detect.Trials = trials
+	var err error
+	if j.model, err = engine.Detect(t.Context(), b.Build(), j.config.Detect); err != nil {
+		t.Fatal(err)
+	}
+	j.state = daemon.State{Name: j.Name(), Phase: "idle", Source: "plugin", LastSuccess: time.Now(), Version: 1,
+		Summary: &syncer.Summary{Job: j.Name(), Mode: "full", Summary: j.model.Summary()}}
+	return j
+}
+
+func builderOf(t testing.TB, n generate.Network) *engine.Builder {
+	b := engine.NewBuilder()
+	for _, e := range n.Edges {
+		link(t, b, n.Key(int(e[0])), n.Key(int(e[1])))
+	}
+	return b
+}
+
+func link(t testing.TB, b *engine.Builder, from, to string) {
+	if err := b.AddEdge(from, to, 1); err != nil {
+		t.Fatal(err)
+	}
+}
+
+// sampleJob holds the sample, with the awkward keys hung on its node checkout.
+func sampleJob(t testing.TB) *heldJob {
+	b := builderOf(t, generate.Sample())
+	for _, key := range append([]string{"", ".", ".."}, awkward...) {
+		link(t, b, key, "checkout")
+	}
+	j := hold(t, b, 8)
+	j.captions = map[string]string{"checkout": `Check <out> & "pay"`, "..": "=HYPERLINK(1)"}
+	j.events = []syncer.Event{
+		{Time: time.Unix(1e9, 0), Event: engine.Event{Kind: "split", Community: 1, Others: []int64{98, 99}, Size: 30}},
+		{Time: time.Unix(2e9, 0), Event: engine.Event{Kind: "death", Community: 99}},
+	}
+	return j
+}
+
+// A client asks a site directly, with no socket.
+type client struct {
+	t     testing.TB
+	site  *site
+	log   *strings.Builder
+	ready error
+}
+
+func newClient(t testing.TB, token string, jobs ...source) *client {
+	guard, err := access.New(access.Rules{Listen: "127.0.0.1:7480", Token: token})
+	if err != nil {
+		t.Fatal(err)
+	}
+	c := &client{t: t, log: &strings.Builder{}, ready: errors.New("job default has not synced")}
+	opts := Options{Log: slog.New(slog.NewTextHandler(c.log, &slog.HandlerOptions{Level: slog.LevelDebug}))}
+	metrics := http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { plain(w, http.StatusOK, "ccd_nodes 1") })
+	c.site = newSite(opts, guard, jobs, func(context.Context) error { return c.ready }, metrics)
+	return c
+}
+
+// do sends a request. Headers come as name and value in turn.
+func (c *client) do(method, path string, body io.Reader, headers ...string) *httptest.ResponseRecorder {
+	r := httptest.NewRequest(method, "http://localhost:7480"+path, body)
+	for i := 0; i < len(headers); i += 2 {
+		r.Header.Set(headers[i], headers[i+1])
+	}
+	w := httptest.NewRecorder()
+	c.site.ServeHTTP(w, r)
+	return w
+}
+
+func (c *client) get(path string, status int, headers ...string) string {
+	c.t.Helper()
+	w := c.do(http.MethodGet, path, nil, headers...)
+	if w.Code != status {
+		c.t.Fatalf("GET %s: status %d, want %d\n%s\n%s", path, w.Code, status, w.Body, c.log)
+	}
+	return w.Body.String()
+}
+
+func decode[T any](t testing.TB, text string) (value T) {
+	t.Helper()
+	if err := json.Unmarshal([]byte(text), &value); err != nil {
+		t.Fatalf("%v in %s", err, text)
+	}
+	return value
+}
+
+func contains(t testing.TB, text string, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if !strings.Contains(text, part) {
+			t.Errorf("%q is missing from:\n%.3000s", part, text)
+		}
+	}
+}
+
+const (
+	apiPath  = "/api/v1/jobs/default"
+	pagePath = "/jobs/default"
+)
+
+type listJSON[T any] struct {
+	Items         []T
+	Total         int
+	Next, Warning string
+}

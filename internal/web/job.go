@@ -1,0 +1,111 @@
+package web
+
+import (
+	"context"
+	"log/slog"
+	"slices"
+	"time"
+
+	"ccdsync/config"
+	"ccdsync/internal/daemon"
+	"ccdsync/internal/syncer"
+	"ccdsync/internal/web/atlas"
+	"ccdsync/internal/web/view"
+)
+
+// source is what the server needs of a *daemon.Job.
+type source interface {
+	Name() string
+	Config() config.Job
+	State() daemon.State
+	View(func(syncer.View) error) error
+	Captions(ctx context.Context, keys []string) (map[string]string, error)
+	Search(ctx context.Context, text string, minGamma float64, limit int) ([]syncer.Match, error)
+	Refresh() error
+}
+
+// job is a source with what the server keeps about it.
+type job struct {
+	source
+	log    *slog.Logger
+	atlas  *atlas.Atlas
+	mapper view.Mapper
+	pages  *view.Renderer
+}
+
+func newJob(src source, log *slog.Logger) *job {
+	lend := func(read func(atlas.Reading)) bool {
+		return src.View(func(v syncer.View) error {
+			read(atlas.Reading{Model: v.Model, Version: v.Version, Label: v.Written})
+			return nil
+		}) == nil
+	}
+	return &job{source: src, log: log.With("job", src.Name()), atlas: atlas.New(lend), pages: view.NewRenderer(src.Name())}
+}
+
+func (j *job) status() view.Job { return view.Job{Job: j.Config(), State: j.State()} }
+
+// events returns the events that involve a community, or all if it is nil,
+// latest first.
+func (j *job) events(community *int64) ([]syncer.Event, error) {
+	events := []syncer.Event{}
+	if j.View(func(v syncer.View) error {
+		for _, e := range slices.Backward(v.Events) {
+			if community == nil || e.Community == *community || slices.Contains(e.Others, *community) {
+				events = append(events, e)
+			}
+		}
+		return nil
+	}) != nil {
+		return nil, atlas.ErrNoModel
+	}
+	return events, nil
+}
+
+// namingTime bounds the wait for captions, which are a nicety: results are still
+// worth showing while Neo4j is away.
+const namingTime = 10 * time.Second
+
+// A namer reads captions for one request. After a failure it stops asking, and
+// nodes keep their keys for names.
+type namer struct {
+	ctx    context.Context
+	job    *job
+	failed bool
+}
+
+const namesMissing = "Neo4j did not answer, so nodes are named by their keys."
+
+func (n *namer) name(nodes ...*atlas.Node) {
+	if n.failed || len(nodes) == 0 {
+		return
+	}
+	keys := make([]string, len(nodes))
+	for i, node := range nodes {
+		keys[i] = node.Key
+	}
+	wait := namingTime
+	if n.job.State().ErrorClass == syncer.Unavailable {
+		wait /= 20
+	}
+	ctx, cancel := context.WithTimeout(n.ctx, wait)
+	defer cancel()
+	captions, err := n.job.Captions(ctx, keys)
+	if err != nil {
+		n.job.log.Debug("captions are unavailable", "error", err)
+		n.failed = true
+		return
+	}
+	for _, node := range nodes {
+		if caption, ok := captions[node.Key]; ok {
+			node.Name = caption
+		}
+	}
+}
+
+func (n *namer) warning() string {
+	if n.failed {
+		return namesMissing
+	}
+	return ""
+}

@@ -1,0 +1,74 @@
+package web
+
+import (
+	"context"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"ccdsync/internal/web/atlas"
+)
+
+// An outlierQuery asks for nodes. The page, the API and the Cypher share it.
+type outlierQuery struct {
+	atlas.Filter
+	text string
+	form url.Values // the parameters that were set
+}
+
+const (
+	maxText    = 200
+	maxMatches = 50_000
+)
+
+func parseOutlierQuery(query url.Values) (q outlierQuery, err error) {
+	q.form = url.Values{}
+	for _, name := range filters {
+		if value := strings.TrimSpace(query.Get(name)); value != "" {
+			q.form.Set(name, value)
+		}
+	}
+	if q.text = q.form.Get("q"); !utf8.ValidString(q.text) || utf8.RuneCountInString(q.text) > maxText {
+		return q, badRequest("q must be UTF-8 text of at most %d characters.", maxText)
+	}
+	if text := q.form.Get("min_gamma"); text != "" {
+		gamma, err := strconv.ParseFloat(text, 64)
+		if err != nil || !(gamma >= 0 && gamma <= 1) {
+			return q, badRequest("min_gamma is %q; give a number from 0 to 1.", text)
+		}
+		q.MinGamma = &gamma
+	}
+	if q.Community, err = whole("community", q.form.Get("community"), 0); err != nil {
+		return q, err
+	}
+	q.RunnerUp, err = whole("runner_up", q.form.Get("runner_up"), 1)
+	return q, err
+}
+
+// selectNodes returns the nodes that q asks for: all of them, or why not.
+func (j *job) selectNodes(ctx context.Context, c *atlas.Census, q outlierQuery) (*atlas.Selection, *problem) {
+	nodes := c.Select(q.Filter)
+	if q.text == "" || nodes.Len() == 0 {
+		return nodes, nil
+	}
+	// Names are only in Neo4j, which need not search below the lowest γ still in question.
+	lowest := nodes.Slice(nodes.Len()-1, nodes.Len())[0].Gamma
+	ctx, cancel := context.WithTimeout(ctx, answerTime/2)
+	defer cancel()
+	matches, err := j.Search(ctx, q.text, lowest, maxMatches+1)
+	if err != nil {
+		j.log.Debug("search is unavailable", "error", err)
+		return nil, &problem{http.StatusServiceUnavailable, "unavailable", "Searching needs Neo4j, which did not answer."}
+	}
+	if len(matches) > maxMatches {
+		return nil, badRequest("Over %d nodes match %q; search for more of the name.", maxMatches, q.text)
+	}
+	found := make(map[string]bool, len(matches))
+	for _, m := range matches {
+		found[m.Key] = true
+	}
+	nodes.Keep(func(key string) bool { return found[key] })
+	return nodes, nil
+}

@@ -1,0 +1,220 @@
+package web
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"net/http"
+
+	"ccdsync/internal/web/atlas"
+	"ccdsync/internal/web/view"
+)
+
+// A visit is one request for a page of a job that has results.
+type visit struct {
+	*http.Request
+	namer
+	status view.Job
+	census *atlas.Census
+	retry  bool // the page lacks something that may be there next time
+}
+
+// page makes a route of a function that builds one page. It deals with all that
+// pages share: news, jobs with no results, warnings and errors.
+func (s *site) page(build func(*visit) (view.Page, error)) http.Handler {
+	return s.withJob(func(w http.ResponseWriter, r *http.Request, j *job) error {
+		// The stamp is taken first: if the job moves on meanwhile, it is out of date.
+		v := &visit{Request: r, namer: namer{ctx: r.Context(), job: j}, status: j.status()}
+		frame := view.Frame{Job: &v.status, Stamp: s.stamp(v.status), Notices: v.status.Notices()}
+		if unchanged(w, r, frame.Stamp) {
+			return nil
+		}
+		var page view.Page
+		var err error
+		if v.census, err = j.atlas.Census(r.Context()); err == nil {
+			if page = view.Empty(); v.census.Summary.Nodes > 0 {
+				page, err = build(v)
+			}
+		}
+
+		status := http.StatusOK
+		if errors.Is(err, atlas.ErrNoModel) {
+			page, frame.Notices = v.status.Waiting(), nil
+		} else if err != nil {
+			p := s.problemOf(r, err)
+			page, status = p.page(view.JobURL(j.Name(), "")), p.Status
+		}
+		if v.failed {
+			frame.Notices = append(frame.Notices, view.Notice{Tone: "idle", Title: "Names are missing.", Text: namesMissing})
+		}
+		if v.failed || v.retry || status == http.StatusServiceUnavailable {
+			frame.Stamp = `"retry"` // matches no state, so the script asks again
+		}
+		s.render(w, r, j.pages, status, frame, page)
+		return nil
+	})
+}
+
+// stamp names all that the pages of some jobs depend on.
+func (s *site) stamp(jobs ...view.Job) string {
+	sum := sha256.New()
+	fmt.Fprint(sum, s.run)
+	for _, j := range jobs {
+		j.State.Lag = 0 // it grows by the instant, and no page shows it
+		fmt.Fprint(sum, j.State)
+	}
+	return fmt.Sprintf(`"%x"`, sum.Sum(nil)[:8])
+}
+
+// unchanged answers the script's poll if there is no news.
+func unchanged(w http.ResponseWriter, r *http.Request, stamp string) bool {
+	same := r.Header.Get("If-None-Match") == stamp
+	if same {
+		w.WriteHeader(http.StatusNotModified)
+	}
+	return same
+}
+
+func (s *site) render(w http.ResponseWriter, r *http.Request, pages *view.Renderer, status int, frame view.Frame, page view.Page) {
+	frame.Admitted, frame.CanSignOut, frame.ManyJobs = s.guard.Admits(r), s.guard.NeedsToken(), len(s.jobs) > 1
+	if frame.Admitted {
+		frame.Version = s.opts.Version
+	}
+	html, err := pages.Render(frame, page)
+	if err != nil {
+		p := s.problemOf(r, err)
+		plain(w, p.Status, p.Message)
+		return
+	}
+	w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	w.WriteHeader(status)
+	_, _ = w.Write(html) // fails only when the client has gone
+}
+
+func (s *site) index(w http.ResponseWriter, r *http.Request) {
+	if len(s.jobs) == 1 {
+		r.SetPathValue("job", s.jobs[0].Name())
+		s.page(overviewPage).ServeHTTP(w, r)
+		return
+	}
+	var jobs []view.Job
+	for _, j := range s.jobs {
+		jobs = append(jobs, j.status())
+	}
+	if stamp := s.stamp(jobs...); !unchanged(w, r, stamp) {
+		s.render(w, r, s.pages, http.StatusOK, view.Frame{Stamp: stamp}, view.Jobs(jobs))
+	}
+}
+
+// pager picks the rows of a list that the page shows. Past the end, as when the
+// list has shrunk under an open page, it shows the last ones.
+func (v *visit) pager(total int) (view.Pager, error) {
+	const rows = 25
+	query := v.URL.Query()
+	win, err := parseWindow(query)
+	if err != nil {
+		return view.Pager{}, err
+	}
+	from, to := window{offset: min(win.offset, max(0, total-1)/rows*rows), limit: rows}.bounds(total)
+	p := view.Pager{First: from + 1, Last: to, Total: total}
+	if from > 0 {
+		p.Previous = withOffset(query, max(0, from-rows))
+	}
+	if to < total {
+		p.Next = withOffset(query, to)
+	}
+	return p, nil
+}
+
+func overviewPage(v *visit) (view.Page, error) {
+	ties, err := v.job.atlas.Ties(v.ctx)
+	if err != nil {
+		return view.Page{}, err
+	}
+	return view.Overview(v.status, v.census, v.job.mapper.Draw(ties), v.name), nil
+}
+
+func outliersPage(v *visit) (view.Page, error) {
+	q, err := parseOutlierQuery(v.URL.Query())
+	if err != nil {
+		return view.Page{}, err
+	}
+	list := view.OutlierList{Form: q.form, OutlierGamma: v.census.OutlierGamma}
+	if list.Cypher, err = q.cypher(v.status.Job); err != nil {
+		return view.Page{}, err
+	}
+	// A search that fails leaves the form in place: someone is typing in it.
+	if selection, p := v.job.selectNodes(v.ctx, v.census, q); p != nil {
+		list.Trouble, v.retry = p.Message, p.Status == http.StatusServiceUnavailable
+	} else {
+		if list.Pager, err = v.pager(selection.Len()); err != nil {
+			return view.Page{}, err
+		}
+		list.Nodes = selection.Slice(list.Pager.First-1, list.Pager.Last)
+	}
+	return view.Outliers(v.job.Name(), list, v.name), nil
+}
+
+func communitiesPage(v *visit) (view.Page, error) {
+	pager, err := v.pager(len(v.census.Communities))
+	if err != nil {
+		return view.Page{}, err
+	}
+	return view.Communities(v.job.Name(), v.census, pager, v.name), nil
+}
+
+func communityPage(v *visit) (view.Page, error) {
+	id, err := whole("The community's id", v.PathValue("id"), 0)
+	if err != nil {
+		return view.Page{}, err
+	}
+	events, err := v.job.events(id)
+	if err != nil {
+		return view.Page{}, err
+	}
+	profile, err := v.job.atlas.Community(v.ctx, *id)
+	if _, gone := errors.AsType[*atlas.NotFoundError](err); err != nil && (!gone || len(events) == 0) {
+		return view.Page{}, err
+	}
+	return view.Community(v.job.Name(), *id, profile, v.census.Summary.Nodes, events[:min(10, len(events))], v.name), nil
+}
+
+func corenessPage(v *visit) (view.Page, error) {
+	cores, err := v.job.atlas.Cores(v.ctx)
+	if err != nil {
+		return view.Page{}, err
+	}
+	return view.Coreness(cores, v.URL.Query().Get("cell"), v.name), nil
+}
+
+func historyPage(v *visit) (view.Page, error) {
+	events, err := v.job.events(nil)
+	if err != nil {
+		return view.Page{}, err
+	}
+	pager, err := v.pager(len(events))
+	if err != nil {
+		return view.Page{}, err
+	}
+	return view.History(v.job.Name(), events[pager.First-1:pager.Last], pager), nil
+}
+
+func nodePage(v *visit) (view.Page, error) {
+	key, err := nodeKey(v.Request)
+	if err != nil {
+		return view.Page{}, err
+	}
+	profile, err := v.job.atlas.Node(key)
+	if err != nil {
+		return view.Page{}, err
+	}
+	return view.Node(profile, v.name), nil
+}
+
+func refreshForm(w http.ResponseWriter, r *http.Request, j *job) error {
+	if err := j.Refresh(); err != nil {
+		return err
+	}
+	http.Redirect(w, r, view.JobURL(j.Name(), ""), http.StatusSeeOther)
+	return nil
+}

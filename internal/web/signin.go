@@ -1,0 +1,46 @@
+package web
+
+import (
+	"net/http"
+	"net/url"
+	"strings"
+
+	"ccdsync/internal/web/view"
+)
+
+func (s *site) signInForm(w http.ResponseWriter, r *http.Request) {
+	next := ownPath(r.URL.Query().Get("next"))
+	if s.guard.Admits(r) {
+		http.Redirect(w, r, next, http.StatusSeeOther)
+		return
+	}
+	s.render(w, r, s.pages, http.StatusOK, view.Frame{}, view.SignIn(next, false))
+}
+
+func (s *site) signIn(w http.ResponseWriter, r *http.Request) {
+	if r.ParseForm() != nil {
+		s.fail(w, r, badRequest("The form is too large, or malformed."))
+		return
+	}
+	next := ownPath(r.PostForm.Get("next"))
+	if s.guard.NeedsToken() && !s.guard.SignIn(w, r, r.PostForm.Get("token")) {
+		s.opts.Log.Warn("sign-in refused", "from", r.RemoteAddr)
+		s.render(w, r, s.pages, http.StatusForbidden, view.Frame{}, view.SignIn(next, true))
+		return
+	}
+	http.Redirect(w, r, next, http.StatusSeeOther)
+}
+
+func (s *site) signOut(w http.ResponseWriter, r *http.Request) {
+	s.guard.SignOut(w, r)
+	http.Redirect(w, r, "/sign-in", http.StatusSeeOther)
+}
+
+// ownPath returns next if it is one of our pages, so that a link to the sign-in
+// form cannot lead on to another site. Browsers read a backslash as a slash.
+func ownPath(next string) string {
+	if _, err := url.ParseRequestURI(next); err != nil || !strings.HasPrefix(next, "/jobs/") || strings.Contains(next, `\`) {
+		return "/"
+	}
+	return next
+}

@@ -1,0 +1,110 @@
+package view
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"ccdsync/internal/web/atlas"
+	"ccdsync/internal/web/chart"
+)
+
+// A pull sets how often a node joined a community beside its ties to it.
+type pull struct {
+	Community int64
+	Joined    atlas.Joined
+	Tie       atlas.Tie
+}
+
+// pulls merges a node's two lists: its own community, then the most often joined.
+func pulls(p *atlas.NodeProfile) []pull {
+	all := []pull{}
+	find := func(id int64) *pull {
+		i := slices.IndexFunc(all, func(x pull) bool { return x.Community == id })
+		if i < 0 {
+			i, all = len(all), append(all, pull{id, atlas.Joined{Community: id}, atlas.Tie{Community: id}})
+		}
+		return &all[i]
+	}
+	find(p.Community)
+	for _, j := range p.Joined {
+		find(j.Community).Joined = j
+	}
+	for _, t := range p.Ties {
+		find(t.Community).Tie = t
+	}
+	return all
+}
+
+type verdict struct{ Title, Text string }
+
+// explain says in words where a node's γ comes from.
+func explain(p *atlas.NodeProfile, pulls []pull) verdict {
+	if p.Degree == 0 {
+		return verdict{"Why it is uncertain", "It has no links, so nothing ties it to any community."}
+	}
+	own := pulls[0]
+	inside := fmt.Sprintf("%s of its ties stay within %s", percent(own.Tie.Share), communityName(p.Community))
+	if p.Gamma < 0.1 && !p.Outlier {
+		every := "nearly every run"
+		if p.Gamma == 0 {
+			every = "every run"
+		}
+		return verdict{"Why it is certain", fmt.Sprintf("It lands with the same companions in %s, and %s.", every, inside)}
+	}
+
+	v := verdict{Title: "Why it is in some doubt"}
+	if p.Outlier {
+		v.Title = "Why it is uncertain"
+	}
+	// A rival is a community that the node joins often, through links of its own.
+	var rivals []pull
+	for _, x := range pulls[1:] {
+		if x.Joined.Share >= 0.05 && x.Tie.Links > 0 {
+			rivals = append(rivals, x)
+		}
+	}
+	if len(rivals) == 0 {
+		v.Text = fmt.Sprintf("No other community has a real hold on it: %s. The doubt lies in the group around it, "+
+			"which is split or joined differently from run to run.", inside)
+		return v
+	}
+	rival := slices.MaxFunc(rivals, func(a, b pull) int { return cmp.Compare(a.Joined.Share, b.Joined.Share) })
+	v.Text = fmt.Sprintf("It joined %s in %s of the runs and %s in %s. ",
+		communityName(p.Community), percent(own.Joined.Share), communityName(rival.Community), percent(rival.Joined.Share))
+	switch {
+	case p.Degree <= 3:
+		v.Text += fmt.Sprintf("With only %s, a small change to one decides where it goes.", plural(p.Degree, "link"))
+	case len(rivals) > 1:
+		v.Text += fmt.Sprintf("Its %s are spread over %s, and %d of those compete for it.",
+			plural(p.Degree, "link"), plural(p.TiesTotal, "community"), len(rivals)+1)
+	default:
+		v.Text += fmt.Sprintf("It stands between the two, with %s into the first and %s into the second.",
+			plural(own.Tie.Links, "link"), count(rival.Tie.Links))
+	}
+	return v
+}
+
+// Node describes one node.
+func Node(p *atlas.NodeProfile, name Namer) Page {
+	name(p.Nodes()...)
+	var spokes []chart.Spoke
+	for _, n := range p.Neighbours {
+		spokes = append(spokes, chart.Spoke{Community: n.Community, Weight: n.Weight})
+	}
+	var links []chart.Tie
+	for _, l := range p.Links {
+		links = append(links, chart.Tie{A: l.A, B: l.B})
+	}
+	all := pulls(p)
+	body := struct {
+		*atlas.NodeProfile
+		Wheel   chart.Wheel
+		Verdict verdict
+		Pulls   []pull
+	}{NodeProfile: p, Wheel: chart.NewWheel(spokes, links), Verdict: explain(p, all)}
+	if p.Degree > 0 {
+		body.Pulls = all[:min(8, len(all))]
+	}
+	return Page{clip(60, shown(p.Name)), "", body, "node"}
+}

@@ -1,0 +1,131 @@
+// Keeps a page current, and applies filters as they are typed. Every page also
+// works without this script, as plain links and forms.
+"use strict";
+
+const POLL_MS = 2000;
+const REST = 5;
+const TYPING_MS = 250;
+
+// morph edits old to look like fresh. Elements that stay are kept, and with them
+// the focus, the scroll position and whatever has been typed.
+function morph(old, fresh) {
+  if (old.isEqualNode(fresh)) return;
+  if (old.nodeName !== fresh.nodeName || old.id !== fresh.id) {
+    old.replaceWith(fresh);
+    return;
+  }
+  if (old.nodeType !== Node.ELEMENT_NODE) {
+    old.nodeValue = fresh.nodeValue;
+    return;
+  }
+  for (const name of old.getAttributeNames()) {
+    if (name !== "open" && !fresh.hasAttribute(name)) old.removeAttribute(name);
+  }
+  for (const { name, value } of fresh.attributes) {
+    if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+  }
+  const had = [...old.childNodes];
+  const wanted = [...fresh.childNodes];
+  wanted.forEach((child, i) => (had[i] ? morph(had[i], child) : old.append(child)));
+  had.slice(wanted.length).forEach((child) => child.remove());
+}
+
+const relative = new Intl.RelativeTimeFormat("en");
+
+function ago(date) {
+  const seconds = (Date.now() - date) / 1000;
+  for (const [unit, length] of [["day", 86400], ["hour", 3600], ["minute", 60]]) {
+    if (seconds >= length) return relative.format(-Math.floor(seconds / length), unit);
+  }
+  return seconds < 10 ? "just now" : relative.format(-Math.floor(seconds), "second");
+}
+
+function showTimes(root) {
+  for (const time of root.querySelectorAll("time")) {
+    const date = new Date(time.dateTime);
+    const text = ago(date);
+    if (time.textContent !== text) time.textContent = text;
+    time.title = date.toLocaleString();
+  }
+}
+
+let loading = null;
+let restUntil = 0;
+
+// load fetches this page again. Given the stamp of what is shown, the server
+// answers 304 unless there is news.
+async function load(stamp) {
+  loading?.abort();
+  const mine = (loading = new AbortController());
+  const began = Date.now();
+  try {
+    const response = await fetch(location.href, {
+      headers: stamp ? { "If-None-Match": stamp } : {},
+      signal: AbortSignal.any([mine.signal, AbortSignal.timeout(60000)]),
+    });
+    if (response.redirected) return location.reload(); // the session has ended
+    if (response.status !== 304) {
+      const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
+      const page = fresh.getElementById("page");
+      if (!page) throw new Error("the answer came from a proxy");
+      showTimes(page);
+      document.title = fresh.title;
+      morph(document.getElementById("page"), page);
+    }
+    document.getElementById("offline").hidden = true;
+  } catch {
+    if (!mine.signal.aborted) document.getElementById("offline").hidden = false;
+  } finally {
+    if (loading === mine) loading = null;
+    // A page that is slow to build is asked for less often, so that an open tab
+    // takes only a small share of the daemon's time.
+    restUntil = Date.now() + Math.min(REST * (Date.now() - began), 30000);
+  }
+}
+
+function poll() {
+  const { stamp } = document.getElementById("page").dataset;
+  if (stamp && !document.hidden && !loading && Date.now() >= restUntil) load(stamp);
+  showTimes(document);
+}
+
+function filter(form) {
+  if (!form.checkValidity()) return;
+  const filled = [...new FormData(form)].filter(([, value]) => value !== "");
+  const url = new URL(form.action);
+  url.search = new URLSearchParams(filled);
+  history.replaceState(null, "", url);
+  load();
+}
+
+let typing;
+document.addEventListener("input", ({ target }) => {
+  if (!target.form?.matches("[data-filter]")) return;
+  clearTimeout(typing);
+  typing = setTimeout(filter, TYPING_MS, target.form);
+});
+
+document.addEventListener("submit", (event) => {
+  if (!event.target.matches("[data-filter]")) return;
+  event.preventDefault();
+  filter(event.target);
+});
+
+document.addEventListener("click", async ({ target }) => {
+  const button = target.closest("[data-copy]");
+  if (!button) return;
+  const source = document.getElementById(button.dataset.copy);
+  try {
+    await navigator.clipboard.writeText(source.textContent);
+    button.textContent = "Copied";
+  } catch {
+    // Browsers keep the clipboard from pages served over plain HTTP.
+    getSelection().selectAllChildren(source);
+    button.textContent = "Selected";
+  }
+  setTimeout(() => (button.textContent = "Copy"), 1500);
+});
+
+document.addEventListener("visibilitychange", poll);
+setInterval(poll, POLL_MS);
+showTimes(document);

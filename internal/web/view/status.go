@@ -1,0 +1,186 @@
+package view
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"time"
+
+	"ccdsync/config"
+	"ccdsync/internal/daemon"
+	"ccdsync/internal/syncer"
+)
+
+// Job is a job's settings and its state at one moment.
+type Job struct {
+	config.Job
+	State daemon.State
+}
+
+// Status sums up a job in the word that the API gives.
+func (j Job) Status() string {
+	switch s := j.State; {
+	case s.LastError != "":
+		return "error"
+	case s.Standby:
+		return "standby"
+	case s.Summary == nil:
+		return "starting"
+	default:
+		return s.Summary.Status
+	}
+}
+
+// A Badge is a word or two in a colour. Its tone is a class of app.css.
+type Badge struct{ Text, Tone string }
+
+// Badge sums up a job for people.
+func (j Job) Badge() Badge {
+	switch status := j.Status(); {
+	case status == "error":
+		return Badge{"Failing", "bad"}
+	case status == "standby":
+		return Badge{"Standby", "idle"}
+	case status == "starting":
+		return Badge{"Starting", "busy"}
+	case j.State.Phase == "syncing" || j.State.Pending > 0:
+		return Badge{"Syncing", "busy"}
+	case status == "weak-structure":
+		return Badge{"Weak structure", "warn"}
+	}
+	return Badge{"In sync", "good"}
+}
+
+func eventBadge(kind string) Badge {
+	return map[string]Badge{
+		"birth": {"Birth", "good"}, "death": {"Death", "idle"}, "split": {"Split", "warn"}, "merge": {"Merge", "busy"},
+	}[kind]
+}
+
+// A Notice is a warning above a page.
+type Notice struct {
+	Tone, Title, Text string
+	Detail            string // the error as logged
+}
+
+// trouble says in plain words what a class of error means.
+func trouble(class syncer.Class) string {
+	return cmp.Or(map[syncer.Class]string{
+		syncer.Unavailable: "Neo4j cannot be reached",
+		syncer.Denied:      "Neo4j refuses access",
+		syncer.Busy:        "Another process holds this job",
+		syncer.Cache:       "The cache cannot be used",
+		syncer.Settings:    "The settings do not fit the database",
+		syncer.Data:        "The graph holds a value that cannot be used",
+		syncer.Limit:       "The graph is over a limit",
+		syncer.NoStructure: "The graph has no clear communities",
+	}[class], "The last sync failed")
+}
+
+// Notices lists what a reader must know before trusting the job's labels.
+func (j Job) Notices() []Notice {
+	var notices []Notice
+	s := j.State
+	if s.LastError != "" {
+		notices = append(notices, Notice{"bad", trouble(s.ErrorClass) + ".",
+			"These are the last results; ccd-sync keeps trying.", s.LastError})
+	}
+	if s.Standby {
+		notices = append(notices, Notice{Tone: "idle", Title: "On standby.", Text: standby(s) + " These results may be out of date."})
+	}
+	if s.Summary == nil {
+		return notices
+	}
+	if s.Summary.Status == "weak-structure" && s.Summary.Nodes > 0 {
+		notices = append(notices, Notice{Tone: "warn", Title: "The communities are weak.", Text: fmt.Sprintf(
+			"Only %d of %d runs found groups with more links inside than between them. Treat the labels as hints.",
+			s.Summary.ValidTrials, s.Summary.Trials)})
+	}
+	if s.Summary.Warning != "" {
+		notices = append(notices, Notice{Tone: "warn", Title: "The last sync gave a warning.", Detail: s.Summary.Warning})
+	}
+	if n := s.Summary.Skipped; n > 0 {
+		notices = append(notices, Notice{Tone: "warn", Title: plural(n, "relationship") + " left out.",
+			Text: "A weight must be a finite number, and not negative."})
+	}
+	return notices
+}
+
+func standby(s daemon.State) string {
+	return fmt.Sprintf("Another ccd-sync (%s) is running this job, and this one takes over if it stops.", cmp.Or(s.Holder, "unnamed"))
+}
+
+// A Message is a page with one thing to say.
+type Message struct {
+	Badge               *Badge
+	Title, Text, Detail string
+	Progress            *syncer.Progress
+	Back                string // a link
+}
+
+// Page returns the message as a page.
+func (m Message) Page() Page { return Page{Title: m.Title, Body: m, template: "message"} }
+
+// Waiting explains why a job has no results.
+func (j Job) Waiting() Page {
+	badge := j.Badge()
+	m := Message{Badge: &badge}
+	switch s := j.State; {
+	case s.LastError != "":
+		m.Title, m.Detail = trouble(s.ErrorClass), s.LastError
+		m.Text = "This job has no results yet. ccd-sync keeps trying, and this page will follow."
+	case s.Standby:
+		m.Title, m.Text = "The results are elsewhere", standby(s)+" Until then, open that one’s dashboard."
+	default:
+		m.Progress = &s.Progress
+		m.Title = cmp.Or(map[string]string{
+			"read": "Reading the graph", "detect": "Finding communities", "write": "Writing the labels",
+		}[s.Progress.Phase], "Connecting to Neo4j")
+		m.Text = "The first sync is under way. This page will fill in when it ends."
+	}
+	return m.Page()
+}
+
+// Empty is the page of a job with no node in scope.
+func Empty() Page {
+	return Message{
+		Title:  "No nodes yet",
+		Text:   "Nothing in the database is in this job’s scope. Create some nodes, or load an edge list, and this page will fill in.",
+		Detail: "ccd-sync load edges.csv",
+	}.Page()
+}
+
+// Jobs is the list of all jobs.
+func Jobs(jobs []Job) Page { return Page{Title: "Jobs", Body: jobs, template: "jobs"} }
+
+// SignIn asks for the token, and then leads on to next.
+func SignIn(next string, wrong bool) Page {
+	return Page{Title: "Sign in", Body: map[string]any{"Next": next, "Wrong": wrong}, template: "sign-in"}
+}
+
+type fact struct{ Name, Value string }
+
+func (j Job) facts() []fact {
+	list := func(names []string, query string) string {
+		if query != "" {
+			return "by a query"
+		}
+		return cmp.Or(strings.Join(names, ", "), "all")
+	}
+	follows := map[string]string{"plugin": "as they commit", "poll": "polled every " + j.Trigger.Poll.String()}[j.State.Source]
+	if !j.Trigger.OnChange {
+		follows = "not followed"
+	}
+	facts := []fact{
+		{"Labels", list(j.Scope.Labels, j.Scope.NodeQuery)},
+		{"Relationships", list(j.Scope.Types, j.Scope.EdgeQuery)},
+		{"Written as", j.Write.Prefix + "Community, " + j.Write.Prefix + "Gamma"},
+		{"Method", j.Detect.Algorithm + ", " + plural(j.Detect.Trials, "run")},
+		{"Changes", cmp.Or(follows, "not followed yet")},
+	}
+	if s := j.State.Summary; s != nil {
+		took := time.Duration((s.Seconds.Read + s.Seconds.Detect + s.Seconds.Write) * float64(time.Second))
+		facts = append(facts, fact{"Last sync", fmt.Sprintf("%s; wrote %s in %s", s.Mode, plural(s.Written, "node"), took.Round(time.Millisecond))})
+	}
+	return facts
+}
