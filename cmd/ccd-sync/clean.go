@@ -1,0 +1,47 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"ccdsync/config"
+	"ccdsync/internal/report"
+	"ccdsync/internal/syncer"
+)
+
+func newClean(console *report.Console) *cobra.Command {
+	var names []string
+	var all bool
+	cmd := &cobra.Command{
+		Use:   "clean",
+		Short: "Remove all that a job wrote",
+		Long: `Remove a job's properties, outlier label, indexes, CCDJob and CCDCommunity nodes
+and cache. The next sync numbers the communities afresh.`,
+		Example: `  ccd-sync clean
+  ccd-sync clean --job people`,
+		Args: noArgs,
+	}
+	cmd.Flags().StringSliceVar(&names, "job", nil, "the jobs to clean, a comma-separated `list`; they need not be in the settings")
+	cmd.Flags().BoolVar(&all, "all", false, "clean every job in the settings")
+	return withSettings(cmd, []string{"neo4j", "cache", "scope", "write", "log"}, func(cfg *config.Config, _ []string) error {
+		if len(names) == 0 {
+			if names = jobNames(cfg); len(names) > 1 && !all {
+				return wrongInput{fmt.Errorf("choose among the jobs %s with --job, or clean them all with --all", strings.Join(names, ", "))}
+			}
+		}
+		service, err := syncer.Open(cfg, syncer.Options{Log: console.Logger(cfg.Log)})
+		if err != nil {
+			return err
+		}
+		defer service.Close()
+		return eachJob(cmd.Context(), console, names, func(i int) error {
+			cleaned, err := service.Clean(cmd.Context(), names[i])
+			if err == nil {
+				_, err = fmt.Fprint(cmd.OutOrStdout(), report.Cleaned(cleaned))
+			}
+			return err
+		})
+	})
+}

@@ -1,0 +1,138 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"ccdsync/config"
+	"ccdsync/engine"
+	"ccdsync/internal/edgelist"
+	"ccdsync/internal/report"
+	"ccdsync/internal/syncer"
+)
+
+func newDetect(console *report.Console) *cobra.Command {
+	var layout edgelist.Options
+	var summaryPath string
+	cmd := &cobra.Command{
+		Use:   "detect FILE",
+		Short: "Detect communities in an edge list, with no database",
+		Long: `Detect communities in an edge list (- is standard input), with no database, and
+print CSV: node,community,gamma,outlier,runner_up. The delimiter, header, encoding
+and compression are found from the file; flags settle what is ambiguous.`,
+		Example: `  ccd-sync sample | ccd-sync detect - > labels.csv
+  ccd-sync detect calls.csv.gz --weight-column minutes --algorithm infomap --summary summary.json`,
+		Args: oneFile,
+	}
+	cmd.Flags().StringVar(&summaryPath, "summary", "", "write the summary to this `file` as JSON, instead of to standard error")
+	layout.AddFlags(cmd.Flags())
+	sections := []string{"jobs", "detect", "scope.bad_weight", "limits", "nats", "log"}
+	return withSettings(cmd, sections, func(cfg *config.Config, args []string) error {
+		if len(cfg.Jobs) > 1 {
+			return wrongInput{fmt.Errorf("%s has the jobs %s; say whose settings to use with --job", cfg.File, strings.Join(jobNames(cfg), ", "))}
+		}
+		job := cfg.Jobs[0]
+		var err error
+		if job.Detect.Runner, err = trialRunner(cfg.NATS, console.Logger(cfg.Log)); err != nil {
+			return err
+		}
+		if err := checkSummaryPath(summaryPath, args[0]); err != nil {
+			return wrongInput{fmt.Errorf("--summary: %w", err)}
+		}
+		summary := syncer.Summary{Job: job.Name, Mode: "full"}
+		lap := stopwatch()
+
+		graph, skipped, err := readEdgeList(cmd, console, args[0], layout, cfg)
+		if err != nil {
+			return err
+		}
+		summary.Skipped, summary.Seconds.Read = skipped, lap()
+
+		job.Detect.Progress = func(done, total int) { console.Progress("detect", done, total) }
+		model, err := engine.Detect(cmd.Context(), graph, job.Detect)
+		if err != nil {
+			return err
+		}
+		summary.Summary, summary.Seconds.Detect = model.Summary(), lap()
+
+		console.Clear()
+		if err := report.Labels(cmd.OutOrStdout(), model); err != nil {
+			return err
+		}
+		summary.Written, summary.Seconds.Write = summary.Nodes, lap()
+		return writeSummary(console, summaryPath, sourceName(args[0]), summary)
+	})
+}
+
+// stopwatch returns a function that gives the seconds since its last call.
+func stopwatch() func() float64 {
+	last := time.Now()
+	return func() float64 {
+		start := last
+		last = time.Now()
+		return last.Sub(start).Seconds()
+	}
+}
+
+// checkSummaryPath finds a bad path before the work is done, not after.
+func checkSummaryPath(path, input string) error {
+	if path == "" {
+		return nil
+	}
+	if path == "-" {
+		return errors.New("standard output holds the labels; name a file")
+	}
+	target, err := os.Stat(path)
+	if err != nil {
+		_, err = os.Stat(filepath.Dir(path))
+		return err
+	}
+	if target.IsDir() {
+		return fmt.Errorf("%s is a folder; name a file", path)
+	}
+	if source, err := os.Stat(input); err == nil && os.SameFile(source, target) {
+		return fmt.Errorf("%s is the edge list itself; name another file", path)
+	}
+	return nil
+}
+
+func writeSummary(console io.Writer, path, source string, summary syncer.Summary) error {
+	if path == "" {
+		_, err := io.WriteString(console, report.Detection(source, summary.Summary))
+		return err
+	}
+	if summary.Warning != "" {
+		fmt.Fprintln(console, "ccd-sync: warning:", summary.Warning)
+	}
+	file, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(report.JSON(file, summary), file.Close())
+}
+
+func newAlgorithms() *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:     "algorithms",
+		Short:   "List the methods, with their cost, limits and use",
+		Example: "  ccd-sync algorithms",
+		Args:    noArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if asJSON {
+				return report.JSON(cmd.OutOrStdout(), engine.Algorithms()...)
+			}
+			_, err := fmt.Fprint(cmd.OutOrStdout(), report.Algorithms(engine.Algorithms()))
+			return err
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object a method, a line each")
+	return cmd
+}

@@ -1,0 +1,63 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"ccdsync/config"
+	"ccdsync/engine"
+	"ccdsync/internal/edgelist"
+	"ccdsync/internal/report"
+)
+
+// readEdgeList reads the FILE of detect and load, warns of each guess made,
+// and also returns the number of rows skipped.
+func readEdgeList(cmd *cobra.Command, console *report.Console, path string, layout edgelist.Options, cfg *config.Config) (*engine.Graph, int, error) {
+	input, err := openInput(cmd.Context(), path)
+	if err != nil {
+		return nil, 0, wrongInput{err}
+	}
+	defer input.Close()
+	layout.SkipBadWeights = cfg.Jobs[0].Scope.BadWeight == config.BadWeightSkip
+	layout.MaxEdges = cfg.Limits.MaxEdges
+	graph, result, err := edgelist.ReadGraph(cmd.Context(), input, layout)
+	if err != nil {
+		return nil, 0, fmt.Errorf("%s: %w", sourceName(path), err)
+	}
+	for _, note := range result.Notes {
+		fmt.Fprintf(console, "ccd-sync: warning: %s: %s\n", sourceName(path), note)
+	}
+	return graph, result.Skipped, nil
+}
+
+func openInput(ctx context.Context, path string) (io.ReadCloser, error) {
+	if path == "-" {
+		if report.IsTerminal(os.Stdin) {
+			return nil, errors.New("standard input is the terminal; pipe an edge list in, or name a file")
+		}
+		// A read of standard input cannot be interrupted, but a read of this pipe can.
+		r, w := io.Pipe()
+		context.AfterFunc(ctx, func() { w.CloseWithError(ctx.Err()) })
+		go func() {
+			_, err := io.Copy(w, os.Stdin)
+			w.CloseWithError(err)
+		}()
+		return r, nil
+	}
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return nil, fmt.Errorf("%s is a folder; name an edge list", path)
+	}
+	return os.Open(path)
+}
+
+func sourceName(path string) string {
+	if path == "-" {
+		return "standard input"
+	}
+	return path
+}

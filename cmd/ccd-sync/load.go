@@ -1,0 +1,71 @@
+package main
+
+import (
+	"encoding/csv"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"ccdsync/config"
+	"ccdsync/internal/edgelist"
+	"ccdsync/internal/generate"
+	"ccdsync/internal/report"
+	"ccdsync/internal/syncer"
+)
+
+func newLoad(console *report.Console) *cobra.Command {
+	var layout edgelist.Options
+	var label, relType string
+	cmd := &cobra.Command{
+		Use:   "load FILE",
+		Short: "Import an edge list into Neo4j",
+		Long: `Import an edge list (- is standard input) as (:Node {id})-[:LINK {weight}]->(:Node).
+Every row is checked before anything is written. Loading a file twice changes nothing.`,
+		Example: `  ccd-sync sample | ccd-sync load - --label Service --type CALLS
+  ccd-sync load calls.csv --source-column caller --target-column callee --weight-column minutes`,
+		Args: oneFile,
+	}
+	cmd.Flags().StringVar(&label, "label", "Node", "`label` of the nodes")
+	cmd.Flags().StringVar(&relType, "type", "LINK", "`type` of the relationships")
+	layout.AddFlags(cmd.Flags())
+	return withSettings(cmd, []string{"neo4j", "scope.bad_weight", "limits.max_edges", "log"}, func(cfg *config.Config, args []string) error {
+		graph, _, err := readEdgeList(cmd, console, args[0], layout, cfg)
+		if err != nil {
+			return err
+		}
+		service, err := syncer.Open(cfg, syncer.Options{
+			Log:      console.Logger(cfg.Log),
+			Progress: func(p syncer.Progress) { console.Progress(p.Phase, p.Done, p.Total) },
+		})
+		if err != nil {
+			return err
+		}
+		defer service.Close()
+		loaded, err := service.Load(cmd.Context(), graph, label, relType)
+		if err != nil {
+			return err
+		}
+		console.Clear()
+		_, err = fmt.Fprint(cmd.OutOrStdout(), report.Loaded(loaded, label, relType))
+		return err
+	})
+}
+
+func newSample() *cobra.Command {
+	return &cobra.Command{
+		Use:   "sample",
+		Short: "Print a small edge list to try things on",
+		Long: `Print a generated edge list: the calls between the services of an imaginary shop.
+Its domains form communities, and a few services, such as checkout, bridge them.`,
+		Example: "  ccd-sync sample | ccd-sync detect -",
+		Args:    noArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			sample := generate.Sample()
+			rows := [][]string{{"source", "target"}}
+			for _, edge := range sample.Edges {
+				rows = append(rows, []string{sample.Key(int(edge[0])), sample.Key(int(edge[1]))})
+			}
+			return csv.NewWriter(cmd.OutOrStdout()).WriteAll(rows)
+		},
+	}
+}

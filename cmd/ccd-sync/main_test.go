@@ -1,0 +1,145 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"os/exec"
+	"strconv"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"ccdsync/internal/neo4jtest"
+	"ccdsync/internal/report"
+)
+
+var shared = neo4jtest.Share(neo4jtest.Options{})
+
+type withNeo4j struct{ *testing.M }
+
+func (m withNeo4j) Run() int { return neo4jtest.Run(m.M) }
+
+func TestMain(m *testing.M) {
+	testscript.Main(withNeo4j{m}, map[string]func(){"ccd-sync": main})
+}
+
+func TestWithoutADatabase(t *testing.T) {
+	testscript.Run(t, testscript.Params{
+		Dir:   "testdata/offline",
+		Setup: setUp,
+		Cmds:  map[string]command{"exits": exits},
+	})
+}
+
+func TestWithNeo4j(t *testing.T) {
+	db := shared.Get(t)
+	var turn sync.Mutex // Scripts run in parallel, and there is one database.
+	testscript.Run(t, testscript.Params{
+		Dir: "testdata/neo4j",
+		Setup: func(env *testscript.Env) error {
+			turn.Lock()
+			env.Defer(turn.Unlock)
+			db.Wipe(env.T().(testing.TB))
+			if err := setUp(env); err != nil {
+				return err
+			}
+			env.Vars = append(env.Vars, db.Env()...)
+			return nil
+		},
+		Cmds: map[string]command{"exits": exits, "eventually": eventually, "cypher": cypher(db)},
+	})
+}
+
+type command = func(ts *testscript.TestScript, negated bool, args []string)
+
+// setUp gives a script $FREE, a loopback address that nothing listens on, and
+// points it there, so that no script can reach a developer's own Neo4j.
+func setUp(env *testscript.Env) error {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return err
+	}
+	free := listener.Addr().String()
+	env.Setenv("FREE", free)
+	env.Setenv("NEO4J_URI", "bolt://"+free)
+	env.Setenv("GORACE", "atexit_sleep_ms=0")
+	return listener.Close()
+}
+
+// exits CODE PROGRAM ARG... requires that exit code.
+func exits(ts *testscript.TestScript, _ bool, args []string) {
+	err := ts.Exec(args[1], args[2:]...)
+	code := 0
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		code = exit.ExitCode()
+	} else {
+		ts.Check(err)
+	}
+	if strconv.Itoa(code) != args[0] {
+		ts.Fatalf("exit code %d, want %s", code, args[0])
+	}
+}
+
+// eventually PROGRAM ARG... repeats it until it succeeds.
+func eventually(ts *testscript.TestScript, _ bool, args []string) {
+	for deadline := time.Now().Add(2 * time.Minute); ts.Exec(args[0], args[1:]...) != nil; time.Sleep(200 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			ts.Fatalf("it never succeeded")
+		}
+	}
+}
+
+// cypher STATEMENT prints each row as JSON.
+func cypher(db *neo4jtest.Server) command {
+	return func(ts *testscript.TestScript, _ bool, args []string) {
+		rows, err := db.Try(args[0], nil)
+		ts.Check(err)
+		out := json.NewEncoder(ts.Stdout())
+		for _, row := range rows {
+			ts.Check(out.Encode(row))
+		}
+	}
+}
+
+func TestEveryCommandHasAnExampleThatParsesAndALineInTheManual(t *testing.T) {
+	manual, err := os.ReadFile("../../docs/commands.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	root := newRoot(report.NewConsole(io.Discard))
+	for _, cmd := range append(root.Commands(), root) {
+		if cmd != root && !strings.Contains(string(manual), "| `"+cmd.Name()) {
+			t.Errorf("the manual lacks %s", cmd.Name())
+		}
+		examples := strings.Split(cmd.Example, "ccd-sync ")[1:]
+		if len(examples) == 0 {
+			t.Errorf("%s has no example", cmd.Name())
+		}
+		for _, example := range examples {
+			if err := parseExample(example); err != nil {
+				t.Errorf("%s: %v", cmd.Name(), err)
+			}
+		}
+	}
+}
+
+func parseExample(example string) error {
+	if end := strings.IndexAny(example, "\n|>#)"); end >= 0 {
+		example = example[:end]
+	}
+	cmd, args, err := newRoot(report.NewConsole(io.Discard)).Find(strings.Fields(example))
+	if err == nil {
+		err = errors.Join(cmd.ParseFlags(args), cmd.ValidateArgs(cmd.Flags().Args()))
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", example, err)
+	}
+	return nil
+}

@@ -1,0 +1,73 @@
+package main
+
+import (
+	"fmt"
+	"log/slog"
+
+	"github.com/spf13/cobra"
+
+	"ccdsync/config"
+	"ccdsync/internal/report"
+	"ccdsync/internal/syncer"
+)
+
+// syncSections are the settings that a sync depends on.
+var syncSections = []string{"jobs", "neo4j", "cache", "limits", "nats", "log", "scope", "detect", "write"}
+
+func newRun(console *report.Console) *cobra.Command {
+	var request syncer.Request
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "run",
+		Short: "Sync each job once",
+		Long: `Sync each job once: read its graph, detect its communities, and write what
+changed. With a warm cache, only the changes since the last run are computed.`,
+		Example: `  ccd-sync run --dry-run
+  ccd-sync run --labels Person --types KNOWS --weight strength --key email
+  ccd-sync run --config jobs.yaml --job people --json`,
+		Args: noArgs,
+	}
+	cmd.Flags().BoolVar(&request.DryRun, "dry-run", false, "compute and report, but write nothing")
+	cmd.Flags().BoolVar(&request.Full, "full", false, "read and compute afresh; community ids are kept")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON summary a job, a line each")
+	return withSettings(cmd, syncSections, func(cfg *config.Config, _ []string) error {
+		service, err := openService(cfg, console.Logger(cfg.Log), console)
+		if err != nil {
+			return err
+		}
+		defer service.Close()
+		return eachJob(cmd.Context(), console, jobNames(cfg), func(i int) error {
+			summary, err := service.Run(cmd.Context(), cfg.Jobs[i], request)
+			console.Clear()
+			switch {
+			case err != nil:
+			case asJSON:
+				err = report.JSON(cmd.OutOrStdout(), summary)
+			default:
+				_, err = fmt.Fprint(cmd.OutOrStdout(), report.Sync(summary, cfg.Jobs[i].Write.Prefix))
+			}
+			return err
+		})
+	})
+}
+
+// openService shows progress on console, unless that is nil.
+func openService(cfg *config.Config, log *slog.Logger, console *report.Console) (*syncer.Service, error) {
+	runner, err := trialRunner(cfg.NATS, log)
+	if err != nil {
+		return nil, err
+	}
+	options := syncer.Options{Log: log, Runner: runner}
+	if console != nil {
+		options.Progress = func(p syncer.Progress) { console.Progress(p.Job+" "+p.Phase, p.Done, p.Total) }
+	}
+	return syncer.Open(cfg, options)
+}
+
+func jobNames(cfg *config.Config) []string {
+	names := make([]string, len(cfg.Jobs))
+	for i, job := range cfg.Jobs {
+		names[i] = job.Name
+	}
+	return names
+}

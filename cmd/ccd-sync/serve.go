@@ -1,0 +1,51 @@
+package main
+
+import (
+	"slices"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
+
+	"ccdsync/config"
+	"ccdsync/internal/daemon"
+	"ccdsync/internal/metrics"
+	"ccdsync/internal/report"
+	"ccdsync/internal/web"
+)
+
+func newServe(console *report.Console) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "serve",
+		Short: "Keep the labels current, and serve the dashboard",
+		Long: `Sync every job on change and on schedule, and serve the dashboard, the API and
+the metrics. It waits for Neo4j if need be, and stops on SIGTERM or Ctrl-C.`,
+		Example: `  ccd-sync serve
+  ccd-sync serve --config /etc/ccd-sync.yaml --listen :7480 --token-file /run/secrets/token`,
+		Args: noArgs,
+	}
+	return withSettings(cmd, slices.Concat(syncSections, []string{"trigger", "http"}), func(cfg *config.Config, _ []string) error {
+		log := console.Logger(cfg.Log)
+		service, err := openService(cfg, log, nil)
+		if err != nil {
+			return err
+		}
+		defer service.Close()
+		server, err := web.Listen(web.Options{
+			Listen: cfg.HTTP.Listen, Token: cfg.HTTP.Token.Reveal(), NoAuth: cfg.HTTP.NoAuth, Hosts: cfg.HTTP.Hosts,
+			Version: buildVersion(), Log: log,
+		})
+		if err != nil {
+			return err
+		}
+		defer server.Close()
+		log.Info("serving the dashboard", "url", server.URL(), "version", buildVersion())
+
+		measures := metrics.New(buildVersion())
+		jobs := daemon.New(service, daemon.Options{Log: log, Observer: measures.Observe})
+		measures.Watch(jobs)
+		group, ctx := errgroup.WithContext(cmd.Context())
+		group.Go(func() error { return jobs.Run(ctx) })
+		group.Go(func() error { return server.Serve(ctx, jobs, measures.Handler()) })
+		return group.Wait()
+	})
+}

@@ -1,0 +1,108 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/dustin/go-humanize"
+
+	"ccdsync/engine"
+	"ccdsync/internal/syncer"
+)
+
+// Sync describes one sync of a job whose properties start with prefix.
+func Sync(s syncer.Summary, prefix string) string {
+	written := count(s.Written, "node", "nodes")
+	if s.Written > 0 {
+		written += fmt.Sprintf(" (%[1]sCommunity, %[1]sGamma, %[1]sOutlier, %[1]sRunnerUp)", prefix)
+	}
+	if s.Cleared > 0 {
+		written += "; " + number(s.Cleared) + " cleared, having left the scope"
+	}
+	if s.DryRun {
+		written = "nothing, as this is a dry run; it would write " + written
+	}
+	rows := append(figures(s.Summary), []string{"  written", written})
+	if s.Skipped > 0 {
+		rows = append(rows, []string{"  skipped", count(s.Skipped, "relationship", "relationships") + " with a bad weight"})
+	}
+	rows = append(rows, []string{"  time",
+		fmt.Sprintf("read %.2f s, detect %.2f s, write %.2f s", s.Seconds.Read, s.Seconds.Detect, s.Seconds.Write)})
+	return fmt.Sprintf("job %s: %s (%s)\n%s", Escape(s.Job), s.Status, s.Mode, Table(append(rows, warnings(s.Summary)...)))
+}
+
+// Detection describes the result for an edge list.
+func Detection(source string, s engine.Summary) string {
+	return fmt.Sprintf("%s: %s\n%s", Escape(source), s.Status, Table(append(figures(s), warnings(s)...)))
+}
+
+func figures(s engine.Summary) [][]string {
+	trials := fmt.Sprintf("%d, of which %d valid", s.Trials, s.ValidTrials)
+	if s.RemoteTrials > 0 {
+		trials += fmt.Sprintf(" and %d run by workers", s.RemoteTrials)
+	}
+	return [][]string{
+		{"  graph", count(s.Nodes, "node", "nodes") + ", " + count(s.Edges, "edge", "edges")},
+		{"  communities", fmt.Sprintf("%s (modularity %.3f, mixing %.2f)", number(s.Communities), s.Modularity, s.Mixing)},
+		{"  uncertainty", fmt.Sprintf("%s; mean gamma %.3f; %.0f%% of nodes above 0",
+			count(s.Outliers, "outlier", "outliers"), s.MeanGamma, 100*s.UncertainShare)},
+		{"  trials", trials},
+	}
+}
+
+func warnings(s engine.Summary) [][]string {
+	if s.Warning == "" {
+		return nil
+	}
+	return [][]string{{"  warning", s.Warning}}
+}
+
+// Statuses tabulates the jobs as of now, with their errors below.
+func Statuses(statuses []syncer.Status, now time.Time) string {
+	rows := [][]string{{"JOB", "STATUS", "LAST SYNC", "NODES", "COMMUNITIES", "OUTLIERS", "DAEMON"}}
+	var notes strings.Builder
+	for _, s := range statuses {
+		when, daemon := "never", "none"
+		if !s.LastSyncAt.IsZero() {
+			when = humanize.RelTime(s.LastSyncAt, now, "ago", "from now")
+		}
+		if s.Daemon {
+			daemon = s.Holder + " (" + cmp.Or(s.Source, "on schedule") + ")"
+		}
+		rows = append(rows, []string{s.Job, s.Status, when, number(s.Nodes), number(s.Communities), number(s.Outliers), daemon})
+		if s.LastError != "" {
+			fmt.Fprintf(&notes, "\njob %s failed: %s\n", Escape(s.Job), EscapeLines(s.LastError))
+		}
+		if !s.Configured {
+			fmt.Fprintf(&notes, "\njob %s is in the database, but not in these settings\n", Escape(s.Job))
+		}
+	}
+	return Table(rows) + notes.String()
+}
+
+// Findings lists a diagnosis, one line a finding.
+func Findings(findings []syncer.Finding) string {
+	var rows [][]string
+	for _, f := range findings {
+		subject := f.Subject
+		if f.Job != "" {
+			subject = "job " + f.Job + ": " + subject
+		}
+		rows = append(rows, []string{f.Level, subject, strings.Join(strings.Fields(f.Detail), " ")})
+	}
+	return Table(rows)
+}
+
+// Cleaned describes what was removed for a job.
+func Cleaned(c syncer.Cleaned) string {
+	return fmt.Sprintf("job %s: removed its properties from %s, %s, %s and its cache\n", Escape(c.Job),
+		count(c.Nodes, "node", "nodes"), count(c.Communities, "community node", "community nodes"), count(c.Indexes, "index", "indexes"))
+}
+
+// Loaded describes an import.
+func Loaded(l syncer.Loaded, label, relType string) string {
+	return fmt.Sprintf("loaded %s and %s as (:%[3]s {id})-[:%[4]s {weight}]->(:%[3]s)\n",
+		count(l.Nodes, "node", "nodes"), count(l.Relationships, "relationship", "relationships"), Escape(label), Escape(relType))
+}
