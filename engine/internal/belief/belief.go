@@ -6,7 +6,6 @@ package belief
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"math/rand/v2"
 
@@ -40,6 +39,9 @@ const (
 	cappedWarning = "the graph seems to have more groups than are estimated at most: set groups, or use leiden"
 )
 
+// MaxGroups is the most groups that may be asked for on so many edges.
+func MaxGroups(edges int) int { return max(maxCells/(2*edges), 2) }
+
 // Propagate runs belief propagation, Eqs. 8 and 9.
 func Propagate(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
 	return infer(ctx, g, p.Groups, true, rng)
@@ -52,24 +54,18 @@ func MeanField(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Ran
 
 func infer(ctx context.Context, g *csr.Graph, groups int, cavity bool, rng *rand.Rand) (method.Result, error) {
 	var warning string
-	most := max(maxCells/(2*g.Edges()), 2)
 	if groups == 0 {
 		estimate, err := estimateGroups(ctx, g, rng)
 		if err != nil {
 			return method.Result{}, err
 		}
-		if groups = min(estimate, maxEstimate, most); groups < estimate {
+		if groups = min(estimate, maxEstimate, MaxGroups(g.Edges())); groups < estimate {
 			warning = cappedWarning
 		}
 	}
 	groups = min(groups, g.N())
 	if groups == 1 {
 		return method.Result{Labels: make([]int32, g.N())}, nil
-	}
-	if groups > most {
-		return method.Result{}, fmt.Errorf(
-			"%d groups are too many for bp or mean-field on %d edges: set groups to at most %d, or use leiden",
-			groups, g.Edges(), most)
 	}
 	result, err := newPotts(g, groups, cavity, rng).solve(ctx, firstPlan)
 	if result.Warning == "" {

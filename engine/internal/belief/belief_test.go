@@ -4,7 +4,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 	"testing"
 
 	"ccdsync/engine/internal/csr"
@@ -131,13 +130,5 @@ func TestStrayPairsDoNotInflateTheEstimate(t *testing.T) {
 	}
 	if got, err := estimateGroups(t.Context(), graphOf(network, unit), newRand(1)); got != 3 || err != nil {
 		t.Errorf("estimated %d groups, error %v; want 3", got, err)
-	}
-}
-
-func TestRefusesTooManyGroups(t *testing.T) {
-	g := graphOf(generate.Random(5000, 4, 1), unit)
-	_, err := MeanField(t.Context(), g, method.Params{Groups: 5000}, newRand(1))
-	if err == nil || !strings.Contains(err.Error(), "set groups to at most") {
-		t.Errorf("error %v does not name the limit", err)
 	}
 }

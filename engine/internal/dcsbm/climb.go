@@ -18,7 +18,7 @@ const (
 )
 
 // tolerance is the gain that rounding cannot account for.
-func (b *blocks) tolerance() float64 { return 1e-11 * max(b.g.total, 1e3) }
+func (b *blocks) tolerance() float64 { return float64(1e-11 * max(b.g.total, 1e3)) }
 
 // climb alternates greedy sweeps and move-once passes until neither helps.
 func (b *blocks) climb(ctx context.Context, rng *rand.Rand) error {

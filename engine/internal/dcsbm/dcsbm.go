@@ -11,7 +11,6 @@ package dcsbm
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math/rand/v2"
 	"slices"
 
@@ -22,8 +21,10 @@ import (
 )
 
 const (
-	// maxGroups bounds the q × q tables, and maxEstimate the search for q.
-	maxGroups, maxEstimate = 256, 64
+	// MaxGroups is the most that Fit may be asked for: its tables are q × q.
+	MaxGroups = 256
+	// maxEstimate bounds the search for q.
+	maxEstimate = 64
 	// restarts is the number of random partitions that are climbed from.
 	restarts = 4
 	// patience is how many rounds of growth may fail to shorten the description.
@@ -43,10 +44,6 @@ const (
 func Fit(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
 	counts := newCounted(g)
 	limit := min(cmp.Or(p.Groups, maxEstimate), len(counts.linked))
-	if limit > maxGroups {
-		return method.Result{}, fmt.Errorf("%d groups are too many for dcsbm: set groups to at most %d, or use leiden",
-			p.Groups, maxGroups)
-	}
 	if limit == 1 {
 		return method.Result{Labels: make([]int32, g.N())}, nil
 	}
@@ -158,7 +155,7 @@ func (s *search) assignCommunities(ctx context.Context) error {
 	slices.SortStableFunc(bySize, func(x, y int32) int { return cmp.Compare(totals[y].Vol, totals[x].Vol) })
 	rank, q := make([]int32, k), int32(0)
 	for _, c := range bySize {
-		if q < s.limit && totals[c].Vol > s.g.Total/(4*maxGroups) {
+		if q < s.limit && totals[c].Vol > s.g.Total/(4*MaxGroups) {
 			q++
 		}
 		rank[c] = max(q-1, 0)

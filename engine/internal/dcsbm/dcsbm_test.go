@@ -4,7 +4,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 	"testing"
 
 	"ccdsync/engine/internal/csr"
@@ -109,13 +108,5 @@ func TestWarnsWhenTheNumberOfBlocksIsAGuess(t *testing.T) {
 		if err != nil || result.Warning != want {
 			t.Errorf("groups %d on a random graph: warning %q, error %v", groups, result.Warning, err)
 		}
-	}
-}
-
-func TestRefusesTooManyGroups(t *testing.T) {
-	g := randomBlocks(1, 400, 1).g.Graph
-	_, err := Fit(t.Context(), g, method.Params{Groups: 300}, rand.New(rand.NewPCG(1, 1)))
-	if err == nil || !strings.Contains(err.Error(), "at most 256") {
-		t.Errorf("error %v does not name the limit", err)
 	}
 }

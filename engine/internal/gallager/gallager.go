@@ -43,7 +43,7 @@ func Decode(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) 
 
 // Reduced is the paper's linear-time decoder, Eqs. 5–9. It ignores weights.
 func Reduced(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
-	labels, err := recursion{&reduced{settings: settings{p, rng}}, false, 10, 1}.run(ctx, g, rng)
+	labels, err := recursion{&reduced{settings: settings{p, rng}}, false, 10, 2}.run(ctx, g, rng)
 	return method.Result{Labels: labels}, err
 }
 
