@@ -169,6 +169,9 @@ func (l *layout) findUnnamedWeight(o Options, report *Report) error {
 		l.weight, l.attributes = third, true
 	case l.rows.mostly(third, isNumber), l.rows.mostly(third, isFailedNumber):
 		l.weight = third
+		if third+1 < l.width && !holdsTimes(l.rows, third+1) {
+			report.notef("there is no header, so column %d was read as the weight and those after it were ignored", third+1)
+		}
 	case o.Target == "" && sharesMore(l.rows, third, l.target):
 		return textfile.Errorf(l.rows[0].line, "without a header it is unclear which of the %d columns hold the nodes; "+
 			"choose them with --source-column and --target-column", l.width)

@@ -51,11 +51,13 @@ func findDelimiter(head [][]byte, o Options) byte {
 // align numbers with both tabs and spaces, and those whose only commas are in
 // decimals or in NetworkX attributes.
 func spacesFitBetter(rows sample, d byte) bool {
+	// A field with a space in it was quoted, and may hold anything.
+	cut := func(field string) bool { return strings.Contains(field, string(d)) && !strings.Contains(field, " ") }
 	fits := rows.count(func(r sampleRow) bool {
 		if d == '\t' {
 			return isDigits(r.field(0)) && isDigits(r.field(1))
 		}
-		return !strings.Contains(r.field(0)+r.field(1), string(d)) && (isNumber(r.field(2)) || isAttributes(r.field(2)))
+		return !cut(r.field(0)) && !cut(r.field(1)) && (isNumber(r.field(2)) || isAttributes(r.field(2)))
 	})
 	return fits > 0 && fits >= len(rows)-1 && 2*fits >= len(rows)
 }

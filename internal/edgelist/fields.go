@@ -104,6 +104,18 @@ func (s *splitter) quoted(text []byte) (field, rest []byte, err error) {
 
 func isCommentMark(c byte) bool { return c == '#' || c == '%' }
 
+// isCellError is true of what a spreadsheet leaves where a formula failed.
+func isCellError(field []byte) bool {
+	if len(field) == 0 || field[0] != '#' {
+		return false
+	}
+	switch string(field) {
+	case "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!":
+		return true
+	}
+	return false
+}
+
 // isComment also takes in the code fence that comes with a pasted table.
 func isComment(line []byte) bool {
 	for i, c := range line {

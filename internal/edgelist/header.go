@@ -92,7 +92,10 @@ func commentedHeader(head [][]byte, rows sample, delimiter byte) []string {
 func countTitleRows(rows sample) int {
 	width := rows.width()
 	for i, r := range rows[:min(len(rows), maxTitleRows)] {
-		if len(r.fields) == width || r.fields == nil || looksLikeEdge(r, rows[i+1:], 0, 1) {
+		if r.fields == nil || looksLikeEdge(r, rows[i+1:], 0, 1) {
+			return i
+		}
+		if len(r.fields) == width && !groupsColumns(r, rows[i+1:]) {
 			return i
 		}
 		// A short row of names is an edge without its weight, unless a header follows.
@@ -102,6 +105,12 @@ func countTitleRows(rows sample) int {
 		}
 	}
 	return 0
+}
+
+// groupsColumns reports whether a row is the upper half of a two-row header.
+func groupsColumns(r sampleRow, below sample) bool {
+	return len(below) > 1 && judge(below[0], below[1:]) == probablyHeader &&
+		(slices.Contains(r.fields, "") || slices.ContainsFunc(below[0].fields[2:], isAttribute) && !slices.ContainsFunc(r.fields, isAttribute))
 }
 
 func looksLikeEdge(r sampleRow, below sample, source, target int) bool {

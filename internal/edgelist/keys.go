@@ -1,6 +1,12 @@
 package edgelist
 
-import "golang.org/x/text/unicode/norm"
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+)
 
 // maxDense bounds the table of numbered nodes at 64 MiB.
 const maxDense = 1 << 24
@@ -42,6 +48,24 @@ func (k *keys) intern(key []byte) int32 {
 		k.marked = composed
 	}
 	return node
+}
+
+// respelled returns a key such as 7.0 if 7 is a key too. A data frame does
+// that to a column of whole numbers once one of them is missing.
+func (k *keys) respelled() (first string) {
+	if len(k.dense) == 0 {
+		return ""
+	}
+	for key := range k.named {
+		if !isDigits(key[:1]) || !strings.Contains(key, ".") || first != "" && key > first {
+			continue
+		}
+		n, err := strconv.ParseFloat(key, 64)
+		if err == nil && n == math.Trunc(n) && n < float64(len(k.dense)) && k.dense[int(n)] != 0 {
+			first = key
+		}
+	}
+	return first
 }
 
 // hasName reports whether a key that is not a number has been seen.

@@ -134,6 +134,8 @@ func (l *layout) check(line int, fields [][]byte) error {
 		return textfile.Errorf(line, "no source in column %d: %s; complete or remove the row", l.source+1, quoteAll(texts(fields)))
 	case len(fields) <= l.target || len(fields[l.target]) == 0:
 		return textfile.Errorf(line, "no target in column %d: %s; complete or remove the row, or check --delimiter", l.target+1, quoteAll(texts(fields)))
+	case isCellError(fields[l.source]) || isCellError(fields[l.target]):
+		return textfile.Errorf(line, "a spreadsheet error stands where a node should: %s; correct or remove the row", quoteAll(texts(fields)))
 	}
 	return nil
 }

@@ -72,11 +72,10 @@ func (r *reader) readRows(ctx context.Context, file *lines) error {
 			return err
 		}
 		line := file.number
-		if !r.options.NoComments && isComment(text) {
-			r.comment(line, text)
+		if !r.options.NoComments && isComment(text) && r.skipComment(line, text) {
 			continue
 		}
-		if line < r.first.line || line == r.first.line && r.verdict != isEdge {
+		if r.aboveEdges(line, text) {
 			continue
 		}
 		fields, err := file.record(text, &r.splitter)
@@ -90,6 +89,15 @@ func (r *reader) readRows(ctx context.Context, file *lines) error {
 			return err
 		}
 	}
+}
+
+// aboveEdges is true of the title and the header. A row that the sample took
+// for a comment is neither.
+func (r *reader) aboveEdges(line int, text []byte) bool {
+	if line < r.first.line {
+		return r.options.NoComments || !isComment(text)
+	}
+	return line == r.first.line && r.verdict != isEdge
 }
 
 func (r *reader) row(line int, fields [][]byte) error {
@@ -138,18 +146,21 @@ func (r *reader) node(end int, key []byte) int32 {
 	return r.keys.intern(key)
 }
 
-// comment counts those that could be an edge from a node such as #golang.
-func (r *reader) comment(line int, text []byte) {
-	if r.header != nil && line < r.first.line {
-		return
-	}
+// skipComment reports whether a line that starts like a comment is one, and
+// counts those that could also be an edge from a node such as #golang.
+func (r *reader) skipComment(line int, text []byte) bool {
 	fields, _ := r.splitter.split(text)
-	if len(fields) < 2 || len(fields) > r.width || len(fields[0]) < 2 || fields[0][1] == ' ' || fields[0][1] == fields[0][0] {
-		return
+	switch {
+	case len(fields) < 2:
+	case isCellError(fields[0]):
+		return false
+	case r.header != nil && line < r.first.line:
+	case len(fields) <= r.width && len(fields[0]) > 1 && fields[0][1] != ' ' && fields[0][1] != fields[0][0]:
+		if mark := slices.Index([]byte("#%"), fields[0][0]); mark >= 0 {
+			r.commented[mark].add(line)
+		}
 	}
-	if mark := slices.Index([]byte("#%"), fields[0][0]); mark >= 0 {
-		r.commented[mark].add(line)
-	}
+	return true
 }
 
 func (r *reader) checkComments() error {
@@ -202,6 +213,9 @@ func (r *reader) summarise(legacyLine int) {
 	r.report.Weighted, r.report.Skipped = r.weight >= 0, r.skipped.count
 	if legacyLine > 0 {
 		r.report.notef("line %d is not UTF-8, and was read as Windows-1252; if names look wrong, save the file as UTF-8", legacyLine)
+	}
+	if key := r.keys.respelled(); key != "" {
+		r.report.notef("keys are text, so %.60q is not the same node as the plain number that is also there", key)
 	}
 	if t := r.skipped; t.count > 0 {
 		r.report.notef("rows skipped for a bad weight: %d, first on line %d", t.count, t.line)
