@@ -108,8 +108,8 @@ func TestAwaitAndRefreshFailClearly(t *testing.T) {
 		db.Query(t, "MATCH (j:CCDJob) SET j.source = 'plugin'", nil)
 
 		_, done := beginAwait(t, db, job, 10*patienceMs)
-		db.Query(t, "MATCH (j:CCDJob) SET j.leaseUntil = datetime() - duration('PT1S')", nil)
-		wantRefusal(t, <-done, "has no daemon")
+		db.Query(t, "MATCH (j:CCDJob) SET j.leaseUntil = datetime() - duration('PT1S'), j.lastError = 'disk full'", nil)
+		wantRefusal(t, <-done, "has no daemon", "disk full")
 
 		for _, lease := range []string{
 			"{leaseDaemon: true, leaseUntil: datetime() - duration('PT1S')}",

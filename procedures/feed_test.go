@@ -175,6 +175,21 @@ func TestFeedIsBounded(t *testing.T) {
 	})
 }
 
+// Neo4j 5.26 has no way to decline the old values; docs/deployment.md warns of it.
+func TestListenerDoesNotChargeATransactionForOldValues(t *testing.T) {
+	db := latest.Fresh(t)
+	// The delete fits this server's limit, unless it must also hold the values.
+	const megabytes = 18
+	for range megabytes {
+		db.Query(t, "CREATE (:P {text: $text})", params{"text": strings.Repeat("x", 1<<20)})
+	}
+	cursor := head(t, db)
+	db.Query(t, "MATCH (p:P) DELETE p", nil)
+	if p := changes(t, db, cursor, 0); len(p.deleted) != megabytes {
+		t.Errorf("the feed lists %d deletions, want %d", len(p.deleted), megabytes)
+	}
+}
+
 // The daemon reads a node as soon as the feed names it, so the commit must be
 // visible by then.
 func TestFeedFollowsConcurrentWriters(t *testing.T) {

@@ -74,7 +74,8 @@ public class JobProcedures {
                 return false;
             });
             if (!answered) {
-                throw new Refusal("Job '%s' did not catch up within %d ms. %s", job, timeout, advice(served(job)));
+                throw new Refusal("Job '%s' did not catch up within %d ms. Pass a larger timeoutMs, or see the "
+                        + "daemon's log.%s", job, timeout, lastError(served(job)));
             }
         } finally {
             ledger.leave();
@@ -89,8 +90,8 @@ public class JobProcedures {
     private Job served(String name) {
         Job job = Job.find(tx, name);
         if (!job.daemonAlive()) {
-            throw new Refusal("Job '%s' has no daemon. Start `ccd-sync serve`, or sync once with `ccd-sync run`.",
-                    job.name());
+            throw new Refusal("Job '%s' has no daemon. Start `ccd-sync serve`, or sync once with `ccd-sync run`.%s",
+                    job.name(), lastError(job));
         }
         return job;
     }
@@ -112,11 +113,9 @@ public class JobProcedures {
         return job;
     }
 
-    private static String advice(Job job) {
-        if (job.text("lastError") != null) {
-            return "Its last error was: " + job.text("lastError");
-        }
-        return "Pass a larger timeoutMs, or see ccd.status() and the daemon's log.";
+    private static String lastError(Job job) {
+        String error = job.text("lastError");
+        return error == null ? "" : " Its last error was: " + error;
     }
 
     /**

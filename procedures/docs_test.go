@@ -1,0 +1,121 @@
+package procedures
+
+import (
+	"context"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"ccdsync/config"
+	"ccdsync/internal/daemon"
+	"ccdsync/internal/generate"
+	"ccdsync/internal/neo4jtest"
+	"ccdsync/internal/syncer"
+	"ccdsync/internal/syncer/syncertest"
+)
+
+const recipesPage = "../docs/cypher.md"
+
+var cypherBlock = regexp.MustCompile("(?ms)^ *```cypher\n(.*?)^ *```")
+
+// statements returns the Cypher on a page. In a block, a semicolon at the end
+// of a line ends a transaction.
+func statements(t *testing.T, page string) (found []string) {
+	t.Helper()
+	text, err := os.ReadFile(page)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, block := range cypherBlock.FindAllStringSubmatch(string(text), -1) {
+		for statement := range strings.SplitSeq(block[1], ";\n") {
+			if statement = strings.TrimSpace(statement); statement != "" {
+				found = append(found, statement)
+			}
+		}
+	}
+	return found
+}
+
+// serveSample loads the demo's graph, and runs a daemon on it until the test ends.
+func serveSample(t *testing.T, db *neo4jtest.Server) {
+	t.Helper()
+	sample := generate.Sample()
+	var edges [][]string
+	for _, edge := range sample.Edges {
+		edges = append(edges, []string{sample.Key(int(edge[0])), sample.Key(int(edge[1]))})
+	}
+	db.Query(t, `UNWIND $edges AS edge MERGE (a:Service {id: edge[0]}) MERGE (b:Service {id: edge[1]})
+		CREATE (a)-[:CALLS]->(b)`, params{"edges": edges})
+
+	cfg := syncertest.Config(t, db)
+	cfg.Jobs = []config.Job{config.DefaultJob()}
+	cfg.Jobs[0].Scope.Labels, cfg.Jobs[0].Scope.Key = []string{"Service"}, "id"
+	service, err := syncer.Open(cfg, syncer.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	d, stopped := daemon.New(service, daemon.Options{}), make(chan error)
+	ctx, stop := context.WithCancel(t.Context())
+	go func() { stopped <- d.Run(ctx) }()
+	t.Cleanup(func() {
+		stop()
+		if err := <-stopped; err != nil {
+			t.Error(err)
+		}
+		service.Close()
+	})
+	for deadline := time.Now().Add(patienceMs * time.Millisecond); d.Ready(ctx) != nil; {
+		if time.Now().After(deadline) {
+			t.Fatal(d.Ready(ctx))
+		}
+		time.Sleep(50 * time.Millisecond)
+	}
+}
+
+func TestCypherInTheDocs(t *testing.T) {
+	pages, err := filepath.Glob("../docs/*.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	readme, _ := filepath.Glob("../README.md")
+	pages = slices.DeleteFunc(append(readme, pages...), func(page string) bool { return page == recipesPage })
+	recipes := statements(t, recipesPage)
+	if len(recipes) == 0 {
+		t.Fatalf("%s has no Cypher", recipesPage)
+	}
+	onEachVersion(t, func(t *testing.T, db *neo4jtest.Server) {
+		serveSample(t, db)
+		for _, recipe := range recipes {
+			rows := db.Query(t, recipe, nil)
+			if strings.Contains(recipe, "RETURN") && len(rows) == 0 {
+				t.Errorf("no rows from\n%s", recipe)
+			}
+			// A misspelled property is no error to Neo4j, only a column of nulls.
+			for column := range firstOf(rows) {
+				filled := slices.ContainsFunc(rows, func(r row) bool { return r[column] != nil })
+				if !filled && column != "lastError" {
+					t.Errorf("%s is always null in\n%s", column, recipe)
+				}
+			}
+		}
+		// Other pages may speak of other graphs, so their Cypher need only run.
+		for _, page := range pages {
+			for _, statement := range statements(t, page) {
+				if _, err := db.Try(statement, nil); err != nil {
+					t.Errorf("%s:\n%s\n%v", page, statement, err)
+				}
+			}
+		}
+	})
+}
+
+func firstOf(rows []row) row {
+	if len(rows) == 0 {
+		return nil
+	}
+	return rows[0]
+}
