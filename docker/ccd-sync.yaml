@@ -1,0 +1,5 @@
+# The jobs of the Compose service; docs/configuration.md has every key.
+# As it stands, one job covers the whole database.
+jobs:
+  - name: default
+    # scope: {labels: [Person], types: [KNOWS], key: email}
