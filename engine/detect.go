@@ -168,11 +168,11 @@ func (m *Model) known() []int32 {
 }
 
 func (m *Model) settings(used, kept []int) consensus.Settings {
-	o, known := m.options, m.known()
+	o := m.options
 	return consensus.Settings{
 		Used: used, Kept: kept, Threshold: o.Threshold, Jitter: o.Jitter, OutlierGamma: o.OutlierGamma,
-		Outliers: consensus.Strategy(o.Outliers), Known: known, Threads: o.threads(),
-		Scattered: m.algorithm.scattered || o.Groups > 0 || known != nil,
+		Outliers: consensus.Strategy(o.Outliers), Known: m.known(), Threads: o.threads(),
+		Scattered: m.algorithm.scattered || o.Groups > 0,
 	}
 }
 

@@ -51,7 +51,8 @@ const (
 // allowance returns the size of the largest change that can be followed warm.
 func (m *Model) allowance() int {
 	o, h := m.options, m.history
-	if m.algorithm.rule == nil || o.Consensus != "ccd" || m.consensus.Scattered || m.quality() < h.Quality-maxDrift {
+	local := m.algorithm.rule != nil && o.Consensus == "ccd" && !m.consensus.Scattered && m.consensus.Known == nil
+	if !local || m.quality() < h.Quality-maxDrift {
 		return 0
 	}
 	// The choice of kept trials, and the numbers left by deleted nodes, age with the

@@ -34,21 +34,21 @@ func (c *Consensus) findBlocks(region []int32) (cores [][]int32, singles []int32
 	taken := make([]int32, 0, len(pivots))
 	claim := func(pivot int32, candidates []int32) {
 		for _, node := range candidates {
-			if c.mark[node] == free && c.agree(pivot, node) {
+			if c.mark[node] == free && !c.pinned(node) && c.agree(pivot, node) {
 				c.mark[node] = 0
 				taken = append(taken, node)
 			}
 		}
 	}
-	for at, pivot := range pivots {
-		if c.mark[pivot] != free {
-			continue
+	grown := 0
+	grow := func(seeds, others []int32) {
+		pivot, first := seeds[0], len(taken)
+		for _, node := range seeds {
+			c.mark[node] = 0
+			taken = append(taken, node)
 		}
-		first := len(taken)
-		c.mark[pivot] = 0
-		taken = append(taken, pivot)
-		if c.Scattered && len(cores)+len(singles) < scatteredPivots+len(region)-len(pivots) {
-			claim(pivot, pivots[at:])
+		if grown++; c.Scattered && grown <= scatteredPivots {
+			claim(pivot, others)
 		} else {
 			for next := first; next < len(taken); next++ {
 				claim(pivot, c.g.Columns(taken[next]))
@@ -60,7 +60,39 @@ func (c *Consensus) findBlocks(region []int32) (cores [][]int32, singles []int32
 			singles = append(singles, pivot)
 		}
 	}
+	for _, seeds := range c.pinnedGroups(pivots) {
+		grow(seeds, pivots)
+	}
+	for at, pivot := range pivots {
+		if c.mark[pivot] == free {
+			grow(pivots[at:at+1], pivots[at:])
+		}
+	}
 	return cores, singles
+}
+
+func (c *Consensus) pinned(node int32) bool { return c.Known != nil && c.Known[node] >= 0 }
+
+// pinnedGroups returns the nodes of each known label. They start a block
+// together, however far apart they are, and join no other.
+func (c *Consensus) pinnedGroups(nodes []int32) [][]int32 {
+	if c.Known == nil {
+		return nil
+	}
+	var groups [][]int32
+	index := map[int32]int{}
+	for _, node := range nodes {
+		if !c.pinned(node) {
+			continue
+		}
+		at, ok := index[c.Known[node]]
+		if !ok {
+			at, index[c.Known[node]] = len(groups), len(groups)
+			groups = append(groups, nil)
+		}
+		groups[at] = append(groups[at], node)
+	}
+	return groups
 }
 
 // agree reports whether two nodes may share a block.

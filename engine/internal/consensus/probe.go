@@ -76,7 +76,7 @@ func (c *Consensus) probe(ctx context.Context, nodes []int32) ([]int32, error) {
 }
 
 func (c *Consensus) straysOf(node int32, sc *scratch) []stray {
-	if c.Known != nil && c.Known[node] >= 0 {
+	if c.pinned(node) {
 		return nil
 	}
 	labels := c.e.Row(node)

@@ -120,8 +120,11 @@ func (c *Consensus) incorporate(ctx context.Context, groups []identity.Group, si
 }
 
 // host returns a neighbour in the block that a single co-occurs with most, or
-// the single itself if it is never with any.
+// the single itself if it is never with any, or its label is known.
 func (c *Consensus) host(node int32, sc *scratch) int32 {
+	if c.pinned(node) {
+		return node
+	}
 	sc.row = c.firm.row(node, sc.row)
 	host, most := node, 0.0
 	for _, j := range c.g.Columns(node) {

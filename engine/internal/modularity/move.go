@@ -2,12 +2,13 @@ package modularity
 
 import (
 	"context"
+	"math"
 
 	"ccdsync/engine/internal/csr"
 )
 
-// Sweeps end once one gains less modularity than this. The first phase may
-// stop early, since the nodes are moved again at the end.
+// Sweeps end once one gains less modularity than this. Leiden's first phase may
+// stop early, since parts of communities can still move afterwards.
 const (
 	coarse = 1e-2
 	fine   = 1e-4
@@ -68,13 +69,13 @@ func (o *optimiser) secure(g *csr.Graph, comm []int32, i int32) bool {
 // moveNode puts one node in its best community, and returns the gain.
 func (o *optimiser) moveNode(g *csr.Graph, comm []int32, i int32, salt uint32) float64 {
 	from, deg := comm[i], g.Deg[i]
-	touched := o.gather(g, comm, i, 0)
+	met := o.gather(g, comm, i)
 	o.shift(g, i, from, -1)
 	stay := o.cells[from].tie - float64(o.scale*deg*o.cells[from].vol)
 	if g.Skew != nil {
 		stay += float64(o.scale * g.Skew[i] * o.skew[from])
 	}
-	to, gain := o.best(g, i, touched, salt)
+	to, gain := o.best(g, i, met, salt)
 	if gain < 0 && o.size[from] > 0 {
 		to, gain = o.empty[len(o.empty)-1], 0
 	}
@@ -92,45 +93,47 @@ func (o *optimiser) moveNode(g *csr.Graph, comm []int32, i int32, salt uint32) f
 	o.shift(g, i, to, 1)
 	comm[i] = to
 	active := o.active
-	for _, j := range g.Columns(i) {
-		active[j] |= uint8(one(comm[j] != to))
+	for k, j := range g.Columns(i)[:len(met)] {
+		active[j] |= uint8(one(met[k] != to))
 	}
 	return gain - stay
 }
 
-// gather adds a node's edges to the ties of its neighbours' communities. It
-// takes and returns the length of o.touched.
-func (o *optimiser) gather(g *csr.Graph, comm []int32, i int32, touched int) int {
+// gather adds a node's edges to the ties of its neighbours' communities, and
+// returns those, one for each edge.
+//
+// Its loops are short and free of branches, so that their cache misses overlap.
+func (o *optimiser) gather(g *csr.Graph, comm []int32, i int32) []int32 {
 	row, weights := g.Row(i)
-	weights = weights[:len(row)]
-	cells, list := o.cells, o.touched
+	cells, met := o.cells, o.met[:len(row)]
 	for k, j := range row {
-		c := comm[j]
-		cell := &cells[c]
-		list[touched] = c
-		touched += one(cell.tie <= 0)
-		cell.tie += float64(weights[k])
+		met[k] = comm[j]
 	}
-	return touched
+	for k, w := range weights[:len(met)] {
+		cells[met[k]].tie += float64(w)
+	}
+	return met
 }
 
-// best returns the touched community that node i gains most by joining, and
-// wipes the ties. Equal gains are decided by a hash of salt.
-func (o *optimiser) best(g *csr.Graph, i int32, touched int, salt uint32) (int32, float64) {
-	cells := o.cells
-	factor, slack := o.scale*g.Deg[i], float64(tolerance*g.Deg[i])
+// best returns the community among met that node i gains most by joining, and
+// wipes their ties. Equal gains are decided by a hash of salt.
+func (o *optimiser) best(g *csr.Graph, i int32, met []int32, salt uint32) (int32, float64) {
+	cells, skew := o.cells, 0.0
 	if g.Skew != nil {
-		for _, c := range o.touched[:touched] {
-			cells[c].tie += float64(o.scale * g.Skew[i] * o.skew[c])
-		}
+		skew = o.scale * g.Skew[i]
 	}
+	factor, slack := o.scale*g.Deg[i], float64(tolerance*g.Deg[i])
 	salt += uint32(i) * 0x85ebca6b
 	best, bestGain := int32(-1), -1e300
 	floor := bestGain
-	for _, c := range o.touched[:touched] {
+	for _, c := range met {
+		// A community that is met again has no tie left, and so cannot win.
 		cell := &cells[c]
 		gain := cell.tie - float64(factor*cell.vol)
 		cell.tie = 0
+		if skew != 0 {
+			gain += float64(skew * o.skew[c])
+		}
 		if gain >= floor && (gain > bestGain+slack || lot(c, salt) > lot(best, salt)) {
 			best, bestGain, floor = c, gain, gain-slack
 		}
@@ -155,11 +158,11 @@ func (o *optimiser) shift(g *csr.Graph, i, c, sign int32) {
 // count sets the totals of every community from scratch.
 func (o *optimiser) count(g *csr.Graph, comm []int32) {
 	n := g.N()
-	o.cells, o.size, o.touched = csr.Resize(o.cells, n), csr.Resize(o.size, n), csr.Resize(o.touched, n+1)
+	o.cells, o.size, o.met = csr.Resize(o.cells, n+1), csr.Resize(o.size, n), csr.Resize(o.met, n)
 	clear(o.cells)
 	clear(o.size)
 	if g.Skew != nil {
-		o.skew = csr.Resize(o.skew, n)
+		o.skew = csr.Resize(o.skew, n+1)
 		clear(o.skew)
 	}
 	for i, c := range comm {
@@ -181,22 +184,23 @@ func (o *optimiser) refine(g *csr.Graph, comm []int32) int {
 	o.count(g, o.part)
 	o.shuffle(g.N())
 	salt := o.rng.Uint32()
-	part, cells, list := o.part, o.cells, o.touched
+	// Edges that leave the community all go to a spare cell, which can never win.
+	part, cells, spare := o.part, o.cells, int32(g.N())
+	cells[spare].vol = math.Inf(1)
 	for _, i := range o.order {
 		if o.size[i] != 1 {
 			continue
 		}
-		own, touched := comm[i], 0
 		row, weights := g.Row(i)
+		own, met := comm[i], o.met[:len(row)]
 		for k, j := range row {
-			if comm[j] == own {
-				cell := &cells[part[j]]
-				list[touched] = part[j]
-				touched += one(cell.tie <= 0)
-				cell.tie += float64(weights[k])
-			}
+			p := part[j]
+			met[k] = p + (spare-p)*int32(one(comm[j] != own))
 		}
-		if to, gain := o.best(g, i, touched, salt); gain >= 0 {
+		for k, w := range weights[:len(met)] {
+			cells[met[k]].tie += float64(w)
+		}
+		if to, gain := o.best(g, i, met, salt); gain >= 0 {
 			o.shift(g, i, i, -1)
 			o.shift(g, i, to, 1)
 			part[i] = to

@@ -43,7 +43,8 @@ type optimiser struct {
 	active []uint8
 	part   []int32
 
-	touched []int32 // the communities whose tie is not 0
+	met     []int32 // the community of each neighbour of the node at hand
+	touched []int32 // the parts that the part at hand is tied to
 	blocks  []int32
 	groups  csr.Groups
 	levels  [2]csr.Graph
@@ -67,7 +68,11 @@ func optimise(ctx context.Context, g *csr.Graph, resolution float64, rng *rand.R
 	o := optimisers.Get().(*optimiser)
 	o.rng, o.scale = rng, resolution/g.Total
 	labels := csr.Identity(nil, g.N())
-	if _, err := o.move(ctx, g, labels, coarse); err != nil {
+	enough := fine
+	if refine {
+		enough = coarse
+	}
+	if _, err := o.move(ctx, g, labels, enough); err != nil {
 		return method.Result{}, err
 	}
 	for range maxRounds {
@@ -134,6 +139,7 @@ func (o *optimiser) ascend(ctx context.Context, g *csr.Graph, labels []int32, re
 // sorted, and edges within a part survive only in its degree.
 func (o *optimiser) aggregate(g *csr.Graph, parts int, out *csr.Graph) {
 	o.groups.Fill(o.part, parts)
+	o.touched = csr.Resize(o.touched, parts+1)
 	out.Spans, out.Deg = csr.Resize(out.Spans, parts), csr.Resize(out.Deg, parts)
 	out.Total = g.Total
 	if g.Skew == nil {
@@ -149,7 +155,7 @@ func (o *optimiser) aggregate(g *csr.Graph, parts int, out *csr.Graph) {
 		var deg, skew float64
 		touched := 0
 		for _, i := range o.groups.Of(p) {
-			touched = o.gather(g, o.part, i, touched)
+			touched = o.collect(g, i, touched)
 			deg += g.Deg[i]
 			if g.Skew != nil {
 				skew += g.Skew[i]
@@ -168,6 +174,23 @@ func (o *optimiser) aggregate(g *csr.Graph, parts int, out *csr.Graph) {
 		}
 	}
 	out.To, out.W = to, w
+}
+
+// collect adds a node's edges to the ties of its neighbours' parts, and lists
+// each part once in o.touched, whose length it takes and returns.
+func (o *optimiser) collect(g *csr.Graph, i int32, touched int) int {
+	row, weights := g.Row(i)
+	cells, list, met := o.cells, o.touched, o.met[:len(row)]
+	for k, j := range row {
+		met[k] = o.part[j]
+	}
+	for k, w := range weights[:len(met)] {
+		cell := &cells[met[k]]
+		list[touched] = met[k]
+		touched += one(cell.tie <= 0)
+		cell.tie += float64(w)
+	}
+	return touched
 }
 
 // Sketch returns a rough partition for the price of a few sweeps.
