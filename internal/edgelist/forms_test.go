@@ -16,6 +16,7 @@ var readable = []struct{ name, text, flags, edges, note string }{
 	{"header only", "source,target\n", "", "", "no edges"},
 	{"one edge", "Ann,Bob", "", "Ann>Bob=1", ""},
 	{"keys are text", "7,007\n7.0,7\n", "", "7.0>7=1 7>007=1", `"7.0" is not the same node`},
+	{"key with an exponent", "100,1E+02\n", "", "100>1E+02=1", `"1E+02" is not the same node`},
 	{"decomposed accent", "Zoë,a\nZoe\u0308,b\n", "", "Zoë>a=1 Zoë>b=1", ""},
 	{"padding", " a ,\u00a0b\u00a0, 2 ,\n,,,\n\"b\" , \" c\",3,\n", "", "a>b=2 b> c=3", ""},
 	{"line break in a field", "source,target\n\"a\r\n# b\",c\n", "", "a\n# b>c=1", ""},

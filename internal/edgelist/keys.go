@@ -57,7 +57,7 @@ func (k *keys) respelled() (first string) {
 		return ""
 	}
 	for key := range k.named {
-		if !isDigits(key[:1]) || !strings.Contains(key, ".") || first != "" && key > first {
+		if !isDigits(key[:1]) || !strings.ContainsAny(key, ".E") || first != "" && key > first {
 			continue
 		}
 		n, err := strconv.ParseFloat(key, 64)
