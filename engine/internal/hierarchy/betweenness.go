@@ -142,7 +142,8 @@ func (d *divider) search(source int32) []int32 {
 	for _, i := range d.order {
 		visits[i] = visit{}
 	}
-	order, steps := append(d.order[:0], source), d.steps[:0]
+	order, steps := d.order[:0], d.steps[:0]
+	order = append(order, source)
 	visits[source] = visit{depth: 1, paths: 1}
 	for at := 0; at < len(order); at++ {
 		i := order[at]
