@@ -81,12 +81,12 @@ func (r reader) runQuery(ctx context.Context, q userQuery, visit func(row []any)
 	if err != nil {
 		return err
 	}
-	// Whole nodes would bring all their properties along. The list hides the
+	// Whole nodes would bring all their properties along. The map hides the
 	// column's type, so that a wrong one gets our message, not the planner's.
 	var columns []string
 	for _, column := range q.columns {
 		columns = append(columns, "CASE WHEN "+column+" IS NULL THEN null WHEN "+column+
-			" IS :: NODE THEN id(["+column+", 0][0]) ELSE false END")
+			" IS :: NODE THEN id({n: "+column+"}.n) ELSE false END")
 	}
 	if slices.Contains(plan.Columns, "weight") {
 		columns = append(columns, "weight")

@@ -45,7 +45,7 @@ func (r reader) missingKey(ctx context.Context, m *Mirror, id int64) error {
 	if slices.Contains(properties, r.spec.Key) {
 		return bolt.Errorf(ErrData, "the key %q (scope.key) of node %s is a list; a key must be a single value", r.spec.Key, m.elementID(id))
 	}
-	return bolt.Errorf(ErrData, "node %s has no property %q (scope.key); give every node in scope a key, or unset scope.key%s",
+	return bolt.Errorf(ErrData, "node %s has no property %q (scope.key, which every node in scope needs)%s",
 		m.elementID(id), r.spec.Key, suggest(r.spec.Key, properties, "That node has"))
 }
 

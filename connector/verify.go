@@ -73,16 +73,26 @@ func (j *Job) matched() []string {
 // reading the graph. A name that matches nothing is taken for a slip, unless
 // it has matched before: then its nodes really are gone, and the labels follow.
 func (j *Job) Verify(ctx context.Context, record Record) error {
+	edited := false
 	for _, n := range j.scopeNames() {
 		if slices.Contains(record.matched, n.token()) {
 			continue
 		}
+		edited = edited || n.kind != kindProperty
 		unused, err := j.unused(ctx, n)
 		if err != nil {
 			return err
 		}
 		if unused {
 			return bolt.Errorf(ErrSettings, "%s: nothing in scope has the %s", n.setting, j.db.nearMatches(ctx, n.kind, n.name))
+		}
+	}
+	if edited && len(j.spec.Labels) > 0 && len(j.spec.Types) > 0 {
+		if joined, err := j.db.exists(ctx, j.cypher.HasArcs); err != nil {
+			return err
+		} else if !joined {
+			return bolt.Errorf(ErrSettings, "no relationship of scope.types %q joins two nodes of scope.labels %q; "+
+				"add the label of the other end, or project the graph with scope.edge_query", j.spec.Types, j.spec.Labels)
 		}
 	}
 	for _, q := range j.spec.queries() {

@@ -28,7 +28,7 @@ RETURN done, held`
 const (
 	// Jobs gives the properties of each job, and for how many more
 	// milliseconds it is leased by the server's clock.
-	Jobs = `MATCH (j:CCDJob)
+	Jobs = `MATCH (j:CCDJob) WHERE j.name IS NOT NULL
 RETURN properties(j), j.leaseUntil.epochMillis - datetime.realtime().epochMillis
 ORDER BY j.name, j.leaseOwner IS NULL, j.nextId IS NULL, id(j)`
 

@@ -1,0 +1,128 @@
+package connector
+
+import (
+	"errors"
+	"fmt"
+	"sync"
+	"testing"
+
+	"ccdsync/engine"
+)
+
+func TestRivalsLeaveOneHolderAndOneNode(t *testing.T) {
+	server := shared.Fresh(t)
+	job := openJob(t, server, Spec{})
+	for round := range 10 {
+		server.Query(t, "MATCH (j:CCDJob) DELETE j", nil)
+		leases := make([]*Lease, 4)
+		var rivals sync.WaitGroup
+		for i := range leases {
+			rivals.Go(func() {
+				var err error
+				if leases[i], err = job.Claim(t.Context(), holder(fmt.Sprint("rival ", i))); err != nil && !errors.Is(err, ErrLease) {
+					t.Error(err)
+				}
+			})
+		}
+		rivals.Wait()
+		winners := 0
+		for _, lease := range leases {
+			if lease != nil {
+				winners++
+			}
+		}
+		if nodes := server.Value(t, "MATCH (j:CCDJob) RETURN count(*)", nil); winners != 1 || nodes != int64(1) {
+			t.Fatalf("round %d: %d winners and %v CCDJob nodes", round, winners, nodes)
+		}
+	}
+}
+
+func TestAHolderThatLostItsLeaseWritesNothing(t *testing.T) {
+	server := shared.Fresh(t)
+	server.Query(t, "CREATE (:N)-[:R]->(:N)", nil)
+	job := openJob(t, server, Spec{})
+	ctx := t.Context()
+	thawed := mustClaim(t, job, "thawed")
+	mirror := mustPull(t, job)
+	model, err := engine.Detect(ctx, mirror.Graph(), engine.DefaultOptions())
+	if err != nil {
+		t.Fatal(err)
+	}
+	server.Query(t, "MATCH (j:CCDJob) SET j.leaseUntil = datetime()", nil)
+	successor := mustClaim(t, job, "successor")
+
+	everything := func() string {
+		return fmt.Sprint(server.Query(t, "MATCH (n) RETURN properties(n) ORDER BY id(n)", nil))
+	}
+	for _, then := range []func() error{
+		func() error { return nil },
+		func() error { return successor.Release(ctx) },
+		func() error { _, err := server.Try("MATCH (j:CCDJob) DELETE j", nil); return err },
+	} {
+		if err := then(); err != nil {
+			t.Fatal(err)
+		}
+		before := everything()
+		for _, err := range []error{
+			thawed.Write(ctx, job.Plan(model, mirror, engine.Change{}), Version{}, nil), thawed.Renew(ctx), thawed.Fail(ctx, ErrData),
+		} {
+			if !errors.Is(err, ErrLease) {
+				t.Errorf("got %v, want a lost lease", err)
+			}
+		}
+		if err := thawed.Release(ctx); err != nil {
+			t.Error(err)
+		}
+		if after := everything(); after != before {
+			t.Errorf("before: %s\nafter: %s", before, after)
+		}
+	}
+}
+
+func TestAWriteSparesANodeThatChangedSinceItWasRead(t *testing.T) {
+	server := shared.Fresh(t)
+	server.Query(t, "CREATE (:N {k: 'rekeyed'})-[:R]->(:N {k: 'left'})-[:R]->(:N {k: 'deleted'})-[:R]->(:N {k: 'same'})", nil)
+	job := openJob(t, server, Spec{Labels: []string{"N"}, Key: "k"})
+	lease, mirror := mustClaim(t, job, "us"), mustPull(t, job)
+	model, err := engine.Detect(t.Context(), mirror.Graph(), engine.DefaultOptions())
+	if err != nil {
+		t.Fatal(err)
+	}
+	server.Query(t, "MATCH (a {k: 'rekeyed'}), (b {k: 'left'}), (c {k: 'deleted'}) SET a.k = 'other' REMOVE b:N DETACH DELETE c", nil)
+	if err := lease.Write(t.Context(), job.Plan(model, mirror, engine.Change{}), Version{}, nil); err != nil {
+		t.Fatal(err)
+	}
+	if got := server.Value(t, "MATCH (n) WHERE n.ccdCommunity IS NOT NULL RETURN n.k", nil); got != "same" {
+		t.Errorf("wrote %v", got)
+	}
+}
+
+func TestPositionMovesWithOthersCommitsAndNotWithOurs(t *testing.T) {
+	server := shared.Fresh(t)
+	server.Query(t, "CREATE (:N)-[:R {w: 1}]->(:N)", nil)
+	job := openJob(t, server, Spec{})
+	lease := mustClaim(t, job, "us")
+	position := func() Position {
+		p, err := job.db.Position(t.Context())
+		if err != nil {
+			t.Fatal(err)
+		}
+		return p
+	}
+	// More rounds than a one-byte transaction number can count.
+	for round := range 50 {
+		before := position()
+		for range 2 {
+			if err := lease.Renew(t.Context()); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if !position().Same(before) {
+			t.Fatalf("round %d: a renewal moved the position", round)
+		}
+		server.Query(t, "MATCH ()-[r]->() SET r.w = r.w + 1", nil)
+		if position().Same(before) {
+			t.Fatalf("round %d: a new weight did not move the position", round)
+		}
+	}
+}

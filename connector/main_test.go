@@ -1,0 +1,48 @@
+package connector
+
+import (
+	"os"
+	"testing"
+	"time"
+
+	"ccdsync/internal/neo4jtest"
+)
+
+var shared = neo4jtest.Share(neo4jtest.Options{NoPlugin: true})
+
+func TestMain(m *testing.M) { os.Exit(neo4jtest.Run(m)) }
+
+func openJob(t testing.TB, server *neo4jtest.Server, spec Spec) *Job {
+	t.Helper()
+	db, err := Open(Settings{URI: server.URI, Username: server.Username, Password: server.Password})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { db.Close() })
+	spec.Name, spec.Prefix = "default", "ccd"
+	job, err := db.Job(spec)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return job
+}
+
+func holder(token string) Holder { return Holder{Token: token, Name: token, Term: time.Hour} }
+
+func mustClaim(t *testing.T, job *Job, token string) *Lease {
+	t.Helper()
+	lease, err := job.Claim(t.Context(), holder(token))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return lease
+}
+
+func mustPull(t *testing.T, job *Job) *Mirror {
+	t.Helper()
+	mirror, err := job.Pull(t.Context(), Record{}, nil, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return mirror
+}

@@ -1,0 +1,171 @@
+package syncertest
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"testing"
+
+	"ccdsync/cache"
+	"ccdsync/config"
+	"ccdsync/engine"
+	"ccdsync/internal/neo4jtest"
+)
+
+// Dump is a whole database.
+type Dump struct {
+	nodes         []node
+	relationships []map[string]any
+}
+
+type node struct {
+	element    string
+	labels     []any
+	properties map[string]any
+}
+
+func (n node) is(labels ...string) bool {
+	return slices.ContainsFunc(labels, func(label string) bool { return slices.Contains(n.labels, any(label)) })
+}
+
+// Read reads a whole database.
+func Read(t testing.TB, db *neo4jtest.Server) Dump {
+	t.Helper()
+	var d Dump
+	for _, row := range db.Query(t, `MATCH (n) RETURN elementId(n) AS element, labels(n) AS labels, properties(n) AS properties`, nil) {
+		d.nodes = append(d.nodes, node{row["element"].(string), row["labels"].([]any), row["properties"].(map[string]any)})
+	}
+	d.relationships = db.Query(t, `MATCH (a)-[r]->(b)
+		RETURN elementId(a) AS source, elementId(b) AS target, type(r) AS type, properties(r) AS properties`, nil)
+	return d
+}
+
+// keys returns the keys of the nodes in scope, by element id.
+func (d Dump) keys(scope config.Scope) map[string]string {
+	keys := map[string]string{}
+	for _, n := range d.nodes {
+		switch {
+		case n.is("CCDJob", "CCDCommunity", "_Neodash_Dashboard"), len(scope.Labels) > 0 && !n.is(scope.Labels...):
+		case scope.Key == "":
+			keys[n.element] = n.element
+		default:
+			keys[n.element] = fmt.Sprint(n.properties[scope.Key])
+		}
+	}
+	return keys
+}
+
+// Graph returns the graph of a scope of labels and types, without its bad weights.
+func (d Dump) Graph(scope config.Scope) *engine.Graph {
+	b := engine.NewBuilder()
+	keys := d.keys(scope)
+	for _, n := range d.nodes {
+		if key, ok := keys[n.element]; ok {
+			number := b.Node(key)
+			if known := n.properties[scope.KnownLabel]; known != nil {
+				b.SetKnown(number, fmt.Sprint(known))
+			}
+		}
+	}
+	for _, r := range d.relationships {
+		source, hasSource := keys[r["source"].(string)]
+		target, hasTarget := keys[r["target"].(string)]
+		if !hasSource || !hasTarget || len(scope.Types) > 0 && !slices.Contains(scope.Types, r["type"].(string)) {
+			continue
+		}
+		weight := 1.0
+		if value := r["properties"].(map[string]any)[scope.Weight]; value != nil {
+			weight, _ = strconv.ParseFloat(fmt.Sprint(value), 64)
+		}
+		_ = b.AddEdge(source, target, weight) // refuses a bad weight
+	}
+	return b.Build()
+}
+
+// Disagreement says how the database differs from a model: in the graph, the
+// properties of any node, the community nodes or the job's node. A job with
+// its own Cypher must be given a scope of labels and types that is the same.
+func (d Dump) Disagreement(job config.Job, model *engine.Model) error {
+	if delta := model.Graph().Diff(d.Graph(job.Scope)); delta.Len() > 0 {
+		return fmt.Errorf("the model's graph lacks %+v", delta)
+	}
+	keys := d.keys(job.Scope)
+	var problems []error
+	communities, records := 0, 0
+	for _, n := range d.nodes {
+		switch {
+		case n.is("CCDCommunity") && n.properties["job"] == job.Name:
+			communities++
+			problems = append(problems, checkCommunity(n.properties, model))
+		case n.is("CCDJob") && n.properties["name"] == job.Name:
+			records++
+			problems = append(problems, checkRecord(n.properties, model))
+		}
+		key, inScope := keys[n.element]
+		problems = append(problems, checkNode(n, key, inScope, job.Write, model))
+	}
+	if want := len(model.Communities()); communities != want || records != 1 {
+		problems = append(problems, fmt.Errorf("%d CCDCommunity and %d CCDJob nodes, want %d and 1", communities, records, want))
+	}
+	return errors.Join(problems...)
+}
+
+func checkNode(n node, key string, inScope bool, write config.Write, model *engine.Model) error {
+	property := func(name string) any { return n.properties[write.Prefix+name] }
+	got := [...]any{property("Community"), property("Outlier"), property("RunnerUp"), n.is(write.OutlierLabel)}
+	want, gammaFits := [...]any{nil, nil, nil, false}, property("Gamma") == nil
+	var label engine.Label
+	if inScope {
+		number, _ := model.Graph().Find(key)
+		label = model.Label(number)
+		want = [...]any{label.Community, label.Outlier, nil, label.Outlier && write.OutlierLabel != ""}
+		if label.RunnerUp != 0 {
+			want[2] = label.RunnerUp
+		}
+		gamma, ok := property("Gamma").(float64)
+		gammaFits = ok && math.Abs(gamma-label.Gamma) <= write.GammaTolerance+1e-6
+	}
+	if got != want || !gammaFits {
+		return fmt.Errorf("node %v %v (in scope: %t), want %+v", n.labels, n.properties, inScope, label)
+	}
+	return nil
+}
+
+func checkCommunity(p map[string]any, model *engine.Model) error {
+	id, _ := p["id"].(int64)
+	c, ok := model.Community(id)
+	near := func(name string, want float64) bool {
+		got, ok := p[name].(float64)
+		return ok && math.Abs(got-want) < 1e-6
+	}
+	if !ok || p["size"] != int64(c.Size) || !near("meanGamma", c.MeanGamma) || !near("conductance", c.Conductance) {
+		return fmt.Errorf("CCDCommunity %v, want %+v", p, c)
+	}
+	return nil
+}
+
+func checkRecord(p map[string]any, model *engine.Model) error {
+	s := model.Summary()
+	if p["status"] != s.Status || p["nodes"] != int64(s.Nodes) || p["edges"] != int64(s.Edges) ||
+		p["nextId"] != model.NextID() || p["lastError"] != nil || p["lastSyncAt"] == nil {
+		return fmt.Errorf("CCDJob %v, want %+v and next id %d", p, s, model.NextID())
+	}
+	return nil
+}
+
+// Cached returns the model in a job's cache, which must not be in use.
+func Cached(t testing.TB, cfg *config.Config, job string) *engine.Model {
+	t.Helper()
+	store, err := cache.Open(cfg.Cache.Dir, job)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer store.Close()
+	model, _, err := store.Load()
+	if model == nil {
+		t.Fatalf("the cache holds no model: %v", errors.Join(err, store.Recovered()))
+	}
+	return model
+}

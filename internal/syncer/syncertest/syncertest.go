@@ -1,0 +1,96 @@
+// Package syncertest helps tests judge a sync against a real Neo4j. Its oracle
+// reads the database in the plainest way, and shares no code with the connector.
+package syncertest
+
+import (
+	"bytes"
+	"fmt"
+	"log/slog"
+	"strings"
+	"sync"
+	"testing"
+
+	"ccdsync/config"
+	"ccdsync/internal/neo4jtest"
+)
+
+// Config returns settings for a server, with a cache of their own and one job
+// over (:N {k})-[:R {w}]->(:N).
+func Config(t testing.TB, db *neo4jtest.Server) *config.Config {
+	t.Helper()
+	cfg := config.Default()
+	cfg.Neo4j = config.Neo4j{URI: db.URI, Username: db.Username, Password: config.Secret(db.Password)}
+	cfg.Cache.Dir = t.TempDir()
+	job := &cfg.Jobs[0]
+	job.Scope.Labels, job.Scope.Types, job.Scope.Weight, job.Scope.Key = []string{"N"}, []string{"R"}, "w", "k"
+	// Indexes are slow to make and drop, and have tests of their own.
+	job.Write.Indexes = false
+	return &cfg
+}
+
+// Link adds edges written as "a-b b-c" to the graph of Config, in one
+// transaction, with any nodes that they lack.
+func Link(t testing.TB, db *neo4jtest.Server, edges string) {
+	t.Helper()
+	var pairs [][]string
+	for edge := range strings.FieldsSeq(edges) {
+		pairs = append(pairs, strings.Split(edge, "-"))
+	}
+	db.Query(t, `UNWIND $pairs AS pair MERGE (a:N {k: pair[0]}) MERGE (b:N {k: pair[1]}) CREATE (a)-[:R {w: 1}]->(b)`,
+		map[string]any{"pairs": pairs})
+}
+
+// Triangles is two triangles joined by one edge.
+const Triangles = "a-b b-c c-a x-y y-z z-x c-x"
+
+// Clique returns the edges among the nodes name0, name1 and so on.
+func Clique(name string, size int) string {
+	var edges strings.Builder
+	for i := range size {
+		for j := range i {
+			fmt.Fprintf(&edges, "%s%d-%s%d ", name, j, name, i)
+		}
+	}
+	return edges.String()
+}
+
+// Ring returns cliques with nodes such as q2_0, each joined to the next by one edge.
+func Ring(cliques, size int) string {
+	var edges strings.Builder
+	for q := range cliques {
+		fmt.Fprintf(&edges, "%s q%d_0-q%d_1 ", Clique(fmt.Sprintf("q%d_", q), size), q, (q+1)%cliques)
+	}
+	return edges.String()
+}
+
+// Communities returns the ccdCommunity of each node that has one, by k.
+func Communities(t testing.TB, db *neo4jtest.Server) map[string]int64 {
+	t.Helper()
+	ids := map[string]int64{}
+	for _, row := range db.Query(t, `MATCH (n) WHERE n.ccdCommunity IS NOT NULL RETURN toString(n.k) AS k, n.ccdCommunity AS id`, nil) {
+		key, _ := row["k"].(string)
+		ids[key], _ = row["id"].(int64)
+	}
+	return ids
+}
+
+// Log keeps what is logged, from level info up.
+type Log struct {
+	mu   sync.Mutex
+	text bytes.Buffer
+}
+
+// Logger returns a logger that writes to l.
+func (l *Log) Logger() *slog.Logger { return slog.New(slog.NewTextHandler(l, nil)) }
+
+func (l *Log) Write(p []byte) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.Write(p)
+}
+
+func (l *Log) String() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.String()
+}
