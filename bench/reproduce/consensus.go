@@ -36,7 +36,7 @@ func each(build func(algorithm string) variant) []variant {
 }
 
 func stability(ctx context.Context) ([]panel, error) {
-	agreement := measure{"NMI between seeds", func(outcomes []outcome) float64 {
+	agreement := measure{name: "NMI between seeds", from: 0.95, of: func(outcomes []outcome) float64 {
 		sum, pairs := 0.0, 0.0
 		for i, a := range outcomes {
 			for _, b := range outcomes[:i] {
@@ -55,11 +55,7 @@ func stability(ctx context.Context) ([]panel, error) {
 			adjust:  func(trials float64, o *engine.Options) { o.Trials = int(trials) },
 		}
 	}
-	panels, err := runStudies(ctx, atMixing(0.3), atMixing(0.45))
-	for k := range panels {
-		panels[k].zoom = true
-	}
-	return panels, err
+	return runStudies(ctx, atMixing(0.3), atMixing(0.45))
 }
 
 func bridges(ctx context.Context) ([]panel, error) {
@@ -83,7 +79,7 @@ func strategy(v variant, outliers string) variant {
 
 func outlierStrategies(ctx context.Context) ([]panel, error) {
 	return runStudies(ctx, study{
-		title: "LFR, louvain", x: paperMixings, repeats: 6, network: paperLFR, measures: []measure{nmi, found},
+		title: "LFR, louvain", x: paperMixings, repeats: 6, network: paperLFR, measures: []measure{nmi.plottedFrom(0.85), found},
 		methods: []variant{
 			consensus("louvain", 100, 0.6).named("incorporate"),
 			strategy(consensus("louvain", 100, 0.8), "highlight").named("highlight"),
@@ -94,7 +90,7 @@ func outlierStrategies(ctx context.Context) ([]panel, error) {
 
 func consensusKinds(ctx context.Context) ([]panel, error) {
 	beside := func(ccd variant) []variant {
-		recursive := consensus(ccd.Algorithm, ccd.Trials, 0.6).with(func(o *engine.Options) { o.Consensus = "recursive" })
+		recursive := consensus(ccd.Algorithm, ccd.Trials, ccd.Threshold).with(func(o *engine.Options) { o.Consensus = "recursive" })
 		return []variant{ccd.named("CCD"), recursive.named("recursive"), single(ccd.Algorithm).named("single trial")}
 	}
 	onRing := func(size int) study {
@@ -105,7 +101,7 @@ func consensusKinds(ctx context.Context) ([]panel, error) {
 		}
 	}
 	return runStudies(ctx, study{
-		title: "LFR, louvain", x: paperMixings, repeats: 6, network: paperLFR, measures: []measure{nmi, found},
+		title: "LFR, louvain", x: paperMixings, repeats: 6, network: paperLFR, measures: []measure{nmi.plottedFrom(0.85), found},
 		methods: beside(consensus("louvain", 100, 0.6)),
 	}, onRing(3), onRing(6))
 }
@@ -119,7 +115,7 @@ func orderBias(ctx context.Context) ([]panel, error) {
 		network.Names = append(network.Names, fmt.Sprintf("%02d", i))
 	}
 	s := study{
-		repeats: 1000, network: func(float64, int64) (generate.Network, error) { return network, nil },
+		repeats: 10000, network: func(float64, int64) (generate.Network, error) { return network, nil },
 		methods: append(each(single), single("gallager"), consensus("leiden", 32, 0.6).named("CCD over leiden")),
 	}
 	outcomes, err := s.at(ctx, 0)

@@ -25,8 +25,7 @@ type panel struct {
 	x     axis
 	y     string
 	lines []line
-	// zoom fits the y axis to the values, instead of starting it at 0.
-	zoom bool
+	yFrom float64 // the y axis reaches at least this low
 }
 
 type axis struct {
@@ -113,9 +112,7 @@ func (p panel) draw(c draw.Canvas) error {
 		}
 		legend.Add(l.name, thumbnails...)
 	}
-	if !p.zoom {
-		chart.Y.Min = 0
-	}
+	chart.Y.Min = min(chart.Y.Min, p.yFrom)
 	chart.Draw(draw.Crop(c, 0, -legendWidth, 0, 0))
 	legend.Draw(draw.Crop(c, c.Size().X-legendWidth+6, 0, 0, 0))
 	return nil

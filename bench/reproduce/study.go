@@ -33,6 +33,12 @@ type variant struct {
 type measure struct {
 	name string
 	of   func([]outcome) float64
+	from float64 // where its axis starts
+}
+
+func (m measure) plottedFrom(y float64) measure {
+	m.from = y
+	return m
 }
 
 // An outcome is the result of one run, by the network's node numbers.
@@ -67,7 +73,7 @@ func (v variant) with(change func(*engine.Options)) variant {
 }
 
 func mean(name string, of func(outcome) float64) measure {
-	return measure{name, func(outcomes []outcome) float64 {
+	return measure{name: name, of: func(outcomes []outcome) float64 {
 		sum := 0.0
 		for _, o := range outcomes {
 			sum += of(o)
@@ -96,7 +102,7 @@ func runStudies(ctx context.Context, studies ...study) ([]panel, error) {
 	for _, s := range studies {
 		panels := make([]panel, len(s.measures))
 		for k, m := range s.measures {
-			panels[k] = panel{title: s.title, x: s.x, y: m.name, lines: make([]line, len(s.methods))}
+			panels[k] = panel{title: s.title, x: s.x, y: m.name, yFrom: m.from, lines: make([]line, len(s.methods))}
 		}
 		for _, x := range s.x.values {
 			outcomes, err := s.at(ctx, x)

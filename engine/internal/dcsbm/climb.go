@@ -13,8 +13,8 @@ const (
 	// window is how many nodes take part in a move-once pass. The pass costs the
 	// square of this, so it is spent on the nodes that are nearest to moving.
 	window = 64
-	// maxSweeps bounds the greedy sweeps in a row, whose tail gains little.
-	maxSweeps = 30
+	// These cut off long tails of small gains, which would not be linear in time.
+	maxSweeps, maxPasses = 30, 10
 )
 
 // tolerance is the gain that rounding cannot account for.
@@ -23,14 +23,15 @@ func (b *blocks) tolerance() float64 { return float64(1e-11 * max(b.g.total, 1e3
 // climb alternates greedy sweeps and move-once passes until neither helps.
 func (b *blocks) climb(ctx context.Context, rng *rand.Rand) error {
 	nodes, choices := slices.Clone(b.g.linked), csr.Identity(nil, int(b.q))
-	for {
+	for range maxPasses {
 		if err := b.descend(ctx, nodes, choices, rng); err != nil {
 			return err
 		}
 		if b.pass(nodes, choices) <= b.tolerance() {
-			return nil
+			break
 		}
 	}
+	return nil
 }
 
 // descend moves each of nodes, which it shuffles, to the best of choices, and

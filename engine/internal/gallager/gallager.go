@@ -29,6 +29,8 @@ type recursion struct {
 	decoder
 	// guarded accepts only splits that raise the whole graph's modularity.
 	guarded bool
+	// mended improves each split by the same measure: see refine and rejoin.
+	mended bool
 	// firstTries and tries are the attempts at splitting a component of the
 	// graph, and a part of one, before it counts as a community.
 	firstTries, tries int
@@ -37,27 +39,28 @@ type recursion struct {
 // Decode is the degree-corrected, weighted decoder. It takes O(m) time for each
 // level of splitting.
 func Decode(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
-	labels, err := recursion{&corrected{settings: settings{p, rng}}, true, 3, 3}.run(ctx, g, rng)
-	return method.Result{Labels: labels}, err
+	d := &corrected{settings: settings{p, rng}}
+	return recursion{decoder: d, guarded: true, mended: true, firstTries: 3, tries: 3}.run(ctx, g, rng)
 }
 
 // Reduced is the paper's linear-time decoder, Eqs. 5–9. It ignores weights.
 func Reduced(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
-	labels, err := recursion{&reduced{settings: settings{p, rng}}, false, 10, 2}.run(ctx, g, rng)
-	return method.Result{Labels: labels}, err
+	d := &reduced{settings: settings{p, rng}}
+	return recursion{decoder: d, firstTries: 10, tries: 2}.run(ctx, g, rng)
 }
 
 // Original is the paper's decoder over all pairs, Eqs. 2–4, in O(n²) time and
 // memory. Only its guard reads weights.
 func Original(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
-	labels, err := recursion{&original{settings: settings{p, rng}}, true, 3, 3}.run(ctx, g, rng)
-	return method.Result{Labels: labels}, err
+	d := &original{settings: settings{p, rng}}
+	return recursion{decoder: d, guarded: true, firstTries: 3, tries: 3}.run(ctx, g, rng)
 }
 
-func (r recursion) run(ctx context.Context, g *csr.Graph, rng *rand.Rand) ([]int32, error) {
+func (r recursion) run(ctx context.Context, g *csr.Graph, rng *rand.Rand) (method.Result, error) {
 	labels := make([]int32, g.N())
 	sides := make([]bool, g.N())
-	for _, component := range wholeGraph(g, rng).divide(sides) {
+	whole := wholeGraph(g, rng)
+	for _, component := range whole.divide(whole.components(sides)) {
 		tries := r.firstTries
 		for waiting := []*piece{component}; len(waiting) > 0; tries = r.tries {
 			p := waiting[len(waiting)-1]
@@ -65,10 +68,14 @@ func (r recursion) run(ctx context.Context, g *csr.Graph, rng *rand.Rand) ([]int
 			side := sides[:p.size()]
 			found, err := r.split(ctx, g, p, side, tries)
 			if err != nil {
-				return nil, err
+				return method.Result{}, err
 			}
 			if found {
-				waiting = append(waiting, p.divide(side)...)
+				parts := p.components(side)
+				if r.mended {
+					parts = p.rejoin(g, parts)
+				}
+				waiting = append(waiting, p.divide(parts)...)
 				continue
 			}
 			for _, node := range p.nodes {
@@ -76,17 +83,20 @@ func (r recursion) run(ctx context.Context, g *csr.Graph, rng *rand.Rand) ([]int
 			}
 		}
 	}
-	return labels, nil
+	return method.Result{Labels: labels}, nil
 }
 
 // split reports whether it found sides that are worth separating.
 func (r recursion) split(ctx context.Context, g *csr.Graph, p *piece, side []bool, tries int) (bool, error) {
-	if n := p.size(); n == 1 || (p.weight == nil || !r.guarded) && len(p.to)/n == n-1 {
+	if n := p.size(); n == 1 || (p.weight == nil || !r.mended) && len(p.to)/n == n-1 {
 		return false, nil // a clique has no non-edge to learn from
 	}
 	for range tries {
 		if err := r.decode(ctx, p, side); err != nil {
 			return false, err
+		}
+		if r.mended {
+			p.refine(g, side)
 		}
 		if slices.Contains(side, !side[0]) && (!r.guarded || p.gain(g, side) > 0) {
 			return true, nil

@@ -23,6 +23,13 @@ func (p *piece) degree(i int) int { return int(p.start[i+1] - p.start[i]) }
 
 func (p *piece) neighbours(i int) []int32 { return p.to[p.start[i]:p.start[i+1]] }
 
+func (p *piece) weightOf(e uint32) float64 {
+	if p.weight == nil {
+		return 1
+	}
+	return float64(p.weight[e])
+}
+
 // wholeGraph copies g with its nodes in random order, which every later piece
 // inherits as its order of visits.
 func wholeGraph(g *csr.Graph, rng *rand.Rand) *piece {
@@ -71,9 +78,19 @@ func one(b bool) uint32 {
 	return 0
 }
 
-// divide returns the connected parts of the two sides. It spoils p.
-func (p *piece) divide(side []bool) []*piece {
-	parts, partOf := p.components(side)
+// A division puts each node of a piece in a part.
+type division struct {
+	partOf      []int32
+	nodes, arcs []uint32 // by part: how many lie inside it
+}
+
+// divide makes a piece of each part. It spoils p.
+func (p *piece) divide(d division) []*piece {
+	parts, partOf := make([]*piece, len(d.nodes)), d.partOf
+	for c, size := range d.nodes {
+		parts[c] = &piece{nodes: make([]int32, 0, size), start: make([]uint32, 1, size+1)}
+		parts[c].allocateArcs(d.arcs[c], p.weight != nil)
+	}
 	name := make([]int32, p.size())
 	for i, c := range partOf {
 		name[i] = int32(parts[c].size())
@@ -82,7 +99,7 @@ func (p *piece) divide(side []bool) []*piece {
 	for i, c := range partOf {
 		part := parts[c]
 		to, back := part.to[:cap(part.to)], part.back[:cap(part.back)]
-		at, from, mine := part.start[name[i]], p.start[i], side[i]
+		at, from := part.start[name[i]], p.start[i]
 		for k, j := range p.neighbours(i) {
 			e := from + uint32(k)
 			to[at], back[at] = name[j], p.back[e]
@@ -90,7 +107,7 @@ func (p *piece) divide(side []bool) []*piece {
 				part.weight[:at+1][at] = p.weight[e]
 			}
 			p.back[e] = at // from here on, where each arc went
-			at += one(side[j] == mine)
+			at += one(partOf[j] == c)
 		}
 		part.start = append(part.start, at)
 	}
@@ -102,15 +119,14 @@ func (p *piece) divide(side []bool) []*piece {
 	return parts
 }
 
-// components returns an empty piece of the right size for each connected part
-// of the two sides, and each node's part.
-func (p *piece) components(side []bool) (parts []*piece, partOf []int32) {
+// components divides p into the connected parts of its two sides.
+func (p *piece) components(side []bool) division {
 	const seen = 2
 	mark := make([]uint8, p.size()) // the side, and seen
 	for i, s := range side {
 		mark[i] = uint8(one(s))
 	}
-	partOf = make([]int32, p.size())
+	d := division{partOf: make([]int32, p.size())}
 	queue := make([]int32, p.size()+1)
 	for first, mine := range mark {
 		if mine&seen != 0 {
@@ -120,7 +136,7 @@ func (p *piece) components(side []bool) (parts []*piece, partOf []int32) {
 		queue[0] = int32(first)
 		var size, arcs uint32 = 1, 0
 		for head := uint32(0); head < size; head++ {
-			partOf[queue[head]] = int32(len(parts))
+			d.partOf[queue[head]] = int32(len(d.nodes))
 			for _, j := range p.neighbours(int(queue[head])) {
 				m := mark[j]
 				fresh := one(m == mine)
@@ -129,34 +145,7 @@ func (p *piece) components(side []bool) (parts []*piece, partOf []int32) {
 				arcs += one(m&^seen == mine)
 			}
 		}
-		part := &piece{nodes: make([]int32, 0, size), start: make([]uint32, 1, size+1)}
-		part.allocateArcs(arcs, p.weight != nil)
-		parts = append(parts, part)
+		d.nodes, d.arcs = append(d.nodes, size), append(d.arcs, arcs)
 	}
-	return parts, partOf
-}
-
-// gain is the guard: it returns m times the rise in the modularity of the whole
-// graph g if p is split into the two sides.
-func (p *piece) gain(g *csr.Graph, side []bool) float64 {
-	var volume [2]float64
-	cut := 0.0
-	for i, node := range p.nodes {
-		volume[one(side[i])] += g.Deg[node]
-		switch {
-		case side[i]:
-		case p.weight == nil:
-			arcs := uint32(0)
-			for _, j := range p.neighbours(i) {
-				arcs += one(side[j])
-			}
-			cut += float64(arcs)
-		default:
-			for e := p.start[i]; e < p.start[i+1]; e++ {
-				cut += float64(p.weight[e] * float32(one(side[p.to[e]])))
-			}
-		}
-	}
-	// A split that gains nothing must not pass by rounding.
-	return volume[0]*volume[1]/g.Total - float64(cut*(1+1e-6))
+	return d
 }

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"ccdsync/engine/internal/csr"
+	"ccdsync/engine/internal/method"
 	"ccdsync/engine/internal/modularity"
 	"ccdsync/internal/generate"
 )
@@ -13,6 +14,10 @@ import (
 // twoGroupsAndAHub has two groups of the given size and a node tied to all.
 func twoGroupsAndAHub(size int, weighted bool, rng *rand.Rand) *csr.Graph {
 	network := generate.Planted(2, size, 6/float64(size), 0.5/float64(size), rng.Int64()).WithRandomNodes(1, 2*size, 1)
+	return graphOf(network, weighted, rng)
+}
+
+func graphOf(network generate.Network, weighted bool, rng *rand.Rand) *csr.Graph {
 	edges := make([]csr.Edge, len(network.Edges))
 	for k, e := range network.Edges {
 		edges[k] = csr.Edge{A: e[0], B: e[1], W: 1}
@@ -73,7 +78,7 @@ func TestRandomSplitsKeepEdgesAndTheGuardIsModularity(t *testing.T) {
 				t.Fatalf("the guard sees a gain of %v, want %v", got, want)
 			}
 			pieces := len(waiting)
-			waiting = append(waiting, p.divide(side)...)
+			waiting = append(waiting, p.divide(p.components(side))...)
 			count = int32(g.SplitDisconnected(labels))
 			nodes := 0
 			for _, part := range waiting[pieces:] {
@@ -101,5 +106,64 @@ func TestBeliefOfAHubStaysExact(t *testing.T) {
 	}
 	if got, want := belief(1, messages), math.Tanh(0.5); !(math.Abs(got-want) < 1e-6) {
 		t.Errorf("belief %v, want %v", got, want)
+	}
+}
+
+func TestMendingImprovesARandomSplit(t *testing.T) {
+	for seed := range uint64(30) {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		g := graphOf(generate.Random(150, 2, int64(seed)), seed%2 == 0, rng)
+		p, side := wholeGraph(g, rng), make([]bool, g.N())
+		for i := range side {
+			side[i] = rng.IntN(2) == 0
+		}
+		score := func(d division) float64 {
+			labels := make([]int32, g.N())
+			for i, node := range p.nodes {
+				labels[node] = d.partOf[i]
+			}
+			q, _ := modularity.Score(modularity.Totals(g, labels, len(d.nodes)), g.Total)
+			return q
+		}
+		parts := p.components(side)
+		before := score(parts)
+		if parts = p.rejoin(g, parts); score(parts) <= before {
+			t.Errorf("seed %d: rejoin took modularity from %v to %v", seed, before, score(parts))
+		}
+		before = p.gain(g, side)
+		if p.refine(g, side); p.gain(g, side) <= before {
+			t.Errorf("seed %d: refine took the gain from %v to %v", seed, before, p.gain(g, side))
+		}
+		for _, part := range p.divide(parts) {
+			checkInduced(t, g, part)
+		}
+	}
+}
+
+func TestChainsAndGridsAreNotShredded(t *testing.T) {
+	const n = 1600
+	for _, width := range []int32{1, 4, 40} {
+		var edges []csr.Edge
+		for i := range int32(n) {
+			if (i+1)%width != 0 {
+				edges = append(edges, csr.Edge{A: i, B: i + 1, W: 1})
+			}
+			if i+width < n {
+				edges = append(edges, csr.Edge{A: i, B: i + width, W: 1})
+			}
+		}
+		g := csr.FromEdges(n, edges)
+		score := func(run method.Func) float64 {
+			p := method.Params{Resolution: 1, Alpha: 1.2, Start: "random"}
+			result, err := run(t.Context(), g, p, rand.New(rand.NewPCG(1, 0)))
+			if err != nil {
+				t.Fatal(err)
+			}
+			q, _ := modularity.Score(modularity.Totals(g, result.Labels, n), g.Total)
+			return q
+		}
+		if got, leiden := score(Decode), score(modularity.Leiden); got < 0.95*leiden {
+			t.Errorf("width %d: modularity %.3f, where Leiden has %.3f", width, got, leiden)
+		}
 	}
 }
