@@ -97,6 +97,21 @@ func explainSyntax(err error) string {
 	return "not valid YAML: " + message + "; indent with spaces, and put quotes round a value that holds punctuation"
 }
 
+// pasteDamage looks in a file that did not parse for what copying from a web
+// page leaves behind, which the parser's message would not point to.
+func pasteDamage(path string, text []byte) error {
+	for i, line := range strings.Split(string(text), "\n") {
+		origin := fmt.Sprintf("%s:%d", path, i+1)
+		if strings.HasPrefix(line, "```") {
+			return &Error{Origin: origin, Problem: "a Markdown fence is not YAML; remove the ``` lines"}
+		}
+		if strings.HasPrefix(strings.TrimLeft(line, " -"), "\u00a0") || strings.Contains(line, ":\u00a0") {
+			return &Error{Origin: origin, Problem: "YAML does not take a no-break space for a space; type the spaces on this line again"}
+		}
+	}
+	return nil
+}
+
 func (f *file) errorAt(node *yaml.Node, key, problem string) error {
 	return &Error{Origin: f.at(node.Line), Key: key, Problem: problem}
 }

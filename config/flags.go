@@ -54,7 +54,7 @@ var flagHelp = map[string]string{
 	"detect.groups":        "`number` of communities, for methods that take one (default: estimated)",
 	"detect.seed":          "`number` that fixes every random choice",
 	"detect.workers":       "`number` of threads (default: all cores)",
-	"detect.alpha":         "`ratio` of inner to outer density that the Gallager decoders assume",
+	"detect.alpha":         "`factor` on the inner density that the Gallager decoders assume",
 	"detect.start":         "`start` of the Gallager decoders",
 	"detect.consensus":     "`method` that combines the trials",
 

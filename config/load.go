@@ -41,7 +41,7 @@ func NewLoader(flags *pflag.FlagSet, sections ...string) *Loader {
 	l := &Loader{flags: map[string]*textFlag{}}
 	flags.StringVar(&l.path, "config", "", "settings `file` (default "+defaultFile+", if present)")
 	if slices.Contains(sections, "jobs") {
-		flags.StringSliceVar(&l.jobs, "job", nil, "only the jobs in this comma-separated `list` (default: all)")
+		flags.StringSliceVar(&l.jobs, "job", nil, "use only the job of this `name`; repeat it for several")
 	}
 	add := func(known []setting, defaults any) {
 		for _, s := range known {
@@ -73,7 +73,7 @@ func (l *Loader) Load() (Config, error) {
 	}
 	f, err := parseFile(path, text)
 	if err != nil {
-		return Config{}, err
+		return Config{}, cmp.Or(pasteDamage(path, text), err)
 	}
 	return l.resolve(f)
 }

@@ -18,8 +18,8 @@ import (
 )
 
 var (
-	validName   = regexp.MustCompile(`^[\pL\pN][\pL\pN_-]{0,63}$`).MatchString
-	validPrefix = regexp.MustCompile(`^[\pL_][\pL\pN_]{0,63}$`).MatchString
+	validName   = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN_-]{0,63}$`).MatchString
+	validPrefix = regexp.MustCompile(`^[\pL_][\pL\pM\pN_]{0,63}$`).MatchString
 
 	neo4jSchemes = []string{"bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc"}
 	// ownLabels mark nodes that are never part of a job's graph.

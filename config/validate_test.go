@@ -18,6 +18,9 @@ func TestErrorsNameThePlaceTheKeyAndTheFix(t *testing.T) {
 		{text: "lease: 5s\nlease: 6s", want: "ccd-sync.yaml:2: lease: already set on line 1"},
 		{text: "lease: 5s\n---\nlease: 6s", want: "ccd-sync.yaml:3: a second YAML document"},
 		{text: "neo4j:\n\turi: x", want: "not valid YAML: line 2"},
+		{text: "cache:\n  dir:\u00a0x", want: "ccd-sync.yaml:2: YAML does not take a no-break space"},
+		{text: "cache:\n\u00a0\u00a0dir: x", want: "no-break space"},
+		{text: "```yaml\nlease: 5s\n```", want: "ccd-sync.yaml:1: a Markdown fence"},
 		{text: "a,b\nc,d", want: `expected "key: value" pairs`},
 		{text: "neo4j: &a {<<: *a}", want: "<< refers to itself"},
 		{text: "jobs: []", want: "jobs: expected a list"},
@@ -72,6 +75,14 @@ func TestErrorsNameThePlaceTheKeyAndTheFix(t *testing.T) {
 				t.Errorf("%q %s:\n got %v\nwant %s", c.text, c.args, err, c.want)
 			}
 		})
+	}
+}
+
+func TestNamesMayBeInAnyScript(t *testing.T) {
+	for _, name := range []string{"société", "socie\u0301te\u0301", "顧客", "ग्राहक"} {
+		if job := mustLoad(t, "jobs: [{name: "+name+"}]", "--prefix="+name).Jobs[0]; job.Name != name || job.Write.Prefix != name {
+			t.Errorf("%s became %s and %s", name, job.Name, job.Write.Prefix)
+		}
 	}
 }
 

@@ -32,7 +32,7 @@ and compression are found from the file; flags settle what is ambiguous.`,
 		Args: oneFile,
 	}
 	cmd.Flags().StringVar(&summaryPath, "summary", "", "write the summary to this `file` as JSON, instead of to standard error")
-	layout.AddFlags(cmd.Flags())
+	addLayoutFlags(cmd.Flags(), &layout)
 	sections := []string{"jobs", "detect", "scope.bad_weight", "limits", "nats", "log"}
 	return withSettings(cmd, sections, func(cfg *config.Config, args []string) error {
 		if len(cfg.Jobs) > 1 {

@@ -29,6 +29,10 @@ func addHelp(root *cobra.Command) {
 	for _, cmd := range root.Commands() {
 		if cmd.Name() == "completion" {
 			cmd.Example = "  source <(ccd-sync completion bash)"
+			// Otherwise a mistyped shell gets the help, which it would try to run.
+			cmd.RunE = func(*cobra.Command, []string) error {
+				return wrongInput{errors.New("name a shell: bash, zsh, fish or powershell")}
+			}
 		}
 		cmd.Flags().VisitAll(func(flag *pflag.Flag) {
 			if words := flag.Annotations[config.ChoicesAnnotation]; words != nil {

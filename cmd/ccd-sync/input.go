@@ -8,12 +8,25 @@ import (
 	"os"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"ccdsync/config"
 	"ccdsync/engine"
 	"ccdsync/internal/edgelist"
 	"ccdsync/internal/report"
 )
+
+// addLayoutFlags adds the flags that describe an edge list.
+func addLayoutFlags(flags *pflag.FlagSet, layout *edgelist.Options) {
+	layout.AddFlags(flags)
+	// Those who know run --weight will expect it here.
+	flags.SetNormalizeFunc(func(_ *pflag.FlagSet, name string) pflag.NormalizedName {
+		if name == "weight" {
+			name = "weight-column"
+		}
+		return pflag.NormalizedName(name)
+	})
+}
 
 // readEdgeList reads the FILE of detect and load, warns of each guess made,
 // and also returns the number of rows skipped.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/csv"
+	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -27,8 +28,11 @@ Every row is checked before anything is written. Loading a file twice changes no
 	}
 	cmd.Flags().StringVar(&label, "label", "Node", "`label` of the nodes")
 	cmd.Flags().StringVar(&relType, "type", "LINK", "`type` of the relationships")
-	layout.AddFlags(cmd.Flags())
+	addLayoutFlags(cmd.Flags(), &layout)
 	return withSettings(cmd, []string{"neo4j", "scope.bad_weight", "limits.max_edges", "log"}, func(cfg *config.Config, args []string) error {
+		if label == "" || relType == "" {
+			return wrongInput{errors.New("--label and --type may not be empty; leave them out for Node and LINK")}
+		}
 		graph, _, err := readEdgeList(cmd, console, args[0], layout, cfg)
 		if err != nil {
 			return err

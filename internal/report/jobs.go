@@ -25,6 +25,9 @@ func Sync(s syncer.Summary, prefix string) string {
 		written = "nothing, as this is a dry run; it would write " + written
 	}
 	rows := append(figures(s.Summary), []string{"  written", written})
+	if s.Edges == 0 {
+		rows = append(rows, []string{"  note", "no edge is in scope; check neo4j.database and the scope, or import a graph with ccd-sync load"})
+	}
 	if s.Skipped > 0 {
 		rows = append(rows, []string{"  skipped", count(s.Skipped, "relationship", "relationships") + " with a bad weight"})
 	}
