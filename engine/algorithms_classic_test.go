@@ -48,13 +48,15 @@ func TestKnownLabelsHoldUnderConsensus(t *testing.T) {
 		for range 3 * labels {
 			d.Nodes[rng.IntN(len(d.Nodes))].Known = strconv.Itoa(rng.IntN(labels))
 		}
-		found := labelsByKey(mustDetect(t, d, func(o *engine.Options) { o.Algorithm, o.Trials = "lpa", 8 }))
+		m := mustDetect(t, d, func(o *engine.Options) { o.Algorithm, o.Trials = "lpa", 8 })
 		community, label := map[string]int64{}, map[int64]string{}
 		for _, n := range d.Nodes {
-			if n.Known == "" {
+			// A node with no edge is a community of its own, whatever is known of it.
+			node, _ := m.Graph().Find(n.Key)
+			if n.Known == "" || m.Graph().Degree(node) == 0 {
 				continue
 			}
-			id := found[n.Key].Community
+			id := m.Label(node).Community
 			if other, ok := community[n.Known]; ok && other != id {
 				t.Errorf("seed %d: label %s is in communities %d and %d", seed, n.Known, other, id)
 				break
