@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"ccdsync/config"
+	"ccdsync/internal/daemon"
 	"ccdsync/internal/web/atlas"
 )
 
@@ -100,7 +101,7 @@ func TestCommunitiesAndEvents(t *testing.T) {
 }
 
 func TestErrorsAreJSONAndNameTheFix(t *testing.T) {
-	c := newClient(t, "", sampleJob(t), &heldJob{config: config.Job{Name: "waiting"}})
+	c := newClient(t, "", sampleJob(t), &heldJob{config: config.Job{Name: "waiting"}, state: daemon.State{Standby: true}})
 	for _, e := range []struct {
 		method, path  string
 		status        int
@@ -124,6 +125,7 @@ func TestErrorsAreJSONAndNameTheFix(t *testing.T) {
 		{"GET", apiPath + "/events?offset=-1", 400, "bad_request", "from 0"},
 		{"GET", apiPath + "/events?format=xml", 400, "bad_request", "json or csv"},
 		{"GET", apiPath + "/refresh", 405, "method_not_allowed", "POST"},
+		{"POST", "/api/v1/jobs/waiting/refresh", 409, "standby", ""},
 		{"DELETE", apiPath, 405, "method_not_allowed", "GET"},
 		{"GET", "/api/v1/jobs/waiting/outliers?format=csv", 503, "not_synced", "no results yet"},
 		{"GET", "/api/v1/jobs/waiting/events", 503, "not_synced", "no results yet"},

@@ -123,6 +123,7 @@ func TestBrowser(t *testing.T) {
 	b.do(chromedp.KeyEvent("ecker"))
 	b.shows(text("#total")+" + location.search", "1 node?q=fraud-checker&min_gamma=0")
 	b.do(chromedp.KeyEvent("\b\b"))
+	b.shows(text("#total"), "2 nodes")
 
 	// Open a node, edit the graph, and see its page change.
 	b.do(chromedp.Click(chromedp.CSS(`#rows a[href$="key=fraud-check"]`)))
@@ -135,6 +136,7 @@ func TestBrowser(t *testing.T) {
 
 	b.do(chromedp.Click(chromedp.CSS("footer button")))
 	b.shows(text("h1"), "Sign in")
+	b.photograph("sign-in")
 }
 
 // checkLayouts opens each page at the width of a desktop and of a phone, and
@@ -150,15 +152,16 @@ func checkLayouts(b *browser, l *live) {
 			if got := run(b, chromedp.Evaluate[string](spills)); got != "" {
 				b.t.Errorf("/%s spills over at %d pixels: %q", page, width, got)
 			}
-			if *screenshots != "" {
-				name, _, _ := strings.Cut(strings.ReplaceAll(page, "/", "-"), "?")
-				b.photograph(fmt.Sprint(cmp.Or(name, "overview"), "-", width))
-			}
+			name, _, _ := strings.Cut(strings.ReplaceAll(page, "/", "-"), "?")
+			b.photograph(fmt.Sprint(cmp.Or(name, "overview"), "-", width))
 		}
 	}
 }
 
 func (b *browser) photograph(name string) {
+	if *screenshots == "" {
+		return
+	}
 	for _, scheme := range []string{"dark", "light"} {
 		media := emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}}
 		if _, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, media); err != nil {

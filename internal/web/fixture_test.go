@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"ccdsync/config"
+	"ccdsync/connector"
 	"ccdsync/engine"
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/generate"
@@ -41,7 +42,14 @@ type heldJob struct {
 func (j *heldJob) Name() string        { return j.config.Name }
 func (j *heldJob) Config() config.Job  { return j.config }
 func (j *heldJob) State() daemon.State { return j.state }
-func (j *heldJob) Refresh() error      { j.refreshes++; return nil }
+
+func (j *heldJob) Refresh() error {
+	if j.state.Standby {
+		return connector.ErrLease
+	}
+	j.refreshes++
+	return nil
+}
 
 func (j *heldJob) View(read func(syncer.View) error) error {
 	if j.model == nil {

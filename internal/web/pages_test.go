@@ -88,7 +88,7 @@ func TestDegenerateGraphsHavePages(t *testing.T) {
 func TestEachStateIsExplained(t *testing.T) {
 	sample, empty := sampleJob(t), hold(t, engine.NewBuilder(), 4)
 	weak := *sample.state.Summary
-	weak.Status, weak.ValidTrials, weak.Skipped, weak.Warning = "weak-structure", 3, 2, "no worker answered"
+	weak.Status, weak.Skipped, weak.Warning = "weak-structure", 2, "only 3 of 8 trials"
 	down := daemon.State{LastError: "dial <refused>", ErrorClass: syncer.Unavailable}
 	standby := daemon.State{Standby: true, Holder: "db1, pid 12"}
 	for name, s := range map[string]struct {
@@ -103,7 +103,7 @@ func TestEachStateIsExplained(t *testing.T) {
 		"standby":       {nil, standby, []string{"Standby", "db1, pid 12"}},
 		"deposed":       {sample.model, standby, []string{"On standby", "out of date"}},
 		"empty":         {empty.model, empty.state, []string{"No nodes yet"}},
-		"weak":          {sample.model, daemon.State{Summary: &weak}, []string{"Only 3 of 8 runs", "2 relationships left out", "no worker answered"}},
+		"weak":          {sample.model, daemon.State{Summary: &weak}, []string{"communities are weak", "only 3 of 8 trials", "2 relationships left out"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			c := newClient(t, "", &heldJob{config: config.DefaultJob(), model: s.model, state: s.state})
@@ -116,7 +116,7 @@ func TestEachStateIsExplained(t *testing.T) {
 
 func TestSeveralJobsAreListed(t *testing.T) {
 	c := newClient(t, "", sampleJob(t), &heldJob{config: config.Job{Name: "waiting"}})
-	contains(t, c.get("/", 200), `href="/jobs/default"`, "In sync", `href="/jobs/waiting"`, "Starting")
+	contains(t, c.get("/", 200), `href="/jobs/default"`, "Healthy", `href="/jobs/waiting"`, "Starting")
 	contains(t, c.get("/jobs/nope", 404), "default, waiting")
 	contains(t, c.get(pagePath+"/node?key=nope", 404), "no node with the key")
 	contains(t, c.get(pagePath+"/communities/99", 200), "no longer exists", "dissolved")

@@ -173,8 +173,11 @@ func TestTiesAddUpTheLinks(t *testing.T) {
 				t.Errorf("community %d: %+v", k.ID, tie)
 			}
 		}
+		if lead := must(a.Node(k.Lead))(t); lead.Community != k.ID || lead.Outlier && k.Outliers < k.Size {
+			t.Errorf("community %d is led by %+v", k.ID, lead.Node)
+		}
 		for _, n := range p.Fringe {
-			if slices.Contains(p.Core, n) || n.Gamma < p.Core[len(p.Core)-1].Gamma {
+			if n.Gamma <= p.Core[len(p.Core)-1].Gamma {
 				t.Errorf("community %d: %+v is on the fringe of the core %+v", k.ID, n, p.Core)
 			}
 		}

@@ -30,10 +30,11 @@ type Community struct {
 	MeanGamma   float64 `json:"mean_gamma"`
 	Conductance float64 `json:"conductance"`
 	Outliers    int     `json:"outliers"`
-	// Lead is the key of its best connected member, by which people can tell it.
+	// Lead is the key of its best connected member, outliers aside, by which
+	// people can tell it.
 	Lead string `json:"lead"`
 
-	leadDegree int32
+	leadStanding int32
 }
 
 // row is a Node, packed: there may be millions.
@@ -88,7 +89,7 @@ func copyLabels(r Reading) *Census {
 		}
 	}
 	for _, k := range r.Model.Communities() {
-		c.Communities = append(c.Communities, Community{ID: k.ID, Size: k.Size, MeanGamma: k.MeanGamma, Conductance: k.Conductance, leadDegree: -1})
+		c.Communities = append(c.Communities, Community{ID: k.ID, Size: k.Size, MeanGamma: k.MeanGamma, Conductance: k.Conductance, leadStanding: -1})
 	}
 	return c
 }
@@ -106,11 +107,13 @@ func (c *Census) tally() {
 		}
 		if i, ok := c.place[r.community]; ok {
 			k := &c.Communities[i]
+			standing := r.degree
 			if r.outlier {
 				k.Outliers++
+				standing = 0
 			}
-			if r.degree > k.leadDegree {
-				k.Lead, k.leadDegree = r.key, r.degree
+			if standing > k.leadStanding {
+				k.Lead, k.leadStanding = r.key, standing
 			}
 		}
 	}

@@ -84,7 +84,7 @@ const listed = 10
 type CommunityProfile struct {
 	Community
 	Core            []Node `json:"core"`   // the most certain members
-	Fringe          []Node `json:"fringe"` // the least certain, of those with any doubt
+	Fringe          []Node `json:"fringe"` // the least certain, of those in more doubt than the core
 	Neighbours      []Tie  `json:"neighbours"`
 	NeighboursTotal int    `json:"neighbours_total"`
 }
@@ -106,14 +106,14 @@ func (a *Atlas) Community(ctx context.Context, id int64) (*CommunityProfile, err
 			p.Community = c.Communities[i]
 		}
 
-		// In a small community the two lists share out the members between them.
+		// The core leaves room for a fringe, however small the community.
 		core := best[Node]{min(listed, (len(members)+1)/2), mostCertain, []Node{}}
-		fringe := best[Node]{min(listed, len(members)/2), leastCertain, []Node{}}
+		fringe := best[Node]{listed, leastCertain, []Node{}}
 		for _, n := range members {
 			core.add(c.rows[n].node())
 		}
 		for _, n := range members {
-			if node := c.rows[n].node(); node.Gamma > 0 && mostCertain(node, core.items[len(core.items)-1]) > 0 {
+			if node := c.rows[n].node(); node.Gamma > core.items[len(core.items)-1].Gamma {
 				fringe.add(node)
 			}
 		}

@@ -63,7 +63,7 @@ func NewMap(discs []Disc, ties []Tie, previous Map) Map {
 	shown := backbone(ties, len(discs))
 	for _, t := range shown {
 		a, b := discs[t.A], discs[t.B]
-		m.Lines = append(m.Lines, Line{a.X, a.Y, b.X, b.Y, round(0.6 + 5*(t.Weight/shown[0].Weight))})
+		m.Lines = append(m.Lines, Line{a.X, a.Y, b.X, b.Y, round(0.4 + 5*math.Sqrt(t.Weight/shown[0].Weight))})
 	}
 	return m
 }
@@ -196,7 +196,10 @@ func separate(discs []Disc) {
 // backbone keeps each disc's few strongest ties, strongest first. In most graphs
 // every community touches every other, and all the lines would say nothing.
 func backbone(ties []Tie, discs int) []Tie {
-	const each = 3
+	each := 3
+	if discs > 12 {
+		each = 2
+	}
 	seen := make([]int, discs)
 	var kept []Tie
 	for _, t := range slices.SortedStableFunc(slices.Values(ties), func(a, b Tie) int { return cmp.Compare(b.Weight, a.Weight) }) {

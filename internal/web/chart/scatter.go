@@ -32,7 +32,7 @@ func NewScatter(dots []Dot, columns []string, rows int) Scatter {
 	for i := range dots {
 		d := &dots[i]
 		d.X, d.Y = s.Left(float64(d.Column)+0.5), 100-100*Percent(float64(d.Row)+0.5)/Percent(rows)
-		d.R = round(2.5 + 6*math.Log(float64(d.Count))/math.Log(float64(most)))
+		d.R = round(3.2 + 5.3*math.Log(float64(d.Count))/math.Log(float64(most)))
 	}
 	const mostLabels = 10 // as many as fit on a phone
 	step := (len(columns) + mostLabels - 1) / mostLabels

@@ -14,7 +14,9 @@ import (
 func Coreness(s *atlas.Cores, cell string, name Namer) Page {
 	// The lists belong to a census that other requests share.
 	hubs, leaves := slices.Clone(s.Hubs), slices.Clone(s.Leaves)
-	body := map[string]any{"Cores": s, "Hubs": hubs, "Leaves": leaves, "Deep": s.Edges[s.Deep]}
+	body := map[string]any{
+		"Cores": s, "Hubs": hubs, "Leaves": leaves, "Deep": s.Edges[s.Deep], "Binned": s.Edges[len(s.Counts)] > len(s.Counts),
+	}
 
 	var dots []chart.Dot
 	var columns []string

@@ -76,8 +76,8 @@ func explain(p *atlas.NodeProfile, pulls []pull) verdict {
 	case p.Degree <= 3:
 		v.Text += fmt.Sprintf("With only %s, a small change to one decides where it goes.", plural(p.Degree, "link"))
 	case len(rivals) > 1:
-		v.Text += fmt.Sprintf("Its %s are spread over %s, and %d of those compete for it.",
-			plural(p.Degree, "link"), plural(p.TiesTotal, "community"), len(rivals)+1)
+		v.Text += fmt.Sprintf("Its %s are spread over %s, and several compete for it.",
+			plural(p.Degree, "link"), plural(p.TiesTotal, "community"))
 	default:
 		v.Text += fmt.Sprintf("It stands between the two, with %s into the first and %s into the second.",
 			plural(own.Tie.Links, "link"), count(rival.Tie.Links))

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"strings"
-	"time"
 
 	"ccdsync/config"
 	"ccdsync/internal/daemon"
@@ -48,7 +47,7 @@ func (j Job) Badge() Badge {
 	case status == "weak-structure":
 		return Badge{"Weak structure", "warn"}
 	}
-	return Badge{"In sync", "good"}
+	return Badge{"Healthy", "good"}
 }
 
 func eventBadge(kind string) Badge {
@@ -91,13 +90,12 @@ func (j Job) Notices() []Notice {
 	if s.Summary == nil {
 		return notices
 	}
-	if s.Summary.Status == "weak-structure" && s.Summary.Nodes > 0 {
-		notices = append(notices, Notice{Tone: "warn", Title: "The communities are weak.", Text: fmt.Sprintf(
-			"Only %d of %d runs found groups with more links inside than between them. Treat the labels as hints.",
-			s.Summary.ValidTrials, s.Summary.Trials)})
-	}
-	if s.Summary.Warning != "" {
-		notices = append(notices, Notice{Tone: "warn", Title: "The last sync gave a warning.", Detail: s.Summary.Warning})
+	if warning := s.Summary.Warning; warning != "" && s.Summary.Nodes > 0 {
+		title := "Take care:"
+		if s.Summary.Status == "weak-structure" {
+			title = "The communities are weak:"
+		}
+		notices = append(notices, Notice{Tone: "warn", Title: title, Text: warning + "."})
 	}
 	if n := s.Summary.Skipped; n > 0 {
 		notices = append(notices, Notice{Tone: "warn", Title: plural(n, "relationship") + " left out.",
@@ -174,13 +172,13 @@ func (j Job) facts() []fact {
 	facts := []fact{
 		{"Labels", list(j.Scope.Labels, j.Scope.NodeQuery)},
 		{"Relationships", list(j.Scope.Types, j.Scope.EdgeQuery)},
-		{"Written as", j.Write.Prefix + "Community, " + j.Write.Prefix + "Gamma"},
+		{"Property", j.Write.Prefix + "Community"},
 		{"Method", j.Detect.Algorithm + ", " + plural(j.Detect.Trials, "run")},
 		{"Changes", cmp.Or(follows, "not followed yet")},
 	}
 	if s := j.State.Summary; s != nil {
-		took := time.Duration((s.Seconds.Read + s.Seconds.Detect + s.Seconds.Write) * float64(time.Second))
-		facts = append(facts, fact{"Last sync", fmt.Sprintf("%s; wrote %s in %s", s.Mode, plural(s.Written, "node"), took.Round(time.Millisecond))})
+		took := s.Seconds.Read + s.Seconds.Detect + s.Seconds.Write
+		facts = append(facts, fact{"Last sync", fmt.Sprintf("%s, %.2f s", s.Mode, took)}, fact{"Last written", plural(s.Written, "node")})
 	}
 	return facts
 }

@@ -75,6 +75,8 @@ async function load(stamp) {
     document.getElementById("offline").hidden = true;
   } catch {
     if (!mine.signal.aborted) document.getElementById("offline").hidden = false;
+    // The filters may have changed since the stamp was given.
+    document.getElementById("page").dataset.stamp = '"retry"';
   } finally {
     if (loading === mine) loading = null;
     // A page that is slow to build is asked for less often, so that an open tab
