@@ -77,20 +77,6 @@ func TestAccuracyGammaFindsRandomNodes(t *testing.T) {
 	}
 }
 
-// relabelled returns the share of the nodes in both whose community differs.
-func relabelled(before, after map[string]engine.Label) float64 {
-	changed, both := 0, 0
-	for key, old := range before {
-		if now, ok := after[key]; ok {
-			both++
-			if now.Community != old.Community {
-				changed++
-			}
-		}
-	}
-	return float64(changed) / float64(both)
-}
-
 // stream applies the batches in turn, beside a fresh run after each, and returns
 // the mean share of nodes relabelled and the final modularity against the fresh run's.
 func stream(t *testing.T, first engine.Delta, batches []engine.Delta, changes ...func(*engine.Options)) (share, ratio float64) {
@@ -111,8 +97,8 @@ func stream(t *testing.T, first engine.Delta, batches []engine.Delta, changes ..
 		if fresh, _, err = engine.Continue(t.Context(), g, fresh.Options(), fresh.Past(g)); err != nil {
 			t.Fatal(err)
 		}
-		share += relabelled(before, labelsByKey(m)) / float64(len(batches))
-		freshShare += relabelled(freshBefore, labelsByKey(fresh)) / float64(len(batches))
+		share += relabelledShare(before, labelsByKey(m)) / float64(len(batches))
+		freshShare += relabelledShare(freshBefore, labelsByKey(fresh)) / float64(len(batches))
 	}
 	s, f := m.Summary(), fresh.Summary()
 	t.Logf("relabelled a batch: %.1f%% (afresh %.1f%%); modularity %.4f (afresh %.4f); mean γ %.3f (afresh %.3f); %d of %d batches took a full run",

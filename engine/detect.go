@@ -55,8 +55,8 @@ func Continue(ctx context.Context, g *Graph, o Options, past Past) (*Model, []Ev
 	if err != nil {
 		return nil, nil, err
 	}
-	net, err := newNetwork(ctx, g, o, 0)
-	if err != nil {
+	net := newNetwork(g, o.Directed, 0)
+	if err := net.renumber(ctx, o.Trials); err != nil {
 		return nil, nil, err
 	}
 	m := &Model{graph: g, net: net, options: o, algorithm: findAlgorithm(o.Algorithm)}

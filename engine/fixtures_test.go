@@ -161,3 +161,17 @@ func communityColumn(m *engine.Model) []int64 {
 	}
 	return ids
 }
+
+// relabelledShare returns the share of the nodes in both whose community differs.
+func relabelledShare(before, after map[string]engine.Label) float64 {
+	changed, both := 0, 0
+	for key, old := range before {
+		if now, ok := after[key]; ok {
+			both++
+			if now.Community != old.Community {
+				changed++
+			}
+		}
+	}
+	return float64(changed) / float64(both)
+}

@@ -30,7 +30,7 @@ const (
 
 // newNetwork derives the network of a graph with no deleted nodes. A unit of 0
 // stands for the heaviest edge, which makes results independent of scale.
-func newNetwork(ctx context.Context, g *Graph, o Options, unit float64) (*network, error) {
+func newNetwork(g *Graph, directed bool, unit float64) *network {
 	n := g.Len()
 	start := make([]uint32, n+1)
 	to := csr.WithRoom[int32](2 * g.Edges())[:0]
@@ -60,7 +60,7 @@ func newNetwork(ctx context.Context, g *Graph, o Options, unit float64) (*networ
 	if lowest != net.unit || highest != net.unit {
 		weights = csr.WithRoom[float32](len(to))[:0]
 	}
-	if o.Directed {
+	if directed {
 		skew = make([]float64, n)
 	}
 	if weights != nil || skew != nil {
@@ -75,10 +75,7 @@ func newNetwork(ctx context.Context, g *Graph, o Options, unit float64) (*networ
 	}
 	net.Graph = csr.New(start, to, weights)
 	net.Skew = skew
-	if n < renumberNodes || o.Trials < renumberTrials || g.Edges() == 0 {
-		return net, nil
-	}
-	return net, net.renumber(ctx)
+	return net
 }
 
 // eachLink visits both ends of every edge, in order, with its arcs' weights.
@@ -114,7 +111,10 @@ func (n *network) skew(out, in float64) float64 { return float64(float32((out - 
 // renumber puts the nodes of each rough community side by side, so that a
 // trial finds most neighbours in the processor's cache. It takes no seed: the
 // numbering is a property of the graph.
-func (n *network) renumber(ctx context.Context) error {
+func (n *network) renumber(ctx context.Context, trials int) error {
+	if n.N() < renumberNodes || trials < renumberTrials || n.Total == 0 {
+		return nil
+	}
 	labels, err := modularity.Sketch(ctx, n.Graph, rand.New(rand.NewPCG(0, 0)))
 	if err != nil {
 		return err

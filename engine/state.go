@@ -9,7 +9,6 @@ import (
 
 	"ccdsync/engine/internal/consensus"
 	"ccdsync/engine/internal/ensemble"
-	"ccdsync/engine/internal/parallel"
 )
 
 // State is the small part of a model that belongs to no node. With the graph
@@ -74,10 +73,7 @@ func restore(ctx context.Context, g *Graph, s State, state func(node int) NodeSt
 	if err := s.check(g); err != nil {
 		return nil, err
 	}
-	net, err := newNetwork(ctx, g, o, s.Unit)
-	if err != nil {
-		return nil, err
-	}
+	net := newNetwork(g, o.Directed, s.Unit)
 	if !(net.Total <= 4*heaviest*float64(g.Edges())) {
 		return nil, errors.New("the weights do not fit their unit")
 	}
@@ -103,13 +99,7 @@ func restore(ctx context.Context, g *Graph, s State, state func(node int) NodeSt
 			Community: n.Label.Community, RunnerUp: n.Label.RunnerUp, Percent: uint8(math.Round(100 * n.Label.Gamma)), Single: n.Single,
 		}
 	}
-	err = parallel.Each(ctx, o.threads(), o.Trials, func(_, t int) error {
-		m.trials.Put(net.Graph, t, s.Resolutions[t], m.trials.Column(t))
-		return nil
-	})
-	if err != nil {
-		return nil, err
-	}
+	m.trials.Recount(net.Graph, s.Resolutions)
 	m.validTrials = len(consensus.Valid(net.Graph, m.trials, m.algorithm.disassortative))
 	m.consensus = consensus.New(net.Graph, m.trials, net.hashes(g, o.Seed), slices.Clone(net.node), m.settings(s.Used, s.Kept))
 	return m, m.consensus.Restore(ctx, labels, s.NextID)

@@ -2,6 +2,8 @@
 package ensemble
 
 import (
+	"slices"
+
 	"ccdsync/engine/internal/csr"
 	"ccdsync/engine/internal/method"
 	"ccdsync/engine/internal/modularity"
@@ -69,14 +71,55 @@ func (e *Ensemble) Put(g *csr.Graph, trial int, resolution float64, labels []int
 		*e.At(int32(i), trial) = labels[i]
 		k = max(k, labels[i]+1)
 	}
-	t := Trial{Resolution: resolution, Totals: modularity.Totals(g, labels, int(k))}
+	e.Trials[trial] = newTrial(resolution, modularity.Totals(g, labels, int(k)))
+}
+
+// Recount describes every trial from labels that were written through Row. It
+// reads the graph once, and most edges join nodes with the same labels.
+func (e *Ensemble) Recount(g *csr.Graph, resolutions []float64) {
+	totals := make([][]method.Totals, len(e.Trials))
+	cuts := make([]float64, len(e.Trials))
+	for i := range int32(g.N()) {
+		row := e.Row(i)
+		if row[0] == Alone {
+			continue
+		}
+		clear(cuts)
+		neighbours, weights := g.Row(i)
+		for k, j := range neighbours {
+			if theirs := e.Row(j); !slices.Equal(row, theirs) {
+				for t, label := range theirs {
+					if label != row[t] {
+						cuts[t] += float64(weights[k])
+					}
+				}
+			}
+		}
+		for t, label := range row {
+			for int(label) >= len(totals[t]) {
+				totals[t] = append(totals[t], method.Totals{})
+			}
+			c := &totals[t][label]
+			c.Size, c.Vol, c.Cut = c.Size+1, c.Vol+g.Deg[i], c.Cut+cuts[t]
+			if g.Skew != nil {
+				c.Skew += g.Skew[i]
+			}
+		}
+	}
+	for t := range e.Trials {
+		e.Trials[t] = newTrial(resolutions[t], totals[t])
+	}
+}
+
+func newTrial(resolution float64, all []method.Totals) Trial {
+	t := Trial{Resolution: resolution, Totals: all}
 	for label, totals := range t.Totals {
 		t.Cut += totals.Cut
 		if totals.Size == 0 {
 			t.unused = append(t.unused, int32(label))
 		}
 	}
-	e.Trials[trial] = t
+	return t
 }
 
 // Communities counts the labels in use.

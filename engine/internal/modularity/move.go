@@ -1,17 +1,19 @@
 package modularity
 
 import (
-	"context"
 	"math"
 
 	"ccdsync/engine/internal/csr"
 )
 
-// Sweeps end once one gains less modularity than this. Leiden's first phase may
-// stop early, since parts of communities can still move afterwards.
+// Sweeps end once one gains less modularity than this.
 const (
+	// oneSweep leaves clumps of a few nodes. Moving those as one, sooner, gives
+	// better and more repeatable partitions than letting single nodes settle.
+	oneSweep = math.MaxFloat64
+	// coarse is enough where what is left undone can be done a level up.
 	coarse = 1e-2
-	fine   = 1e-4
+	fine   = 2e-4
 )
 
 // tolerance, times a node's degree, is the gain below which two choices count
@@ -21,7 +23,7 @@ const tolerance = 1e-9
 // move sweeps over the nodes, moving each to the community that gains most,
 // and revisits those whose neighbour moved away. It returns the modularity
 // gained.
-func (o *optimiser) move(ctx context.Context, g *csr.Graph, comm []int32, enough float64) (float64, error) {
+func (o *optimiser) move(g *csr.Graph, comm []int32, enough float64) float64 {
 	o.count(g, comm)
 	o.shuffle(g.N())
 	o.active = csr.Resize(o.active, g.N())
@@ -35,8 +37,8 @@ func (o *optimiser) move(ctx context.Context, g *csr.Graph, comm []int32, enough
 		gained := 0.0
 		salt := o.rng.Uint32()
 		for at, i := range o.order {
-			if at&0x3fff == 0 && ctx.Err() != nil {
-				return 0, ctx.Err()
+			if at&0x3fff == 0 && o.cancelled() != nil {
+				return 0
 			}
 			if o.active[i] == 0 {
 				continue
@@ -50,7 +52,7 @@ func (o *optimiser) move(ctx context.Context, g *csr.Graph, comm []int32, enough
 		gained *= 2 / g.Total
 		total += gained
 		if gained < enough {
-			return total, nil
+			return total
 		}
 	}
 }
@@ -158,11 +160,11 @@ func (o *optimiser) shift(g *csr.Graph, i, c, sign int32) {
 // count sets the totals of every community from scratch.
 func (o *optimiser) count(g *csr.Graph, comm []int32) {
 	n := g.N()
-	o.cells, o.size, o.met = csr.Resize(o.cells, n+1), csr.Resize(o.size, n), csr.Resize(o.met, n)
+	o.cells, o.size, o.met = csr.Resize(o.cells, n), csr.Resize(o.size, n), csr.Resize(o.met, n)
 	clear(o.cells)
 	clear(o.size)
 	if g.Skew != nil {
-		o.skew = csr.Resize(o.skew, n+1)
+		o.skew = csr.Resize(o.skew, n)
 		clear(o.skew)
 	}
 	for i, c := range comm {
@@ -184,20 +186,21 @@ func (o *optimiser) refine(g *csr.Graph, comm []int32) int {
 	o.count(g, o.part)
 	o.shuffle(g.N())
 	salt := o.rng.Uint32()
-	// Edges that leave the community all go to a spare cell, which can never win.
-	part, cells, spare := o.part, o.cells, int32(g.N())
-	cells[spare].vol = math.Inf(1)
+	part, cells := o.part, o.cells
+	o.weights = csr.Resize(o.weights, g.N())
 	for _, i := range o.order {
 		if o.size[i] != 1 {
 			continue
 		}
 		row, weights := g.Row(i)
-		own, met := comm[i], o.met[:len(row)]
-		for k, j := range row {
-			p := part[j]
-			met[k] = p + (spare-p)*int32(one(comm[j] != own))
+		own, met, kept, inside := comm[i], o.met, o.weights, 0
+		for k, w := range weights[:len(row)] {
+			met[inside], kept[inside] = row[k], w
+			inside += one(comm[row[k]] == own)
 		}
-		for k, w := range weights[:len(met)] {
+		met = met[:inside]
+		for k, w := range kept[:inside] {
+			met[k] = part[met[k]]
 			cells[met[k]].tie += float64(w)
 		}
 		if to, gain := o.best(g, i, met, salt); gain >= 0 {

@@ -2,33 +2,17 @@ package modularity
 
 import (
 	"context"
-	"math"
 	"math/rand/v2"
-	"slices"
 	"sync"
 
 	"ccdsync/engine/internal/csr"
-	"ccdsync/engine/internal/method"
 )
-
-// Leiden runs the method of Traag, Waltman and van Eck (Sci. Rep. 9, 5233):
-// move nodes, refine each community into connected parts, merge each part into
-// one node, and repeat on the smaller graph. Parts are grown greedily, in one
-// sweep. Its communities are connected. A trial costs O(m).
-func Leiden(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
-	return optimise(ctx, g, p.Resolution, rng, true)
-}
-
-// Louvain runs the method of Blondel, Guillaume, Lambiotte and Lefebvre
-// (J. Stat. Mech. P10008): Leiden without the refinement, so that a community,
-// once formed, only ever moves whole. A trial costs O(m).
-func Louvain(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
-	return optimise(ctx, g, p.Resolution, rng, false)
-}
 
 // optimiser holds the buffers of one trial.
 type optimiser struct {
-	rng *rand.Rand
+	// Once cancelled returns an error, every step ends early with valid labels.
+	cancelled func() error
+	rng       *rand.Rand
 	// scale is resolution / 2m.
 	scale float64
 
@@ -45,6 +29,7 @@ type optimiser struct {
 
 	met     []int32 // the community of each neighbour of the node at hand
 	touched []int32 // the parts that the part at hand is tied to
+	weights []float32
 	blocks  []int32
 	groups  csr.Groups
 	levels  [2]csr.Graph
@@ -56,56 +41,30 @@ type cell struct{ tie, vol float64 }
 
 var optimisers = sync.Pool{New: func() any { return new(optimiser) }}
 
-const (
-	// maxRounds bounds how often Leiden starts over from its own result.
-	maxRounds = 4
-	// worthRepeating is the share of modularity that must be owed to moving parts
-	// of communities, or to moving nodes after that, for another round to be run.
-	worthRepeating = 0.002
-)
-
-func optimise(ctx context.Context, g *csr.Graph, resolution float64, rng *rand.Rand, refine bool) (method.Result, error) {
+func begin(ctx context.Context, g *csr.Graph, resolution float64, rng *rand.Rand) *optimiser {
 	o := optimisers.Get().(*optimiser)
-	o.rng, o.scale = rng, resolution/g.Total
-	labels := csr.Identity(nil, g.N())
-	enough := fine
-	if refine {
-		enough = coarse
-	}
-	if _, err := o.move(ctx, g, labels, enough); err != nil {
-		return method.Result{}, err
-	}
-	for range maxRounds {
-		if err := o.ascend(ctx, g, labels, refine); err != nil {
-			return method.Result{}, err
-		}
-		// Merging communities changes where their fringes belong. Warm updates and
-		// the probe also count on no single node wanting to move.
-		gain, err := o.move(ctx, g, labels, fine)
-		if err != nil {
-			return method.Result{}, err
-		}
-		if !refine || gain < worthRepeating {
-			break
-		}
-	}
-	if refine {
-		g.SplitDisconnected(labels)
-	}
-	// A cancelled trial leaves its buffers dirty, so only this path returns them.
-	optimisers.Put(o)
-	return method.Result{Labels: labels}, nil
+	o.cancelled, o.rng, o.scale = ctx.Err, rng, resolution/g.Total
+	return o
 }
 
-// ascend improves labels by moving ever larger groups of nodes.
-func (o *optimiser) ascend(ctx context.Context, g *csr.Graph, labels []int32, refine bool) error {
+// end releases the buffers, and says whether the work was cut short.
+func (o *optimiser) end() error {
+	err := o.cancelled()
+	o.cancelled, o.rng = nil, nil
+	optimisers.Put(o)
+	return err
+}
+
+// ascend improves labels by moving ever larger groups of nodes, and returns the
+// modularity gained.
+func (o *optimiser) ascend(g *csr.Graph, labels []int32, refine bool, enough float64) (gain float64) {
 	// From here on, labels maps each node to the node that holds it on the current level.
 	comm := append(o.labels[0][:0], labels...)
 	o.labels[0] = comm
 	csr.Identity(labels, len(labels))
 	for depth := 0; ; depth++ {
 		k := csr.Compact(comm)
-		if k == g.N() {
+		if k == g.N() || o.cancelled() != nil {
 			break
 		}
 		parts := g.N()
@@ -125,14 +84,12 @@ func (o *optimiser) ascend(ctx context.Context, g *csr.Graph, labels []int32, re
 		}
 		o.aggregate(g, parts, &o.levels[depth%2])
 		g, comm = &o.levels[depth%2], next
-		if _, err := o.move(ctx, g, comm, fine); err != nil {
-			return err
-		}
+		gain += o.move(g, comm, enough)
 	}
 	for i, v := range labels {
 		labels[i] = comm[v]
 	}
-	return nil
+	return gain
 }
 
 // aggregate builds the graph whose nodes are the parts of g. Its rows are not
@@ -191,43 +148,4 @@ func (o *optimiser) collect(g *csr.Graph, i int32, touched int) int {
 		cell.tie += float64(w)
 	}
 	return touched
-}
-
-// Sketch returns a rough partition for the price of a few sweeps.
-func Sketch(ctx context.Context, g *csr.Graph, rng *rand.Rand) ([]int32, error) {
-	o := optimisers.Get().(*optimiser)
-	o.rng, o.scale = rng, 1/g.Total
-	labels := csr.Identity(nil, g.N())
-	if _, err := o.move(ctx, g, labels, coarse); err != nil {
-		return nil, err
-	}
-	optimisers.Put(o)
-	return labels, nil
-}
-
-// Parts cuts up a subgraph of a larger graph, whose degrees and total it has
-// kept. The small parts are what single moves form, and the large ones what
-// Leiden makes of those. It sets g.Total to the subgraph's own volume,
-// against which a sweep's gain is judged.
-func Parts(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (small, large []int32, err error) {
-	o := optimisers.Get().(*optimiser)
-	o.rng, o.scale = rng, p.Resolution/g.Total
-	g.Total = 0
-	for _, deg := range g.Deg {
-		g.Total += deg
-	}
-	small = csr.Identity(nil, g.N())
-	// One sweep leaves clumps of a few nodes; more would grow them into the whole.
-	if _, err := o.move(ctx, g, small, math.Inf(1)); err != nil {
-		return nil, nil, err
-	}
-	large = slices.Clone(small)
-	if err := o.ascend(ctx, g, large, true); err != nil {
-		return nil, nil, err
-	}
-	if _, err := o.move(ctx, g, large, fine); err != nil {
-		return nil, nil, err
-	}
-	optimisers.Put(o)
-	return small, large, nil
 }

@@ -8,7 +8,6 @@ import (
 
 	"ccdsync/engine/internal/csr"
 	"ccdsync/engine/internal/ensemble"
-	"ccdsync/engine/internal/method"
 	"ccdsync/engine/internal/modularity"
 )
 
@@ -107,7 +106,7 @@ func (u *Updater) regroupPiece(ctx context.Context, piece []int32) error {
 		return nil
 	}
 	label, sub := u.label(piece[0]), u.induce(piece)
-	small, large, err := modularity.Parts(ctx, sub, method.Params{Resolution: u.trial.Resolution}, u.rng)
+	small, large, err := modularity.Parts(ctx, sub, u.trial.Resolution, u.rng)
 	if err != nil {
 		return err
 	}

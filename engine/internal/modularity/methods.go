@@ -1,0 +1,78 @@
+package modularity
+
+import (
+	"context"
+	"math/rand/v2"
+	"slices"
+
+	"ccdsync/engine/internal/csr"
+	"ccdsync/engine/internal/method"
+)
+
+// Leiden runs the method of Traag, Waltman and van Eck (Sci. Rep. 9, 5233):
+// move nodes, refine each community into connected parts, merge each part into
+// one node, and repeat on the smaller graph. It starts from a quick Louvain
+// partition, and grows parts greedily, in one sweep. Its communities are
+// connected. A trial costs O(m).
+func Leiden(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
+	o := begin(ctx, g, p.Resolution, rng)
+	labels := csr.Identity(nil, g.N())
+	o.move(g, labels, oneSweep)
+	o.ascend(g, labels, false, coarse)
+	o.move(g, labels, fine)
+	for range maxRounds {
+		gain := o.ascend(g, labels, true, coarse)
+		// Merging communities changes where their fringes belong.
+		if gain += o.move(g, labels, fine); gain < worthRepeating {
+			break
+		}
+	}
+	g.SplitDisconnected(labels)
+	return method.Result{Labels: labels}, o.end()
+}
+
+// Leiden starts over from its own result, at most maxRounds times, while a
+// round gains this much modularity.
+const (
+	maxRounds      = 3
+	worthRepeating = 0.01
+)
+
+// Louvain runs the method of Blondel, Guillaume, Lambiotte and Lefebvre
+// (J. Stat. Mech. P10008): Leiden without the refinement, so that a community,
+// once formed, only ever moves whole. Single nodes move once more at the end,
+// as the probe and warm updates expect. A trial costs O(m).
+func Louvain(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
+	o := begin(ctx, g, p.Resolution, rng)
+	labels := csr.Identity(nil, g.N())
+	o.move(g, labels, fine)
+	o.ascend(g, labels, false, fine)
+	o.move(g, labels, fine)
+	return method.Result{Labels: labels}, o.end()
+}
+
+// Sketch returns a rough partition for the price of a few sweeps.
+func Sketch(ctx context.Context, g *csr.Graph, rng *rand.Rand) ([]int32, error) {
+	o := begin(ctx, g, 1, rng)
+	labels := csr.Identity(nil, g.N())
+	o.move(g, labels, coarse)
+	return labels, o.end()
+}
+
+// Parts cuts up a subgraph of a larger graph, whose degrees and total it has
+// kept. The small parts are clumps of a few nodes, and the large ones what
+// Leiden makes of those. It sets g.Total to the subgraph's own volume, against
+// which a sweep's gain is judged.
+func Parts(ctx context.Context, g *csr.Graph, resolution float64, rng *rand.Rand) (small, large []int32, err error) {
+	o := begin(ctx, g, resolution, rng)
+	g.Total = 0
+	for _, deg := range g.Deg {
+		g.Total += deg
+	}
+	small = csr.Identity(nil, g.N())
+	o.move(g, small, oneSweep)
+	large = slices.Clone(small)
+	o.ascend(g, large, true, coarse)
+	o.move(g, large, fine)
+	return small, large, o.end()
+}
