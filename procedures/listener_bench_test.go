@@ -17,10 +17,11 @@ import (
 func BenchmarkListener(b *testing.B) {
 	// Enough for the JVM to compile the commit path.
 	const warmUp = 20_000
-	fullJIT := []string{"NEO4J_JAVA_OPTS="}
+	// As in production. The launcher's defaults slow each commit, which would flatter the ratio.
+	env, settings := []string{"NEO4J_JAVA_OPTS="}, []string{"db.tx_log.preallocate=true"}
 	writers := [2]*writer{
-		newWriter(b, neo4jtest.Options{Env: fullJIT}),
-		newWriter(b, neo4jtest.Options{Env: fullJIT, NoPlugin: true}),
+		newWriter(b, neo4jtest.Options{Env: env, Settings: settings}),
+		newWriter(b, neo4jtest.Options{Env: env, Settings: settings, NoPlugin: true}),
 	}
 	round := func(i int) {
 		writers[i%2].write(b, i)

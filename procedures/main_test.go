@@ -15,7 +15,11 @@ const patienceMs = 120_000
 
 var (
 	lts    = neo4jtest.Share(neo4jtest.Options{Version: neo4jtest.LTS})
-	latest = neo4jtest.Share(neo4jtest.Options{Version: neo4jtest.Latest, Settings: []string{"db.memory.transaction.max=64m"}})
+	latest = neo4jtest.Share(neo4jtest.Options{Version: neo4jtest.Latest, Settings: []string{
+		// The LTS server covers Cypher 5.
+		"db.query.default_language=CYPHER_25",
+		"db.memory.transaction.max=64m",
+	}})
 )
 
 func TestMain(m *testing.M) { os.Exit(neo4jtest.Run(m)) }

@@ -29,6 +29,11 @@ func bystander(t *testing.T) *exec.Cmd {
 }
 
 func TestServerLifetime(t *testing.T) {
+	spaced := filepath.Join(t.TempDir(), "two words")
+	if err := os.Mkdir(spaced, 0o700); err != nil {
+		t.Fatal(err)
+	}
+	t.Setenv("TMPDIR", spaced)
 	s := New(t, Options{Settings: []string{"server.memory.pagecache.size=64m"}})
 	const procedures = "SHOW PROCEDURES YIELD name WHERE name STARTS WITH 'ccd.' RETURN count(*) > 0"
 	if s.Value(t, procedures, nil) != true {
