@@ -1,0 +1,132 @@
+package modularity
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"ccdsync/engine/internal/csr"
+	"ccdsync/engine/internal/method"
+)
+
+// randomArcs returns a directed graph, as a matrix and as the methods see it.
+func randomArcs(rng *rand.Rand, directed bool) ([][]float64, *csr.Graph) {
+	n := 4 + rng.IntN(30)
+	matrix, skew := make([][]float64, n), make([]float64, n)
+	for i := range matrix {
+		matrix[i] = make([]float64, n)
+	}
+	var edges []csr.Edge
+	for range 3 * n {
+		a := rng.IntN(n)
+		b, w := (a+1+rng.IntN(n/2))%n, float64(1+rng.IntN(8))/8
+		edges = append(edges, csr.Edge{A: int32(a), B: int32(b), W: float32(w)})
+		matrix[a][b] += w
+		skew[a], skew[b] = skew[a]+w, skew[b]-w
+		if !directed {
+			matrix[b][a] += w
+		}
+	}
+	g := csr.FromEdges(n, edges)
+	if directed {
+		g.Skew = skew
+	}
+	return matrix, g
+}
+
+// literalQ is Leicht and Newman's sum over all pairs. A symmetric matrix gives the undirected form.
+func literalQ(matrix [][]float64, labels []int32, resolution float64) float64 {
+	out, in, m := make([]float64, len(matrix)), make([]float64, len(matrix)), 0.0
+	for i, row := range matrix {
+		for j, w := range row {
+			out[i], in[j], m = out[i]+w, in[j]+w, m+w
+		}
+	}
+	q := 0.0
+	for i, row := range matrix {
+		for j, w := range row {
+			if labels[i] == labels[j] {
+				q += (w - resolution*out[i]*in[j]/m) / m
+			}
+		}
+	}
+	return q
+}
+
+func TestEveryGainEqualsAFullRescore(t *testing.T) {
+	for seed := range uint64(100) {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		matrix, g := randomArcs(rng, seed%2 == 1)
+		resolution := 0.3 + 2*rng.Float64()
+		labels := make([]int32, g.N())
+		for i := range labels {
+			labels[i] = rng.Int32N(3)
+		}
+		if q, _ := Score(Totals(g, labels, 3), g.Total); math.Abs(q-literalQ(matrix, labels, 1)) > 1e-12 {
+			t.Fatalf("seed %d: Score gives %v, not %v", seed, q, literalQ(matrix, labels, 1))
+		}
+		o := begin(t.Context(), g, resolution, rng)
+		for _, step := range []func() float64{
+			func() float64 { return o.move(g, labels, oneSweep) },
+			func() float64 { return o.ascend(g, labels, seed%4 < 2, fine) },
+			func() float64 { return o.move(g, labels, fine) },
+		} {
+			before := literalQ(matrix, labels, resolution)
+			gain := step()
+			if actual := literalQ(matrix, labels, resolution) - before; gain < 0 || math.Abs(gain-actual) > 1e-9 {
+				t.Fatalf("seed %d: claimed to gain %v, and gained %v", seed, gain, actual)
+			}
+		}
+	}
+}
+
+func TestASecureNodeHasNoBetterCommunity(t *testing.T) {
+	checked := 0
+	for seed := range uint64(100) {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		matrix, g := randomArcs(rng, seed%2 == 1)
+		labels := make([]int32, g.N())
+		for i := range labels {
+			labels[i] = int32(3 * i / g.N())
+		}
+		o := begin(t.Context(), g, 0.5, rng)
+		o.count(g, labels)
+		for i := range int32(g.N()) {
+			for to := int32(0); to <= 3 && o.secure(g, labels, i); to++ {
+				moved := slices.Clone(labels)
+				moved[i] = to
+				if checked++; literalQ(matrix, moved, 0.5) > literalQ(matrix, labels, 0.5)+1e-12 {
+					t.Fatalf("seed %d: node %d counts as secure, and would gain in community %d", seed, i, to)
+				}
+			}
+		}
+	}
+	if checked == 0 {
+		t.Error("no node was secure")
+	}
+}
+
+func TestLeidenCommunitiesAreConnected(t *testing.T) {
+	for seed := range uint64(200) {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		_, g := randomArcs(rng, seed%2 == 1)
+		result, err := Leiden(t.Context(), g, method.Params{Resolution: 1}, rng)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if k := csr.Compact(result.Labels); g.SplitDisconnected(result.Labels) != k {
+			t.Fatalf("seed %d: a community is in pieces", seed)
+		}
+	}
+}
+
+func TestShuffleVisitsEveryNodeOnce(t *testing.T) {
+	o := &optimiser{rng: rand.New(rand.NewPCG(1, 0))}
+	for _, n := range []int{0, 1, 100, cachedNodes, cachedNodes + 1, 3*cachedNodes + blockNodes/2} {
+		o.shuffle(n)
+		if !slices.Equal(slices.Sorted(slices.Values(o.order)), csr.Identity(nil, n)) || (n > 1 && slices.IsSorted(o.order)) {
+			t.Errorf("the order of %d nodes is no shuffle", n)
+		}
+	}
+}
