@@ -1,0 +1,88 @@
+//go:build unix
+
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"time"
+)
+
+// daemon is the real binary, serving with its default settings.
+type daemon struct {
+	cmd    *exec.Cmd
+	url    string
+	exited chan error
+}
+
+func (b *bench) startDaemon(ctx context.Context, db *database) (*daemon, error) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return nil, err
+	}
+	address := listener.Addr().String()
+	if err := listener.Close(); err != nil {
+		return nil, err
+	}
+	cmd := exec.CommandContext(ctx, filepath.Join(b.work, "ccd-sync"), "serve", "--listen", address,
+		"--cache-dir", filepath.Join(b.work, fmt.Sprint("cache", db.N)))
+	cmd.Dir, cmd.Stderr = b.work, os.Stderr
+	cmd.Env = append(append(os.Environ(), db.Env()...), "CCD_LOG_LEVEL=warn")
+	if err := cmd.Start(); err != nil {
+		return nil, err
+	}
+	d := &daemon{cmd: cmd, url: "http://" + address, exited: make(chan error, 1)}
+	go func() { d.exited <- cmd.Wait() }()
+	return d, nil
+}
+
+// firstSync waits for the first sync to end, and returns its phases.
+func (d *daemon) firstSync() (phases, error) {
+	for {
+		var job struct {
+			Seconds   phases
+			Synced    string `json:"last_sync_at"`
+			LastError string `json:"last_error"`
+		}
+		if response, err := http.Get(d.url + "/api/v1/jobs/default"); err == nil {
+			if err := errors.Join(json.NewDecoder(response.Body).Decode(&job), response.Body.Close()); err != nil {
+				return phases{}, err
+			}
+		}
+		switch {
+		case job.LastError != "":
+			return phases{}, errors.New(job.LastError)
+		case job.Synced != "" && job.Seconds.total() > 0:
+			return job.Seconds, nil
+		case len(d.exited) > 0:
+			return phases{}, errors.New("the daemon exited")
+		}
+		time.Sleep(100 * time.Millisecond)
+	}
+}
+
+// peakMemory returns the most that the daemon has held in memory so far.
+func (d *daemon) peakMemory() (uint64, error) {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", d.cmd.Process.Pid))
+	if err != nil {
+		return 0, fmt.Errorf("measuring memory needs Linux: %w", err)
+	}
+	_, rest, _ := strings.Cut(string(status), "VmHWM:")
+	var kibibytes uint64
+	_, err = fmt.Sscan(rest, &kibibytes)
+	return kibibytes << 10, err
+}
+
+func (d *daemon) stop() {
+	_ = d.cmd.Process.Signal(syscall.SIGTERM)
+	<-d.exited
+}

@@ -1,0 +1,105 @@
+//go:build unix
+
+// Command speed measures ccd-sync against its peers, in one run, and prints
+// Markdown tables. Start it with bench/run, which installs the peers.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+
+	"ccdsync/internal/testenv"
+)
+
+// bench is one run of the benchmarks.
+type bench struct {
+	data, work string
+	quick      bool
+	runs       int
+	// nodes are the sizes of LFR graph to use, in place of the usual ones.
+	nodes []int
+	// steady is how long edits are kept up.
+	steady time.Duration
+	peers  bool
+
+	targets targets
+}
+
+func main() {
+	log.SetFlags(log.Ltime)
+	if err := run(); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func run() error {
+	var b bench
+	only := flag.String("only", "engine,shapes,sync", "the `parts` to run")
+	flag.BoolVar(&b.quick, "quick", false, "run only the engine on the smaller graphs, in about two minutes")
+	flag.IntVar(&b.runs, "runs", 3, "timed runs of each case; graphs of a million nodes get one")
+	flag.StringVar(&b.data, "data", os.Getenv("CCD_DATA"), "`folder` with ca-astroph.edges.csv and facebook-pages.edges.csv")
+	flag.DurationVar(&b.steady, "steady", 2*time.Minute, "how long to keep up 500 edits a second")
+	flag.BoolVar(&b.peers, "baselines", true, "run the Python and GDS baselines of the sync part")
+	flag.Func("nodes", "use an LFR graph of this many `nodes` in place of the usual ones; may be repeated", func(text string) error {
+		var n int
+		_, err := fmt.Sscan(text, &n)
+		b.nodes = append(b.nodes, n)
+		return err
+	})
+	flag.Parse()
+	if os.Getenv("PYTHON") == "" {
+		return errors.New("start this with bench/run, which installs the peers")
+	}
+	if b.data == "" {
+		b.data = filepath.Join(testenv.Root(), "..", "shared", "data")
+	}
+	if b.quick {
+		*only = "engine"
+	}
+	parts := map[string]func(context.Context) error{"engine": b.engine, "shapes": b.shapes, "sync": b.sync}
+	names := strings.Split(*only, ",")
+	if b.runs < 1 || slices.ContainsFunc(names, func(name string) bool { return parts[name] == nil }) {
+		return errors.New("-only takes engine, shapes or sync, separated by commas, and -runs at least 1")
+	}
+
+	var err error
+	if b.work, err = os.MkdirTemp("", "ccd-bench"); err != nil {
+		return err
+	}
+	defer os.RemoveAll(b.work)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	defer stop()
+	fmt.Printf("%d cores, %s. Times are medians, with the range of the runs in brackets.\n", runtime.NumCPU(), runtime.Version())
+	for _, name := range names {
+		if err := parts[name](ctx); err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+	}
+	b.targets.print()
+	return nil
+}
+
+// sizes returns the sizes of LFR graph that were asked for, or else the usual.
+func (b *bench) sizes(usual ...int) []int {
+	if b.nodes != nil {
+		return b.nodes
+	}
+	return usual
+}
+
+func (b *bench) runsFor(g graph) int {
+	if g.N >= 1_000_000 {
+		return 1
+	}
+	return b.runs
+}
