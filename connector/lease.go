@@ -2,6 +2,7 @@ package connector
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"slices"
@@ -13,16 +14,13 @@ import (
 
 // Holder identifies a process that wants to write a job.
 type Holder struct {
-	// Token is unique to the process.
-	Token string
 	// Name tells a person where the process is.
 	Name string
-	// Homes name the places that only one process can occupy, such as a
-	// locked cache folder.
+	// Homes name what only one process can occupy, such as a locked cache folder.
 	Homes []string
-	// Inherit takes a live lease from a holder that shares a home, which must
-	// be dead. Should it live after all, it merely loses the right to write.
-	Inherit bool
+	// Inherit lists homes whose holder must be dead or ourselves, so that its
+	// lease is taken at once. Should it live after all, it merely stops writing.
+	Inherit []string
 	Daemon  bool
 	// Term is how long the lease outlasts each write or renewal.
 	Term time.Duration
@@ -34,6 +32,9 @@ type Lease struct {
 	job    *Job
 	holder Holder
 	node   int64
+	// token is new with each claim. A write that was stuck in a stalled
+	// connection may still arrive, and must then fail like a stranger's.
+	token string
 }
 
 // HeldError says who holds a job. It is an [ErrLease].
@@ -58,10 +59,7 @@ func (e *HeldError) Error() string {
 // Claim takes the job's lease, or returns a [*HeldError]. It writes nothing
 // while another process is seen to hold it.
 func (j *Job) Claim(ctx context.Context, h Holder) (*Lease, error) {
-	inherit := []string{}
-	if h.Inherit {
-		inherit = append(inherit, h.Homes...)
-	}
+	token := rand.Text()
 	for range 5 {
 		records, err := j.db.Records(ctx)
 		if err != nil {
@@ -71,13 +69,13 @@ func (j *Job) Claim(ctx context.Context, h Holder) (*Lease, error) {
 		if err != nil {
 			return nil, err
 		}
-		heir := slices.ContainsFunc(record.homes, func(home string) bool { return slices.Contains(inherit, home) })
-		if record.owner != "" && record.owner != h.Token && !heir {
+		heir := slices.ContainsFunc(record.homes, func(home string) bool { return slices.Contains(h.Inherit, home) })
+		if record.owner != "" && !heir {
 			return nil, &HeldError{record}
 		}
 		p := params{
-			"name": j.spec.Name, "format": recordFormat, "owner": h.Token, "inherit": inherit, "leaseMs": h.Term.Milliseconds(),
-			"lease": params{"leaseOwner": h.Token, "leaseHolder": h.Name, "leaseHomes": h.Homes, "leaseDaemon": h.Daemon},
+			"name": j.spec.Name, "format": recordFormat, "inherit": h.Inherit, "leaseMs": h.Term.Milliseconds(),
+			"lease": params{"leaseOwner": token, "leaseHolder": h.Name, "leaseHomes": h.Homes, "leaseDaemon": h.Daemon},
 		}
 		if record.Name == "" {
 			if _, err := j.db.conn.Rows(ctx, j.db.step(cypher.CreateJob, p)); err != nil {
@@ -89,7 +87,7 @@ func (j *Job) Claim(ctx context.Context, h Holder) (*Lease, error) {
 			return nil, err
 		}
 		if id, won := node.(int64); won {
-			return &Lease{j, h, id}, nil
+			return &Lease{j, h, id, token}, nil
 		}
 	}
 	return nil, bolt.Errorf(ErrLease, "other processes keep taking this job's lease; run one ccd-sync for each job")
@@ -125,7 +123,7 @@ func (l *Lease) note(ctx context.Context, mark params) error {
 
 // statement adds to p what the fence needs.
 func (l *Lease) statement(fenced string, p, mark params) bolt.Statement {
-	p["job"], p["name"], p["owner"] = l.node, l.job.spec.Name, l.holder.Token
+	p["job"], p["name"], p["owner"] = l.node, l.job.spec.Name, l.token
 	p["leaseMs"], p["mark"], p["synced"] = l.holder.Term.Milliseconds(), mark, false
 	return l.job.db.step(fenced, p)
 }

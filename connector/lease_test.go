@@ -79,6 +79,32 @@ func TestAHolderThatLostItsLeaseWritesNothing(t *testing.T) {
 	}
 }
 
+func TestClaimingAgainFencesOurOwnLateWrites(t *testing.T) {
+	job := openJob(t, shared.Fresh(t), Spec{})
+	earlier, later := mustClaim(t, job, "us"), mustClaim(t, job, "us")
+	if err := earlier.Renew(t.Context()); !errors.Is(err, ErrLease) {
+		t.Errorf("under the earlier lease: got %v, want a lost lease", err)
+	}
+	if err := later.Renew(t.Context()); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestARecordOfTheWrongTypesIsNoLease(t *testing.T) {
+	server := shared.Fresh(t)
+	job := openJob(t, server, Spec{})
+	for _, value := range []any{"2999-01-01T00:00:00Z", 7, []string{"x"}, true} {
+		server.Query(t, `MERGE (j:CCDJob {name: 'default'})
+			SET j += {leaseOwner: $v, leaseUntil: $v, leaseHomes: $v, commits: $v, nextId: $v, status: $v, matched: $v}`, params{"v": value})
+		if _, err := job.db.Position(t.Context()); err != nil {
+			t.Errorf("%v: %v", value, err)
+		}
+		if err := mustClaim(t, job, "us").Renew(t.Context()); err != nil {
+			t.Errorf("%v: %v", value, err)
+		}
+	}
+}
+
 func TestAWriteSparesANodeThatChangedSinceItWasRead(t *testing.T) {
 	server := shared.Fresh(t)
 	server.Query(t, "CREATE (:N {k: 'rekeyed'})-[:R]->(:N {k: 'left'})-[:R]->(:N {k: 'deleted'})-[:R]->(:N {k: 'same'})", nil)

@@ -27,11 +27,13 @@ func openJob(t testing.TB, server *neo4jtest.Server, spec Spec) *Job {
 	return job
 }
 
-func holder(token string) Holder { return Holder{Token: token, Name: token, Term: time.Hour} }
+func holder(name string) Holder {
+	return Holder{Name: name, Homes: []string{name}, Inherit: []string{name}, Term: time.Hour}
+}
 
-func mustClaim(t *testing.T, job *Job, token string) *Lease {
+func mustClaim(t *testing.T, job *Job, name string) *Lease {
 	t.Helper()
-	lease, err := job.Claim(t.Context(), holder(token))
+	lease, err := job.Claim(t.Context(), holder(name))
 	if err != nil {
 		t.Fatal(err)
 	}

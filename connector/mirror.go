@@ -151,7 +151,13 @@ func (m *Mirror) renumber(g *engine.Graph, key func(node int) string) *Mirror {
 		if id == absent {
 			continue
 		}
-		if node, ok := g.Find(key(old)); ok {
+		// Most nodes keep their number, and that is quicker to see than to search.
+		node, name := old, key(old)
+		ok := old < g.Len() && g.Live(old) && g.Key(old) == name
+		if !ok {
+			node, ok = g.Find(name)
+		}
+		if ok {
 			next.place(node, id, m.marks[old])
 		}
 	}

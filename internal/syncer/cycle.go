@@ -164,8 +164,11 @@ func (c *cycle) write(ctx context.Context, plan *connector.Plan) error {
 	if !plan.Empty() {
 		defer c.version.Add(1)
 	}
-	if err := c.lease.Write(ctx, plan, version, c.reporter("write")); err != nil || c.patch != nil {
+	if err := c.lease.Write(ctx, plan, version, c.reporter("write")); err != nil {
 		return err
+	}
+	if c.Changes != nil && c.settled {
+		return nil
 	}
 	return c.furnish(ctx)
 }
@@ -175,10 +178,8 @@ func (c *cycle) furnish(ctx context.Context) error {
 	if err := c.lease.Index(ctx); err != nil && ctx.Err() == nil {
 		c.warnOnce("could not update the indexes; the labels are written, but look-ups will scan (write.indexes: false stops the attempts)", err)
 	}
-	if !c.settled {
-		if err := c.source.VerifyCaption(ctx); errors.Is(err, connector.ErrSettings) {
-			c.warnOnce("nodes will be shown by their keys", err)
-		}
+	if err := c.source.VerifyCaption(ctx); errors.Is(err, connector.ErrSettings) {
+		c.warnOnce("nodes will be shown by their keys", err)
 	}
 	return ctx.Err()
 }

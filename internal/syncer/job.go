@@ -30,11 +30,11 @@ type Job struct {
 	source   *connector.Job
 	progress atomic.Pointer[Progress]
 
-	// token fences this process's writes from any other's.
-	token string
+	// self lets the job know its own lease after a fault.
+	self  string
 	lease *connector.Lease
-	// claimed is set once the job has been ours. A lease found after that is
-	// no dead predecessor's.
+	// claimed is set after the first claim. A lease found later is no dead
+	// predecessor's.
 	claimed bool
 
 	store *cache.Store
@@ -70,7 +70,7 @@ func (s *Service) Job(settings config.Job) (*Job, error) {
 	}
 	return &Job{
 		service: s, settings: settings, source: source, log: s.opts.Log.With("job", settings.Name),
-		token: rand.Text(), warned: map[string]bool{},
+		self: rand.Text(), warned: map[string]bool{},
 	}, nil
 }
 
@@ -99,12 +99,15 @@ func (j *Job) claim(ctx context.Context, record connector.Record, daemon bool) e
 		return err
 	}
 	host, _ := os.Hostname()
-	lease, err := j.source.Claim(ctx, connector.Holder{
-		Token: j.token, Name: fmt.Sprintf("%s, pid %d", host, os.Getpid()),
-		// The id survives a new host name, and the path a deleted cache.
-		Homes: []string{j.store.ID(), host + ":" + j.store.Path()}, Inherit: !j.claimed,
-		Daemon: daemon, Term: j.service.config.Lease,
-	})
+	holder := connector.Holder{
+		Name: fmt.Sprintf("%s, pid %d", host, os.Getpid()), Daemon: daemon, Term: j.service.config.Lease,
+		// The cache's id survives a new host name, and its path a deleted cache.
+		Homes: []string{j.self, j.store.ID(), host + ":" + j.store.Path()}, Inherit: []string{j.self},
+	}
+	if !j.claimed {
+		holder.Inherit = holder.Homes
+	}
+	lease, err := j.source.Claim(ctx, holder)
 	if errors.Is(err, connector.ErrLease) {
 		// Whoever holds the job moves on from our model.
 		j.lease, j.claimed = nil, true

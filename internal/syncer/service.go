@@ -86,40 +86,40 @@ func (s *Service) Run(ctx context.Context, settings config.Job, req Request) (Su
 	if err := j.Claim(ctx, false); err != nil {
 		return Summary{}, err
 	}
-	defer j.holdInBackground(ctx)()
+	// The server answered a moment ago, and a cycle is safe to repeat from any
+	// point, so ride out a dropped connection.
+	const retries = 2
+	summary, err := j.runOnce(ctx, req)
+	for retry := 1; ClassOf(err) == Unavailable && retry <= retries; retry++ {
+		j.log.Warn("trying again", "error", err)
+		select {
+		case <-ctx.Done():
+			return Summary{}, ctx.Err()
+		case <-time.After(time.Duration(retry) * time.Second):
+		}
+		if err = j.Claim(ctx, false); err == nil {
+			summary, err = j.runOnce(ctx, req)
+		}
+	}
+	return summary, err
+}
 
-	// Any cursor from before the pull lets ccd.status() tell whether the job is behind.
+func (j *Job) runOnce(ctx context.Context, req Request) (Summary, error) {
+	defer j.holdInBackground(ctx)()
+	// A cursor from before the pull lets ccd.status() tell whether the job is behind.
 	var cursor string
-	if settings.Trigger.Source != config.SourcePoll {
+	if j.settings.Trigger.Source != config.SourcePoll {
 		if news, err := j.source.Changes(ctx, "", 0); err == nil {
 			cursor = news.Cursor
 		}
 	}
-	summary, err := j.syncPatiently(ctx, req)
+	summary, err := j.Sync(ctx, req)
 	if err == nil && cursor != "" {
 		if err := j.source.Ack(ctx, cursor, nil); err != nil {
 			j.log.Debug("could not tell the plugin of the sync", "error", err)
 		}
 	}
 	return summary, err
-}
-
-// syncPatiently rides out a dropped connection. The server answered a moment
-// ago, and a cycle is safe to repeat from any point.
-func (j *Job) syncPatiently(ctx context.Context, req Request) (Summary, error) {
-	const attempts = 3
-	for attempt := 1; ; attempt++ {
-		summary, err := j.Sync(ctx, req)
-		if ClassOf(err) != Unavailable || attempt == attempts {
-			return summary, err
-		}
-		j.log.Warn("trying again", "error", err)
-		select {
-		case <-ctx.Done():
-			return Summary{}, ctx.Err()
-		case <-time.After(time.Duration(attempt) * time.Second):
-		}
-	}
 }
 
 // Loaded counts what is in an imported file.

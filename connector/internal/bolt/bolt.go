@@ -9,6 +9,7 @@ package bolt
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 	"time"
 
 	"github.com/cenkalti/backoff/v5"
@@ -34,6 +35,11 @@ type Conn struct {
 	driver   neo4j.DriverWithContext
 	username string
 	database string
+
+	// The driver (5.28.4) sets up its dialler at first use without a lock, so
+	// the first statement goes alone, and closes dialled.
+	started atomic.Bool
+	dialled chan struct{}
 }
 
 // Open checks the address but does not yet connect.
@@ -55,7 +61,7 @@ func Open(s Settings) (*Conn, error) {
 		// The driver's message repeats the address, which may hold a password.
 		return nil, Errorf(ErrSettings, "neo4j.uri is not a Bolt address; write one such as bolt://localhost:7687 or neo4j+s://host")
 	}
-	return &Conn{driver: driver, username: s.Username, database: s.Database}, nil
+	return &Conn{driver: driver, username: s.Username, database: s.Database, dialled: make(chan struct{})}, nil
 }
 
 // Close ends the connections. No statement may be running.
@@ -100,12 +106,7 @@ func (c *Conn) Stream(ctx context.Context, st Statement, visit func(row []any) e
 	session := c.driver.NewSession(bounded, settings)
 	defer session.Close(bounded)
 
-	rows, err := session.Run(bounded, st.Text, st.Params, func(tx *neo4j.TransactionConfig) {
-		tx.Timeout = st.Timeout
-		if !st.AsUser {
-			tx.Metadata = map[string]any{"app": "ccd-sync"}
-		}
-	})
+	rows, err := c.start(bounded, session, st)
 	if err != nil {
 		return Result{}, c.classify(ctx, bounded, err)
 	}
@@ -122,6 +123,24 @@ func (c *Conn) Stream(ctx context.Context, st Statement, visit func(row []any) e
 	result.Columns, _ = rows.Keys()
 	result.Bookmark = session.LastBookmarks()
 	return result, nil
+}
+
+func (c *Conn) start(ctx context.Context, session neo4j.SessionWithContext, st Statement) (neo4j.ResultWithContext, error) {
+	if c.started.CompareAndSwap(false, true) {
+		defer close(c.dialled)
+	} else {
+		select {
+		case <-c.dialled:
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
+	return session.Run(ctx, st.Text, st.Params, func(tx *neo4j.TransactionConfig) {
+		tx.Timeout = st.Timeout
+		if !st.AsUser {
+			tx.Metadata = map[string]any{"app": "ccd-sync"}
+		}
+	})
 }
 
 // Once runs a statement once and returns its rows.

@@ -15,7 +15,7 @@ func Fenced(body string, listed bool) string {
 	}
 	return body + " WITH " + done + ` AS done
 OPTIONAL MATCH (j) WHERE id(j) = $job
-SET j.commits = coalesce(j.commits, 0) + 1
+SET j.commits = coalesce(toIntegerOrNull(j.commits), 0) + 1
 WITH done, j, 1 / CASE WHEN j.leaseOwner = $owner THEN 1 ELSE 0 END AS held
 SET j.leaseUntil = datetime.realtime() + duration({milliseconds: $leaseMs})
 SET j += $mark
@@ -26,10 +26,14 @@ RETURN done, held`
 // Statements on CCDJob nodes. Each transaction of ours that commits adds one
 // to a job's commits, which lets polling tell them from the application's.
 const (
+	// An export and import may have turned the time into text, which is no lease.
+	leaseLeft = `CASE WHEN j.leaseUntil IS :: ZONED DATETIME NOT NULL
+THEN j.leaseUntil.epochMillis - datetime.realtime().epochMillis ELSE 0 END`
+
 	// Jobs gives the properties of each job, and for how many more
 	// milliseconds it is leased by the server's clock.
 	Jobs = `MATCH (j:CCDJob) WHERE j.name IS NOT NULL
-RETURN properties(j), j.leaseUntil.epochMillis - datetime.realtime().epochMillis
+RETURN properties(j), ` + leaseLeft + `
 ORDER BY j.name, j.leaseOwner IS NULL, j.nextId IS NULL, id(j)`
 
 	OwnCommits = `MATCH (j:CCDJob) RETURN sum(toIntegerOrNull(j.commits))`
@@ -42,19 +46,18 @@ ON CREATE SET j.formatVersion = $format, j.status = 'syncing', j.commits = 1`
 	// each commits it before claiming, so the later claim sees and removes the twin.
 	Claim = `MATCH (j:CCDJob {name: $name})
 WITH j ORDER BY id(j)
-SET j.commits = coalesce(j.commits, 0) + 1
+SET j.commits = coalesce(toIntegerOrNull(j.commits), 0) + 1
 WITH j ORDER BY j.leaseOwner IS NULL, j.nextId IS NULL, id(j)
 WITH collect(j) AS twins
 FOREACH (twin IN twins[1..] | DELETE twin)
 WITH twins[0] AS j
-WHERE j IS NOT NULL AND (j.leaseOwner IS NULL OR j.leaseOwner = $owner
-  OR coalesce(j.leaseUntil <= datetime.realtime(), true)
-  OR any(home IN $inherit WHERE home IN j.leaseHomes))
+WHERE j IS NOT NULL AND (j.leaseOwner IS NULL OR ` + leaseLeft + ` <= 0
+  OR any(home IN $inherit WHERE home IN [] + j.leaseHomes))
 SET j += $lease, j.leaseUntil = datetime.realtime() + duration({milliseconds: $leaseMs})
 RETURN id(j)`
 
 	DeleteJob = `MATCH (j:CCDJob) WHERE id(j) = $job
-SET j.commits = coalesce(j.commits, 0) + 1
+SET j.commits = coalesce(toIntegerOrNull(j.commits), 0) + 1
 WITH j WHERE j.leaseOwner = $owner
 DETACH DELETE j`
 

@@ -1,0 +1,225 @@
+package daemon_test
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"ccdsync/config"
+	"ccdsync/engine"
+	"ccdsync/internal/daemon"
+	"ccdsync/internal/syncer"
+	"ccdsync/internal/syncer/syncertest"
+)
+
+// everyKindOfChange applies in turn to syncertest.Triangles.
+var everyKindOfChange = []string{
+	"CREATE (:N {k: 'new'})",
+	"MATCH (a {k: 'a'}), (n {k: 'new'}) CREATE (n)-[:R]->(a), (a)-[:R {w: '2.5'}]->(n), (a)-[:R {w: 0.1}]->(n)",
+	"MATCH ({k: 'c'})-[r]->({k: 'x'}) SET r.w = 9",
+	"MATCH (c {k: 'c'})-[r]->({k: 'x'}), (y {k: 'y'}) DELETE r CREATE (c)-[:R {w: 9}]->(y)",
+	"MATCH ({k: 'c'})-[r]->({k: 'y'}) REMOVE r.w",
+	"MATCH (n {k: 'b'}) SET n.k = 'renamed'",
+	"MATCH (a {k: 'a'}), (x {k: 'x'}) SET a.k = 'x', x.k = 'a'",
+	"MATCH (n {k: 'c'}) REMOVE n:N",
+	"MATCH (n {k: 'c'}) SET n:N",
+	"MATCH (n {k: 'z'}) SET n.ccdCommunity = 99, n.ccdGamma = null",
+	"MATCH (n {k: 'y'}) DETACH DELETE n",
+	"MATCH (old {k: 'z'}), (c {k: 'c'}) DETACH DELETE old CREATE (:N {k: 'z'})-[:R]->(c)",
+	"MATCH ()-[r]->() DELETE r",
+	"MATCH (n:N) DELETE n",
+}
+
+func followsEveryKindOfChange(r *rig) {
+	r.link(syncertest.Triangles)
+	r.job.Write.OutlierLabel = "Odd"
+	r.start()
+	r.settle()
+	for _, edit := range everyKindOfChange {
+		r.Log(edit)
+		r.exec(edit)
+		r.settle()
+	}
+	r.stop()
+	for _, o := range r.drain() {
+		// A pull has no snapshot, so it may meet a key both before and after it moved.
+		if o.Err != nil && r.job.Trigger.Source == config.SourcePlugin {
+			r.Errorf("a sync failed: %v", o.Err)
+		}
+	}
+}
+
+func TestEveryKindOfChangeIsFollowed(t *testing.T) {
+	bothSources(t, followsEveryKindOfChange)
+}
+
+func TestOnlyChangesInScopeCauseWrites(t *testing.T) {
+	bothSources(t, func(r *rig) {
+		r.cfg.Lease = 300 * time.Millisecond
+		r.link(syncertest.Triangles)
+		r.start()
+		r.settle()
+		r.link("a-leaf")
+		r.settle()
+		r.renewals(3)
+		written := func() string {
+			return fmt.Sprint(r.db.Query(r.T, `MATCH (n) WHERE n:N OR n:CCDCommunity OR n:CCDJob
+				RETURN [n.lastSyncAt, n.serial, n.ccdCommunity, n.ccdGamma, n.meanGamma] AS marks ORDER BY id(n)`, nil))
+		}
+		before := written()
+		r.drain()
+
+		if _, err := r.db.Try("MATCH (a {k: 'a'}) CREATE (a)-[r:R {w: 0}]->(:N {k: 'undone'}) RETURN 1 / r.w", nil); err == nil {
+			r.Fatal("the transaction was meant to roll back")
+		}
+		r.exec("MATCH (a {k: 'a'}), (z {k: 'z'}) SET a.note = 1 CREATE (a)-[:OTHER]->(z), (a)-[:R]->(:Other), (a)-[:R]->(a)")
+		r.eventually(func() error {
+			for _, o := range r.drain() {
+				if o.Summary.Mode != syncer.ModeUnchanged || o.Summary.Written > 0 {
+					r.Fatalf("a change outside the scope caused %+v", o)
+				}
+				return nil
+			}
+			return errors.New("the change was not looked at")
+		})
+		if after := written(); after != before {
+			r.Errorf("before: %s\nafter: %s", before, after)
+		}
+
+		// Our own renewals must not look like changes. One that commits in the
+		// middle of a poll may cost a pull, so ask only for one quiet stretch.
+		r.eventually(func() error {
+			r.drain()
+			r.renewals(4)
+			if outcomes := r.drain(); len(outcomes) > 0 {
+				return fmt.Errorf("an idle daemon keeps syncing: %+v", outcomes)
+			}
+			return nil
+		})
+	})
+}
+
+func TestAnEditIsOneSmallSync(t *testing.T) {
+	r := newRig(t, shared.Fresh(t), config.SourcePlugin)
+	r.job.Detect.Trials = engine.DefaultOptions().Trials
+	r.link(syncertest.Ring(30, 5))
+	r.start()
+	r.settle()
+	before := r.communities()
+	r.drain()
+
+	r.link("q0_2-q1_3")
+	r.settle()
+	outcomes := r.drain()
+	if len(outcomes) != 1 || outcomes[0].Changes != 1 || outcomes[0].Summary.Mode != syncer.ModeIncremental {
+		t.Errorf("got %+v, want one incremental sync of one pair", outcomes)
+	}
+	maps.DeleteFunc(before, func(key string, _ int64) bool {
+		return slices.Contains([]string{"q28", "q29", "q0", "q1", "q2", "q3"}, strings.Split(key, "_")[0])
+	})
+	r.keeps(before)
+
+	r.exec("CALL ccd.refresh()")
+	r.settle()
+	if outcomes := r.drain(); len(outcomes) != 1 || outcomes[0].Trigger != "refresh" || outcomes[0].Summary.Mode != syncer.ModeFull {
+		t.Errorf("got %+v, want one full run", outcomes)
+	}
+}
+
+func TestDeletingACutNodeLeavesNoCommunityDisconnected(t *testing.T) {
+	r := newRig(t, shared.Fresh(t), config.SourcePlugin)
+	// So low a resolution makes one community of all that is connected.
+	r.job.Detect.Resolution = engine.Resolution{Min: 0.01, Max: 0.01}
+	r.link(syncertest.Clique("a", 5) + syncertest.Clique("b", 4) + syncertest.Clique("far", 4) + "a0-cut a1-cut b0-cut b1-cut")
+	r.start()
+	r.settle()
+	before := r.communities()
+	if before["a0"] != before["b0"] {
+		t.Fatalf("the cliques start apart: %v", before)
+	}
+	r.exec("MATCH (n {k: 'cut'}) DETACH DELETE n")
+	r.settle()
+	if after := r.communities(); after["a0"] != before["a0"] || after["b0"] == after["a0"] {
+		t.Errorf("from %v to %v; want the larger clique to keep the id alone", before, after)
+	}
+	_ = r.daemon.Jobs()[0].View(func(v syncer.View) error {
+		if !slices.ContainsFunc(v.Events, func(e syncer.Event) bool { return e.Kind == "split" && !e.Time.IsZero() }) {
+			t.Errorf("no split among %+v", v.Events)
+		}
+		return nil
+	})
+}
+
+func TestANodeThatInheritsAnElementIDGetsItsOwnLabel(t *testing.T) {
+	bothSources(t, func(r *rig) {
+		// The daemon syncs only when told, so it meets each death and its heir together.
+		r.job.Scope.Key, r.job.Trigger.OnChange = "", false
+		r.link(syncertest.Clique("a", 6) + syncertest.Clique("b", 6) + "a0-doomed")
+		r.start()
+		r.settle()
+		dead := r.db.Value(r.T, "MATCH (n {k: 'doomed'}) WITH n, elementId(n) AS id DETACH DELETE n RETURN id", nil)
+
+		// Neo4j frees ids in the background, and has older ones to use up.
+		r.eventually(func() error {
+			time.Sleep(200 * time.Millisecond)
+			heirs := r.db.Query(r.T, `MATCH (b {k: 'b0'}) UNWIND range(1, 100) AS i CREATE (n:Filler)
+				WITH b, n WHERE elementId(n) = $dead
+				SET n:N, n.k = 'heir' CREATE (n)-[:R]->(b) RETURN n`, map[string]any{"dead": dead})
+			if len(heirs) == 0 {
+				return errors.New("the element id was not reused")
+			}
+			return nil
+		})
+		if r.job.Trigger.Source == config.SourcePoll {
+			if err := r.daemon.Jobs()[0].Refresh(); err != nil {
+				r.Fatal(err)
+			}
+		}
+		r.settle()
+		if ids := r.communities(); ids["heir"] == 0 || ids["heir"] == ids["a0"] {
+			r.Errorf("the heir has its predecessor's label: %v", ids)
+		}
+	})
+}
+
+func TestOwnCypherReconcilesOnChange(t *testing.T) {
+	bothSources(t, func(r *rig) {
+		r.link(syncertest.Triangles)
+		plain := *r.job
+		r.job.Scope = config.Scope{Key: "k", Types: []string{"R"}, NodeQuery: "MATCH (node:N) WHERE node.asleep IS NULL RETURN node"}
+		r.start()
+		r.eventually(func() error { return r.disagreement(plain) })
+		r.exec("MATCH (n {k: 'a'}) SET n.asleep = true")
+		r.eventually(func() error {
+			if ids := r.communities(); len(ids) != 5 {
+				return fmt.Errorf("labelled: %v", ids)
+			}
+			return nil
+		})
+	})
+}
+
+func TestCaptionsAndSearch(t *testing.T) {
+	r := newRig(t, shared.Fresh(t), config.SourcePlugin)
+	r.link(syncertest.Triangles)
+	r.exec("MATCH (a {k: 'a'}), (b {k: 'b'}) SET a.name = 'Ada <Lovelace>', b.title = 'Brontë' CREATE (:Other {name: 'Ada too'})")
+	r.start()
+	r.settle()
+	job := r.daemon.Jobs()[0]
+	captions, err := job.Captions(t.Context(), []string{"a", "b", "c", "nobody"})
+	if want := map[string]string{"a": "Ada <Lovelace>", "b": "Brontë"}; err != nil || !maps.Equal(captions, want) {
+		t.Errorf("got %v, %v; want %v", captions, err, want)
+	}
+	for text, want := range map[string][]syncer.Match{"ADA": {{Key: "a", Caption: "Ada <Lovelace>"}}, "z": {{Key: "z"}}, "' OR 1=1": {}} {
+		if matches, err := job.Search(t.Context(), text, 0, 10); err != nil || !slices.Equal(matches, want) {
+			t.Errorf("searching %q: got %v, %v; want %v", text, matches, err, want)
+		}
+	}
+	if state := job.State(); state.Phase != daemon.PhaseIdle || state.Source != config.SourcePlugin || state.Version == 0 {
+		t.Errorf("the state is %+v", state)
+	}
+}
