@@ -82,10 +82,10 @@ func (b *browser) shows(expression string, want any) {
 		ctx, cancel := context.WithTimeout(b.ctx, patience)
 		defer cancel()
 		got, err := chromedp.Run(ctx, chromedp.Evaluate[string]("String("+expression+")"))
-		if err != nil || got != fmt.Sprint(want) {
-			return fmt.Errorf("%s is %q, want %v (%v)", expression, got, want, err)
+		if err == nil && got != fmt.Sprint(want) {
+			err = fmt.Errorf("%s is %q, want %v", expression, got, want)
 		}
-		return nil
+		return err
 	})
 }
 

@@ -15,7 +15,7 @@ type visit struct {
 	*http.Request
 	namer
 	status view.Job
-	census *atlas.Census
+	nodes  int
 	retry  bool // the page lacks something that may be there next time
 }
 
@@ -31,8 +31,8 @@ func (s *site) page(build func(*visit) (view.Page, error)) http.Handler {
 		}
 		var page view.Page
 		var err error
-		if v.census, err = j.atlas.Census(r.Context()); err == nil {
-			if page = view.Empty(); v.census.Summary.Nodes > 0 {
+		if v.nodes, err = j.atlas.Size(); err == nil {
+			if page = view.Empty(); v.nodes > 0 {
 				page, err = build(v)
 			}
 		}
@@ -131,7 +131,7 @@ func overviewPage(v *visit) (view.Page, error) {
 	if err != nil {
 		return view.Page{}, err
 	}
-	return view.Overview(v.status, v.census, v.job.mapper.Draw(ties), v.name), nil
+	return view.Overview(v.status, ties.Census, v.job.mapper.Draw(ties), v.name), nil
 }
 
 func outliersPage(v *visit) (view.Page, error) {
@@ -139,12 +139,16 @@ func outliersPage(v *visit) (view.Page, error) {
 	if err != nil {
 		return view.Page{}, err
 	}
-	list := view.OutlierList{Form: q.form, OutlierGamma: v.census.OutlierGamma}
+	census, err := v.job.atlas.Census(v.ctx)
+	if err != nil {
+		return view.Page{}, err
+	}
+	list := view.OutlierList{Form: q.form, OutlierGamma: census.OutlierGamma}
 	if list.Cypher, err = q.cypher(v.status.Job); err != nil {
 		return view.Page{}, err
 	}
 	// A search that fails leaves the form in place: someone is typing in it.
-	if selection, p := v.job.selectNodes(v.ctx, v.census, q); p != nil {
+	if selection, p := v.job.selectNodes(v.ctx, census, q); p != nil {
 		list.Trouble, v.retry = p.Message, p.Status == http.StatusServiceUnavailable
 	} else {
 		if list.Pager, err = v.pager(selection.Len()); err != nil {
@@ -156,11 +160,15 @@ func outliersPage(v *visit) (view.Page, error) {
 }
 
 func communitiesPage(v *visit) (view.Page, error) {
-	pager, err := v.pager(len(v.census.Communities))
+	census, err := v.job.atlas.Census(v.ctx)
 	if err != nil {
 		return view.Page{}, err
 	}
-	return view.Communities(v.job.Name(), v.census, pager, v.name), nil
+	pager, err := v.pager(len(census.Communities))
+	if err != nil {
+		return view.Page{}, err
+	}
+	return view.Communities(v.job.Name(), census, pager, v.name), nil
 }
 
 func communityPage(v *visit) (view.Page, error) {
@@ -176,7 +184,7 @@ func communityPage(v *visit) (view.Page, error) {
 	if _, gone := errors.AsType[*atlas.NotFoundError](err); err != nil && (!gone || len(events) == 0) {
 		return view.Page{}, err
 	}
-	return view.Community(v.job.Name(), *id, profile, v.census.Summary.Nodes, events[:min(10, len(events))], v.name), nil
+	return view.Community(v.job.Name(), *id, profile, v.nodes, events[:min(10, len(events))], v.name), nil
 }
 
 func corenessPage(v *visit) (view.Page, error) {

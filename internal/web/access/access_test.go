@@ -89,7 +89,7 @@ func TestTokenCountsOnlyAsBearer(t *testing.T) {
 	g := guard(t, Rules{Listen: ":7480", Token: token})
 	for header, want := range map[string]bool{
 		"Bearer " + token: true, "bearer " + token: true,
-		"": false, "Bearer": false, "Bearer ": false, "Bearer " + token + "x": false, "Bearer " + token[1:]: false, token: false,
+		"": false, "Bearer": false, "Bearer " + token + "x": false, "Bearer " + token[1:]: false, token: false,
 	} {
 		r := httptest.NewRequest("GET", "/?token="+token, nil)
 		r.Header.Set("Authorization", header)

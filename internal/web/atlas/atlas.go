@@ -7,6 +7,7 @@ package atlas
 import (
 	"context"
 	"errors"
+	"iter"
 	"sync"
 	"weak"
 
@@ -48,6 +49,14 @@ type Atlas struct {
 
 // New returns an atlas of the model that lend gives.
 func New(lend Lender) *Atlas { return &Atlas{lend: lend} }
+
+// Size returns the number of nodes, without the cost of a census.
+func (a *Atlas) Size() (nodes int, err error) {
+	if !a.lend(func(r Reading) { nodes = r.Model.Graph().Nodes() }) {
+		return 0, ErrNoModel
+	}
+	return nodes, nil
+}
 
 // Census returns the labels of all nodes at the model's current version.
 func (a *Atlas) Census(ctx context.Context) (*Census, error) {
@@ -125,10 +134,14 @@ func (a *Atlas) inStretches(ctx context.Context, c *Census, nodes []int32, visit
 	return nil
 }
 
+// A side picks a node's links. Out is much the cheaper, since Neighbours looks up
+// the weight of each arc that comes in at its far end.
+type side func(*engine.Graph, int) iter.Seq2[int, float64]
+
 // walk calls visit for each link from the given nodes to a node of c.
-func (a *Atlas) walk(ctx context.Context, c *Census, nodes []int32, visit func(from, to int, weight float64)) error {
+func (a *Atlas) walk(ctx context.Context, c *Census, nodes []int32, of side, visit func(from, to int, weight float64)) error {
 	return a.inStretches(ctx, c, nodes, func(g *engine.Graph, from int) (links int) {
-		for to, weight := range g.Neighbours(from) {
+		for to, weight := range of(g, from) {
 			if links++; to < len(c.rows) {
 				visit(from, to, weight)
 			}

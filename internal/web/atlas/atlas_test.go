@@ -231,9 +231,10 @@ func TestWorkIsKeptUntilTheVersionChanges(t *testing.T) {
 func TestTheModelMayChangeBetweenLoans(t *testing.T) {
 	small := edited(t, 1)
 	big := detect(t, func(link func(a, b any, weight float64)) {
-		for a := range 1500 { // cliques, with enough links for two stretches
+		for a := range 1500 { // cliques, with enough arcs for two stretches
 			for b := a / 75 * 75; b < a; b++ {
 				link(a, b, 1)
+				link(b, a, 1)
 			}
 		}
 	})

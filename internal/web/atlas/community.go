@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"ccdsync/engine"
 )
 
 // mapped is as many communities as a drawing can tell apart.
@@ -13,6 +15,7 @@ const mapped = 40
 
 // Ties holds the weight between each two of the largest communities.
 type Ties struct {
+	Census      *Census
 	Communities []Community
 	Weight      [mapped][mapped]float64
 }
@@ -21,7 +24,7 @@ type Ties struct {
 func (a *Atlas) Ties(ctx context.Context) (*Ties, error) {
 	return survey(ctx, a, func(c *Census) (*Ties, error) {
 		return c.ties.get(func() (*Ties, error) {
-			t := &Ties{Communities: c.Communities[:min(mapped, len(c.Communities))]}
+			t := &Ties{Census: c, Communities: c.Communities[:min(mapped, len(c.Communities))]}
 			var members []int32
 			place := make([]int8, len(c.rows)) // from 1; small enough to stay in the CPU's cache
 			for _, n := range c.live {
@@ -30,10 +33,10 @@ func (a *Atlas) Ties(ctx context.Context) (*Ties, error) {
 					members = append(members, n)
 				}
 			}
-			return t, a.walk(ctx, c, members, func(from, to int, weight float64) {
-				if place[to] != 0 {
-					sum := &t.Weight[place[from]-1][place[to]-1]
-					*sum = addWeight(*sum, weight)
+			return t, a.walk(ctx, c, members, (*engine.Graph).Out, func(from, to int, weight float64) {
+				if i, j := place[from]-1, place[to]-1; j >= 0 {
+					t.Weight[i][j] = addWeight(t.Weight[i][j], weight)
+					t.Weight[j][i] = addWeight(t.Weight[j][i], weight)
 				}
 			})
 		})
@@ -120,7 +123,7 @@ func (a *Atlas) Community(ctx context.Context, id int64) (*CommunityProfile, err
 		p.Core, p.Fringe = core.items, fringe.items
 
 		sums := tieSums{}
-		err := a.walk(ctx, c, members, func(_, to int, weight float64) {
+		err := a.walk(ctx, c, members, (*engine.Graph).Neighbours, func(_, to int, weight float64) {
 			if other := c.rows[to].community; other != id {
 				sums.add(other, weight)
 			}

@@ -5,6 +5,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"ccdsync/engine"
 )
 
 // The grid on which coreness is set against γ. A row is 0.05 of γ, and the top
@@ -40,21 +42,55 @@ func (a *Atlas) Cores(ctx context.Context) (*Cores, error) {
 		return c.cores.get(func() (*Cores, error) {
 			// Peeling visits nodes in no useful order and cannot pause, so it gets its
 			// own copy of the links.
-			start := make([]int, len(c.rows)+1)
-			links := make([]int32, 0, 2*c.Summary.Edges)
-			err := a.walk(ctx, c, c.live, func(from, to int, _ float64) {
-				start[from+1]++
-				links = append(links, int32(to))
+			outDegree := make([]int32, len(c.rows))
+			targets := make([]int32, 0, c.Summary.Edges)
+			err := a.walk(ctx, c, c.live, (*engine.Graph).Out, func(from, to int, _ float64) {
+				outDegree[from]++
+				targets = append(targets, int32(to))
 			})
 			if err != nil {
 				return nil, err
 			}
-			for n := range c.rows {
-				start[n+1] += start[n]
-			}
-			return binCores(c, peel(start, links)), nil
+			return binCores(c, peel(undirect(outDegree, targets))), nil
 		})
 	})
+}
+
+// undirect turns arcs, listed by source, into each node's distinct neighbours:
+// those of v are links[start[v]:start[v+1]].
+func undirect(outDegree, targets []int32) (start []int, links []int32) {
+	n := len(outDegree)
+	start = make([]int, n+1)
+	for _, to := range targets {
+		start[to+1]++
+	}
+	for v, d := range outDegree {
+		start[v+1] += start[v] + int(d)
+	}
+	links = make([]int32, 2*len(targets))
+	end := slices.Clone(start[:n])
+	for v, d := range outDegree {
+		for _, to := range targets[:d] {
+			links[end[v]], links[end[to]] = to, int32(v)
+			end[v]++
+			end[to]++
+		}
+		targets = targets[d:]
+	}
+
+	// A pair with an arc each way has been entered twice.
+	kept, seenBy := links[:0], make([]int32, n)
+	for v := range n {
+		row := links[start[v]:end[v]]
+		start[v] = len(kept)
+		for _, u := range row {
+			if seenBy[u] != int32(v+1) {
+				seenBy[u], kept = int32(v+1), append(kept, u)
+			}
+		}
+	}
+	start[n] = len(kept)
+	return start, kept
 }
 
 // peel finds all corenesses in linear time, by removing a node of least degree
