@@ -39,6 +39,7 @@ func badgerOptions(path string, env *env) badger.Options {
 	opts.BlockCacheSize = 0
 	opts.MemTableSize = env.memTable
 	opts.NumMemtables = 2
+	opts.BaseTableSize = env.memTable / 8 // only sizes a buffer, as nothing is compacted
 	opts.ValueThreshold = env.memTable / 64
 	opts.ValueLogFileSize = env.valueLog
 

@@ -67,7 +67,8 @@ func makeFixture(t *testing.T) {
 		os.Remove(filepath.Join(gen, "DISCARD")), os.Remove(s.folder.join(lockFile))))
 }
 
-// FuzzDecode gives the decoder chunks whose checksums would have been right.
+// FuzzDecode gives the decoder chunks whose checksums would have been right. Run it
+// with -fuzzminimizetime 0, or a short session is spent shrinking inputs.
 func FuzzDecode(f *testing.F) {
 	h := newHistory(f, 1, 4)
 	e := &encoder{limit: 1 << 30}
