@@ -30,7 +30,7 @@ func DefaultLFR(nodes int, mixing float64) LFRParams {
 	}
 }
 
-// LFR builds the benchmark, in linear time and 20 bytes an edge. Node numbers
+// LFR builds the benchmark, in linear time and memory. Node numbers
 // say nothing about communities. It fails on parameters that no graph can meet.
 func LFR(p LFRParams, seed int64) (Network, error) {
 	if err := p.validate(); err != nil {
