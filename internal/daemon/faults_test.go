@@ -98,7 +98,7 @@ func TestAStandbyTakesOver(t *testing.T) {
 	second.keeps(before)
 
 	// To the holder, this is what being frozen past its lease looks like.
-	second.exec("MATCH (j:CCDJob) SET j.leaseOwner = 'usurper', j.leaseUntil = datetime() + duration('PT1H')")
+	second.exec("MATCH (j:CCDJob) SET j.leaseOwner = 'usurper', j.leaseHomes = [], j.leaseUntil = datetime() + duration('PT1H')")
 	second.link("u-v")
 	second.until("standby", func(s daemon.State) bool { return s.Standby })
 	if id, written := second.communities()["u"]; written {

@@ -1,6 +1,7 @@
 package syncer
 
 import (
+	"maps"
 	"strconv"
 
 	"ccdsync/cache"
@@ -12,6 +13,8 @@ const (
 	metaLineage = "lineage"
 	metaSerial  = "serial"
 	metaKey     = "key" // scope.key
+	// metaRecorded is Job.recorded.
+	metaRecorded = "recorded"
 )
 
 func versionOf(meta cache.Meta) connector.Version {
@@ -19,8 +22,22 @@ func versionOf(meta cache.Meta) connector.Version {
 	return connector.Version{Lineage: meta.Extra[metaLineage], Serial: serial}
 }
 
-func extra(version connector.Version, key string) map[string]string {
-	return map[string]string{metaLineage: version.Lineage, metaSerial: strconv.FormatInt(version.Serial, 10), metaKey: key}
+func (j *Job) extra(version connector.Version) map[string]string {
+	return map[string]string{
+		metaLineage: version.Lineage, metaSerial: strconv.FormatInt(version.Serial, 10),
+		metaKey: j.settings.Scope.Key, metaRecorded: strconv.FormatInt(j.recorded, 10),
+	}
+}
+
+// noteRecorded tells the cache that the last sync reached Neo4j. While the job
+// runs, the next save says so instead, which spares each sync a second flush.
+func (j *Job) noteRecorded() error {
+	meta := j.meta
+	meta.Extra = j.extra(versionOf(meta))
+	if maps.Equal(meta.Extra, j.meta.Extra) {
+		return nil
+	}
+	return j.store.SaveMeta(j.model, meta)
 }
 
 // load takes the model from the cache, if there is one.
@@ -36,6 +53,7 @@ func (j *Job) load() error {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	j.model, j.mirror, j.meta, j.unsaved = model, nil, meta, false
+	j.recorded, _ = strconv.ParseInt(meta.Extra[metaRecorded], 10, 64)
 	j.version.Add(1)
 	return nil
 }

@@ -2,8 +2,10 @@ package syncer
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"ccdsync/config"
 	"ccdsync/connector"
@@ -35,7 +37,11 @@ func (s *Service) Clean(ctx context.Context, name string) (Cleaned, error) {
 		return Cleaned{}, err
 	}
 	defer j.Close()
-	if err := j.claim(ctx, record, false); err != nil {
+	var held *connector.HeldError
+	if err := j.claim(ctx, record, false); errors.As(err, &held) && held.Record.Daemon {
+		return Cleaned{}, classed(Busy, fmt.Errorf("a daemon (%q) holds this job and would write it again; stop it first "+
+			"(if it is dead, its lease ends within %v)", held.Record.Holder, held.Record.LeaseLeft.Truncate(time.Second)+time.Second))
+	} else if err != nil {
 		return Cleaned{}, err
 	}
 	defer j.holdInBackground(ctx)()

@@ -167,6 +167,7 @@ func (c *cycle) write(ctx context.Context, plan *connector.Plan) error {
 	if err := c.lease.Write(ctx, plan, version, c.reporter("write")); err != nil {
 		return err
 	}
+	c.recorded = version.Serial
 	if c.Changes != nil && c.settled {
 		return nil
 	}

@@ -61,6 +61,8 @@ func (c *cycle) cacheHasTheIDs() bool {
 		c.log.Warn("this is not the database that the cache was built from; taking the ids from the database")
 	case theirs.Lineage != "" && (theirs.Lineage != ours.Lineage || theirs.Serial > ours.Serial):
 		c.log.Info("the job was synced without this cache; taking the ids from the database")
+	case theirs.Lineage != "" && theirs.Serial < c.recorded:
+		c.log.Warn("the database was restored to an earlier state; taking the ids from the database")
 	case c.meta.Extra[metaKey] != c.settings.Scope.Key:
 		c.log.Info("scope.key changed; taking the ids from the database")
 	default:
@@ -72,10 +74,10 @@ func (c *cycle) cacheHasTheIDs() bool {
 // recoverIDs starts a new lineage from the ids that are written in Neo4j.
 func (c *cycle) recoverIDs(ctx context.Context) error {
 	past := c.pulled.Past(c.record.NextID)
-	if c.model != nil && c.record.Version.Lineage == versionOf(c.meta).Lineage {
+	if c.model != nil && (c.meta.Database == c.pulled.Database() || c.record.Version.Lineage == versionOf(c.meta).Lineage) {
 		// A restored backup has forgotten the ids that were retired since.
 		past.NextID = max(past.NextID, c.model.NextID())
-	} else if c.meta.Database != c.pulled.Database() {
+	} else {
 		c.mu.Lock()
 		c.meta.Events = nil
 		c.mu.Unlock()
@@ -159,8 +161,11 @@ func (c *cycle) update(ctx context.Context, delta engine.Delta, follow func()) e
 
 // advance notes a change of the model. The caller holds mu.
 func (c *cycle) advance(mode string, version connector.Version, events []engine.Event) {
+	if version.Serial == 0 {
+		c.recorded = 0 // a new lineage
+	}
 	version.Serial++
-	c.meta.Extra = extra(version, c.settings.Scope.Key)
+	c.meta.Extra = c.extra(version)
 	c.meta.Record(time.Now(), events)
 	c.summary.Mode, c.summary.Events = mode, events
 	c.unsaved = true

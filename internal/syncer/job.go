@@ -43,6 +43,10 @@ type Job struct {
 	// settled means that the last sync under this lease ended well, so that
 	// cache, model, mirror and Neo4j agree.
 	settled bool
+	// recorded is the highest serial of the model's lineage that Neo4j is known
+	// to have had. Finding a lower one there tells a restored backup from a
+	// sync that was cut short before it wrote.
+	recorded int64
 	// warned keeps a standing warning from being repeated at each sync.
 	warned map[string]bool
 
@@ -94,7 +98,7 @@ func (j *Job) Claim(ctx context.Context, daemon bool) error {
 func (j *Job) claim(ctx context.Context, record connector.Record, daemon bool) error {
 	j.settled = false
 	if err := j.openCache(); errors.Is(err, cache.ErrLocked) && record.Holder != "" {
-		return fmt.Errorf("%w; %w", &connector.HeldError{Record: record}, err)
+		return fmt.Errorf("%w; the cache in %q is %w", &connector.HeldError{Record: record}, j.service.config.Cache.Dir, cache.ErrLocked)
 	} else if err != nil {
 		return err
 	}
@@ -170,11 +174,16 @@ func (j *Job) Release() {
 
 // Close releases the lease and the cache.
 func (j *Job) Close() {
+	wrote := j.settled && j.lease != nil
 	j.Release()
 	if j.store == nil {
 		return
 	}
-	if err := j.store.Close(); err != nil {
+	var err error
+	if wrote {
+		err = j.noteRecorded()
+	}
+	if err = errors.Join(err, j.store.Close()); err != nil {
 		j.log.Warn("could not close the cache", "error", err)
 	}
 	j.store = nil

@@ -118,6 +118,28 @@ func TestAStaleCacheYieldsToTheDatabase(t *testing.T) {
 	}
 }
 
+func TestARestoredBackupKeepsTheIDsItShows(t *testing.T) {
+	r := newRig(t, syncertest.Triangles+" p-q")
+	r.sync()
+	before := r.communities()
+	backup := r.db.Value(t, "MATCH (n) WHERE n:N OR n:CCDJob RETURN collect([elementId(n), properties(n)])", nil)
+
+	r.exec("MATCH (:N {k: 'p'})-[r]-() DELETE r")
+	r.link("p-a q-z u-v")
+	r.sync()
+	retired := r.communities()["u"]
+
+	r.exec("MATCH (n:N) WHERE n.k IN ['u', 'v'] DETACH DELETE n")
+	r.exec("MATCH (n:N)-[r]->() WHERE n.k IN ['p', 'q'] DELETE r")
+	r.db.Query(t, "UNWIND $backup AS row MATCH (n) WHERE elementId(n) = row[0] SET n = row[1]", map[string]any{"backup": backup})
+	r.link("p-q s-t")
+	r.sync()
+	r.keeps(before)
+	if id := r.communities()["s"]; id <= retired {
+		t.Errorf("a new community is %d, but %d was used after the backup", id, retired)
+	}
+}
+
 func TestTamperingIsRepaired(t *testing.T) {
 	r := newRig(t, syncertest.Triangles)
 	r.job.Write.OutlierLabel = "Odd"
