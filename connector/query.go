@@ -167,7 +167,7 @@ func (p *pull) readEndpointGraph(ctx context.Context) error {
 }
 
 // unknownName matches the server's warning about a name that it has never seen.
-var unknownName = regexp.MustCompile("missing (label|relationship type|property)(?: name)? is: (.+)\\)$")
+var unknownName = regexp.MustCompile(`missing (label|relationship type|property)(?: name)? is: (.+)\)$`)
 
 // requireRows refuses a new or edited query that returns nothing, as Verify
 // does a label.

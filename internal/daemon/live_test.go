@@ -78,13 +78,16 @@ func TestOnlyChangesInScopeCauseWrites(t *testing.T) {
 		}
 		r.exec("MATCH (a {k: 'a'}), (z {k: 'z'}) SET a.note = 1 CREATE (a)-[:OTHER]->(z), (a)-[:R]->(:Other), (a)-[:R]->(a)")
 		r.eventually(func() error {
-			for _, o := range r.drain() {
+			outcomes := r.drain()
+			if len(outcomes) == 0 {
+				return errors.New("the change was not looked at")
+			}
+			for _, o := range outcomes {
 				if o.Summary.Mode != syncer.ModeUnchanged || o.Summary.Written > 0 {
 					r.Fatalf("a change outside the scope caused %+v", o)
 				}
-				return nil
 			}
-			return errors.New("the change was not looked at")
+			return nil
 		})
 		if after := written(); after != before {
 			r.Errorf("before: %s\nafter: %s", before, after)

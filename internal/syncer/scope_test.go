@@ -63,7 +63,7 @@ func TestNamesThatMatchNothing(t *testing.T) {
 			{func(s *config.Scope) { s.Labels = []string{"N", "Persn"} }, syncer.Settings, `did you mean "Person"?`},
 			{func(s *config.Scope) { s.Types = []string{"bought"} }, syncer.Settings, `did you mean "BOUGHT"?`},
 			{func(s *config.Scope) { s.Types = []string{"BOUGHT"} }, syncer.Settings, "joins two nodes"},
-			{func(s *config.Scope) { s.Weight = "strenght" }, syncer.Settings, `did you mean "strength"?`},
+			{func(s *config.Scope) { s.Weight = "Strength" }, syncer.Settings, `did you mean "strength"?`},
 			{func(s *config.Scope) { s.KnownLabel = "partie" }, syncer.Settings, `did you mean "party"?`},
 			{func(s *config.Scope) { s.Key = "emial" }, syncer.Data, `did you mean "email"?`},
 			{func(s *config.Scope) { s.Labels, s.NodeQuery = nil, "MATCH (node:Persn) RETURN node" }, syncer.Settings, `did you mean "Person"?`},
