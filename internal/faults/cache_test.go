@@ -110,3 +110,31 @@ func TestALockedCacheIsRefusedAndKept(t *testing.T) {
 	daemon.said(1, `"mode":"full"`, `"trigger":"start"`)
 	daemon.said(0, "cannot sync")
 }
+
+// The cache is written first, so Neo4j must show nothing that the cache lacks.
+func TestACacheThatCannotBeWrittenHoldsUpTheSync(t *testing.T) {
+	r := newRig(t, 8)
+	daemon := r.serve()
+	r.settle()
+	for i, mode := range []string{"an update", "a full run"} {
+		t.Log(mode)
+		// Unlike a change of permissions, this stops root too.
+		must(t, os.RemoveAll(r.cachePath()))
+		must(t, os.WriteFile(r.cachePath(), nil, 0o600))
+		before := r.marks()
+		if i == 0 {
+			r.graph.move()
+		} else {
+			for team := range r.graph.weight {
+				r.graph.weight[team] = 1.25
+			}
+		}
+		r.commit()
+		daemon.says(i+1, `"class":"cache"`, "cache.dir")
+		r.unchanged(before)
+		must(t, os.Remove(r.cachePath()))
+		r.settle()
+		daemon.said(i+1, "recovered")
+	}
+	r.finish(daemon)
+}

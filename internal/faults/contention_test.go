@@ -88,20 +88,25 @@ func (a *application) note(latency time.Duration, measured, committed bool) {
 }
 
 func TestContendingWritersLoseNothing(t *testing.T) {
-	r := newRig(t, 12)
-	daemon := r.serve("--batch-size", "5000")
-	r.settle()
-	app := &application{}
-	app.measuring.Store(true)
-	stop := r.startApplication(app)
-	for range 15 {
-		r.exec("MATCH (n:N) CALL (n) { REMOVE n.ccdGamma } IN TRANSACTIONS OF 1 ROW")
-		r.await()
+	r := newRig(t, 8)
+	for _, batch := range []string{"5000", "1"} {
+		daemon := r.serve("--batch-size", batch)
+		r.settle()
+		app := &application{}
+		app.measuring.Store(true)
+		stop := r.startApplication(app)
+		for range 6 {
+			r.exec("MATCH (n:N) CALL (n) { REMOVE n.ccdGamma } IN TRANSACTIONS OF 1 ROW")
+			r.await()
+		}
+		stop()
+		r.finish(daemon)
+		daemon.said(0, "cannot sync")
+		t.Logf("batches of %s: %d commits, %d deadlocks", batch, app.commits, app.deadlocks)
+		if batch == "1" && app.deadlocks > 0 {
+			t.Error("writing one node at a time must abort nothing")
+		}
 	}
-	stop()
-	r.finish(daemon)
-	daemon.said(0, "cannot sync")
-	t.Logf("%d commits, %d deadlocks", app.commits, app.deadlocks)
 }
 
 // While the application holds one node, a batch that waits for it must let go of

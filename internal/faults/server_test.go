@@ -69,6 +69,7 @@ func TestADaemonOutlastsWhatHappensToItsServer(t *testing.T) {
 	r.settle()
 	recovers()
 	daemon.said(2, "following the plugin")
+	daemon.said(1, "restored to an earlier state")
 
 	t.Log("read-only")
 	marks := r.marks()
