@@ -12,7 +12,7 @@ import (
 
 func benchmarkNetwork(b *testing.B) (generate.Network, *engine.Graph) {
 	b.Helper()
-	n, err := generate.LFR(generate.DefaultLFR(200_000, 0.3), 1)
+	n, err := generate.LFR(generate.DefaultLFR(100_000, 0.3), 1)
 	if err != nil {
 		b.Fatal(err)
 	}

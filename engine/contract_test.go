@@ -131,7 +131,7 @@ func TestEveryAlgorithmFollowsChangesWithStableIDs(t *testing.T) {
 	forEachAlgorithm(t, func(t *testing.T, a engine.Algorithm, use func(*engine.Options)) {
 		m := mustDetect(t, start, use)
 		before := labelsByKey(m)
-		m, _, warm := follow(t, m, parse("a3-leaf"+cliqueText("c", 6)))
+		m, warm := follow(t, m, parse("a3-leaf"+cliqueText("c", 6)))
 		if warm != a.Warm {
 			t.Errorf("followed warm: %v, but the list of algorithms says %v", warm, a.Warm)
 		}

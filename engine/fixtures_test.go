@@ -125,11 +125,11 @@ func mustDetect(t *testing.T, d engine.Delta, changes ...func(*engine.Options)) 
 }
 
 // follow applies a change as a daemon does: warm if it can, else by a full run.
-func follow(t *testing.T, m *engine.Model, d engine.Delta) (next *engine.Model, events []engine.Event, warm bool) {
+func follow(t *testing.T, m *engine.Model, d engine.Delta) (next *engine.Model, warm bool) {
 	t.Helper()
-	change, err := m.Update(t.Context(), d)
+	_, err := m.Update(t.Context(), d)
 	if err == nil {
-		return m, change.Events, true
+		return m, true
 	}
 	if !errors.Is(err, engine.ErrFullRun) {
 		t.Fatal(err)
@@ -138,10 +138,10 @@ func follow(t *testing.T, m *engine.Model, d engine.Delta) (next *engine.Model, 
 	if err != nil {
 		t.Fatal(err)
 	}
-	if next, events, err = engine.Continue(t.Context(), g, m.Options(), m.Past(g)); err != nil {
+	if next, _, err = engine.Continue(t.Context(), g, m.Options(), m.Past(g)); err != nil {
 		t.Fatal(err)
 	}
-	return next, events, false
+	return next, false
 }
 
 func labelsByKey(m *engine.Model) map[string]engine.Label {

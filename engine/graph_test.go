@@ -74,7 +74,7 @@ func TestGraphsFollowDeltasAsMapsDo(t *testing.T) {
 				d.Nodes[i].Known = fmt.Sprint(rng.IntN(2))[:rng.IntN(2)]
 			}
 			plain.apply(d)
-			m, _, _ = follow(t, m, d)
+			m, _ = follow(t, m, d)
 			twice, err := m.Graph().With(d)
 			if err != nil {
 				t.Fatal(err)

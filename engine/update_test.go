@@ -125,7 +125,7 @@ func TestRandomHistoriesKeepTheModelTrue(t *testing.T) {
 				states, communities := statesByKey(m), m.Communities()
 				switch change, err := m.Update(t.Context(), d); {
 				case errors.Is(err, engine.ErrFullRun):
-					m, _, _ = follow(t, m, d)
+					m, _ = follow(t, m, d)
 				case err != nil:
 					t.Fatal(err)
 				default:
@@ -220,7 +220,7 @@ func TestSmallChangesStayLocal(t *testing.T) {
 			for _, at := range strings.Fields("a c") {
 				m := mustDetect(t, parse(twoTriangles), func(o *engine.Options) { o.Seed = seed })
 				before := labelsByKey(m)
-				m, _, _ = follow(t, m, parse(at+"-leaf"))
+				m, _ = follow(t, m, parse(at+"-leaf"))
 				if after := labelsByKey(m); relabelledShare(before, after) > 0 || after["leaf"].Community != before[at].Community {
 					t.Errorf("seed %d: %v became %v", seed, before, after)
 				}
@@ -230,7 +230,7 @@ func TestSmallChangesStayLocal(t *testing.T) {
 	t.Run("a separate edge after a restart", func(t *testing.T) {
 		m := reload(t, mustDetect(t, parse(twoTriangles)))
 		before := labelsByKey(m)
-		m, _, _ = follow(t, m, parse("x-y"))
+		m, _ = follow(t, m, parse("x-y"))
 		if after := labelsByKey(m); relabelledShare(before, after) > 0 || after["x"].Community != 3 {
 			t.Errorf("%v became %v", before, after)
 		}
@@ -241,7 +241,7 @@ func TestSmallChangesStayLocal(t *testing.T) {
 		for seed := range int64(5) {
 			m := mustDetect(t, arcsOf(n), func(o *engine.Options) { o.Seed = seed })
 			before := labelsByKey(m)
-			m, _, _ = follow(t, m, parse(n.Key(14*size+2)+"-"+n.Key(15*size+2)))
+			m, _ = follow(t, m, parse(n.Key(14*size+2)+"-"+n.Key(15*size+2)))
 			after := labelsByKey(m)
 			for i := range n.N {
 				if key := n.Key(i); math.Abs(float64(i/size)-14.5) > 4 && before[key] != after[key] {
@@ -265,7 +265,7 @@ func TestDeletionsAreFollowedToTheEnd(t *testing.T) {
 		{parse("x-y:0"), 2},
 		{engine.Delta{Removed: []string{"x", "y"}}, 0},
 	} {
-		m, _, _ = follow(t, m, step.change)
+		m, _ = follow(t, m, step.change)
 		if err := audit(m); err != nil || m.Summary().Communities != step.communities {
 			t.Fatalf("after %+v: %+v, %v", step.change, m.Summary(), err)
 		}
@@ -319,7 +319,7 @@ func TestUpdatesDoNotDependOnThreads(t *testing.T) {
 		rng := rand.New(rand.NewPCG(5, 0))
 		m := mustDetect(t, engine.Delta{}, func(o *engine.Options) { o.Workers, o.Trials = workers, 8 })
 		for range 40 {
-			m, _, _ = follow(t, m, randomDelta(rng, m.Graph()))
+			m, _ = follow(t, m, randomDelta(rng, m.Graph()))
 		}
 		models = append(models, m)
 	}

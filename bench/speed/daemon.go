@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"log"
 	"net"
 	"net/http"
 	"os"
@@ -84,5 +85,7 @@ func (d *daemon) peakMemory() (uint64, error) {
 
 func (d *daemon) stop() {
 	_ = d.cmd.Process.Signal(syscall.SIGTERM)
-	<-d.exited
+	if err := <-d.exited; err != nil {
+		log.Print("the daemon: ", err)
+	}
 }

@@ -20,10 +20,14 @@ func Leiden(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) 
 	o.move(g, labels, oneSweep)
 	o.ascend(g, labels, false, coarse)
 	o.move(g, labels, fine)
+	worth := worthRepeating
+	if g.Edges() <= smallGraph {
+		worth /= 10
+	}
 	for range maxRounds {
 		gain := o.ascend(g, labels, true, coarse)
 		// Merging communities changes where their fringes belong.
-		if gain += o.move(g, labels, fine); gain < worthRepeating {
+		if gain += o.move(g, labels, fine); gain < worth {
 			break
 		}
 	}
@@ -32,10 +36,12 @@ func Leiden(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) 
 }
 
 // Leiden starts over from its own result, at most maxRounds times, while a
-// round gains this much modularity.
+// round gains this much modularity. On a graph of few edges a round costs a
+// millisecond or two, so a tenth of that gain will do.
 const (
 	maxRounds      = 3
 	worthRepeating = 0.01
+	smallGraph     = 1 << 15
 )
 
 // Louvain runs the method of Blondel, Guillaume, Lambiotte and Lefebvre

@@ -59,8 +59,8 @@ func (o *optimiser) end() error {
 // modularity gained.
 func (o *optimiser) ascend(g *csr.Graph, labels []int32, refine bool, enough float64) (gain float64) {
 	// From here on, labels maps each node to the node that holds it on the current level.
-	comm := append(o.labels[0][:0], labels...)
-	o.labels[0] = comm
+	o.labels[0] = append(o.labels[0][:0], labels...)
+	comm := o.labels[0]
 	csr.Identity(labels, len(labels))
 	for depth := 0; ; depth++ {
 		k := csr.Compact(comm)
