@@ -103,7 +103,7 @@ func TestALockedCacheIsRefusedAndKept(t *testing.T) {
 	daemon := r.serve()
 	r.settle()
 	r.start("run").exits(1, "keeps this job current", "in use by another process")
-	r.start("clean").exits(1, "keeps this job current")
+	r.start("clean").exits(1, "holds this job")
 	r.start("status").exits(0)
 	r.upheave()
 	r.finish(daemon)

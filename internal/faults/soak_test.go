@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -152,6 +153,9 @@ func (s *soak) sample() sample {
 	series := s.daemon.metrics()
 	// The daemon may delete a file under the walk, which then skips it.
 	_ = filepath.WalkDir(s.cachePath(), func(path string, _ fs.DirEntry, _ error) error {
+		if strings.HasPrefix(path, s.cachePath("damaged-")) {
+			return fs.SkipDir // Its size would hide any growth.
+		}
 		if info, err := os.Stat(path); err == nil {
 			series[cacheGauge] += float64(info.Sys().(*syscall.Stat_t).Blocks * 512)
 		}
