@@ -108,17 +108,23 @@ func (o *optimiser) aggregate(g *csr.Graph, parts int, out *csr.Graph) {
 	if w == nil {
 		w = []float32{}
 	}
+	read := 0
 	for p := range int32(parts) {
 		var deg, skew float64
 		touched := 0
 		for _, i := range o.groups.Of(p) {
 			touched = o.collect(g, i, touched)
+			read += g.Len(i)
 			deg += g.Deg[i]
 			if g.Skew != nil {
 				skew += g.Skew[i]
 			}
 		}
 		start := len(to)
+		if need := start + touched; need > cap(to) {
+			room := foresee(need, read, len(g.To))
+			to, w = append(make([]int32, 0, room), to...), append(make([]float32, 0, room), w...)
+		}
 		for _, q := range o.touched[:touched] {
 			if q != p {
 				to, w = append(to, q), append(w, float32(o.cells[q].tie))
@@ -131,6 +137,17 @@ func (o *optimiser) aggregate(g *csr.Graph, parts int, out *csr.Graph) {
 		}
 	}
 	out.To, out.W = to, w
+}
+
+// foresee returns how much room to make for a level's edges, when the first
+// read of all the edges below it came to need. Growing by small steps instead
+// would leave several times the level's size behind as garbage.
+func foresee(need, read, all int) int {
+	if read < all/64 {
+		return 2 * need // too few to judge by
+	}
+	room := int(float64(need) * float64(all) / float64(read))
+	return room + room/8
 }
 
 // collect adds a node's edges to the ties of its neighbours' parts, and lists
