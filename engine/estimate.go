@@ -1,17 +1,16 @@
 package engine
 
-import "runtime"
-
-// EstimateMemory returns about how many bytes a full run holds at its peak, on
-// all the cores of this machine, with keys as long as Neo4j's element ids.
-// Weights are assumed, so the figure errs high for a graph without.
-func EstimateMemory(nodes, edges, trials int) uint64 {
-	n, m, t := uint64(max(nodes, 0)), uint64(max(edges, 0)), uint64(max(trials, 1))
-	threads := min(uint64(runtime.GOMAXPROCS(0)), t)
+// EstimateMemory returns about how many bytes a full run takes at its peak, on
+// this machine, while the model that it will replace is still held. It assumes
+// keys as long as Neo4j's element ids, and GOGC=25.
+func EstimateMemory(nodes, edges int, o Options) uint64 {
+	n, m, t := uint64(max(nodes, 0)), uint64(max(edges, 0)), uint64(max(o.Trials, 1))
+	threads := min(uint64(max(o.threads(), 1)), t)
 	const (
 		perNode, perEdge             = 200, 34 // the graph, the network and the labels
-		perNodeThread, perEdgeThread = 60, 14  // the levels of one trial
+		perNodeThread, perEdgeThread = 75, 32  // the levels of one trial
 		perNodeTrial                 = 5
 	)
-	return n*(perNode+perNodeThread*threads+perNodeTrial*t) + m*(perEdge+perEdgeThread*threads)
+	model := n*(perNode+perNodeTrial*t) + m*perEdge
+	return 2*model + threads*(n*perNodeThread+m*perEdgeThread)
 }

@@ -45,7 +45,7 @@ func memoryBudget(setting config.Bytes) budget {
 }
 
 func estimateMemory(job config.Job, nodes, relationships int) config.Bytes {
-	return config.Bytes(baseBytes + nodeBytes*uint64(nodes) + engine.EstimateMemory(nodes, relationships, job.Detect.Trials))
+	return config.Bytes(baseBytes + nodeBytes*uint64(nodes) + engine.EstimateMemory(nodes, relationships, job.Detect))
 }
 
 // admit refuses a scope of at least this size if it is over a limit.
@@ -57,7 +57,7 @@ func (s *Service) admit(job config.Job, nodes, relationships int) error {
 	}
 	if b := s.budget(); need > b.bytes {
 		return classed(Limit, fmt.Errorf("the scope has at least %d nodes and %d relationships, which with %d trials need about %v of memory, and %s %v; "+
-			"narrow the scope, lower detect.trials, or allow more memory", nodes, relationships, job.Detect.Trials, need, b.origin, b.bytes))
+			"narrow the scope, lower detect.workers or detect.trials, or allow more memory", nodes, relationships, job.Detect.Trials, need, b.origin, b.bytes))
 	}
 	return nil
 }
