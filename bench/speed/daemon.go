@@ -46,13 +46,13 @@ func (b *bench) startDaemon(ctx context.Context, db *database) (*daemon, error) 
 	return d, nil
 }
 
-// firstSync waits for the first sync to end, and returns its phases.
-func (d *daemon) firstSync() (phases, error) {
+// awaitSync waits for a sync to end after the given time, and returns its phases.
+func (d *daemon) awaitSync(after time.Time) (phases, error) {
 	for {
 		var job struct {
 			Seconds   phases
-			Synced    string `json:"last_sync_at"`
-			LastError string `json:"last_error"`
+			Synced    time.Time `json:"last_sync_at"`
+			LastError string    `json:"last_error"`
 		}
 		if response, err := http.Get(d.url + "/api/v1/jobs/default"); err == nil {
 			if err := errors.Join(json.NewDecoder(response.Body).Decode(&job), response.Body.Close()); err != nil {
@@ -62,7 +62,7 @@ func (d *daemon) firstSync() (phases, error) {
 		switch {
 		case job.LastError != "":
 			return phases{}, errors.New(job.LastError)
-		case job.Synced != "" && job.Seconds.total() > 0:
+		case job.Synced.After(after) && job.Seconds.total() > 0:
 			return job.Seconds, nil
 		case len(d.exited) > 0:
 			return phases{}, errors.New("the daemon exited")

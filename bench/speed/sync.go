@@ -70,7 +70,10 @@ func (b *bench) syncOne(ctx context.Context, nodes int, gds string, largest bool
 		if !largest {
 			return nil
 		}
-		return b.live(ctx, db, d, cold)
+		if err := b.live(ctx, db, d, cold); err != nil {
+			return err
+		}
+		return b.refresh(db, d)
 	})
 	if err != nil {
 		return cold, err
@@ -109,7 +112,7 @@ func (b *bench) serve(ctx context.Context, db *database, what string, then func(
 	}
 	defer d.stop()
 	var cold coldSync
-	if cold.phases, err = d.firstSync(); err != nil {
+	if cold.phases, err = d.awaitSync(start); err != nil {
 		return cold, err
 	}
 	cold.wall = time.Since(start).Seconds()
@@ -148,7 +151,29 @@ func (b *bench) live(ctx context.Context, db *database, d *daemon, cold coldSync
 		}
 	}
 	b.targets.add("Steady edits with no growing lag", sustained, 500, 5000, " a second")
+	if _, err := db.lag(); err != nil {
+		return err
+	}
 	memory, err := d.peakMemory()
 	b.targets.add("Peak memory of the daemon, "+db.name, gibibytes(memory), 1.5, 0.8, " GiB")
+	return err
+}
+
+// refresh measures a full run in a daemon that already holds a model.
+func (b *bench) refresh(db *database, d *daemon) error {
+	log.Print("a refresh on ", db.name)
+	// Labels are visible a moment before their sync is counted as ended.
+	time.Sleep(time.Second)
+	start := time.Now()
+	if _, err := db.Try("CALL ccd.refresh()", nil); err != nil {
+		return err
+	}
+	p, err := d.awaitSync(start)
+	if err != nil {
+		return err
+	}
+	memory, err := d.peakMemory()
+	phaseRow(db.graph, fmt.Sprintf("ccd-sync, a later full run (%.2f GiB)", gibibytes(memory)), p, time.Since(start).Seconds())
+	b.targets.add("Peak memory with a later full run, "+db.name, gibibytes(memory), 1.5, 0.8, " GiB")
 	return err
 }
