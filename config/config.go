@@ -186,6 +186,6 @@ func DefaultJob() Job {
 			MaxDelay: 5 * time.Second,
 			Poll:     30 * time.Second,
 		},
-		Write: Write{Prefix: "ccd", GammaTolerance: 0.05, Indexes: true, BatchSize: 5000},
+		Write: Write{Prefix: "ccd", GammaTolerance: 0.05, Indexes: true, BatchSize: 500},
 	}
 }

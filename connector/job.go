@@ -51,7 +51,7 @@ func (db *DB) Job(spec Spec) (*Job, error) {
 		return nil, bolt.Errorf(ErrSettings, "%v", err)
 	}
 	if spec.BatchSize <= 0 {
-		spec.BatchSize = 5000
+		spec.BatchSize = 500
 	}
 	if spec.Admit == nil {
 		spec.Admit = func(int, int) error { return nil }
