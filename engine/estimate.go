@@ -2,12 +2,12 @@ package engine
 
 // EstimateMemory returns about how many bytes a full run takes at its peak, on
 // this machine, while the model that it will replace is still held. It assumes
-// keys as long as Neo4j's element ids, and GOGC=25.
+// keys as long as Neo4j's element ids, and GOGC=15.
 func EstimateMemory(nodes, edges int, o Options) uint64 {
 	n, m, t := uint64(max(nodes, 0)), uint64(max(edges, 0)), uint64(max(o.Trials, 1))
 	threads := min(uint64(max(o.threads(), 1)), t)
 	const (
-		perNode, perEdge             = 200, 34 // the graph, the network and the labels
+		perNode, perEdge             = 200, 40 // the graph, the network and the labels
 		perNodeThread, perEdgeThread = 75, 32  // the levels of one trial
 		perNodeTrial                 = 5
 	)

@@ -25,7 +25,7 @@ func main() {
 	// The heap is mostly flat arrays with no pointers to scan, so collecting
 	// often costs little, and the default would double the peak.
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(25)
+		debug.SetGCPercent(15)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // A second signal ends the process at once.
