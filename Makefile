@@ -18,11 +18,11 @@ plugin: ## Build procedures/target/ccd-sync-plugin.jar
 demo: ## Sync a sample graph in a throwaway local Neo4j, and show the result
 	@scripts/demo
 
-# Several packages each run a Neo4j, so only two run at once. The accuracy
-# tests are statistical, and too slow under the race detector.
+# Several packages each run a Neo4j, so only three run at once, the slowest
+# first. The accuracy tests are statistical, and too slow under the race detector.
 test: ## Run every test, with real Neo4j (TESTFLAGS=-v for detail)
 	@scripts/require go javac mvn
-	go test -race -p 2 -timeout 30m $(TESTFLAGS) ./...
+	go test -race -p 3 -timeout 30m $(TESTFLAGS) ./internal/faults ./internal/daemon ./...
 	go test -run '^TestAccuracy' -p 2 -timeout 30m $(TESTFLAGS) $(ACCURACY_PACKAGES)
 
 ACCURACY_PACKAGES = $(sort $(dir $(shell grep -rl --include='*_test.go' '^func TestAccuracy' .)))
