@@ -38,7 +38,7 @@ type liveNode struct {
 }
 
 // decode trusts nothing that it reads: whatever is wrong gives an errDamaged.
-func decode(h head, chunk func(i uint64) ([]byte, error)) (*engine.Model, []Event, error) {
+func decode(f format, h head, chunk func(i uint64) ([]byte, error)) (*engine.Model, []Event, error) {
 	d := &decoder{patches: map[string]*patch{}, arcs: map[[2]*patch]float64{}, builder: engine.NewBuilder()}
 	if err := eachItem(chunk, h.Base, h.Chunks, d.logItem); err != nil {
 		return nil, nil, err
@@ -50,7 +50,7 @@ func decode(h head, chunk func(i uint64) ([]byte, error)) (*engine.Model, []Even
 		return nil, nil, err
 	}
 	events := d.events
-	model, err := d.restore(h)
+	model, err := d.restore(f, h)
 	return model, events, err
 }
 
@@ -181,7 +181,7 @@ func (d *decoder) row(r *reader) {
 	}
 }
 
-func (d *decoder) restore(h head) (*engine.Model, error) {
+func (d *decoder) restore(f format, h head) (*engine.Model, error) {
 	builder, nodes := d.builder, d.nodes
 	*d = decoder{} // Memory peaks below, so let go of the rest.
 	g := builder.Build()
@@ -197,7 +197,7 @@ func (d *decoder) restore(h head) (*engine.Model, error) {
 	var trials []int32
 	model, err := engine.Restore(g, h.State, func(n int) engine.NodeState {
 		r.buf = states[n]
-		state := r.state(trials)
+		state := r.state(f, trials)
 		trials = state.Trials
 		return state
 	})

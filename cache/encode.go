@@ -160,6 +160,7 @@ func (e *encoder) node(tag byte, model *engine.Model, n int) {
 	e.state = binary.AppendVarint(e.state, state.Label.Community)
 	e.state = binary.AppendVarint(e.state, state.Label.RunnerUp)
 	e.state = binary.AppendUvarint(e.state, packFloat(state.Label.Gamma))
+	e.state = binary.AppendUvarint(e.state, uint64(math.Round(100*state.Label.OwnGamma)))
 	for _, community := range state.Trials {
 		e.state = binary.AppendVarint(e.state, int64(community))
 	}

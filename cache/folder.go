@@ -19,7 +19,6 @@ import (
 )
 
 const (
-	formatVersion = 1
 	formatLine    = "ccd-sync cache format %d\n"
 	positionLines = "generation %d\ncommits %d\n"
 
@@ -41,7 +40,13 @@ var (
 )
 
 // position is the content of CURRENT.
-type position struct{ generation, commits uint64 }
+type position struct {
+	format              int
+	generation, commits uint64
+}
+
+// empty is the position of a cache that holds nothing.
+var empty = position{format: latestFormat}
 
 // folder is the part of a job's cache that lies outside Badger.
 type folder struct {
@@ -89,7 +94,7 @@ func (f *folder) claim() (position, error) {
 	at, err := f.current()
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && len(f.list(generationPrefix)) == 0:
-		err = f.point(position{})
+		err = f.point(empty)
 	case errors.Is(err, fs.ErrNotExist):
 		err = f.setAside(damaged("%s is missing", currentFile))
 	case errors.Is(err, errDamaged):
@@ -146,14 +151,13 @@ func (f *folder) current() (position, error) {
 	if err != nil {
 		return position{}, err
 	}
-	var version int
 	var at position
-	_, err = fmt.Sscanf(string(text), formatLine+positionLines, &version, &at.generation, &at.commits)
-	if version > formatVersion {
+	_, err = fmt.Sscanf(string(text), formatLine+positionLines, &at.format, &at.generation, &at.commits)
+	if at.format > latestFormat {
 		return position{}, fmt.Errorf("%w (format %d; this one reads %d); upgrade, or delete the folder to rebuild it",
-			ErrNewerFormat, version, formatVersion)
+			ErrNewerFormat, at.format, latestFormat)
 	}
-	if err != nil || version != formatVersion || (at.generation == 0) != (at.commits == 0) {
+	if _, known := formats[at.format]; err != nil || !known || (at.generation == 0) != (at.commits == 0) {
 		return position{}, damaged("%s is unreadable", currentFile)
 	}
 	return at, nil
@@ -161,7 +165,7 @@ func (f *folder) current() (position, error) {
 
 // point switches CURRENT.
 func (f *folder) point(at position) error {
-	return f.replace(currentFile, fmt.Sprintf(formatLine+positionLines, formatVersion, at.generation, at.commits))
+	return f.replace(currentFile, fmt.Sprintf(formatLine+positionLines, at.format, at.generation, at.commits))
 }
 
 // replace writes a small file atomically and durably.
@@ -237,7 +241,7 @@ func (f *folder) setAside(cause error) error {
 	}
 	f.size.Store(0)
 	f.recovered = fmt.Errorf("%w; it was set aside in %s and will be rebuilt", cause, filepath.Base(aside))
-	return f.point(position{})
+	return f.point(empty)
 }
 
 // remove deletes only what the cache made, and unlocks.

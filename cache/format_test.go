@@ -43,7 +43,7 @@ func TestFormat1OpensWhole(t *testing.T) {
 		t.Errorf("state (-saved +loaded):\n%s", diff)
 	}
 	want.State, got.State = nil, nil
-	if diff := cmp.Diff(want, got, cmpopts.EquateEmpty()); diff != "" {
+	if diff := cmp.Diff(want, got, cmpopts.EquateEmpty(), cmpopts.IgnoreFields(engine.Label{}, "OwnGamma", "Reason")); diff != "" {
 		t.Fatalf("(-saved +loaded):\n%s", diff)
 	}
 	check(t, h.edit()(s))
@@ -96,7 +96,7 @@ func FuzzDecode(f *testing.F) {
 		if json.Unmarshal(state, &top.State) != nil {
 			return
 		}
-		model, _, err := decode(top, func(i uint64) ([]byte, error) { return [][]byte{snapshot, log}[i], nil })
+		model, _, err := decode(formats[latestFormat], top, func(i uint64) ([]byte, error) { return [][]byte{snapshot, log}[i], nil })
 		if err != nil {
 			if !errors.Is(err, errDamaged) {
 				t.Fatalf("not classed as damage: %v", err)
@@ -107,7 +107,7 @@ func FuzzDecode(f *testing.F) {
 		e := &encoder{limit: 1 << 30}
 		e.snapshot(model)
 		top.Chunks, top.State = 1, model.State()
-		again, _, err := decode(top, func(uint64) ([]byte, error) { return e.buf, nil })
+		again, _, err := decode(formats[latestFormat], top, func(uint64) ([]byte, error) { return e.buf, nil })
 		check(t, err)
 		if !pictureOf(t, model, Meta{}).same(pictureOf(t, again, Meta{})) {
 			t.Fatal("a decoded model changed when it was encoded and decoded again")

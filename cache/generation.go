@@ -44,6 +44,7 @@ type head struct {
 // closed, since its head is then ahead of the disk.
 type generation struct {
 	folder  *folder
+	format  int
 	number  uint64
 	path    string
 	db      *badger.DB
@@ -51,12 +52,12 @@ type generation struct {
 	traffic int64 // bytes read and written since db was opened
 }
 
-func newGeneration(f *folder, number uint64) *generation {
-	return &generation{folder: f, number: number, path: f.join(generationName(number))}
+func newGeneration(f *folder, format int, number uint64) *generation {
+	return &generation{folder: f, format: format, number: number, path: f.join(generationName(number))}
 }
 
 func createGeneration(f *folder, number uint64) (*generation, error) {
-	g := newGeneration(f, number)
+	g := newGeneration(f, latestFormat, number)
 	if err := f.do("create generation", func() error { return os.Mkdir(g.path, 0o700) }); err != nil {
 		return nil, noSpace(err)
 	}
@@ -67,7 +68,7 @@ func openGeneration(f *folder, at position) (*generation, error) {
 	if err := f.needSpace(0); err != nil { // Badger writes even to open.
 		return nil, err
 	}
-	g := newGeneration(f, at.generation)
+	g := newGeneration(f, at.format, at.generation)
 	if err := g.open(); err != nil {
 		return nil, blame(err)
 	}
@@ -93,7 +94,7 @@ func (g *generation) readHead(commits uint64) error {
 	return nil
 }
 
-func (g *generation) position() position { return position{g.number, g.head.Commits} }
+func (g *generation) position() position { return position{g.format, g.number, g.head.Commits} }
 
 func (g *generation) open() error {
 	return g.folder.do("open Badger", func() (err error) {

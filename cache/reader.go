@@ -68,13 +68,14 @@ func (r *reader) key() string {
 }
 
 // state reads all that is left as the state of a node, reusing trials.
-func (r *reader) state(trials []int32) engine.NodeState {
+func (r *reader) state(f format, trials []int32) engine.NodeState {
 	flags := r.upTo(flagOutlier | flagSingle)
 	state := engine.NodeState{Single: flags&flagSingle != 0, Trials: trials[:0]}
 	state.Label.Outlier = flags&flagOutlier != 0
 	state.Label.Community = r.int()
 	state.Label.RunnerUp = r.int()
 	state.Label.Gamma = r.float()
+	f.readState(r, &state)
 	for len(r.buf) > 0 {
 		community := r.int()
 		if community != int64(int32(community)) {

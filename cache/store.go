@@ -103,7 +103,7 @@ func (s *Store) load() (*engine.Model, Meta, error) {
 	}
 	var model *engine.Model
 	err = guard(func() (err error) {
-		model, gen.head.Meta.Events, err = decode(gen.head, gen.chunk)
+		model, gen.head.Meta.Events, err = decode(formats[gen.format], gen.head, gen.chunk)
 		return err
 	})
 	if err != nil {
@@ -152,9 +152,10 @@ func (s *Store) save(model *engine.Model, meta Meta) error {
 // Append stores the outcome of model.Update(delta), at a cost that follows the
 // change. It must follow every successful Update. It does a Save instead when
 // the log is long, when model is not the one last loaded or stored, after a
-// failed write, and when the files were deleted or cut short meanwhile.
+// failed write, when what is stored has an older format, and when the files were
+// deleted or cut short meanwhile.
 func (s *Store) Append(model *engine.Model, delta engine.Delta, change engine.Change, meta Meta) error {
-	if s.gen == nil || s.model.Value() != model {
+	if s.gen == nil || s.gen.format != latestFormat || s.model.Value() != model {
 		return s.Save(model, meta)
 	}
 	files, err := s.gen.inspect()

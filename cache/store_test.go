@@ -237,7 +237,7 @@ func TestRefusalsChangeNothing(t *testing.T) {
 	current := s.folder.join(currentFile)
 	sound, err := os.ReadFile(current)
 	check(t, err)
-	check(t, os.WriteFile(current, []byte("ccd-sync cache format 2\nanything at all"), 0o600))
+	check(t, os.WriteFile(current, []byte("ccd-sync cache format 1000\nanything at all"), 0o600))
 	refused(tiny(), ErrNewerFormat, "upgrade")
 	if err := Check(dir, job); !errors.Is(err, ErrNewerFormat) {
 		t.Errorf("Check: %v", err)

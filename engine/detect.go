@@ -172,7 +172,7 @@ func (m *Model) settings(used, kept []int) consensus.Settings {
 	return consensus.Settings{
 		Used: used, Kept: kept, Threshold: o.Threshold, Jitter: o.Jitter, OutlierGamma: o.OutlierGamma,
 		Outliers: consensus.Strategy(o.Outliers), Known: m.known(), Threads: o.threads(),
-		Scattered: m.algorithm.scattered || o.Groups > 0,
+		Scattered: m.algorithm.scattered || o.Groups > 0, Rule: m.algorithm.rule,
 	}
 }
 

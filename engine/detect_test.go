@@ -40,7 +40,7 @@ func TestOutlierStrategiesPlaceABridge(t *testing.T) {
 		if bridge.Community != want.bridge || !bridge.Outlier || math.Abs(bridge.Gamma-0.5) > 0.1 || bridge.RunnerUp == 0 {
 			t.Errorf("%s: the bridge has %+v", strategy, bridge)
 		}
-		if lone != (engine.Label{Community: want.lone, Gamma: 1, Outlier: true}) {
+		if lone != (engine.Label{Community: want.lone, Gamma: 1, Outlier: true, OwnGamma: 1, Reason: "isolated"}) {
 			t.Errorf("%s: the lone node has %+v", strategy, lone)
 		}
 		node, _ := m.Graph().Find("bridge")

@@ -41,7 +41,22 @@ type Label struct {
 	Outlier bool `json:"outlier"`
 	// RunnerUp is the community that it joins next most often, or 0 for none.
 	RunnerUp int64 `json:"runner_up"`
+	// OwnGamma is the part of Gamma that is the node's own: how torn it is between
+	// its neighbours. It is 0 inside a group that wavers as one.
+	OwnGamma float64 `json:"own_gamma"`
+	// Reason says why the node is an outlier, and is empty if it is none.
+	Reason string `json:"reason,omitempty"`
 }
+
+// The reasons for which a node is an outlier.
+const (
+	// ReasonIsolated is for a node with no edge.
+	ReasonIsolated = "isolated"
+	// ReasonBridge is for a node whose own γ reaches Options.OutlierGamma.
+	ReasonBridge = "bridge"
+	// ReasonGroup is for a node that wavers together with its neighbours.
+	ReasonGroup = "group"
+)
 
 // Summary describes a model as a whole.
 type Summary struct {
@@ -55,6 +70,8 @@ type Summary struct {
 	Outliers    int `json:"outliers"`
 	// Modularity is that of the labels, at resolution 1.
 	Modularity float64 `json:"modularity"`
+	// ExcessModularity is how far Modularity is above what chance gives a graph with the same degrees.
+	ExcessModularity float64 `json:"excess_modularity"`
 	// Mixing is the share of the edge weight that runs between communities.
 	Mixing    float64 `json:"mixing"`
 	MeanGamma float64 `json:"mean_gamma"`
@@ -125,7 +142,20 @@ func (m *Model) export(l consensus.Label) Label {
 	if l.Community < 0 {
 		return Label{}
 	}
-	return Label{Community: l.Community, Gamma: float64(l.Percent) / 100, Outlier: m.consensus.Outlier(l), RunnerUp: l.RunnerUp}
+	label := Label{
+		Community: l.Community, RunnerUp: l.RunnerUp, Outlier: m.consensus.Outlier(l),
+		Gamma: float64(l.Percent) / 100, OwnGamma: float64(l.Own) / 100,
+	}
+	switch {
+	case !label.Outlier:
+	case l.Isolated:
+		label.Reason = ReasonIsolated
+	case label.OwnGamma >= m.options.OutlierGamma:
+		label.Reason = ReasonBridge
+	default:
+		label.Reason = ReasonGroup
+	}
+	return label
 }
 
 // Summary returns the model's figures, in constant time.

@@ -14,6 +14,8 @@ import (
 // State is the small part of a model that belongs to no node. With the graph
 // and each node's [NodeState] it is all that [Restore] needs. Store it as JSON.
 type State struct {
+	// Version is that of the state, and of the NodeStates beside it. Version 1 left it at 0.
+	Version int     `json:"version"`
 	Options Options `json:"options"`
 	// Resolutions has each trial's resolution.
 	Resolutions []float64 `json:"resolutions"`
@@ -27,6 +29,9 @@ type State struct {
 	history
 }
 
+// stateVersion is the latest State.Version. Restore works out own γ for version 1, which lacks it.
+const stateVersion = 2
+
 // NodeState is one node's part of a model.
 type NodeState struct {
 	Label Label
@@ -39,7 +44,7 @@ type NodeState struct {
 // State returns what belongs to no node.
 func (m *Model) State() State {
 	s := State{
-		Options: m.options, Used: slices.Clone(m.consensus.Used), Kept: slices.Clone(m.consensus.Kept),
+		Version: stateVersion, Options: m.options, Used: slices.Clone(m.consensus.Used), Kept: slices.Clone(m.consensus.Kept),
 		NextID: m.NextID(), Unit: m.net.unit, history: m.history,
 	}
 	s.Options.Progress, s.Options.Runner = nil, nil
@@ -91,18 +96,20 @@ func restore(ctx context.Context, g *Graph, s State, state func(node int) NodeSt
 		misfit := func(label int32) bool {
 			return label < ensemble.Alone || int(label) > labelLimit || (label < 0) != alone
 		}
-		if len(n.Trials) != o.Trials || slices.ContainsFunc(n.Trials, misfit) || !(n.Label.Gamma >= 0 && n.Label.Gamma <= 1) {
+		ordered := 0 <= n.Label.OwnGamma && n.Label.OwnGamma <= n.Label.Gamma && n.Label.Gamma <= 1
+		if len(n.Trials) != o.Trials || slices.ContainsFunc(n.Trials, misfit) || !ordered {
 			return nil, fmt.Errorf("the state of node %q does not fit the graph", g.Key(node))
 		}
 		copy(m.trials.Row(slot), n.Trials)
 		labels[slot] = consensus.Label{
-			Community: n.Label.Community, RunnerUp: n.Label.RunnerUp, Percent: uint8(math.Round(100 * n.Label.Gamma)), Single: n.Single,
+			Community: n.Label.Community, RunnerUp: n.Label.RunnerUp, Single: n.Single,
+			Percent: uint8(math.Round(100 * n.Label.Gamma)), Own: uint8(math.Round(100 * n.Label.OwnGamma)),
 		}
 	}
 	m.trials.Recount(net.Graph, s.Resolutions)
 	m.validTrials = len(consensus.Valid(net.Graph, m.trials, m.algorithm.disassortative))
 	m.consensus = consensus.New(net.Graph, m.trials, net.hashes(g, o.Seed), slices.Clone(net.node), m.settings(s.Used, s.Kept))
-	return m, m.consensus.Restore(ctx, labels, s.NextID)
+	return m, m.consensus.Restore(ctx, labels, s.NextID, s.Version > 1)
 }
 
 // maxChurn, times the size of the graph, is more than any model can have seen
@@ -118,6 +125,8 @@ func (s State) check(g *Graph) error {
 		return len(list) == 0 || len(list) > o.Trials || slices.Min(list) < 0 || slices.Max(list) >= o.Trials
 	}
 	switch {
+	case s.Version > stateVersion:
+		return fmt.Errorf("it has version %d, and this release reads %d", s.Version, stateVersion)
 	case g.sorted != g.Len() || g.Nodes() != g.Len():
 		return errors.New("the graph has been updated; copy it with With first")
 	case len(s.Resolutions) != o.Trials || slices.ContainsFunc(s.Resolutions, func(r float64) bool { return !(r > 0) }):

@@ -78,7 +78,7 @@ func TestANewerCacheIsRefusedAndKept(t *testing.T) {
 	r.run()
 	r.agree()
 	current := r.cacheFiles()[r.cachePath("CURRENT")]
-	must(r, os.WriteFile(r.cachePath("CURRENT"), []byte("ccd-sync cache format 2\nwho knows\n"), 0o600))
+	must(r, os.WriteFile(r.cachePath("CURRENT"), []byte("ccd-sync cache format 1000\nwho knows\n"), 0o600))
 	r.upheave()
 	files, marks := r.cacheFiles(), r.marks()
 

@@ -17,6 +17,7 @@ import (
 	"ccdsync/engine/internal/csr"
 	"ccdsync/engine/internal/ensemble"
 	"ccdsync/engine/internal/identity"
+	"ccdsync/engine/internal/method"
 )
 
 // Strategy says what becomes of singles.
@@ -45,16 +46,21 @@ type Settings struct {
 	// Given, if set, has a label for each node that decides the blocks in place of the trials.
 	Given []int32
 	// Known, if set, is 0 or more for the nodes whose label was given, which the probe leaves alone.
-	Known   []int32
+	Known []int32
+	// Rule is the gain by which the probe lets nodes choose. Without one there is no probe.
+	Rule *method.Rule
+	// Rounds says that the trials come from consensus in rounds.
+	Rounds  bool
 	Threads int
 }
 
 // Label is what the consensus says of a node.
 type Label struct {
 	Community, RunnerUp int64
-	// Percent is γ in hundredths.
-	Percent uint8
-	Single  bool
+	// Percent is γ in hundredths, and Own the node's own part of it.
+	Percent, Own uint8
+	// Single marks a node in no block, and Isolated one that has no edge either.
+	Single, Isolated bool
 }
 
 // Consensus holds the labels, and what is needed to revise them.
@@ -69,11 +75,13 @@ type Consensus struct {
 	block    []*block // nil for a single
 	runnerUp []int64
 	percent  []uint8
+	own      []uint8 // as last measured
+	isolated []bool  // as last measured
+	torn     []uint8 // own γ as last probed
 	mark     []int32 // scratch, all 0 between calls
 
 	firm, probed view
-	factors      *[256]float32
-	steady       []bool // by trial: not to be probed
+	noise        *noise // nil if there is no probe
 	need         int    // kept trials that must agree
 	scratch      []scratch
 
@@ -89,11 +97,8 @@ type block struct{ firm, probed profile }
 type scratch struct {
 	row, other []int32
 	samples    []int32
-	sums       []float32
-	pairs      []uint64
 	keys       []uint64
-	strays     []stray
-	tally      csr.Tally
+	prober     prober
 }
 
 // New returns a consensus with no labels yet: call Build or Restore. It takes
@@ -102,7 +107,8 @@ func New(g *csr.Graph, e *ensemble.Ensemble, hash []uint64, rank []int32, s Sett
 	n := g.N()
 	c := &Consensus{
 		Settings: s, g: g, e: e, hash: hash, rank: rank,
-		block: make([]*block, n), runnerUp: make([]int64, n), percent: make([]uint8, n), mark: make([]int32, n),
+		block: make([]*block, n), runnerUp: make([]int64, n), mark: make([]int32, n),
+		percent: make([]uint8, n), own: make([]uint8, n), torn: make([]uint8, n), isolated: make([]bool, n),
 		firm:    view{e: e, trials: s.Kept},
 		need:    atLeast(s.Threshold, len(s.Kept)),
 		scratch: make([]scratch, s.Threads),
@@ -126,7 +132,10 @@ func (c *Consensus) Build(ctx context.Context, past identity.Past) ([]identity.E
 
 // Label returns the label of a node. Its community is negative once it is deleted.
 func (c *Consensus) Label(node int32) Label {
-	return Label{Community: c.community[node], RunnerUp: c.runnerUp[node], Percent: c.percent[node], Single: c.block[node] == nil}
+	return Label{
+		Community: c.community[node], RunnerUp: c.runnerUp[node],
+		Percent: c.percent[node], Own: c.own[node], Single: c.block[node] == nil, Isolated: c.isolated[node],
+	}
 }
 
 // Outlier reports whether a label is one to distrust.

@@ -53,6 +53,7 @@ func compareWithLiteral(t *testing.T, rng *rand.Rand) error {
 	s := Settings{
 		Threshold: []float64{0.3, 0.5, 0.6, 0.8, 1}[rng.IntN(5)], Jitter: []float64{0, 0.5, 1}[rng.IntN(3)], OutlierGamma: 0.4,
 		Outliers: []Strategy{Incorporate, Highlight, Group}[rng.IntN(3)], Scattered: rng.IntN(4) == 0, Threads: 2,
+		Rule: &modularity.Rule,
 	}
 	hash := make([]uint64, g.N())
 	for i := range hash {
@@ -82,10 +83,15 @@ func compareWithLiteral(t *testing.T, rng *rand.Rand) error {
 	for s.Jitter > 0 && len(samples) < 32 {
 		samples = append(samples, partitions...)
 	}
+	var trials, probes [][]int32
 	for k, labels := range samples {
-		if q, _ := modularity.Score(modularity.Totals(g, labels, g.N()+5), g.Total); s.Jitter > 0 && q >= -1e-9 {
-			samples[k] = literalProbe(g, labels, hash, k, s.Jitter)
+		for probe := range probesPerSample {
+			trials, probes = append(trials, labels), append(probes, labels)
+			if s.Jitter > 0 {
+				probes[len(probes)-1] = literalProbe(g, labels, hash, k, probe, s.Jitter)
+			}
 		}
+		samples[k] = probes[k*probesPerSample]
 	}
 	block := literalBlocks(g, kept, hash, s.Threshold, s.Scattered)
 	firm, probed := cooccurrence(kept), cooccurrence(samples)
@@ -93,6 +99,10 @@ func compareWithLiteral(t *testing.T, rng *rand.Rand) error {
 		l := c.Label(int32(i))
 		if want := literalGamma(g, probed, block, i); math.Abs(float64(l.Percent)/100-want) > 0.005+1e-9 {
 			return fmt.Errorf("node %d has γ %d%%, not %v", i, l.Percent, want)
+		}
+		want := min(literalOwnGamma(g, trials, probes, i), float64(l.Percent)/100)
+		if math.Abs(float64(l.Own)/100-want) > 0.005+1e-9 {
+			return fmt.Errorf("node %d has own γ %d%%, not %v", i, l.Own, want)
 		}
 		if _, others := meanWith(firm, block, i, block[i]); l.Single != (others == 0) {
 			return fmt.Errorf("node %d is single: %v, in a block with %d others", i, l.Single, others)
@@ -135,11 +145,13 @@ func checkPlace(c *Consensus, firm [][]float64, block []int, i int) error {
 
 func TestFactorsHaveMeanOneAndTheSpreadAskedFor(t *testing.T) {
 	for _, jitter := range []float64{0.1, 0.5, 0.8} {
-		table := factorTable(jitter)
+		table := newNoise(jitter).factors
 		var drawn []float64
 		for pair := range uint64(2000) {
 			for sample := range 16 {
-				drawn = append(drawn, float64(table[uint8(draws(method.Mix(pair), sample)>>(sample%8*8))]))
+				for probe := range probesPerSample {
+					drawn = append(drawn, table[uint8(draws(method.Mix(pair), sample)>>(8*probe))])
+				}
 			}
 		}
 		if mean, spread := stat.MeanStdDev(drawn, nil); math.Abs(mean-1) > 0.02 || math.Abs(spread/jitter-1) > 0.06 || slices.Min(drawn) <= 0 {

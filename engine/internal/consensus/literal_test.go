@@ -150,13 +150,13 @@ func literalGamma(g *csr.Graph, d [][]float64, block []int, node int) float64 {
 }
 
 // literalProbe lets every node pick, at once, its best community under jittered weights.
-func literalProbe(g *csr.Graph, labels []int32, hash []uint64, sample int, jitter float64) []int32 {
-	factors, probed := factorTable(jitter), slices.Clone(labels)
+func literalProbe(g *csr.Graph, labels []int32, hash []uint64, sample, probe int, jitter float64) []int32 {
+	factors, probed := newNoise(jitter).factors, slices.Clone(labels)
 	for i := range int32(g.N()) {
 		ties, degree := map[int32]float64{labels[i]: 0}, 0.0
 		row, weights := g.Row(i)
 		for k, j := range row {
-			w := float64(weights[k]) * float64(factors[uint8(draws(hash[i]+hash[j], sample)>>(sample%8*8))])
+			w := float64(weights[k]) * float64(factors[uint8(draws(hash[i]+hash[j], sample)>>(8*probe))])
 			ties[labels[j]] += w
 			degree += w
 		}
@@ -176,4 +176,24 @@ func literalProbe(g *csr.Graph, labels []int32, hash []uint64, sample int, jitte
 		}
 	}
 	return probed
+}
+
+// literalOwnGamma is 1 − Σw·c² / Σw·c, where c is the share of probes in which
+// the node picks the community that its neighbour has in that probe's trial.
+func literalOwnGamma(g *csr.Graph, trials, probes [][]int32, node int) float64 {
+	var sum, squares float64
+	neighbours, weights := g.Row(int32(node))
+	for k, j := range neighbours {
+		c := 0.0
+		for p := range probes {
+			if probes[p][node] == trials[p][j] {
+				c += 1 / float64(len(probes))
+			}
+		}
+		sum, squares = sum+float64(weights[k])*c, squares+float64(weights[k])*c*c
+	}
+	if sum == 0 {
+		return 1
+	}
+	return 1 - squares/sum
 }

@@ -27,6 +27,7 @@ func (c *Consensus) measure(ctx context.Context, region []int32, cores [][]int32
 			together, c.runnerUp[node] = c.measureSingle(node, sc)
 		}
 		c.percent[node] = uint8(math.Round(100 * (1 - together)))
+		c.own[node], c.isolated[node] = min(c.torn[node], c.percent[node]), c.g.Len(node) == 0
 	})
 	if err != nil {
 		return err

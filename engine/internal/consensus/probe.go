@@ -7,153 +7,263 @@ import (
 
 	"ccdsync/engine/internal/csr"
 	"ccdsync/engine/internal/method"
-	"ccdsync/engine/internal/modularity"
 	"ccdsync/engine/internal/parallel"
-	"ccdsync/engine/internal/portable"
 )
 
 // Shuffling only exposes exact ties: a node that is barely attached lands in
 // the same place every time. The probe exposes it too. It multiplies each edge
-// weight by a random factor, and lets all nodes at once pick their best community.
+// weight by a random factor, and lets all nodes at once pick their best
+// community by the method's own gain.
 
-// minSamples is the least number of probed partitions that γ rests on.
-const minSamples = 32
+const (
+	// minSamples is the least number of probed partitions that γ rests on.
+	minSamples = 32
+	// Each sample is probed this many times for own γ. The first probe is the one that γ uses.
+	probesPerSample = 4
+)
 
 func (c *Consensus) prepareProbe() {
 	c.probed = view{e: c.e, trials: c.Used}
-	if c.Jitter == 0 {
+	if c.Jitter == 0 || c.Rule == nil {
 		return
 	}
 	c.probed.trials = slices.Repeat(c.Used, (minSamples+len(c.Used)-1)/len(c.Used))
 	c.probed.strays = make([][]stray, c.g.N())
-	c.factors = factorTable(c.Jitter)
-	// Modularity would pull apart groups that are defined by avoiding themselves.
-	c.steady = make([]bool, len(c.e.Trials))
-	for t := range c.steady {
-		q, _ := modularity.Score(c.e.Trials[t].Totals, c.g.Total)
-		c.steady[t] = q < -1e-9
-	}
+	c.noise = newNoise(c.Jitter)
 }
 
-// factorTable returns equally likely values of a log-normal factor with mean 1
-// and standard deviation jitter, so that one byte of a hash draws one.
-func factorTable(jitter float64) *[256]float32 {
-	sigma := math.Sqrt(portable.Log(1 + float64(jitter*jitter)))
-	var values [256]float64
-	sum := 0.0
-	for i := range values {
-		// Rounding hides the last bits of Erfinv, which differ between processors.
-		z := math.Round(1e6*math.Sqrt2*math.Erfinv((2*float64(i)+1)/256-1)) / 1e6
-		values[i] = portable.Exp(sigma * z)
-		sum += values[i]
-	}
-	table := new([256]float32)
-	for i, v := range values {
-		table[i] = float32(v * 256 / sum)
-	}
-	return table
-}
-
-// draws returns the hash whose bytes pick an edge's factors in eight samples.
-// It depends on the seed and the two keys alone, and so outlives any update.
-func draws(pair uint64, sample int) uint64 {
-	return method.Mix(pair + uint64(sample>>3)*0x632be59bd9b4e019)
-}
-
-// probe finds the strays of some nodes anew, and lists those for which they changed.
+// probe finds the strays and the own γ of some nodes anew. It lists the nodes whose strays changed.
 func (c *Consensus) probe(ctx context.Context, nodes []int32) ([]int32, error) {
-	if c.factors == nil {
-		return nil, nil
-	}
 	changed := make([][]int32, c.Threads)
 	err := parallel.Over(ctx, c.Threads, nodes, func(thread int, node int32) {
-		if strays := c.straysOf(node, &c.scratch[thread]); !slices.Equal(strays, c.probed.strays[node]) {
-			c.probed.strays[node] = append([]stray(nil), strays...)
+		p := &c.scratch[thread].prober
+		c.torn[node] = p.probe(c, node)
+		if c.noise != nil && !slices.Equal(p.strays, c.probed.strays[node]) {
+			c.probed.strays[node] = append([]stray(nil), p.strays...)
 			changed[thread] = append(changed[thread], node)
 		}
 	})
 	return slices.Concat(changed...), err
 }
 
-func (c *Consensus) straysOf(node int32, sc *scratch) []stray {
-	if c.pinned(node) {
-		return nil
+// prober holds the working memory for probing one node at a time.
+type prober struct {
+	*Consensus
+	node       int32
+	labels     []int32 // by trial
+	neighbours []int32
+	weights    []float32
+	heaviest   float64
+	// unlike lists the edges to neighbours that some trial parts from the node.
+	unlike []int32
+	// away has, for each trial, the weight of the edges that leave the node's community.
+	away []float64
+	// together counts, for each edge, the probes that put the node with that neighbour.
+	together []int32
+	strays   []stray
+
+	// options are the communities around the node in one trial; the first is its own.
+	options  []option
+	optionAt []int32 // by label: the index in options, or 0
+	optionOf []int32 // by edge
+}
+
+// option is a community that a node could pick.
+type option struct {
+	label    int32
+	chosen   int32 // by how many probes
+	tie      float64
+	jittered [probesPerSample]float64
+}
+
+// probe leaves a node's strays in p.strays, and returns its own γ in hundredths.
+//
+// With c the share of probes in which the node picks the community of a
+// neighbour, own γ is 1 − Σw·c² / Σw·c over its edges: how often it is apart
+// from the neighbours that it is usually with.
+func (p *prober) probe(c *Consensus, node int32) uint8 {
+	p.Consensus, p.node, p.labels, p.strays = c, node, c.e.Row(node), p.strays[:0]
+	if p.neighbours, p.weights = c.g.Row(node); len(p.neighbours) == 0 {
+		return 100
 	}
-	labels := c.e.Row(node)
-	if !slices.ContainsFunc(c.g.Columns(node), func(j int32) bool { return !slices.Equal(c.e.Row(j), labels) }) {
-		return nil
+	if p.compareNeighbours(); len(p.unlike) == 0 {
+		return 0
 	}
-	c.weighSides(node, sc)
-	sc.strays = sc.strays[:0]
-	for s, t := range c.probed.trials {
-		if c.steady[t] {
+	if c.noise != nil && !c.pinned(node) {
+		for at, t := range c.Used {
+			if p.away[t] > 0 {
+				p.probeTrial(at, t)
+			}
+		}
+	}
+	var sum, squares float64
+	for k, count := range p.together {
+		weighted := float64(float64(p.weights[k]) * float64(count))
+		sum, squares = sum+weighted, squares+float64(weighted*float64(count))
+	}
+	if sum == 0 {
+		return 100
+	}
+	probes := float64(probesPerSample * len(c.probed.trials))
+	return uint8(math.Round(100 * (1 - squares/(sum*probes))))
+}
+
+// compareNeighbours fills unlike, away and together from the trials as they are.
+func (p *prober) compareNeighbours() {
+	p.unlike, p.heaviest = p.unlike[:0], 0
+	p.away, p.together = csr.Resize(p.away, len(p.labels)), csr.Resize(p.together, len(p.neighbours))
+	clear(p.away)
+	probesPerTrial := probesPerSample * len(p.probed.trials) / len(p.Used)
+	for k, j := range p.neighbours {
+		w, theirs, same := float64(p.weights[k]), p.e.Row(j), len(p.Used)
+		p.heaviest = max(p.heaviest, w)
+		if !sameRow(theirs, p.labels) {
+			p.unlike = append(p.unlike, int32(k))
+			for _, t := range p.Used {
+				if theirs[t] != p.labels[t] {
+					p.away[t] += w
+					same--
+				}
+			}
+		}
+		p.together[k] = int32(same * probesPerTrial)
+	}
+}
+
+// probeTrial probes the samples of the trial that stands at an index of Used.
+func (p *prober) probeTrial(at, t int) {
+	skipSafe := p.Rounds
+	if skipSafe && p.outweighs(t, p.away[t]) {
+		return
+	}
+	p.listOptions(t)
+	strongest := 0.0
+	for _, o := range p.options[1:] {
+		strongest = max(strongest, o.tie)
+	}
+	if skipSafe && p.outweighs(t, strongest) {
+		return
+	}
+	strayed := false
+	for sample := at; sample < len(p.probed.trials); sample += len(p.Used) {
+		p.jitter(sample)
+		for probe := range probesPerSample {
+			choice := p.choose(t, probe)
+			if choice == 0 {
+				continue
+			}
+			strayed = true
+			p.options[choice].chosen++
+			p.options[0].chosen--
+			if probe == 0 {
+				p.strays = append(p.strays, stray{int32(sample), p.options[choice].label})
+			}
+		}
+	}
+	if strayed {
+		for k, o := range p.optionOf {
+			p.together[k] += p.options[o].chosen
+		}
+	}
+}
+
+// outweighs reports whether the node is all but sure to stay in its community
+// in a trial, whatever the noise, if no other is tied to it by more than rival.
+// On a large graph that settles most nodes without a single draw.
+func (p *prober) outweighs(t int, rival float64) bool {
+	if !p.Rule.Bounded {
+		return false
+	}
+	home := p.g.Deg[p.node] - p.away[t]
+	env, unit, rest := p.leave(t, p.noise.low(home, p.heaviest), p.away[t])
+	return p.Rule.Gain(env, unit, rest, unit.Vol-p.away[t]) >= p.noise.high(rival, p.heaviest)
+}
+
+// listOptions finds the communities around the node in a trial.
+func (p *prober) listOptions(t int) {
+	if more := len(p.e.Trials[t].Totals) - len(p.optionAt); more > 0 {
+		p.optionAt = append(p.optionAt, make([]int32, more)...)
+	}
+	p.optionOf = csr.Resize(p.optionOf, len(p.neighbours))
+	clear(p.optionOf)
+	p.options = append(p.options[:0], option{label: p.labels[t]})
+	for _, k := range p.unlike {
+		label := *p.e.At(p.neighbours[k], t)
+		if label == p.labels[t] {
 			continue
 		}
-		away, home := float64(sc.sums[2*s]), float64(sc.sums[2*s+1])
-		trial := &c.e.Trials[t]
-		env := method.Env{Total: c.g.Total, Resolution: trial.Resolution}
-		unit, rest := method.Totals{Vol: away + home}, trial.Totals[labels[t]]
-		rest.Vol -= c.g.Deg[node]
-		if c.g.Skew != nil {
-			unit.Skew = c.g.Skew[node] * unit.Vol / c.g.Deg[node]
-			rest.Skew -= c.g.Skew[node]
+		if p.optionAt[label] == 0 {
+			p.optionAt[label], p.options = int32(len(p.options)), append(p.options, option{label: label})
 		}
-		// No other community can gain more than all the edges that lead away.
-		if stay := modularity.Gain(env, unit, rest, home); stay < away {
-			if label, gain := c.bestAway(node, s, env, unit, sc); gain > stay && label != labels[t] {
-				sc.strays = append(sc.strays, stray{int32(s), label})
-			}
-		}
+		p.optionOf[k] = p.optionAt[label]
+		p.options[p.optionOf[k]].tie += float64(p.weights[k])
 	}
-	return sc.strays
-}
-
-// weighSides adds up a node's jittered edges in each sample s: those that leave
-// its community in sc.sums[2s], and the others in sc.sums[2s+1].
-func (c *Consensus) weighSides(node int32, sc *scratch) {
-	trials, labels, factors := c.probed.trials, c.e.Row(node), c.factors
-	neighbours, weights := c.g.Row(node)
-	sc.sums, sc.pairs = csr.Resize(sc.sums, 2*len(trials)), csr.Resize(sc.pairs, len(neighbours))
-	sums := sc.sums
-	clear(sums)
-	for k, j := range neighbours {
-		sc.pairs[k] = c.hash[node] + c.hash[j]
-	}
-	for k, j := range neighbours {
-		theirs, w := c.e.Row(j), weights[k]
-		var bits uint64
-		for s, t := range trials {
-			if s&7 == 0 {
-				bits = draws(sc.pairs[k], s)
-			}
-			side := 2 * s
-			if theirs[t] == labels[t] {
-				side++
-			}
-			sums[side] += float32(w * factors[uint8(bits)])
-			bits >>= 8
-		}
+	for _, o := range p.options[1:] {
+		p.optionAt[o.label] = 0
 	}
 }
 
-// bestAway returns the other community that a node gains most by joining in one sample.
-func (c *Consensus) bestAway(node int32, sample int, env method.Env, unit method.Totals, sc *scratch) (int32, float64) {
-	t := c.probed.trials[sample]
-	totals, own := c.e.Trials[t].Totals, *c.e.At(node, t)
-	sc.tally.Cover(len(totals))
-	neighbours, weights := c.g.Row(node)
-	for k, j := range neighbours {
-		if label := *c.e.At(j, t); label != own {
-			factor := c.factors[uint8(draws(sc.pairs[k], sample)>>(8*(sample&7)))]
-			sc.tally.Add(label, float64(float64(weights[k])*float64(factor)))
+// jitter sets the node's tie to each option in the probes of one sample.
+func (p *prober) jitter(sample int) {
+	for k := range p.options {
+		p.options[k].jittered = [probesPerSample]float64{}
+	}
+	own, factors := p.hash[p.node], &p.noise.factors
+	for k, j := range p.neighbours {
+		bits, w, sums := draws(own+p.hash[j], sample), float64(p.weights[k]), &p.options[p.optionOf[k]].jittered
+		sums[0] += float64(w * factors[uint8(bits)])
+		sums[1] += float64(w * factors[uint8(bits>>8)])
+		sums[2] += float64(w * factors[uint8(bits>>16)])
+		sums[3] += float64(w * factors[uint8(bits>>24)])
+	}
+}
+
+// choose returns the option that the node picks in one probe.
+func (p *prober) choose(t, probe int) int {
+	home, away := p.options[0].jittered[probe], 0.0
+	for k := 1; k < len(p.options); k++ {
+		away += p.options[k].jittered[probe]
+	}
+	env, unit, rest := p.leave(t, home, away)
+	best, bestGain := 0, 0.0
+	if rest.Size > 0 {
+		bestGain = p.Rule.Gain(env, unit, rest, home)
+	}
+	for k := 1; k < len(p.options); k++ {
+		o := &p.options[k]
+		tie := o.jittered[probe]
+		if p.Rule.Bounded && tie < bestGain {
+			continue
+		}
+		target := p.e.Trials[t].Totals[o.label]
+		target.Cut += tie - o.tie
+		gain := p.Rule.Gain(env, unit, target, tie)
+		if gain > bestGain || (gain == bestGain && best != 0 && o.label < p.options[best].label) {
+			best, bestGain = k, gain
 		}
 	}
-	best, bestGain := own, math.Inf(-1)
-	for _, label := range sc.tally.Keys {
-		if gain := modularity.Gain(env, unit, totals[label], sc.tally.Sum[label]); gain > bestGain || (gain == bestGain && label < best) {
-			best, bestGain = label, gain
-		}
+	return best
+}
+
+// leave describes a trial once the node has left its community, if its edges
+// into that community weighed home and its others away.
+func (p *prober) leave(t int, home, away float64) (env method.Env, unit, rest method.Totals) {
+	trial, deg := &p.e.Trials[t], p.g.Deg[p.node]
+	env = method.Env{Total: p.g.Total, Cut: trial.Cut + 2*(home+away-p.away[t]), Resolution: trial.Resolution}
+	unit, rest = method.Totals{Vol: home + away, Cut: home + away, Size: 1}, trial.Totals[p.labels[t]]
+	rest.Vol, rest.Cut, rest.Size = rest.Vol-deg, rest.Cut+home-p.away[t], rest.Size-1
+	if p.g.Skew != nil {
+		unit.Skew = p.g.Skew[p.node] * unit.Vol / deg
+		rest.Skew -= p.g.Skew[p.node]
 	}
-	sc.tally.Reset()
-	return best, bestGain
+	return env, unit, rest
+}
+
+// sameRow is slices.Equal for rows of one length that mostly are equal, and so has no early exit.
+func sameRow(a, b []int32) bool {
+	differs := int32(0)
+	for t, label := range a {
+		differs |= label ^ b[:len(a)][t]
+	}
+	return differs == 0
 }

@@ -8,7 +8,8 @@ import (
 )
 
 // Restore takes the labels as they were stored, and rebuilds what updates need.
-func (c *Consensus) Restore(ctx context.Context, labels []Label, nextID int64) error {
+// Unless hasOwn is set, own γ is measured too.
+func (c *Consensus) Restore(ctx context.Context, labels []Label, nextID int64, hasOwn bool) error {
 	c.NextID = nextID
 	coreOf := map[int64][]int32{}
 	for i, l := range labels {
@@ -44,6 +45,10 @@ func (c *Consensus) Restore(ctx context.Context, labels []Label, nextID int64) e
 	for node, l := range labels {
 		if l.RunnerUp != 0 && c.communities[l.RunnerUp] == nil {
 			return fmt.Errorf("the runner-up %d is no community", l.RunnerUp)
+		}
+		c.own[node], c.isolated[node] = l.Own, c.g.Len(int32(node)) == 0
+		if !hasOwn {
+			c.own[node] = min(c.torn[node], l.Percent)
 		}
 		c.book(int32(node), 1)
 	}

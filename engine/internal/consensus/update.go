@@ -14,6 +14,7 @@ import (
 func (c *Consensus) AddNode(hash uint64, rank int32) {
 	c.hash, c.rank, c.community = append(c.hash, hash), append(c.rank, rank), append(c.community, unassigned)
 	c.block, c.runnerUp, c.percent, c.mark = append(c.block, nil), append(c.runnerUp, 0), append(c.percent, 0), append(c.mark, 0)
+	c.own, c.torn, c.isolated = append(c.own, 0), append(c.torn, 0), append(c.isolated, false)
 	if c.probed.strays != nil {
 		c.probed.strays = append(c.probed.strays, nil)
 	}

@@ -9,7 +9,7 @@ import (
 	"ccdsync/engine/internal/portable"
 )
 
-// Rule is the map equation's gain, for warm updates.
+// Rule is the map equation's gain.
 var Rule = method.Rule{Gain: Gain, Regroup: true}
 
 // Gain is 2m times the nats saved a step when unit joins comm.

@@ -12,9 +12,9 @@ import (
 	"ccdsync/engine/internal/method"
 )
 
-// Rule is the weight gained inside communities, for warm updates. It must not
-// regroup: by that measure, any two communities that touch should merge.
-var Rule = method.Rule{Gain: func(_ method.Env, _, _ method.Totals, tie float64) float64 { return tie }}
+// Rule is the weight gained inside communities. It must not regroup:
+// by that measure, any two communities that touch should merge.
+var Rule = method.Rule{Gain: func(_ method.Env, _, _ method.Totals, tie float64) float64 { return tie }, Bounded: true}
 
 const (
 	unlabelled = -1

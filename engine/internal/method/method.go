@@ -51,13 +51,16 @@ type Env struct {
 	Resolution float64
 }
 
-// Rule lets a finished trial follow changes of the graph by local moves.
+// Rule is a method's gain. With it a finished trial can be probed, and can
+// follow changes of the graph by local moves.
 type Rule struct {
 	// Gain returns how much better the objective gets when unit, a node or a
 	// set of nodes that is now a community of its own, joins comm, to which it
 	// has edges of weight tie. Staying alone gains 0. Env counts unit as alone.
 	// The result is in units of edge weight, so that one tolerance fits all.
 	Gain func(env Env, unit, comm Totals, tie float64) float64
+	// Bounded says that Gain is never above tie.
+	Bounded bool
 	// Regroup says that Gain holds for sets of nodes too, so that communities
 	// may be merged and split by it.
 	Regroup bool

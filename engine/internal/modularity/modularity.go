@@ -17,8 +17,8 @@ import (
 	"ccdsync/engine/internal/method"
 )
 
-// Rule is modularity's gain, for warm updates.
-var Rule = method.Rule{Gain: Gain, Regroup: true}
+// Rule is modularity's gain.
+var Rule = method.Rule{Gain: Gain, Bounded: true, Regroup: true}
 
 // Gain is m times the change in modularity when unit joins comm.
 func Gain(env method.Env, unit, comm method.Totals, tie float64) float64 {

@@ -3,6 +3,9 @@ package parallel
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"runtime/debug"
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
@@ -11,11 +14,20 @@ import (
 // Each calls do for every piece from 0 to n-1, on at most threads goroutines,
 // and stops at the first error or when ctx ends. The thread number, which is
 // below threads, lets do keep scratch space.
+//
+// A panic in do is raised again in the caller's goroutine, where it can be recovered.
 func Each(ctx context.Context, threads, n int, do func(thread, piece int) error) error {
 	var next atomic.Int64
+	var panicked atomic.Pointer[string]
 	group, ctx := errgroup.WithContext(ctx)
 	for thread := range min(threads, n) {
-		group.Go(func() error {
+		group.Go(func() (err error) {
+			defer func() {
+				if cause := recover(); cause != nil {
+					panicked.CompareAndSwap(nil, new(fmt.Sprintf("%v\n\n%s", cause, debug.Stack())))
+					err = errors.New("panicked")
+				}
+			}()
 			for piece := int(next.Add(1) - 1); piece < n; piece = int(next.Add(1) - 1) {
 				if err := ctx.Err(); err != nil {
 					return err
@@ -27,7 +39,11 @@ func Each(ctx context.Context, threads, n int, do func(thread, piece int) error)
 			return nil
 		})
 	}
-	return group.Wait()
+	err := group.Wait()
+	if report := panicked.Load(); report != nil {
+		panic(*report)
+	}
+	return err
 }
 
 // Over is Each for many small items that cannot fail.
