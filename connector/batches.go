@@ -10,6 +10,7 @@ import (
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
+	"ccdsync/internal/panics"
 )
 
 const (
@@ -75,7 +76,7 @@ func (l *Lease) writeBulk(ctx context.Context, b bulk) (int, error) {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			return write(lo, min(lo+size, b.n))
+			return panics.Catch(func() error { return write(lo, min(lo+size, b.n)) })
 		})
 	}
 	err := group.Wait()

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"ccdsync/connector/internal/bolt"
+	"ccdsync/internal/panics"
 )
 
 const (
@@ -42,32 +43,35 @@ func (r reader) pages(ctx context.Context, text string, n int, page func(lo, hi 
 	var mu sync.Mutex
 	next, size := 0, firstPage
 	group, ctx := errgroup.WithContext(ctx)
-	for range streams {
-		group.Go(func() error {
-			for {
-				mu.Lock()
-				lo, hi := next, min(next+size, n)
-				next = hi
-				mu.Unlock()
-				if lo == hi {
-					return nil
-				}
-				start := time.Now()
-				list, err := r.db.conn.Value(ctx, r.routed(r.db.step(text, page(lo, hi))))
-				if err != nil {
-					return err
-				}
-				elapsed := time.Since(start)
-				mu.Lock()
-				values, err := take(lo, bolt.As[[]any](list))
-				load := max(float64(values)/pageValues, float64(elapsed)/float64(pageTime), 0.5)
-				size = min(max(int(float64(hi-lo)/load), 16), maxPage)
-				mu.Unlock()
-				if err != nil {
-					return err
-				}
+	takePage := func(lo, hi int, list any, elapsed time.Duration) error {
+		mu.Lock()
+		defer mu.Unlock()
+		values, err := take(lo, bolt.As[[]any](list))
+		load := max(float64(values)/pageValues, float64(elapsed)/float64(pageTime), 0.5)
+		size = min(max(int(float64(hi-lo)/load), 16), maxPage)
+		return err
+	}
+	stream := func() error {
+		for {
+			mu.Lock()
+			lo, hi := next, min(next+size, n)
+			next = hi
+			mu.Unlock()
+			if lo == hi {
+				return nil
 			}
-		})
+			start := time.Now()
+			list, err := r.db.conn.Value(ctx, r.routed(r.db.step(text, page(lo, hi))))
+			if err != nil {
+				return err
+			}
+			if err := takePage(lo, hi, list, time.Since(start)); err != nil {
+				return err
+			}
+		}
+	}
+	for range streams {
+		group.Go(func() error { return panics.Catch(stream) })
 	}
 	return group.Wait()
 }

@@ -33,6 +33,9 @@ type rig struct {
 	log    syncertest.Log
 	daemon *daemon.Daemon
 	stop   func()
+	// progress and observe may be set before start.
+	progress func(syncer.Progress)
+	observe  func(daemon.Outcome)
 
 	mu       sync.Mutex
 	outcomes []daemon.Outcome
@@ -58,11 +61,14 @@ func bothSources(t *testing.T, test func(r *rig)) {
 
 func (r *rig) start() {
 	r.Helper()
-	service, err := syncer.Open(r.cfg, syncer.Options{Log: r.log.Logger()})
+	service, err := syncer.Open(r.cfg, syncer.Options{Log: r.log.Logger(), Progress: r.progress})
 	if err != nil {
 		r.Fatal(err)
 	}
 	d := daemon.New(service, daemon.Options{Log: r.log.Logger(), Observer: func(o daemon.Outcome) {
+		if r.observe != nil {
+			r.observe(o)
+		}
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		r.outcomes = append(r.outcomes, o)

@@ -3,12 +3,14 @@ package daemon
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 	"time"
 
 	"github.com/cenkalti/backoff/v5"
 
 	"ccdsync/connector"
+	"ccdsync/internal/panics"
 	"ccdsync/internal/syncer"
 )
 
@@ -31,7 +33,7 @@ func (j *Job) serve(ctx context.Context) {
 	pace := newBackoff()
 	for trigger := triggerStart; ctx.Err() == nil; {
 		t := term{Job: j, pace: pace, trigger: trigger}
-		err := t.run(ctx)
+		err := j.catch(func() error { return t.run(ctx) })
 		if ctx.Err() != nil {
 			return
 		}
@@ -54,6 +56,19 @@ func (j *Job) serve(ctx context.Context) {
 		}
 		sleep(ctx, wait)
 	}
+}
+
+// catch makes a panic outside a sync the job's error. A sync catches and logs its own.
+func (j *Job) catch(run func() error) (err error) {
+	panicked := panics.Catch(func() error {
+		err = run()
+		return nil
+	})
+	if caught, ok := errors.AsType[*panics.Error](panicked); ok {
+		j.log.Error("the job panicked", "panic", fmt.Sprint(caught.Value), "stack", caught.Stack)
+		return caught
+	}
+	return err
 }
 
 // term is an unbroken time for which the daemon holds a job. Any doubt about
@@ -88,8 +103,12 @@ func (t *term) run(ctx context.Context) error {
 	background, stop := context.WithCancel(ctx)
 	defer stop()
 	lease := t.sync.Lease()
-	helpers.Go(func() { t.sync.Hold(background, lease, t.agenda.interrupt) })
-	helpers.Go(func() { t.agenda.interrupt((&watcher{Job: t.Job, lease: lease}).run(background)) })
+	help := func(run func() error) { helpers.Go(func() { t.agenda.interrupt(t.catch(run)) }) }
+	help(func() error {
+		t.sync.Hold(background, lease, t.agenda.interrupt)
+		return nil
+	})
+	help(func() error { return (&watcher{Job: t.Job, lease: lease}).run(background) })
 
 	for {
 		w, err := t.agenda.next(ctx)

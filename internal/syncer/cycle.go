@@ -9,6 +9,7 @@ import (
 	"ccdsync/cache"
 	"ccdsync/connector"
 	"ccdsync/engine"
+	"ccdsync/internal/panics"
 )
 
 // The modes of a sync.
@@ -75,12 +76,14 @@ type cycle struct {
 func (j *Job) Sync(ctx context.Context, req Request) (Summary, error) {
 	defer j.progress.Store(nil)
 	c := &cycle{Job: j, Request: req, behind: j.unsaved, summary: Summary{Job: j.settings.Name, Mode: ModeUnchanged, DryRun: req.DryRun}}
-	err := c.run(ctx)
+	err := panics.Catch(func() error { return c.run(ctx) })
 	j.settled = err == nil
 	if err != nil {
+		j.dropModelAfterPanic(err)
 		j.RecordFailure(ctx, err)
 		return Summary{}, err
 	}
+	j.panicked = false
 	return c.summary, nil
 }
 
@@ -134,6 +137,7 @@ func (c *cycle) read(ctx context.Context) (err error) {
 	if c.record, err = c.source.Record(ctx); err != nil {
 		return err
 	}
+	c.Full = c.Full || c.followsPanic()
 	var previous *connector.Mirror
 	if c.settled && !c.Full && c.record.Version == versionOf(c.meta) {
 		previous = c.mirror

@@ -47,6 +47,8 @@ type Job struct {
 	// to have had. Finding a lower one there tells a restored backup from a
 	// sync that was cut short before it wrote.
 	recorded int64
+	// panicked means that a sync has panicked, and none has succeeded since.
+	panicked bool
 	// warned keeps a standing warning from being repeated at each sync.
 	warned map[string]bool
 
