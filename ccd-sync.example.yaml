@@ -29,7 +29,7 @@ jobs:
       on_change: true
       # schedule: "0 3 * * *"   # cron, or an interval such as 15m
     write:
-      prefix: ccd               # ccdCommunity, ccdGamma, ccdOutlier, ccdRunnerUp
+      prefix: ccd               # ccdCommunity, ccdGamma, ccdOutlier, ccdRunnerUp, ccdOwnGamma, ccdReason
 
   # A second job, on a projection: products bought by the same customers.
   # - name: products

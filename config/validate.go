@@ -158,7 +158,7 @@ func (w Write) validate() *Error {
 
 // overwrites finds a write that would destroy what reader selects its nodes by.
 func (j *Job) overwrites(reader *Job) *Error {
-	for _, suffix := range []string{"Community", "Gamma", "Outlier", "RunnerUp"} {
+	for _, suffix := range []string{"Community", "Gamma", "Outlier", "RunnerUp", "OwnGamma", "Reason"} {
 		property := j.Write.Prefix + suffix
 		if property == reader.Scope.Key || j == reader && property == reader.Scope.KnownLabel {
 			return invalid("write.prefix", "would overwrite %s, which job %s reads; choose another prefix", property, reader.Name)
@@ -177,6 +177,9 @@ func (j *Job) clash(earlier []Job) *Error {
 			// Names become folders, and some file systems ignore case.
 			require(!strings.EqualFold(j.Name, other.Name), "name", "an earlier job is named %s too; give each job its own name", other.Name),
 			require(j.Write.Prefix != other.Write.Prefix, "write.prefix", "job %s uses the prefix %s too; give each job its own", other.Name, j.Write.Prefix),
+			require(j.Write.Prefix != other.Write.Prefix+"Own" && j.Write.Prefix+"Own" != other.Write.Prefix,
+				"write.prefix", "job %s has the prefix %s, so one job's Gamma would be the other's OwnGamma; "+
+					"choose another", other.Name, other.Write.Prefix),
 			require(label == "" || label != other.Write.OutlierLabel, "write.outlier_label", "job %s uses %q too; give each job its own", other.Name, label),
 			j.overwrites(other),
 			other.overwrites(j),

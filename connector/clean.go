@@ -36,7 +36,16 @@ func (l *Lease) strip(ctx context.Context, kind func(name string) (cypher.Marks,
 		return 0, err
 	}
 	slices.Sort(ids)
-	return l.byID(ctx, marks.Clear, ids, params{"status": statusSyncing})
+	return l.clear(ctx, marks.Clear, ids, params{"status": statusSyncing})
+}
+
+// clear runs a statement that removes marks, and returns the number of nodes that it reached.
+func (l *Lease) clear(ctx context.Context, body cypher.MarkWrite, ids []int64, mark params) (reached int, err error) {
+	err = l.job.withDetailsIfAllowed(func(detailed bool) (err error) {
+		reached, err = l.byID(ctx, body.Text(detailed), ids, mark)
+		return err
+	})
+	return reached, err
 }
 
 // Clean removes all that the job wrote, and counts it. Its CCDJob node goes

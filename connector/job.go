@@ -2,6 +2,7 @@ package connector
 
 import (
 	"context"
+	"sync/atomic"
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
@@ -39,6 +40,8 @@ type Job struct {
 	db     *DB
 	spec   Spec
 	cypher *cypher.Statements
+	// detailsRefusal is what DetailsDenied returns.
+	detailsRefusal atomic.Pointer[error]
 }
 
 // Job prepares the statements of a job.
@@ -56,7 +59,7 @@ func (db *DB) Job(spec Spec) (*Job, error) {
 	if spec.Admit == nil {
 		spec.Admit = func(int, int) error { return nil }
 	}
-	return &Job{db, spec, statements}, nil
+	return &Job{db: db, spec: spec, cypher: statements}, nil
 }
 
 // custom reports whether the user's Cypher decides the scope, so that any

@@ -74,7 +74,8 @@ func (j *Job) Claim(ctx context.Context, h Holder) (*Lease, error) {
 			return nil, &HeldError{record}
 		}
 		p := params{
-			"name": j.spec.Name, "format": recordFormat, "inherit": h.Inherit, "leaseMs": h.Term.Milliseconds(),
+			"name": j.spec.Name, "format": recordFormats.current(),
+			"inherit": h.Inherit, "leaseMs": h.Term.Milliseconds(),
 			"lease": params{"leaseOwner": token, "leaseHolder": h.Name, "leaseHomes": h.Homes, "leaseDaemon": h.Daemon},
 		}
 		if record.Name == "" {

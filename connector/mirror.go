@@ -2,13 +2,10 @@ package connector
 
 import (
 	"maps"
-	"math"
 	"slices"
 	"strconv"
 	"sync"
 
-	"ccdsync/connector/internal/bolt"
-	"ccdsync/connector/internal/cypher"
 	"ccdsync/connector/internal/idmap"
 	"ccdsync/engine"
 )
@@ -19,46 +16,9 @@ const absent = -1
 // maxCommunity keeps a number that someone else wrote from using up the ids.
 const maxCommunity = 1 << 52
 
-// marks is what a node carries in Neo4j.
-type marks struct {
-	community, runnerUp int64
-	gamma               float32
-	outlier             bool
-	// sound is false if a property is missing or of the wrong type, or the
-	// outlier label disagrees.
-	sound bool
-	// present is true if there is anything to remove.
-	present bool
-}
-
-func parseMarks(row []any) marks {
-	community, hasCommunity := row[cypher.NodeCommunity].(int64)
-	gamma, hasGamma := row[cypher.NodeGamma].(float64)
-	outlier, hasOutlier := row[cypher.NodeOutlier].(bool)
-	runnerUp := bolt.As[int64](row[cypher.NodeRunnerUp])
-	labelled, usesLabel := row[cypher.NodeHasOutlierLabel].(bool)
-	return marks{
-		community: community, runnerUp: runnerUp, gamma: float32(gamma), outlier: outlier,
-		sound: hasCommunity && hasGamma && gamma >= 0 && gamma <= 1 && hasOutlier &&
-			(runnerUp > 0 || row[cypher.NodeRunnerUp] == nil) && (!usesLabel || labelled == outlier),
-		present: labelled || slices.ContainsFunc(row[cypher.NodeCommunity:cypher.NodeRunnerUp+1], func(v any) bool { return v != nil }),
-	}
-}
-
-func marksOf(l engine.Label) marks {
-	return marks{l.Community, l.RunnerUp, float32(l.Gamma), l.Outlier, true, true}
-}
-
-// says reports whether the marks are close enough to a label to stay.
-func (m marks) says(l engine.Label, tolerance float64) bool {
-	const rounding = 1e-6 // of float32, and of sums such as 0.1 + 0.05
-	return m.sound && m.community == l.Community && m.outlier == l.Outlier && m.runnerUp == l.RunnerUp &&
-		math.Abs(float64(m.gamma)-l.Gamma) <= tolerance+rounding
-}
-
 // Mirror ties the nodes of a graph to their nodes in Neo4j, and remembers what
 // is written there. One goroutine at a time may change it, through Apply and
-// [Lease.Write]; Written and Locate may be called from others.
+// [Lease.Write]; Written, WrittenOr and Locate may be called from others.
 type Mirror struct {
 	graph *engine.Graph
 	// database tells this database from another behind the same address.
@@ -89,15 +49,28 @@ func (m *Mirror) Database() string { return m.database }
 // Skipped returns how many bad weights the last read left out.
 func (m *Mirror) Skipped() int { return m.skipped }
 
-// Written returns the label that a node has in Neo4j.
+// Written returns the label that a node has in Neo4j. Its own γ and reason are
+// zero if the node lacks them.
 func (m *Mirror) Written(node int) (engine.Label, bool) {
+	k := m.marksAt(node)
+	return k.label(), k.sound
+}
+
+// WrittenOr is Written, with whatever the node lacks in Neo4j taken from its computed label.
+func (m *Mirror) WrittenOr(node int, computed engine.Label) engine.Label {
+	if k := m.marksAt(node); k.sound {
+		return k.completed(computed)
+	}
+	return computed
+}
+
+func (m *Mirror) marksAt(node int) marks {
 	m.mu.RLock()
 	defer m.mu.RUnlock()
 	if node >= len(m.marks) {
-		return engine.Label{}, false
+		return marks{}
 	}
-	k := m.marks[node]
-	return engine.Label{Community: k.community, Gamma: math.Round(float64(k.gamma)*100) / 100, Outlier: k.outlier, RunnerUp: k.runnerUp}, k.sound
+	return m.marks[node]
 }
 
 // Locate prepares keys for [Job.Captions]. The graph must not be changing.

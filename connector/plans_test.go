@@ -32,12 +32,15 @@ func TestStatementsByIDSeek(t *testing.T) {
 	server.Query(t, "CREATE INDEX FOR (n:A) ON (n.k)", nil)
 	job := openJob(t, server, Spec{Labels: []string{"A", "B"}, Types: []string{"R"}, Weight: "w", Key: "k", OutlierLabel: "Odd"})
 	p := params{"name": "", "owner": "", "job": 0, "leaseMs": 0, "mark": params{}, "synced": false, "keys": []string{""}, "outliers": []bool{true}}
-	for _, list := range strings.Fields("ids sources targets communities gammas runnersUp sizes conductances") {
+	for _, list := range strings.Fields("ids sources targets communities gammas ownGammas runnersUp sizes conductances") {
 		p[list] = []int{1}
 	}
+	p["reasons"] = []string{""}
 	s := job.cypher
 	for _, text := range []string{
-		s.Nodes, s.Outgoing, s.Incoming, s.Pairs, s.Captions, cypher.Fenced(s.Label, false), cypher.Fenced(s.Clear, false),
+		s.Nodes, s.Outgoing, s.Incoming, s.Pairs, s.Captions,
+		cypher.Fenced(s.Label.Detailed, false), cypher.Fenced(s.Clear.Detailed, false),
+		cypher.Fenced(s.Label.Basic, false), cypher.Fenced(s.Clear.Basic, false),
 		cypher.Fenced(cypher.UpdateCommunities, true), cypher.Fenced(cypher.DeleteCommunities, false),
 	} {
 		plan := planText(summaryOf(t, job, "EXPLAIN "+text, p).Plan().Arguments())

@@ -10,9 +10,6 @@ import (
 	"ccdsync/engine"
 )
 
-// recordFormat is the version of what is stored on a CCDJob node.
-const recordFormat = 1
-
 // The statuses that a job has besides those of its summary.
 const (
 	statusSyncing = "syncing"
@@ -32,7 +29,7 @@ type Version struct {
 type Record struct {
 	Name string
 	// Summary is that of the last complete sync, but its Status may also be
-	// "syncing" or "error".
+	// "syncing" or "error". Its ExcessModularity is 0 if that sync stored none.
 	Summary   engine.Summary
 	LastSync  time.Time
 	LastError string
@@ -71,6 +68,8 @@ func parseRecord(p map[string]any, leaseLeft time.Duration) Record {
 	whole := func(name string) int64 { return bolt.As[int64](p[name]) }
 	count := func(name string) int { return int(whole(name)) }
 	share := func(name string) float64 { return bolt.As[float64](p[name]) }
+	format := whole("formatVersion")
+	recordFormats.migrate(p, format)
 	r := Record{
 		Name: text("name"), LastSync: bolt.As[time.Time](p["lastSyncAt"]), LastError: text("lastError"),
 		Source: text("source"), Prefix: text("prefix"), NextID: whole("nextId"),
@@ -78,12 +77,12 @@ func parseRecord(p map[string]any, leaseLeft time.Duration) Record {
 		Summary: engine.Summary{
 			Status: text("status"), Nodes: count("nodes"), Edges: count("edges"),
 			Communities: count("communities"), Outliers: count("outliers"),
-			Modularity: share("modularity"), Mixing: share("mixing"),
+			Modularity: share("modularity"), ExcessModularity: share("excessModularity"), Mixing: share("mixing"),
 			MeanGamma: share("meanGamma"), UncertainShare: share("uncertainShare"),
 			Trials: count("trials"), ValidTrials: count("validTrials"), RemoteTrials: count("remoteTrials"),
 			Warning: text("warning"),
 		},
-		format: whole("formatVersion"), outlierLabel: text("outlierLabel"), matched: bolt.List[string](p["matched"]),
+		format: format, outlierLabel: text("outlierLabel"), matched: bolt.List[string](p["matched"]),
 	}
 	if text("leaseOwner") != "" && leaseLeft > 0 {
 		r.owner, r.homes, r.LeaseLeft = text("leaseOwner"), bolt.List[string](p["leaseHomes"]), leaseLeft
@@ -100,7 +99,7 @@ func summaryProperties(s engine.Summary) params {
 		"status": s.Status, "nodes": s.Nodes, "edges": s.Edges, "communities": s.Communities, "outliers": s.Outliers,
 		"modularity": s.Modularity, "mixing": s.Mixing, "meanGamma": s.MeanGamma, "uncertainShare": s.UncertainShare,
 		"trials": s.Trials, "validTrials": s.ValidTrials, "remoteTrials": s.RemoteTrials,
-		"warning": orAbsent(s.Warning), "lastError": nil,
+		"excessModularity": s.ExcessModularity, "warning": orAbsent(s.Warning), "lastError": nil,
 	}
 }
 
@@ -127,6 +126,10 @@ func (j *Job) Record(ctx context.Context) (Record, error) {
 			return Record{}, bolt.Errorf(ErrSettings, "job %q in this database already writes with the prefix %q; "+
 				"set another write.prefix, or remove that job's results with: ccd-sync clean --job %q", other.Name, other.Prefix, other.Name)
 		}
+		if shared := sharedProperty(j.spec.Prefix, other.Prefix); shared != "" {
+			return Record{}, bolt.Errorf(ErrSettings, "job %q in this database has the prefix %q, so both jobs would "+
+				"write %s; set another write.prefix", other.Name, other.Prefix, shared)
+		}
 		if other.outlierLabel != "" && other.outlierLabel == j.spec.OutlierLabel {
 			return Record{}, bolt.Errorf(ErrSettings, "job %q in this database already sets the label %q; choose another write.outlier_label",
 				other.Name, other.outlierLabel)
@@ -135,14 +138,24 @@ func (j *Job) Record(ctx context.Context) (Record, error) {
 	return j.ownRecord(records)
 }
 
+// sharedProperty returns a name that two prefixes both give, as ccd and ccdOwn give ccdOwnGamma, or "".
+func sharedProperty(ours, theirs string) string {
+	for _, name := range cypher.Properties(ours) {
+		if theirs != "" && slices.Contains(cypher.Properties(theirs), name) {
+			return name
+		}
+	}
+	return ""
+}
+
 func (j *Job) ownRecord(records []Record) (Record, error) {
 	i := slices.IndexFunc(records, func(r Record) bool { return r.Name == j.spec.Name })
 	if i < 0 {
 		return Record{}, nil
 	}
-	if records[i].format > recordFormat {
+	if records[i].format > recordFormats.current() {
 		return Record{}, bolt.Errorf(ErrDenied, "a newer ccd-sync wrote this job's CCDJob node (format %d; this one knows %d); upgrade ccd-sync",
-			records[i].format, recordFormat)
+			records[i].format, recordFormats.current())
 	}
 	return records[i], nil
 }

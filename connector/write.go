@@ -14,6 +14,7 @@ import (
 type Plan struct {
 	model       *engine.Model
 	mirror      *Mirror
+	tolerance   float64
 	nodes       []int32 // in the order of their ids
 	communities communityPlan
 }
@@ -22,9 +23,13 @@ type Plan struct {
 // After [Mirror.Apply] only the patch and the change are looked at; after a
 // pull or [Mirror.Follow], everything.
 func (j *Job) Plan(model *engine.Model, m *Mirror, change engine.Change) *Plan {
-	p := &Plan{model: model, mirror: m, communities: m.planCommunities(model, change.Communities)}
+	p := &Plan{
+		model: model, mirror: m, tolerance: j.spec.GammaTolerance,
+		communities: m.planCommunities(model, change.Communities),
+	}
+	detailed := j.DetailsDenied() == nil
 	consider := func(node int) {
-		if m.ids[node] != absent && !m.marks[node].says(model.Label(node), j.spec.GammaTolerance) {
+		if m.ids[node] != absent && !p.upToDate(node, detailed) {
 			p.nodes = append(p.nodes, int32(node))
 		}
 	}
@@ -42,8 +47,25 @@ func (j *Job) Plan(model *engine.Model, m *Mirror, change engine.Change) *Plan {
 	return p
 }
 
+// upToDate reports whether a node's marks can stay as they are.
+func (p *Plan) upToDate(node int, detailed bool) bool {
+	k, label := p.mirror.marks[node], p.model.Label(node)
+	return k.basicsMatch(label, p.tolerance) && (!detailed || k.detailsMatch(label, p.tolerance))
+}
+
+// label returns what to write on a node. One that lacks only its details, as all
+// do after an upgrade, keeps the γ that it has.
+func (p *Plan) label(node int) engine.Label {
+	k, label := p.mirror.marks[node], p.model.Label(node)
+	if k.basicsMatch(label, p.tolerance) && !k.detailed {
+		return k.completed(label)
+	}
+	return label
+}
+
 // Nodes returns how many nodes are to be labelled, and how many have left the
-// scope and are to lose their labels.
+// scope and are to lose their labels. The first falls during [Lease.Write] if
+// the server denies the details and some nodes lacked nothing else.
 func (p *Plan) Nodes() (label, strip int) { return len(p.nodes), len(p.mirror.strays) }
 
 // Empty reports whether Neo4j already agrees with the model.
@@ -64,10 +86,11 @@ func (l *Lease) Write(ctx context.Context, p *Plan, version Version, progress fu
 		"prefix": spec.Prefix, "outlierLabel": orAbsent(spec.OutlierLabel),
 	}
 	slices.Sort(p.mirror.strays)
-	if _, err := l.byID(ctx, l.job.cypher.Clear, p.mirror.strays, mark); err != nil {
+	if _, err := l.clear(ctx, l.job.cypher.Clear, p.mirror.strays, mark); err != nil {
 		return err
 	}
-	if err := l.writeNodes(ctx, p, mark, progress); err != nil {
+	writeNodes := func(detailed bool) error { return l.writeNodes(ctx, p, detailed, mark, progress) }
+	if err := l.job.withDetailsIfAllowed(writeNodes); err != nil {
 		return err
 	}
 	if err := l.writeCommunities(ctx, p.mirror, p.communities, mark); err != nil {
@@ -76,7 +99,7 @@ func (l *Lease) Write(ctx context.Context, p *Plan, version Version, progress fu
 
 	maps.Copy(mark, summaryProperties(p.model.Summary()))
 	maps.Copy(mark, params{
-		"formatVersion": recordFormat, "matched": l.job.matched(), "written": len(p.nodes),
+		"formatVersion": recordFormats.current(), "matched": l.job.matched(), "written": len(p.nodes),
 		"labels": spec.Labels, "types": spec.Types, "weight": orAbsent(spec.Weight), "customEdges": spec.EdgeQuery != "",
 	})
 	finish := l.statement(cypher.Fenced(cypher.Nothing, false), params{}, mark)
@@ -88,19 +111,17 @@ func (l *Lease) Write(ctx context.Context, p *Plan, version Version, progress fu
 	return nil
 }
 
-func (l *Lease) writeNodes(ctx context.Context, p *Plan, mark params, progress func(done, total int)) error {
-	m, done := p.mirror, 0
+func (l *Lease) writeNodes(ctx context.Context, p *Plan, detailed bool, mark params, progress func(int, int)) error {
+	if !detailed {
+		// The plan may be from before the server refused the details.
+		p.nodes = slices.DeleteFunc(p.nodes, func(node int32) bool { return p.upToDate(int(node), false) })
+	}
+	done := 0
 	_, err := l.writeBulk(ctx, bulk{
-		body: l.job.cypher.Label, n: len(p.nodes), mark: mark,
+		body: l.job.cypher.Label.Text(detailed), n: len(p.nodes), mark: mark,
 		params: func(lo, hi int) params { return l.job.labelParams(p, p.nodes[lo:hi]) },
-		// A node that the statement passed over has changed under us, and will be
-		// read again, marks and all.
 		committed: func(lo, hi int) {
-			m.mu.Lock()
-			for _, node := range p.nodes[lo:hi] {
-				m.marks[node] = marksOf(p.model.Label(int(node)))
-			}
-			m.mu.Unlock()
+			p.noteWritten(p.nodes[lo:hi], detailed)
 			if done += hi - lo; progress != nil {
 				progress(done, len(p.nodes))
 			}
@@ -109,19 +130,34 @@ func (l *Lease) writeNodes(ctx context.Context, p *Plan, mark params, progress f
 	return err
 }
 
+// noteWritten updates the mirror after a batch. A node that the statement passed
+// over has changed under us, and will be read again, marks and all.
+func (p *Plan) noteWritten(nodes []int32, detailed bool) {
+	p.mirror.mu.Lock()
+	defer p.mirror.mu.Unlock()
+	for _, node := range nodes {
+		p.mirror.marks[node] = marksOf(p.label(int(node)), detailed)
+	}
+}
+
 // labelParams gives parallel lists, which both sides handle faster than maps.
 func (j *Job) labelParams(p *Plan, nodes []int32) params {
 	n := len(nodes)
 	ids, communities, runnersUp := make([]int64, n), make([]int64, n), make([]int64, n)
 	gammas, outliers := make([]float64, n), make([]bool, n)
+	ownGammas, reasons := make([]float64, n), make([]string, n)
 	var keys []string
 	for i, node := range nodes {
-		label := p.model.Label(int(node))
+		label := p.label(int(node))
 		ids[i], communities[i], runnersUp[i] = p.mirror.ids[node], label.Community, label.RunnerUp
 		gammas[i], outliers[i] = label.Gamma, label.Outlier
+		ownGammas[i], reasons[i] = label.OwnGamma, label.Reason
 		if j.spec.Key != "" {
 			keys = append(keys, p.mirror.graph.Key(int(node)))
 		}
 	}
-	return params{"ids": ids, "keys": keys, "communities": communities, "gammas": gammas, "outliers": outliers, "runnersUp": runnersUp}
+	return params{
+		"ids": ids, "keys": keys, "communities": communities, "gammas": gammas, "outliers": outliers,
+		"runnersUp": runnersUp, "ownGammas": ownGammas, "reasons": reasons,
+	}
 }

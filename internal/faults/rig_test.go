@@ -47,7 +47,15 @@ type rig struct {
 
 func newRig(t testing.TB, teams int) *rig {
 	t.Helper()
-	db, seed := shared.Fresh(t), envInt(t, "CCD_SEED", 1)
+	r := newEmptyRig(t, shared.Fresh(t))
+	r.plant(teams)
+	return r
+}
+
+// newEmptyRig plants no graph, so the checks that rely on one cannot be used.
+func newEmptyRig(t testing.TB, db *neo4jtest.Server) *rig {
+	t.Helper()
+	seed := envInt(t, "CCD_SEED", 1)
 	r := &rig{TB: t, db: db, proxy: newProxy(t, db.Addr()), dir: t.TempDir(), rng: rand.New(rand.NewPCG(uint64(seed), 0))}
 	t.Cleanup(func() {
 		for _, p := range r.started {
@@ -65,7 +73,6 @@ func newRig(t testing.TB, teams int) *rig {
 		}
 	})
 	r.configure("")
-	r.plant(teams)
 	return r
 }
 
@@ -115,6 +122,16 @@ func (r *rig) record() map[string]any {
 
 // marks returns all that the job has written but for its own node.
 func (r *rig) marks() map[string]string {
+	r.Helper()
+	marks := r.basicMarks()
+	for _, row := range r.exec("MATCH (n:N) RETURN n.k AS k, [n.ccdOwnGamma, n.ccdReason] AS details") {
+		marks[fmt.Sprint(row["k"])] += fmt.Sprint(row["details"])
+	}
+	return marks
+}
+
+// basicMarks leaves out own γ and the reason.
+func (r *rig) basicMarks() map[string]string {
 	r.Helper()
 	marks := map[string]string{}
 	for _, row := range r.exec(`MATCH (n:N) RETURN n.k AS k, [n.ccdCommunity, n.ccdGamma, n.ccdOutlier, n.ccdRunnerUp] AS marks
@@ -205,6 +222,12 @@ func (r *rig) harm() error {
 func (r *rig) agree() {
 	r.Helper()
 	must(r, r.wrong())
+	r.matchesCache()
+}
+
+// matchesCache compares Neo4j with the cache, which must not be in use.
+func (r *rig) matchesCache() {
+	r.Helper()
 	cfg := syncertest.Config(r, r.db)
 	cfg.Cache.Dir = filepath.Join(r.dir, "cache")
 	must(r, syncertest.Read(r, r.db).Disagreement(cfg.Jobs[0], syncertest.Cached(r, cfg, config.Default().Jobs[0].Name)))

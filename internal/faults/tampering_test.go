@@ -16,7 +16,7 @@ func TestAReconcileRepairsTampering(t *testing.T) {
 	eventually(t, r.wrong)
 	for _, harm := range []string{
 		"MATCH (n:N) REMOVE n.ccdCommunity, n.ccdGamma, n.ccdOutlier, n.ccdRunnerUp",
-		"MATCH (n:N) SET n.ccdCommunity = 1",
+		"MATCH (n:N) SET n.ccdCommunity = 1, n.ccdOwnGamma = 2.0, n.ccdReason = 'whim'",
 		"MATCH (n:N) SET n.ccdCommunity = toString(n.ccdCommunity), n.ccdGamma = [1], n.ccdRunnerUp = -1",
 		"MATCH (c:CCDCommunity) DETACH DELETE c",
 		"MATCH (c:CCDCommunity) CREATE (twin:CCDCommunity) SET twin = properties(c), c.size = 'many'",

@@ -51,6 +51,7 @@ func (s *Service) Clean(ctx context.Context, name string) (Cleaned, error) {
 		return Cleaned{}, err
 	}
 	j.lease = nil
+	j.warnOfDeniedDetails()
 	return cleaned, classed(Cache, j.store.Remove())
 }
 

@@ -3,6 +3,7 @@ package syncer
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"time"
 
@@ -42,6 +43,8 @@ type Summary struct {
 	Skipped int     `json:"skipped_weights"`
 	DryRun  bool    `json:"dry_run,omitempty"`
 	Seconds Seconds `json:"seconds"`
+	// DetailsDenied means that the server refuses own γ and the reason, so they were not written.
+	DetailsDenied bool `json:"-"`
 	// Events are those of this sync.
 	Events []engine.Event `json:"-"`
 }
@@ -172,10 +175,22 @@ func (c *cycle) write(ctx context.Context, plan *connector.Plan) error {
 		return err
 	}
 	c.recorded = version.Serial
+	c.summary.Written, _ = plan.Nodes()
+	c.summary.DetailsDenied = c.warnOfDeniedDetails()
 	if c.Changes != nil && c.settled {
 		return nil
 	}
 	return c.furnish(ctx)
+}
+
+// warnOfDeniedDetails reports whether the server refuses own γ and the reason, and says so once.
+func (j *Job) warnOfDeniedDetails() bool {
+	refusal := j.source.DetailsDenied()
+	if refusal != nil {
+		j.warnOnce(fmt.Sprintf("may not set or remove %[1]sOwnGamma and %[1]sReason, so they are left as they are; "+
+			"grant SET PROPERTY on both, and start ccd-sync again", j.settings.Write.Prefix), refusal)
+	}
+	return refusal != nil
 }
 
 // furnish sees to what is useful but not worth failing a sync for.

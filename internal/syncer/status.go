@@ -34,6 +34,8 @@ type Status struct {
 	Modularity     float64 `json:"modularity"`
 	MeanGamma      float64 `json:"mean_gamma"`
 	UncertainShare float64 `json:"uncertain_share"`
+	// ExcessModularity is left out if the last sync stored none.
+	ExcessModularity float64 `json:"excess_modularity,omitzero"`
 }
 
 // Status lists the configured jobs, and then any others in the database. It
@@ -65,6 +67,7 @@ func statusOf(r connector.Record) Status {
 		Holder: r.Holder, Daemon: r.Daemon,
 		Nodes: r.Summary.Nodes, Edges: r.Summary.Edges, Communities: r.Summary.Communities, Outliers: r.Summary.Outliers,
 		Modularity: r.Summary.Modularity, MeanGamma: r.Summary.MeanGamma, UncertainShare: r.Summary.UncertainShare,
+		ExcessModularity: r.Summary.ExcessModularity,
 	}
 	if r.Daemon {
 		s.Source = r.Source

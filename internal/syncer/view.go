@@ -33,12 +33,10 @@ type View struct {
 // Written returns a node's label as it stands in Neo4j, where γ may lag the
 // model's by the job's tolerance.
 func (v View) Written(node int) engine.Label {
-	if v.mirror != nil {
-		if label, ok := v.mirror.Written(node); ok {
-			return label
-		}
+	if v.mirror == nil {
+		return v.Model.Label(node)
 	}
-	return v.Model.Label(node)
+	return v.mirror.WrittenOr(node, v.Model.Label(node))
 }
 
 // View calls read with the job's results. It holds up the next update, so read

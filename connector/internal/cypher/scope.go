@@ -39,7 +39,7 @@ type Statements struct {
 	Strays, Marked string
 	// Label and Clear set and remove the job's marks on $ids. They lack a
 	// RETURN: see Fenced.
-	Label, Clear string
+	Label, Clear MarkWrite
 	// Captions gives [id, caption] rows for $ids; Search, [key, caption] rows.
 	Captions, Search string
 	// HasWeight, HasKnown and HasCaption give a row if the property is in use
@@ -48,6 +48,20 @@ type Statements struct {
 	// ForeignOutlier gives a row if a node has the outlier label without
 	// being marked an outlier.
 	ForeignOutlier string
+}
+
+// MarkWrite is a statement that sets or removes marks, in two forms.
+type MarkWrite struct {
+	// Basic leaves alone the details, which are own γ and the reason.
+	Basic, Detailed string
+}
+
+// Text returns one of the forms.
+func (w MarkWrite) Text(detailed bool) string {
+	if detailed {
+		return w.Detailed
+	}
+	return w.Basic
 }
 
 // The columns of a row of Statements.Nodes.
@@ -60,14 +74,22 @@ const (
 	NodeGamma
 	NodeOutlier
 	NodeRunnerUp
+	NodeOwnGamma
+	NodeReason
 	NodeHasOutlierLabel
 )
 
-// Properties returns the names of the community, γ, outlier and runner-up
-// properties.
+// Properties returns the names of the community, γ, outlier, runner-up, own γ
+// and reason properties.
 func Properties(prefix string) []string {
-	return []string{prefix + "Community", prefix + "Gamma", prefix + "Outlier", prefix + "RunnerUp"}
+	return []string{
+		prefix + "Community", prefix + "Gamma", prefix + "Outlier", prefix + "RunnerUp",
+		prefix + "OwnGamma", prefix + "Reason",
+	}
 }
+
+// basicProperties is how many of Properties come before the details.
+const basicProperties = 4
 
 const (
 	seekEach    = "UNWIND $ids AS i MATCH (n) WHERE id(n) = i "
@@ -115,8 +137,8 @@ func Build(names Names) (*Statements, error) {
 			"RETURN elementId(r), type(r), " + weight,
 		Strays:   "MATCH (n) WHERE NOT " + s.inScope() + " AND " + s.marked() + idLists,
 		Marked:   "MATCH (n) WHERE " + s.marked() + idLists,
-		Label:    s.label(),
-		Clear:    s.clear(),
+		Label:    MarkWrite{s.label(false), s.label(true)},
+		Clear:    MarkWrite{s.clear(s.properties[:basicProperties]), s.clear(s.properties)},
 		Captions: seekEach + "RETURN i, " + s.captionText(),
 		Search: fmt.Sprintf("%s WHERE %s >= $minGamma WITH %s AS key, %s AS caption "+
 			"WHERE toLower(caption) CONTAINS toLower($text) OR %s RETURN key, caption LIMIT $limit",
@@ -184,7 +206,7 @@ func (s scope) neighbours(left, right string) string {
 }
 
 // label checks scope and key again, as the id may have passed to another node.
-func (s scope) label() string {
+func (s scope) label(detailed bool) string {
 	statement := seekIndexed + "AND " + s.inScope()
 	if s.key != "" {
 		statement += " AND " + text(s.key) + " = $keys[i]"
@@ -192,6 +214,10 @@ func (s scope) label() string {
 	statement += fmt.Sprintf(" SET %s = $communities[i], %s = $gammas[i], %s = $outliers[i], "+
 		"%s = CASE WHEN $runnersUp[i] > 0 THEN $runnersUp[i] END",
 		s.properties[0], s.properties[1], s.properties[2], s.properties[3])
+	if detailed {
+		statement += fmt.Sprintf(", %s = $ownGammas[i], %s = CASE WHEN $reasons[i] <> '' THEN $reasons[i] END",
+			s.properties[4], s.properties[5])
+	}
 	if s.outlierLabel != "" {
 		statement += " FOREACH (x IN CASE WHEN $outliers[i] THEN [1] ELSE [] END | SET n:" + s.outlierLabel + ")" +
 			" FOREACH (x IN CASE WHEN $outliers[i] THEN [] ELSE [1] END | REMOVE n:" + s.outlierLabel + ")"
@@ -199,8 +225,8 @@ func (s scope) label() string {
 	return statement
 }
 
-func (s scope) clear() string {
-	statement := seekEach + "AND " + s.marked() + " REMOVE " + strings.Join(s.properties, ", ")
+func (s scope) clear(properties []string) string {
+	statement := seekEach + "AND " + s.marked() + " REMOVE " + strings.Join(properties, ", ")
 	if s.outlierLabel != "" {
 		statement += ", n:" + s.outlierLabel
 	}
@@ -231,8 +257,10 @@ func (s scope) captionText() string {
 
 // Marks finds and removes one kind of mark that a job has left on nodes.
 type Marks struct {
-	// Find gives lists of ids, and Clear is a body for Fenced that takes $ids.
-	Find, Clear string
+	// Find gives lists of ids.
+	Find string
+	// Clear is a body for Fenced that takes $ids.
+	Clear MarkWrite
 }
 
 // PropertyMarks are the properties that start with a prefix.
@@ -247,5 +275,6 @@ func PropertyMarks(prefix string) (Marks, error) {
 // LabelMarks is an outlier label.
 func LabelMarks(label string) (Marks, error) {
 	quoted, err := Quote(label)
-	return Marks{"MATCH (n:" + quoted + ")" + idLists, seekEach + "REMOVE n:" + quoted}, err
+	remove := seekEach + "REMOVE n:" + quoted
+	return Marks{"MATCH (n:" + quoted + ")" + idLists, MarkWrite{remove, remove}}, err
 }

@@ -114,18 +114,26 @@ func (d Dump) Disagreement(job config.Job, model *engine.Model) error {
 
 func checkNode(n node, key string, inScope bool, write config.Write, model *engine.Model) error {
 	property := func(name string) any { return n.properties[write.Prefix+name] }
-	got := [...]any{property("Community"), property("Outlier"), property("RunnerUp"), n.is(write.OutlierLabel)}
-	want, gammaFits := [...]any{nil, nil, nil, false}, property("Gamma") == nil
+	got := [...]any{
+		property("Community"), property("Outlier"), property("RunnerUp"), n.is(write.OutlierLabel), property("Reason"),
+	}
+	want, gammaFits := [...]any{nil, nil, nil, false, nil}, property("Gamma") == nil && property("OwnGamma") == nil
 	var label engine.Label
 	if inScope {
 		number, _ := model.Graph().Find(key)
 		label = model.Label(number)
-		want = [...]any{label.Community, label.Outlier, nil, label.Outlier && write.OutlierLabel != ""}
+		want = [...]any{label.Community, label.Outlier, nil, label.Outlier && write.OutlierLabel != "", nil}
 		if label.RunnerUp != 0 {
 			want[2] = label.RunnerUp
 		}
-		gamma, ok := property("Gamma").(float64)
-		gammaFits = ok && math.Abs(gamma-label.Gamma) <= write.GammaTolerance+1e-6
+		if label.Outlier {
+			want[4] = label.Reason
+		}
+		near := func(written, computed float64) bool { return math.Abs(written-computed) <= write.GammaTolerance+1e-6 }
+		gamma, hasGamma := property("Gamma").(float64)
+		own, hasOwn := property("OwnGamma").(float64)
+		gammaFits = hasGamma && hasOwn && near(gamma, label.Gamma) && near(own, label.OwnGamma) &&
+			own >= 0 && own <= gamma
 	}
 	if got != want || !gammaFits {
 		return fmt.Errorf("node %v %v (in scope: %t), want %+v", n.labels, n.properties, inScope, label)
@@ -148,7 +156,8 @@ func checkCommunity(p map[string]any, model *engine.Model) error {
 
 func checkRecord(p map[string]any, model *engine.Model) error {
 	s := model.Summary()
-	if p["status"] != s.Status || p["nodes"] != int64(s.Nodes) || p["edges"] != int64(s.Edges) ||
+	if p["status"] != s.Status || p["excessModularity"] != s.ExcessModularity ||
+		p["nodes"] != int64(s.Nodes) || p["edges"] != int64(s.Edges) ||
 		p["nextId"] != model.NextID() || p["lastError"] != nil || p["lastSyncAt"] == nil {
 		return fmt.Errorf("CCDJob %v, want %+v and next id %d", p, s, model.NextID())
 	}
