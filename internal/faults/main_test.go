@@ -31,8 +31,8 @@ func TestMain(m *testing.M) {
 	os.Exit(code)
 }
 
-// binary is built as users build it, without the race detector.
-var binary = sync.OnceValues(func() (path string, err error) {
+// program is built as users build it, without the race detector.
+var program = sync.OnceValues(func() (path string, err error) {
 	if path = os.Getenv("CCD_BINARY"); path != "" {
 		return filepath.Abs(path)
 	}

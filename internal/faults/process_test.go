@@ -30,7 +30,7 @@ type process struct {
 // start runs a command on the rig's settings, by way of its proxy.
 func (r *rig) start(args ...string) *process {
 	r.Helper()
-	path, err := binary()
+	path, err := program()
 	must(r, err)
 	p := &process{TB: r.TB, cmd: exec.Command(path, args...), ended: make(chan struct{})}
 	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = r.dir, &p.stdout, &p.stderr
