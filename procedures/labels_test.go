@@ -1,6 +1,7 @@
 package procedures
 
 import (
+	"fmt"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -11,15 +12,16 @@ import (
 // twoJobs is what two syncs might leave. The second job's names need quoting.
 const twoJobs = "CREATE (:CCDJob {name: 'odd', prefix: 'x y', labels: ['人 `', 'P) DETACH DELETE node //']})," +
 	" (:`人 ``` {name: 'z', `x yCommunity`: 1, `x yGamma`: 0.5, `x yOutlier`: true})," + `
-	(:CCDJob {name: 'default', prefix: 'ccd', labels: ['P', 'Q'], types: ['R'], weight: 'w'}),
+	(:CCDJob {name: 'default', prefix: 'ccd', labels: ['P', 'Q'], types: ['R'], weight: 'w', excessModularity: 0.25}),
 	(:CCDCommunity {job: 'default', id: 1, size: 2, meanGamma: 0.5, conductance: 0.25}),
 	(:CCDCommunity {job: 'default', id: 2, size: 3, meanGamma: 0.2, conductance: 0.5}),
 	(:CCDCommunity {job: 'odd', id: 1, size: 1, meanGamma: 0.5, conductance: 0.0}),
-	(a:P {name: 'a', ccdCommunity: 2, ccdGamma: 0.45, ccdOutlier: true, ccdRunnerUp: 1}),
+	(a:P {name: 'a', ccdCommunity: 2, ccdGamma: 0.45, ccdOutlier: true, ccdRunnerUp: 1,
+		ccdOwnGamma: 0.42, ccdReason: 'bridge'}),
 	(b:P:Q {name: 'b', ccdCommunity: 2, ccdGamma: 0.0, ccdOutlier: false}),
-	(c:Q {name: 'c', ccdCommunity: 2, ccdGamma: 0.15, ccdOutlier: false}),
+	(c:Q {name: 'c', ccdCommunity: 2, ccdGamma: 0.15, ccdOutlier: false, ccdOwnGamma: 0.05}),
 	(d:P {name: 'd', ccdCommunity: 1, ccdGamma: 0.9, ccdOutlier: true, ccdRunnerUp: 2}),
-	(e:P {name: 'e', ccdCommunity: 1, ccdGamma: 0.1, ccdOutlier: false}),
+	(e:P {name: 'e', ccdCommunity: 1, ccdGamma: 0.1, ccdOutlier: false, ccdOwnGamma: 'low', ccdReason: 1}),
 	(a)-[:R]->(b), (b)-[:R {w: ' 2.5'}]->(a), (a)-[:R {w: 2.5}]->(c), (d)-[:R {w: 2}]->(a),
 	(a)-[:R {w: 9}]->(a), (a)-[:OTHER {w: 9}]->(d), (a)-[:R {w: 9}]->(:OutOfScope)
 	FOREACH (bad IN [0, -1, 'heavy', '1d', 'NaN', 0.0 / 0.0, Infinity, '1e999', [1], true] | CREATE (a)-[:R {w: bad}]->(e))`
@@ -44,6 +46,15 @@ func TestListings(t *testing.T) {
 		{`MATCH (a {name: 'a'}) CALL ccd.explain(a) YIELD community, weight, share, relationships, own
 			RETURN [community, weight, share, relationships, own]`,
 			[]any{[]any{int64(2), 6.0, 0.75, int64(3), true}, []any{int64(1), 2.0, 0.25, int64(1), false}}},
+		// The nodes b and d, and the job odd, are as a daemon that writes no own γ leaves them.
+		{"CALL ccd.outliers(0.1) YIELD node, ownGamma, reason RETURN [node.name, ownGamma, reason]",
+			[]any{[]any{"d", nil, nil}, []any{"a", 0.42, "bridge"}, []any{"c", 0.05, nil}, []any{"e", nil, nil}}},
+		{"CALL ccd.members(2) YIELD ownGamma, reason RETURN [ownGamma, reason]",
+			[]any{[]any{nil, nil}, []any{0.05, nil}, []any{0.42, "bridge"}}},
+		{`UNWIND ['a', 'd'] AS name MATCH (n {name: name})
+			CALL ccd.explain(n) YIELD ownGamma, reason RETURN [name, ownGamma, reason]`,
+			[]any{[]any{"a", 0.42, "bridge"}, []any{"a", 0.42, "bridge"}, []any{"d", nil, nil}}},
+		{"CALL ccd.status() YIELD excessModularity RETURN excessModularity", []any{0.25, nil}},
 		{"MATCH (e {name: 'e'}) UNWIND [e, null] AS n CALL ccd.explain(n) YIELD community RETURN community", nil},
 	}
 	onEachVersion(t, func(t *testing.T, db *neo4jtest.Server) {
@@ -84,6 +95,26 @@ func TestListingsFailClearly(t *testing.T) {
 			db.Query(t, "MATCH (j:CCDJob {name: 'a'}) SET j = coalesce($job, {}), j.name = 'a'", params{"job": c.job})
 			_, err := db.Try(c.cypher, nil)
 			wantRefusal(t, err, c.want)
+		}
+	})
+}
+
+// A client may read a row by position, so a new column goes last.
+func TestColumnsKeepTheirOrder(t *testing.T) {
+	want := map[string]string{
+		"ccd.members":  "node gamma ownGamma reason",
+		"ccd.outliers": "node community gamma runnerUp ownGamma reason",
+		"ccd.explain":  "community weight share relationships own ownGamma reason",
+		"ccd.status": "job status lastSyncAt daemonAlive behind lastError source nodes communities outliers " +
+			"excessModularity",
+	}
+	onEachVersion(t, func(t *testing.T, db *neo4jtest.Server) {
+		for name, columns := range want {
+			got := db.Value(t, `SHOW PROCEDURES YIELD name, returnDescription WHERE name = $name
+				RETURN [column IN returnDescription | column.name]`, params{"name": name})
+			if fmt.Sprint(got) != "["+columns+"]" {
+				t.Errorf("%s gives %v, want %s", name, got, columns)
+			}
 		}
 	})
 }

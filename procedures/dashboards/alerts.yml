@@ -49,7 +49,9 @@ groups:
         labels: {severity: info}
         annotations:
           summary: Job {{ $labels.ccd_job }} finds only weak communities.
-          description: Treat its labels as hints, or narrow its scope.
+          description: >-
+            Few trials found clear communities, or the graph has no more structure than chance.
+            Treat its labels as hints, or narrow its scope.
 
       - alert: CcdOutliersRising
         expr: ccd_outliers / ccd_nodes - (ccd_outliers offset 1d) / (ccd_nodes offset 1d) > 0.05

@@ -82,6 +82,10 @@ record Job(Map<String, Object> properties) {
         return properties.get(key) instanceof Number number ? number.longValue() : null;
     }
 
+    Double real(String key) {
+        return properties.get(key) instanceof Number number ? number.doubleValue() : null;
+    }
+
     ZonedDateTime time(String key) {
         return properties.get(key) instanceof ZonedDateTime time ? time : null;
     }

@@ -24,10 +24,10 @@ public class LabelProcedures {
     public record Community(Long id, Long size, Double meanGamma, Double conductance) { }
 
     /** A row of ccd.members. */
-    public record Member(Node node, Double gamma) { }
+    public record Member(Node node, Double gamma, Double ownGamma, String reason) { }
 
     /** A row of ccd.outliers. */
-    public record Outlier(Node node, Long community, Double gamma, Long runnerUp) { }
+    public record Outlier(Node node, Long community, Double gamma, Long runnerUp, Double ownGamma, String reason) { }
 
     @Procedure(name = "ccd.communities", mode = Mode.READ)
     @Description("The job's communities, largest first.")
@@ -50,10 +50,11 @@ public class LabelProcedures {
         }
         String cypher = """
                 MATCH (node%s) WHERE %s = $id
-                RETURN node, %s AS gamma
+                RETURN node, %s AS gamma, %s
                 ORDER BY gamma, elementId(node)"""
-                .formatted(labels(job), property(job, "Community"), property(job, "Gamma"));
-        return rows(cypher, Map.of("id", id)).map(row -> new Member((Node) row.get("node"), real(row.get("gamma"))));
+                .formatted(labels(job), property(job, "Community"), property(job, "Gamma"), details(job));
+        return rows(cypher, Map.of("id", id)).map(row -> new Member(
+                (Node) row.get("node"), real(row.get("gamma")), real(row.get("ownGamma")), text(row.get("reason"))));
     }
 
     @Procedure(name = "ccd.outliers", mode = Mode.READ)
@@ -71,12 +72,14 @@ public class LabelProcedures {
         String condition = minGamma == null ? property(job, "Outlier") + " = true" : gamma + " >= $min";
         String cypher = """
                 MATCH (node%s) WHERE %s
-                RETURN node, %s AS community, %s AS gamma, %s AS runnerUp
+                RETURN node, %s AS community, %s AS gamma, %s AS runnerUp, %s
                 ORDER BY gamma DESC, elementId(node)"""
-                .formatted(labels(job), condition, property(job, "Community"), gamma, property(job, "RunnerUp"));
+                .formatted(labels(job), condition, property(job, "Community"), gamma, property(job, "RunnerUp"),
+                        details(job));
         return rows(cypher, minGamma == null ? Map.of() : Map.of("min", minGamma)).map(row -> new Outlier(
                 (Node) row.get("node"), whole(row.get("community")),
-                real(row.get("gamma")), whole(row.get("runnerUp"))));
+                real(row.get("gamma")), whole(row.get("runnerUp")),
+                real(row.get("ownGamma")), text(row.get("reason"))));
     }
 
     @Procedure(name = "ccd.explain", mode = Mode.READ)
@@ -103,6 +106,11 @@ public class LabelProcedures {
         return labels.isEmpty() ? "" : ":" + String.join("|", labels.stream().map(LabelProcedures::quote).toList());
     }
 
+    /** Returns the columns ownGamma and reason, which are null if the daemon does not write them. */
+    private static String details(Job job) {
+        return property(job, "OwnGamma") + " AS ownGamma, " + property(job, "Reason") + " AS reason";
+    }
+
     private static String property(Job job, String suffix) {
         return "node." + quote(job.key(suffix));
     }
@@ -121,7 +129,11 @@ public class LabelProcedures {
         return value instanceof Number number ? number.longValue() : null;
     }
 
-    private static Double real(Object value) {
+    static Double real(Object value) {
         return value instanceof Number number ? number.doubleValue() : null;
+    }
+
+    static String text(Object value) {
+        return value instanceof String text ? text : null;
     }
 }

@@ -13,8 +13,13 @@ import org.neo4j.graphdb.ResourceIterable;
 
 /** Sums a node's relationships by the community at their other end, weighing them as the daemon does. */
 public final class Ties {
-    /** A row of ccd.explain. {@code own} marks the node's own community. */
-    public record Tie(long community, double weight, double share, long relationships, boolean own) { }
+    /**
+     * A row of ccd.explain. {@code own} marks the node's own community. {@code ownGamma} and
+     * {@code reason} are the node's, and so the same in each row.
+     */
+    public record Tie(
+            long community, double weight, double share, long relationships, boolean own,
+            Double ownGamma, String reason) { }
 
     private static final class Sum {
         private double weight;
@@ -29,9 +34,11 @@ public final class Ties {
         Map<Long, Sum> sums = sum(node, job, communityKey);
         double total = sums.values().stream().mapToDouble(sum -> sum.weight).sum();
         Object own = node.getProperty(communityKey, null);
+        Double ownGamma = LabelProcedures.real(node.getProperty(job.key("OwnGamma"), null));
+        String reason = LabelProcedures.text(node.getProperty(job.key("Reason"), null));
         return sums.entrySet().stream()
                 .map(entry -> new Tie(entry.getKey(), entry.getValue().weight, entry.getValue().weight / total,
-                        entry.getValue().relationships, entry.getKey().equals(own)))
+                        entry.getValue().relationships, entry.getKey().equals(own), ownGamma, reason))
                 .sorted(Comparator.comparingDouble(Tie::weight).reversed().thenComparingLong(Tie::community))
                 .toList();
     }
