@@ -38,7 +38,7 @@ func TestMetricsFollowAJobsLife(t *testing.T) {
 	}
 
 	full := syncer.Summary{Mode: "full", Written: 34, Seconds: syncer.Seconds{Read: 1, Detect: 2, Write: 4},
-		Summary: engine.Summary{Nodes: 34, Outliers: 3, RemoteTrials: 8, Status: "weak-structure"}}
+		Summary: engine.Summary{Nodes: 34, Outliers: 3, RemoteTrials: 8, ExcessModularity: 0.01, Status: "weak-structure"}}
 	update := full
 	update.Mode, update.Written = "incremental", 2
 	m.Observe(daemon.Outcome{Job: "a", Summary: full})
@@ -52,7 +52,7 @@ func TestMetricsFollowAJobsLife(t *testing.T) {
 		`ccd_change_latency_seconds_sum{ccd_job="a"} 0.5`, `ccd_change_latency_seconds_count{ccd_job="a"} 1`,
 		`ccd_community_events_total{ccd_job="a",kind="split"} 1`, `ccd_errors_total{ccd_job="a",class="unavailable"} 1`,
 		`ccd_last_success_timestamp_seconds{ccd_job="a"} 1500`, `ccd_lag_seconds{ccd_job="a"} 3`, `ccd_failing{ccd_job="a"} 1`,
-		`ccd_outliers{ccd_job="a"} 3`, `ccd_weak_structure{ccd_job="a"} 1`)
+		`ccd_outliers{ccd_job="a"} 3`, `ccd_weak_structure{ccd_job="a"} 1`, `ccd_excess_modularity{ccd_job="a"} 0.01`)
 
 	if problems, err := promlint.New(strings.NewReader(text)).Lint(); err != nil || len(problems) > 0 {
 		t.Errorf("Prometheus's linter: %v, %v", problems, err)

@@ -35,10 +35,13 @@ var resultGauges = []gauge{
 	{"ccd_communities", "Communities.", func(s daemon.State) float64 { return float64(s.Summary.Communities) }},
 	{"ccd_outliers", "Nodes flagged as outliers.", func(s daemon.State) float64 { return float64(s.Summary.Outliers) }},
 	{"ccd_modularity", "Modularity of the communities.", func(s daemon.State) float64 { return s.Summary.Modularity }},
+	{"ccd_excess_modularity", "Modularity above that of a random graph with the same degrees.",
+		func(s daemon.State) float64 { return s.Summary.ExcessModularity }},
 	{"ccd_mixing_ratio", "Share of the weight that lies between communities.", func(s daemon.State) float64 { return s.Summary.Mixing }},
 	{"ccd_mean_gamma", "Mean uncertainty of the nodes.", func(s daemon.State) float64 { return s.Summary.MeanGamma }},
 	{"ccd_uncertain_ratio", "Share of the nodes with any uncertainty.", func(s daemon.State) float64 { return s.Summary.UncertainShare }},
-	{"ccd_weak_structure", "1 if most trials found no valid communities.",
+	{"ccd_weak_structure",
+		"1 if most trials found no valid communities, or the graph has no more structure than chance.",
 		func(s daemon.State) float64 { return flag(s.Summary.Status == "weak-structure") }},
 }
 

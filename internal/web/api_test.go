@@ -20,7 +20,7 @@ func TestJobHasTheSummarysFields(t *testing.T) {
 	c := newClient(t, "", j, waiting)
 	got := decode[map[string]any](t, c.get(apiPath, 200))
 	for field := range strings.FieldsSeq(`job status mode nodes edges communities outliers modularity mixing mean_gamma
-		uncertain_share trials valid_trials remote_trials written seconds last_sync_at lag_seconds`) {
+		excess_modularity uncertain_share trials valid_trials remote_trials written seconds last_sync_at lag_seconds`) {
 		if got[field] == nil {
 			t.Errorf("no %s in %v", field, got)
 		}
@@ -60,6 +60,30 @@ func TestPagesOfAListAddUpToItsCSV(t *testing.T) {
 	contains(t, c.get(apiPath+"/outliers?offset=99999999999", 200), `"items":[]`)
 	if got := inert("-12.5"); got != "-12.5" {
 		t.Errorf("a negative number became %s", got)
+	}
+}
+
+func TestJSONHasOwnGammaAndReasonButCSVKeepsItsColumns(t *testing.T) {
+	j := sampleJob(t)
+	c := newClient(t, "", j)
+	reasons := 0
+	for _, item := range decode[listJSON[map[string]any]](t, c.get(apiPath+"/outliers?min_gamma=0", 200)).Items {
+		node, _ := j.model.Graph().Find(item["key"].(string))
+		want := j.model.Label(node)
+		reason, hasReason := item["reason"].(string)
+		if item["own_gamma"] != want.OwnGamma || reason != want.Reason || hasReason != want.Outlier {
+			t.Errorf("got %v, want %+v", item, want)
+		}
+		if hasReason {
+			reasons++
+		}
+	}
+	if reasons == 0 {
+		t.Error("no node has a reason")
+	}
+	header, _, _ := strings.Cut(c.get(apiPath+"/outliers?format=csv", 200), "\n")
+	if header != "key,name,community,gamma,outlier,runner_up,degree" {
+		t.Errorf("the columns are %s", header)
 	}
 }
 

@@ -101,6 +101,7 @@ func TestBrowser(t *testing.T) {
 
 	b.do(chromedp.EmulateViewport(1280, 900), chromedp.Navigate(l.url), chromedp.SendKeys(chromedp.CSS("#token"), token+"\r"))
 	b.shows(text("#node-count"), nodes)
+	checkDetails(b, l)
 	checkLayouts(b, l)
 
 	// Filter the outliers, with no page load.
@@ -137,6 +138,21 @@ func TestBrowser(t *testing.T) {
 	b.do(chromedp.Click(chromedp.CSS("footer button")))
 	b.shows(text("h1"), "Sign in")
 	b.photograph("sign-in")
+}
+
+// checkDetails starts on the overview, and compares excess modularity, own γ and a reason with Neo4j.
+func checkDetails(b *browser, l *live) {
+	excess := l.db.Value(b.t, "MATCH (j:CCDJob) RETURN j.excessModularity", nil)
+	b.shows(text("#excess-modularity"), fmt.Sprintf("%.2f", excess))
+	top := l.db.Query(b.t, `MATCH (n:Service) WHERE n.ccdOutlier
+		RETURN n.ccdOwnGamma AS own, n.ccdReason AS reason ORDER BY n.ccdGamma DESC, n.id LIMIT 1`, nil)[0]
+	own := fmt.Sprintf("%.2f", top["own"])
+	b.do(chromedp.Navigate(l.url + pagePath + "/outliers"))
+	b.shows(text("#rows td:nth-child(3)"), own)
+	b.shows(text("#rows td:nth-child(4)"), top["reason"])
+	b.do(chromedp.Click(chromedp.CSS("#rows tr:first-child .name a")))
+	b.shows(text("#own-gamma"), own)
+	b.shows(text("#reason"), top["reason"])
 }
 
 // checkLayouts opens each page at the width of a desktop and of a phone, and

@@ -62,8 +62,9 @@ func (q outlierQuery) cypher(job config.Job) (statement string, err error) {
 		lines = append(lines, "WHERE toLower(name)"+sought+" OR "+keyMatches)
 	}
 	lines = append(lines,
-		fmt.Sprintf("RETURN key, coalesce(name, key) AS name, %s AS community, %s AS gamma, %s AS runnerUp",
+		fmt.Sprintf("RETURN key, coalesce(name, key) AS name, %s AS community, %s AS gamma, %s AS runnerUp,",
 			own("Community"), own("Gamma"), own("RunnerUp")),
+		fmt.Sprintf("       %s AS ownGamma, %s AS reason", own("OwnGamma"), own("Reason")),
 		"ORDER BY gamma DESC, key")
 	return strings.Join(lines, "\n"), err
 }

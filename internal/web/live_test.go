@@ -152,11 +152,13 @@ func (l *live) sameRows(t *testing.T, job, query string) {
 	cypher := html.UnescapeString(cypherPattern.FindStringSubmatch(l.get(t, path))[1])
 	var listed, found []string
 	for _, n := range decode[listJSON[atlas.Node]](t, l.get(t, "/api/v1"+path+"&limit=5000")).Items {
-		listed = append(listed, fmt.Sprintln(n.Key, n.Name, n.Community, n.Gamma, n.RunnerUp))
+		listed = append(listed, fmt.Sprintln(n.Key, n.Name, n.Community, n.Gamma, n.RunnerUp, n.OwnGamma, n.Reason))
 	}
 	for _, row := range l.db.Query(t, cypher, nil) {
 		runnerUp, _ := row["runnerUp"].(int64)
-		found = append(found, fmt.Sprintln(row["key"], row["name"], row["community"], row["gamma"], runnerUp))
+		reason, _ := row["reason"].(string)
+		found = append(found,
+			fmt.Sprintln(row["key"], row["name"], row["community"], row["gamma"], runnerUp, row["ownGamma"], reason))
 	}
 	if len(listed) == 0 || !slices.Equal(listed, found) {
 		t.Errorf("%s lists\n%q\nbut\n%s\ngives\n%q", path, listed, cypher, found)

@@ -84,7 +84,9 @@ func TestSelectionAgreesWithASortOfAllNodes(t *testing.T) {
 		var all []Node
 		for n := range m.Graph().Len() {
 			if g, l := m.Graph(), m.Label(n); g.Live(n) {
-				all = append(all, Node{g.Key(n), g.Key(n), l.Community, l.Gamma, l.Outlier, l.RunnerUp, g.Degree(n), 0})
+				all = append(all, Node{
+					g.Key(n), g.Key(n), l.Community, l.Gamma, l.Outlier, l.RunnerUp, g.Degree(n), l.OwnGamma, l.Reason, 0,
+				})
 			}
 		}
 		slices.SortFunc(all, func(a, b Node) int { return cmp.Or(cmp.Compare(b.Gamma, a.Gamma), strings.Compare(a.Key, b.Key)) })

@@ -20,7 +20,9 @@ type Node struct {
 	Outlier   bool    `json:"outlier"`
 	RunnerUp  int64   `json:"runner_up,omitempty"`
 	Degree    int     `json:"degree"`
-	Coreness  int     `json:"-"` // set only by Cores
+	OwnGamma  float64 `json:"own_gamma"`
+	Reason    string  `json:"reason,omitempty"` // set only on outliers
+	Coreness  int     `json:"-"`                // set only by Cores
 }
 
 // A Community is a row of a table.
@@ -42,20 +44,27 @@ type row struct {
 	key                 string
 	community, runnerUp int64
 	degree              int32
-	gamma               uint8 // in hundredths
+	gamma, ownGamma     uint8 // in hundredths
+	reason              uint8 // an index into reasons
 	outlier             bool
 }
+
+var reasons = []string{"", engine.ReasonIsolated, engine.ReasonBridge, engine.ReasonGroup}
+
+func hundredths(gamma float64) uint8 { return uint8(math.Round(100 * min(max(gamma, 0), 1))) }
 
 // readRow leaves out the degree, which is slow to count.
 func readRow(r Reading, node int) row {
 	l := r.Label(node)
 	return row{key: r.Model.Graph().Key(node), community: l.Community, runnerUp: l.RunnerUp,
-		gamma: uint8(math.Round(100 * min(max(l.Gamma, 0), 1))), outlier: l.Outlier}
+		gamma: hundredths(l.Gamma), ownGamma: hundredths(l.OwnGamma), outlier: l.Outlier,
+		reason: uint8(max(slices.Index(reasons, l.Reason), 0))}
 }
 
 func (r row) node() Node {
 	return Node{Key: r.key, Name: r.key, Community: r.community, Gamma: float64(r.gamma) / 100,
-		Outlier: r.outlier, RunnerUp: r.runnerUp, Degree: int(r.degree)}
+		Outlier: r.outlier, RunnerUp: r.runnerUp, Degree: int(r.degree),
+		OwnGamma: float64(r.ownGamma) / 100, Reason: reasons[r.reason]}
 }
 
 // A Census is a copy of every node's label at one version. It never changes.

@@ -26,9 +26,10 @@ var functions = template.FuncMap{
 	"ratio":         ratio,
 	"communityName": communityName,
 	"eventBadge":    eventBadge,
+	"reasonMeaning": reasonMeaning,
 	"clip":          clip,
 	"shown":         shown,
-	"decimal":       func(x float64) string { return strconv.FormatFloat(x, 'f', 2, 64) },
+	"decimal":       decimal,
 	"width":         func(share float64) chart.Percent { return chart.Percent(100 * share) },
 	"minus":         func(a, b int) int { return a - b },
 	// Colour follows the id, so that a community looks the same on every page and day.
@@ -42,6 +43,11 @@ var functions = template.FuncMap{
 var english = message.NewPrinter(language.English)
 
 func count(n int) string { return english.Sprint(n) }
+
+// decimal gives two decimals, and no sign on a value that rounds to 0.
+func decimal(x float64) string {
+	return strings.Replace(strconv.FormatFloat(x, 'f', 2, 64), "-0.00", "0.00", 1)
+}
 
 func plural(n int, noun string) string {
 	if n == 1 {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"ccdsync/engine"
 	"ccdsync/internal/web/atlas"
 	"ccdsync/internal/web/chart"
 )
@@ -34,6 +35,15 @@ func pulls(p *atlas.NodeProfile) []pull {
 		find(t.Community).Tie = t
 	}
 	return all
+}
+
+// reasonMeaning says in a few words what an outlier's reason stands for.
+func reasonMeaning(reason string) string {
+	return map[string]string{
+		engine.ReasonIsolated: "it has no links",
+		engine.ReasonBridge:   "it is torn by itself",
+		engine.ReasonGroup:    "it wavers with its neighbours",
+	}[reason]
 }
 
 type verdict struct{ Title, Text string }
@@ -73,6 +83,8 @@ func explain(p *atlas.NodeProfile, pulls []pull) verdict {
 	v.Text = fmt.Sprintf("It joined %s in %s of the runs and %s in %s. ",
 		communityName(p.Community), percent(own.Joined.Share), communityName(rival.Community), percent(rival.Joined.Share))
 	switch {
+	case p.Reason == engine.ReasonGroup:
+		v.Text += "It mostly stays with its neighbours, and they change community together."
 	case p.Degree <= 3:
 		v.Text += fmt.Sprintf("With only %s, a small change to one decides where it goes.", plural(p.Degree, "link"))
 	case len(rivals) > 1:
