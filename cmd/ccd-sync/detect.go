@@ -20,18 +20,21 @@ import (
 
 func newDetect(console *report.Console) *cobra.Command {
 	var layout edgelist.Options
-	var summaryPath string
+	var summaryPath, columnList string
 	cmd := &cobra.Command{
 		Use:   "detect FILE",
 		Short: "Detect communities in an edge list, with no database",
 		Long: `Detect communities in an edge list (- is standard input), with no database, and
-print CSV: node,community,gamma,outlier,runner_up. The delimiter, header, encoding
-and compression are found from the file; flags settle what is ambiguous.`,
+print a CSV row for each node. The delimiter, header, encoding and compression
+are found from the file; flags settle what is ambiguous.`,
 		Example: `  ccd-sync sample | ccd-sync detect - > labels.csv
+  ccd-sync detect edges.csv --columns node,gamma,own_gamma,reason
   ccd-sync detect calls.csv.gz --weight-column minutes --algorithm infomap --summary summary.json`,
 		Args: oneFile,
 	}
 	cmd.Flags().StringVar(&summaryPath, "summary", "", "write the summary to this `file` as JSON, instead of to standard error")
+	cmd.Flags().StringVar(&columnList, "columns", report.DefaultColumns,
+		"the `list` of columns to print, in order, from: "+report.ColumnChoices())
 	addLayoutFlags(cmd.Flags(), &layout)
 	sections := []string{"jobs", "detect", "scope.bad_weight", "limits", "nats", "log"}
 	return withSettings(cmd, sections, func(cfg *config.Config, args []string) error {
@@ -39,7 +42,10 @@ and compression are found from the file; flags settle what is ambiguous.`,
 			return wrongInput{fmt.Errorf("%s has the jobs %s; say whose settings to use with --job", cfg.File, strings.Join(jobNames(cfg), ", "))}
 		}
 		job := cfg.Jobs[0]
-		var err error
+		columns, err := report.ParseColumns(columnList)
+		if err != nil {
+			return wrongInput{fmt.Errorf("--columns: %w", err)}
+		}
 		if job.Detect.Runner, err = trialRunner(cfg.NATS, console.Logger(cfg.Log)); err != nil {
 			return err
 		}
@@ -63,7 +69,7 @@ and compression are found from the file; flags settle what is ambiguous.`,
 		summary.Summary, summary.Seconds.Detect = model.Summary(), lap()
 
 		console.Clear()
-		if err := report.Labels(cmd.OutOrStdout(), model); err != nil {
+		if err := report.Labels(cmd.OutOrStdout(), model, columns); err != nil {
 			return err
 		}
 		summary.Written, summary.Seconds.Write = summary.Nodes, lap()

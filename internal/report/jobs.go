@@ -16,7 +16,11 @@ import (
 func Sync(s syncer.Summary, prefix string) string {
 	written := count(s.Written, "node", "nodes")
 	if s.Written > 0 {
-		written += fmt.Sprintf(" (%[1]sCommunity, %[1]sGamma, %[1]sOutlier, %[1]sRunnerUp)", prefix)
+		properties := "%[1]sCommunity, %[1]sGamma, %[1]sOutlier, %[1]sRunnerUp"
+		if !s.DetailsDenied {
+			properties += ", %[1]sOwnGamma, %[1]sReason"
+		}
+		written += " (" + fmt.Sprintf(properties, prefix) + ")"
 	}
 	if s.Cleared > 0 {
 		written += "; " + number(s.Cleared) + " cleared, having left the scope"
@@ -49,6 +53,7 @@ func figures(s engine.Summary) [][]string {
 	return [][]string{
 		{"  graph", count(s.Nodes, "node", "nodes") + ", " + count(s.Edges, "edge", "edges")},
 		{"  communities", fmt.Sprintf("%s (modularity %.3f, mixing %.2f)", number(s.Communities), s.Modularity, s.Mixing)},
+		{"  structure", fmt.Sprintf("excess modularity %.3f over a random graph", s.ExcessModularity)},
 		{"  uncertainty", fmt.Sprintf("%s; mean gamma %.3f; %.0f%% of nodes above 0",
 			count(s.Outliers, "outlier", "outliers"), s.MeanGamma, 100*s.UncertainShare)},
 		{"  trials", trials},

@@ -1,39 +1,108 @@
 package report
 
 import (
+	"bufio"
 	"encoding/csv"
+	"fmt"
 	"io"
+	"slices"
 	"strconv"
+	"strings"
 
 	"ccdsync/engine"
+	"ccdsync/internal/spelling"
 )
+
+// DefaultColumns are those that scripts can rely on without asking.
+const DefaultColumns = "node,community,gamma,outlier,runner_up"
+
+// A Column is one column of the CSV of labels.
+type Column struct {
+	name string
+	cell func(key string, label engine.Label) string
+}
+
+var knownColumns = []Column{
+	{"node", func(key string, _ engine.Label) string { return key }},
+	{"community", func(_ string, l engine.Label) string { return strconv.FormatInt(l.Community, 10) }},
+	{"gamma", func(_ string, l engine.Label) string { return strconv.FormatFloat(l.Gamma, 'f', 2, 64) }},
+	{"outlier", func(_ string, l engine.Label) string { return strconv.FormatBool(l.Outlier) }},
+	{"runner_up", func(_ string, l engine.Label) string {
+		if l.RunnerUp == 0 {
+			return ""
+		}
+		return strconv.FormatInt(l.RunnerUp, 10)
+	}},
+	{"own_gamma", func(_ string, l engine.Label) string { return strconv.FormatFloat(l.OwnGamma, 'f', 2, 64) }},
+	{"reason", func(_ string, l engine.Label) string { return l.Reason }},
+}
+
+func columnNames(columns []Column) []string {
+	names := make([]string, len(columns))
+	for i, column := range columns {
+		names[i] = column.name
+	}
+	return names
+}
+
+// ColumnChoices lists the names that ParseColumns accepts, for a person.
+func ColumnChoices() string { return strings.Join(columnNames(knownColumns), ", ") }
+
+// ParseColumns reads a list of names separated by commas.
+func ParseColumns(list string) ([]Column, error) {
+	known := columnNames(knownColumns)
+	var columns []Column
+	for name := range strings.SplitSeq(list, ",") {
+		name = strings.TrimSpace(name)
+		i := slices.Index(known, name)
+		switch {
+		case name == "":
+			return nil, fmt.Errorf("%q has an empty name (the columns are %s)", list, ColumnChoices())
+		case i < 0:
+			return nil, fmt.Errorf("there is no column %q%s (the columns are %s)",
+				name, spelling.Hint(name, known), ColumnChoices())
+		case slices.Contains(columnNames(columns), name):
+			return nil, fmt.Errorf("%s is listed twice; name each column once", name)
+		}
+		columns = append(columns, knownColumns[i])
+	}
+	return columns, nil
+}
 
 // Labels writes a CSV row for each node. Keys stay exactly as they were read,
 // so that the rows join back to their source, unless w is a terminal.
-func Labels(w io.Writer, model *engine.Model) error {
+func Labels(w io.Writer, model *engine.Model, columns []Column) error {
 	terminal := IsTerminal(w)
-	out := csv.NewWriter(w)
-	if err := out.Write([]string{"node", "community", "gamma", "outlier", "runner_up"}); err != nil {
+	buffer := bufio.NewWriter(w)
+	out := csv.NewWriter(buffer) // It adopts the buffer, so the two can take turns.
+	if err := out.Write(columnNames(columns)); err != nil {
 		return err
 	}
-	graph := model.Graph()
+	graph, row := model.Graph(), make([]string, len(columns))
 	for node := range graph.Len() {
 		if !graph.Live(node) {
 			continue
 		}
-		key, label, runnerUp := graph.Key(node), model.Label(node), ""
+		key, label := graph.Key(node), model.Label(node)
 		if terminal {
 			key = Escape(key)
 		}
-		if label.RunnerUp != 0 {
-			runnerUp = strconv.FormatInt(label.RunnerUp, 10)
+		for i, column := range columns {
+			row[i] = column.cell(key, label)
 		}
-		row := []string{key, strconv.FormatInt(label.Community, 10),
-			strconv.FormatFloat(label.Gamma, 'f', 2, 64), strconv.FormatBool(label.Outlier), runnerUp}
-		if err := out.Write(row); err != nil {
+		if err := writeRow(out, buffer, row); err != nil {
 			return err
 		}
 	}
 	out.Flush()
 	return out.Error()
+}
+
+// writeRow quotes a lone empty cell, since readers of CSV skip a blank line and would lose the row.
+func writeRow(out *csv.Writer, buffer *bufio.Writer, row []string) error {
+	if len(row) > 1 || row[0] != "" {
+		return out.Write(row)
+	}
+	_, err := buffer.WriteString("\"\"\n")
+	return err
 }
