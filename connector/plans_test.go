@@ -32,7 +32,8 @@ func TestStatementsByIDSeek(t *testing.T) {
 	server.Query(t, "CREATE INDEX FOR (n:A) ON (n.k)", nil)
 	job := openJob(t, server, Spec{Labels: []string{"A", "B"}, Types: []string{"R"}, Weight: "w", Key: "k", OutlierLabel: "Odd"})
 	p := params{"name": "", "owner": "", "job": 0, "leaseMs": 0, "mark": params{}, "synced": false, "keys": []string{""}, "outliers": []bool{true}}
-	for _, list := range strings.Fields("ids sources targets communities gammas ownGammas runnersUp sizes conductances") {
+	const numbers = "ids sources targets communities gammas ownGammas runnersUp sizes conductances"
+	for _, list := range strings.Fields(numbers) {
 		p[list] = []int{1}
 	}
 	p["reasons"] = []string{""}

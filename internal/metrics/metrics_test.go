@@ -38,7 +38,8 @@ func TestMetricsFollowAJobsLife(t *testing.T) {
 	}
 
 	full := syncer.Summary{Mode: "full", Written: 34, Seconds: syncer.Seconds{Read: 1, Detect: 2, Write: 4},
-		Summary: engine.Summary{Nodes: 34, Outliers: 3, RemoteTrials: 8, ExcessModularity: 0.01, Status: "weak-structure"}}
+		Summary: engine.Summary{Nodes: 34, Outliers: 3, RemoteTrials: 8, Status: "weak-structure"}}
+	full.ExcessModularity = 0.01
 	update := full
 	update.Mode, update.Written = "incremental", 2
 	m.Observe(daemon.Outcome{Job: "a", Summary: full})

@@ -85,7 +85,8 @@ func TestSelectionAgreesWithASortOfAllNodes(t *testing.T) {
 		for n := range m.Graph().Len() {
 			if g, l := m.Graph(), m.Label(n); g.Live(n) {
 				all = append(all, Node{
-					g.Key(n), g.Key(n), l.Community, l.Gamma, l.Outlier, l.RunnerUp, g.Degree(n), l.OwnGamma, l.Reason, 0,
+					g.Key(n), g.Key(n), l.Community, l.Gamma, l.Outlier, l.RunnerUp, g.Degree(n),
+					l.OwnGamma, l.Reason, 0,
 				})
 			}
 		}
