@@ -27,6 +27,9 @@ type Past struct {
 	Sizes map[int64]int
 	// NextID is the least id that was never used, or 0 if that is not known.
 	NextID int64
+	// Resume has consensus in rounds start from Communities, so that nodes move
+	// only where that improves the result. Otherwise only the ids carry over.
+	Resume bool
 }
 
 // maxID keeps ids exact in JSON. Anything above it was not written by us.
@@ -217,6 +220,9 @@ func (m *Model) recursiveBlocks(ctx context.Context, used []int) ([]int32, error
 	})
 }
 
+// Fits reports whether other options give m's labels, so that [Model.Reconfigure] has nothing to compute.
+func (m *Model) Fits(o Options) bool { return o.sameLabels(m.options) }
+
 // Reconfigure returns the model for other options, doing no more than they
 // call for: it is m itself if they give the same labels, and reuses m's trials
 // if only the consensus differs. Ids carry over. After that, use only the result.
@@ -224,7 +230,7 @@ func (m *Model) Reconfigure(ctx context.Context, o Options) (*Model, []Event, er
 	if err := o.Validate(); err != nil {
 		return nil, nil, err
 	}
-	if o.sameLabels(m.options) {
+	if m.Fits(o) {
 		m.options = o
 		m.consensus.SetThreads(o.threads())
 		return m, nil, nil

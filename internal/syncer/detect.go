@@ -4,7 +4,6 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"reflect"
 	"time"
 
 	"ccdsync/connector"
@@ -29,7 +28,9 @@ func (c *cycle) detect(ctx context.Context) error {
 		err = c.applyDiff(ctx, g)
 	}
 	if errors.Is(err, engine.ErrFullRun) {
-		return c.runFull(ctx, c.pulled, c.model.Past(g), versionOf(c.meta))
+		past := c.model.Past(g)
+		past.Resume = !c.Full && c.model.Fits(c.settings.Detect)
+		return c.runFull(ctx, c.pulled, past, versionOf(c.meta))
 	}
 	return err
 }
@@ -40,7 +41,7 @@ func (c *cycle) applyDiff(ctx context.Context, g *engine.Graph) error {
 	if err != nil {
 		return err
 	}
-	if delta.Len() > 0 && !sameMethod(c.model.Options(), c.settings.Detect) {
+	if delta.Len() > 0 && !c.model.Fits(c.settings.Detect) {
 		return engine.ErrFullRun
 	}
 	if err := c.reconfigure(ctx); err != nil {
@@ -74,6 +75,7 @@ func (c *cycle) cacheHasTheIDs() bool {
 // recoverIDs starts a new lineage from the ids that are written in Neo4j.
 func (c *cycle) recoverIDs(ctx context.Context) error {
 	past := c.pulled.Past(c.record.NextID)
+	past.Resume = !c.Full
 	if c.model != nil && (c.meta.Database == c.pulled.Database() || c.record.Version.Lineage == versionOf(c.meta).Lineage) {
 		// A restored backup has forgotten the ids that were retired since.
 		past.NextID = max(past.NextID, c.model.NextID())
@@ -96,10 +98,12 @@ func (c *cycle) applyPatch(ctx context.Context) error {
 	}
 	mirror := c.mirror.Follow(g)
 	mirror.Apply(c.patch)
-	return c.runFull(ctx, mirror, c.model.Past(g), versionOf(c.meta))
+	past := c.model.Past(g)
+	past.Resume = true
+	return c.runFull(ctx, mirror, past, versionOf(c.meta))
 }
 
-// runFull detects from scratch. The old model stays readable meanwhile.
+// runFull runs every trial again. The old model stays readable meanwhile.
 func (c *cycle) runFull(ctx context.Context, mirror *connector.Mirror, past engine.Past, version connector.Version) error {
 	model, events, err := engine.Continue(ctx, mirror.Graph(), c.options(), past)
 	if err != nil {
@@ -116,7 +120,7 @@ func (c *cycle) runFull(ctx context.Context, mirror *connector.Mirror, past engi
 // reconfigure hands the model today's options. The engine reuses the trials if
 // only the consensus settings changed, and everything if none that matter did.
 func (c *cycle) reconfigure(ctx context.Context) error {
-	if sameMethod(c.model.Options(), c.settings.Detect) {
+	if c.model.Fits(c.settings.Detect) {
 		// This may set options on the model that readers see.
 		c.mu.Lock()
 		defer c.mu.Unlock()
@@ -176,11 +180,4 @@ func (j *Job) options() engine.Options {
 	opts := j.settings.Detect
 	opts.Runner, opts.Progress = j.service.opts.Runner, j.reporter("detect")
 	return opts
-}
-
-// sameMethod ignores the options that only say where and how fast to compute.
-func sameMethod(a, b engine.Options) bool {
-	a.Workers, a.Progress, a.Runner = 0, nil, nil
-	b.Workers, b.Progress, b.Runner = 0, nil, nil
-	return reflect.DeepEqual(a, b)
 }

@@ -1,5 +1,7 @@
 package csr
 
+import "slices"
+
 // Compact renumbers non-negative labels from 0, in order of first appearance,
 // and returns how many there are.
 func Compact(labels []int32) int {
@@ -98,4 +100,24 @@ func (g *Graph) SplitDisconnected(labels []int32) int {
 		labels[i] = ^labels[i]
 	}
 	return int(k)
+}
+
+// Intersect splits the k parts of a partition so that nodes stay together only
+// if they also share a label. It numbers the pieces from 0, and counts them.
+func Intersect(part []int32, k int, labels []int32) int {
+	groups := Group(part, k)
+	// piece has the latest piece of each label, which is stale if it is below first.
+	piece := slices.Repeat([]int32{-1}, len(labels))
+	pieces := int32(0)
+	for p := range int32(k) {
+		first := pieces
+		for _, i := range groups.Of(p) {
+			if piece[labels[i]] < first {
+				piece[labels[i]] = pieces
+				pieces++
+			}
+			part[i] = piece[labels[i]]
+		}
+	}
+	return int(pieces)
 }
