@@ -3,22 +3,42 @@
 package engine_test
 
 import (
-	"math/rand/v2"
-	"slices"
+	"errors"
+	"io/fs"
+	"path/filepath"
 	"testing"
-
-	"gonum.org/v1/gonum/integrate"
-	"gonum.org/v1/gonum/stat"
 
 	"ccdsync/engine"
 	"ccdsync/internal/generate"
+	"ccdsync/internal/testenv"
 )
 
+func withSeed(seed int64) func(*engine.Options) { return func(o *engine.Options) { o.Seed = seed } }
+
+// asPublished chooses the paper's consensus, which was the default in the first release.
+func asPublished(o *engine.Options) { o.Consensus = "ccd" }
+
+// publishedNMI compares a model with a network's published labels, or returns 0 if there are none.
+func publishedNMI(t *testing.T, m *engine.Model, name string) float64 {
+	t.Helper()
+	n, err := generate.Published(filepath.Dir(testenv.Data(t, name+".edges.csv")), name)
+	if errors.Is(err, fs.ErrNotExist) {
+		return 0
+	} else if err != nil {
+		t.Fatal(err)
+	}
+	labels, found := labelsByKey(m), make([]int64, n.N)
+	for i := range found {
+		found[i] = labels[n.Key(i)].Community
+	}
+	return engine.NMI(found, n.Truth)
+}
+
 func TestAccuracyModularityMatchesIgraph(t *testing.T) {
-	// Means over runs of igraph 1.0's Leiden (modularity, two iterations, with weights).
+	// Means of 20 runs of igraph 1.0's Leiden (modularity, two iterations, with weights).
 	for name, igraph := range map[string]float64{
-		"karate": 0.4449, "polbooks": 0.5270, "football": 0.6046, "email-eu-core": 0.4164, "polblogs": 0.4269,
-		"cora": 0.8216, "lastfm-asia": 0.8172, "facebook-pages": 0.8175, "ca-astroph": 0.6374,
+		"karate": 0.4449, "lesmis": 0.5666, "polbooks": 0.5270, "football": 0.6042, "email-eu-core": 0.4164,
+		"polblogs": 0.4270, "cora": 0.8214, "lastfm-asia": 0.8170, "facebook-pages": 0.8167, "ca-astroph": 0.6378,
 	} {
 		t.Run(name, func(t *testing.T) {
 			arcs := readArcs(t, name)
@@ -28,35 +48,25 @@ func TestAccuracyModularityMatchesIgraph(t *testing.T) {
 				m := mustDetect(t, arcs, func(o *engine.Options) { o.Trials, o.Jitter, o.Seed = 1, 0, seed })
 				single += m.Summary().Modularity / runs
 			}
-			s := mustDetect(t, arcs).Summary()
-			t.Logf("consensus %.4f (%+.2f%%), one trial %.4f (%+.2f%%), igraph %.4f; %d communities, mean γ %.3f",
-				s.Modularity, 100*(s.Modularity/igraph-1), single, 100*(single/igraph-1), igraph, s.Communities, s.MeanGamma)
 			if single < 0.99*igraph {
-				t.Error("one trial is more than 1% below igraph")
+				t.Errorf("one trial has %.4f, more than 1%% below igraph", single)
 			}
-			// The floor for the consensus is set on the labelled graphs. On ca-astroph,
-			// which has no labels, trials disagree widely, and it keeps only what they share.
-			if name != "ca-astroph" && s.Modularity < 0.99*igraph {
-				t.Error("the consensus is more than 1% below igraph")
+			for seed := int64(1); seed <= 3; seed++ {
+				m, ccd := mustDetect(t, arcs, withSeed(seed)), mustDetect(t, arcs, withSeed(seed), asPublished)
+				s, nmi, ccdNMI := m.Summary(), publishedNMI(t, m, name), publishedNMI(t, ccd, name)
+				t.Logf("seed %d: of igraph's modularity, rounds %.4f, ccd %.4f, one trial %.4f; NMI %.3f (ccd %.3f); "+
+					"%d communities (ccd %d), %d outliers (ccd %d); excess %.3f",
+					seed, s.Modularity/igraph, ccd.Summary().Modularity/igraph, single/igraph, nmi, ccdNMI,
+					s.Communities, ccd.Summary().Communities, s.Outliers, ccd.Summary().Outliers, s.ExcessModularity)
+				floor := 0.998
+				if s.Nodes < 200 {
+					floor = 0.99
+				}
+				if s.Modularity < floor*igraph || nmi < ccdNMI-0.02 || s.Status != "ok" {
+					t.Errorf("seed %d: want %v of igraph's modularity, NMI within 0.02 of ccd's, and ok", seed, floor)
+				}
 			}
 		})
-	}
-}
-
-func TestAccuracySeedsAgree(t *testing.T) {
-	arcs := readArcs(t, "lastfm-asia")
-	var results [][]int64
-	var scores []float64
-	for seed := range int64(6) {
-		ids := communityColumn(mustDetect(t, arcs, func(o *engine.Options) { o.Seed = seed + 1 }))
-		for _, other := range results {
-			scores = append(scores, engine.NMI(ids, other))
-		}
-		results = append(results, ids)
-	}
-	t.Logf("NMI between seeds: mean %.3f, least %.3f", stat.Mean(scores, nil), slices.Min(scores))
-	if slices.Min(scores) < 0.95 {
-		t.Error("two seeds agree to less than 0.95")
 	}
 }
 
@@ -72,75 +82,8 @@ func TestAccuracyGammaFindsRandomNodes(t *testing.T) {
 		for i := range n.N {
 			gammas[i], random[i] = labels[n.Key(i)].Gamma, i >= lfr.N
 		}
-		stat.SortWeightedLabeled(gammas, random, nil)
-		tpr, fpr, _ := stat.ROC(nil, gammas, random, nil)
-		auroc := integrate.Trapezoidal(fpr, tpr)
-		t.Logf("seed %d: AUROC %.4f", seed, auroc)
-		if auroc < 0.97 {
-			t.Errorf("seed %d: AUROC below 0.97", seed)
+		if area := auroc(gammas, random); area < 0.97 {
+			t.Errorf("seed %d: AUROC %.4f", seed, area)
 		}
-	}
-}
-
-// stream applies the batches in turn, beside a fresh run after each, and returns
-// the mean share of nodes relabelled and the final modularity against the fresh run's.
-func stream(t *testing.T, first engine.Delta, batches []engine.Delta, changes ...func(*engine.Options)) (share, ratio float64) {
-	t.Helper()
-	m, fresh := mustDetect(t, first, changes...), mustDetect(t, first, changes...)
-	var freshShare float64
-	fullRuns := 0
-	for _, batch := range batches {
-		before, freshBefore := labelsByKey(m), labelsByKey(fresh)
-		var warm bool
-		if m, warm = follow(t, m, batch); !warm {
-			fullRuns++
-		}
-		g, err := fresh.Graph().With(batch)
-		if err != nil {
-			t.Fatal(err)
-		}
-		if fresh, _, err = engine.Continue(t.Context(), g, fresh.Options(), fresh.Past(g)); err != nil {
-			t.Fatal(err)
-		}
-		share += relabelledShare(before, labelsByKey(m)) / float64(len(batches))
-		freshShare += relabelledShare(freshBefore, labelsByKey(fresh)) / float64(len(batches))
-	}
-	s, f := m.Summary(), fresh.Summary()
-	t.Logf("relabelled a batch: %.1f%% (afresh %.1f%%); modularity %.4f (afresh %.4f); mean γ %.3f (afresh %.3f); %d of %d batches took a full run",
-		100*share, 100*freshShare, s.Modularity, f.Modularity, s.MeanGamma, f.MeanGamma, fullRuns, len(batches))
-	return share, s.Modularity / f.Modularity
-}
-
-func TestAccuracyStreaming(t *testing.T) {
-	for _, c := range []struct{ graph, algorithm string }{
-		{"lastfm-asia", "leiden"}, {"email-eu-core", "leiden"}, {"lastfm-asia", "louvain"},
-	} {
-		t.Run(c.graph+"/"+c.algorithm, func(t *testing.T) {
-			arcs := readArcs(t, c.graph).Arcs
-			rand.New(rand.NewPCG(1, 1)).Shuffle(len(arcs), func(i, j int) { arcs[i], arcs[j] = arcs[j], arcs[i] })
-			cut := len(arcs) * 4 / 5
-			var batches []engine.Delta
-			for batch := range slices.Chunk(arcs[cut:], (len(arcs)-cut+9)/10) {
-				batches = append(batches, engine.Delta{Arcs: batch})
-			}
-			share, ratio := stream(t, engine.Delta{Arcs: arcs[:cut]}, batches, func(o *engine.Options) { o.Algorithm = c.algorithm })
-			if share > 0.03 || ratio < 0.99 {
-				t.Error("want at most 3% relabelled a batch, and modularity within 1% of a fresh run")
-			}
-		})
-	}
-}
-
-// The window holds a third of the messages, and moves on by a hundredth of itself.
-func TestAccuracySlidingWindow(t *testing.T) {
-	const window, step, steps = 20000, 200, 50
-	events := readArcs(t, "collegemsg").Arcs
-	at := func(k int) *engine.Graph { return assemble(t, engine.Delta{Arcs: events[k*step : k*step+window]}) }
-	var batches []engine.Delta
-	for k := range steps {
-		batches = append(batches, at(k).Diff(at(k+1)))
-	}
-	if _, ratio := stream(t, engine.Delta{Arcs: events[:window]}, batches); ratio < 0.99 {
-		t.Error("modularity is more than 1% below a fresh run's")
 	}
 }

@@ -30,13 +30,18 @@ type Algorithm struct {
 type algorithm struct {
 	name, cost, use string
 	run             method.Func
+	// first is the cheaper form of run that consensus in rounds begins with, or nil if it has no rounds.
+	first method.Func
 	// rule is nil if every change takes a full run.
 	rule *method.Rule
+	// unprobed says that a trial does not end with each node where the rule puts
+	// it, so that a probe would move nodes even without noise.
+	unprobed bool
 	// maxNodes and maxEdges are 0 for no limit; faster is the method to suggest beyond them.
 	maxNodes, maxEdges int
 	faster             string
-	// These say which options the method reads.
-	directed, resolution, groups, known bool
+	// These say which options the method reads. A decoder reads Alpha and Start.
+	directed, resolution, groups, known, decoder bool
 	// scattered says that its communities need not be connected.
 	scattered bool
 	// disassortative says that its groups may have more edges between than within, so
@@ -47,11 +52,11 @@ type algorithm struct {
 var modularityAlgorithms = []algorithm{
 	{
 		name: "leiden", cost: "O(m)", use: "The default: fast on any size, with connected communities.",
-		run: modularity.Leiden, rule: &modularity.Rule, directed: true, resolution: true,
+		run: modularity.Leiden, first: modularity.QuickLeiden, rule: &modularity.Rule, directed: true, resolution: true,
 	},
 	{
 		name: "louvain", cost: "O(m)", use: "To match results from other Louvain tools; otherwise prefer leiden.",
-		run: modularity.Louvain, rule: &modularity.Rule, directed: true, resolution: true,
+		run: modularity.Louvain, first: modularity.QuickLouvain, rule: &modularity.Rule, directed: true, resolution: true,
 	},
 }
 

@@ -14,15 +14,16 @@ import (
 
 var inferenceAlgorithms = []algorithm{
 	{
-		name: "gallager", cost: "O(m log n)", run: gallager.Decode,
+		name: "gallager", cost: "O(m log n)", run: gallager.Decode, rule: &gallager.Rule, unprobed: true, decoder: true,
 		use: "The decoder to choose: any size, weights and hubs, and keeps more small communities apart than leiden.",
 	},
 	{
-		name: "gallager-reduced", cost: "O(m log n), up to 1,000 sweeps", run: gallager.Reduced,
+		name: "gallager-reduced", cost: "O(m log n), up to 1,000 sweeps", run: gallager.Reduced, decoder: true,
 		use: "The paper's linear decoder, for comparison; it ignores weights and fails on noise and hubs.",
 	},
 	{
-		name: "gallager-original", cost: "O(n²)", run: gallager.Original, maxNodes: 2000, faster: "gallager",
+		name: "gallager-original", cost: "O(n²)", run: gallager.Original, decoder: true,
+		maxNodes: 2000, faster: "gallager",
 		use: "The paper's all-pairs decoder, for comparison on small graphs.",
 	},
 	{

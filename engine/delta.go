@@ -2,7 +2,6 @@ package engine
 
 import (
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 )
@@ -123,10 +122,7 @@ func (g *Graph) match(newer *Graph) (was, is []int32) {
 // With returns a copy of g with the changes applied in turn, numbered as a
 // [Builder] would number it.
 func (g *Graph) With(changes ...Delta) (*Graph, error) {
-	edited := &Graph{
-		keys: slices.Clone(g.keys), sorted: g.sorted, out: g.out.Clone(), in: g.in.Clone(),
-		added: maps.Clone(g.added), deleted: maps.Clone(g.deleted), known: maps.Clone(g.known),
-	}
+	edited := g.clone()
 	for _, d := range changes {
 		if err := d.check(); err != nil {
 			return nil, err

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -10,14 +9,10 @@ import (
 	"ccdsync/engine/internal/csr"
 	"ccdsync/engine/internal/ensemble"
 	"ccdsync/engine/internal/identity"
-	"ccdsync/engine/internal/modularity"
 	"ccdsync/engine/internal/parallel"
 	"ccdsync/engine/internal/recursive"
+	"ccdsync/engine/internal/rounds"
 )
-
-// ErrNoStructure is returned under OnInvalid "refuse" when no trial is valid.
-var ErrNoStructure = errors.New("no trial found two or more communities with most edges inside them; " +
-	"set on_invalid to warn to get labels anyway")
 
 // Past holds the community ids of an earlier run.
 type Past struct {
@@ -32,11 +27,19 @@ type Past struct {
 	Resume bool
 }
 
+// of returns a node's old id, or 0.
+func (p Past) of(node int32) int64 {
+	if p.Communities == nil || p.Communities[node] > maxID {
+		return 0
+	}
+	return max(p.Communities[node], 0)
+}
+
 // maxID keeps ids exact in JSON. Anything above it was not written by us.
 const maxID = 1<<53 - 1
 
 // Detect finds the communities of g, and numbers them from 1, largest first.
-// Updating the model changes g.
+// Updating the model changes g. Any other model of g then goes on with a copy.
 func Detect(ctx context.Context, g *Graph, o Options) (*Model, error) {
 	m, _, err := Continue(ctx, g, o, Past{})
 	return m, err
@@ -63,21 +66,45 @@ func Continue(ctx context.Context, g *Graph, o Options, past Past) (*Model, []Ev
 		return nil, nil, err
 	}
 	m := &Model{graph: g, net: net, options: o, algorithm: findAlgorithm(o.Algorithm)}
-	set, err := newTrialSet(ctx, net.Graph, m.known(), o)
+	cores, err := m.runTrials(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
-	h, err := runTrials(ctx, set, o)
+	if err := m.measureChance(ctx); err != nil {
+		return nil, nil, err
+	}
+	events, err := m.agree(ctx, past, cores)
 	if err != nil {
 		return nil, nil, err
 	}
-	m.trials, m.remoteTrials, m.runnerFault = h.ensemble, h.remote, h.runnerFault
-	m.history = history{Size: g.Nodes() + g.Edges(), Quality: m.quality(), Warning: h.warning()}
-	events, err := m.agree(ctx, past)
-	if err != nil {
-		return nil, nil, err
-	}
+	g.attach(m)
 	return m, events, nil
+}
+
+// runTrials runs the trials of a full run. Under consensus in rounds it returns their cores.
+func (m *Model) runTrials(ctx context.Context) (cores *rounds.Cores, err error) {
+	o, net := m.options, m.net.Graph
+	resolutions, err := drawResolutions(ctx, net, o)
+	if err != nil {
+		return nil, err
+	}
+	run := &trialRun{options: o}
+	if o.inRounds() {
+		if cores, err = run.inRounds(ctx, net, resolutions); err == nil {
+			m.trials = cores.Trials.Expand(cores.Of)
+		}
+	} else {
+		m.trials = ensemble.New(net.N(), o.Trials)
+		err = run.fill(ctx, newTrialSet(net, o, stagePlain, resolutions, m.known()), m.trials, 0)
+	}
+	if err != nil {
+		return nil, err
+	}
+	m.remoteTrials, m.runnerFault = run.remote, run.runnerFault
+	m.history = history{
+		Size: m.graph.Nodes() + m.graph.Edges(), Weight: net.Total, Quality: m.quality(), Warning: run.warning(),
+	}
+	return cores, nil
 }
 
 func admit(g *Graph, o Options) error {
@@ -108,8 +135,8 @@ func inKeyOrder(g *Graph, past Past) (*Graph, Past, error) {
 	return sorted, past, nil
 }
 
-// agree builds the consensus of m's trials.
-func (m *Model) agree(ctx context.Context, past Past) ([]Event, error) {
+// agree builds the consensus of m's trials. cores is nil unless they are in rounds.
+func (m *Model) agree(ctx context.Context, past Past, cores *rounds.Cores) ([]Event, error) {
 	o := m.options
 	used, err := m.judge()
 	if err != nil {
@@ -117,9 +144,12 @@ func (m *Model) agree(ctx context.Context, past Past) ([]Event, error) {
 	}
 	hashes := m.net.hashes(m.graph, o.Seed)
 	s := m.settings(used, used)
-	if o.Consensus == "recursive" {
+	switch m.inEffect(o).consensus() {
+	case "rounds":
+		s.Kept, s.Given, err = m.mergeInRounds(ctx, cores, used, past)
+	case "recursive":
 		s.Given, err = m.recursiveBlocks(ctx, used)
-	} else {
+	default:
 		s.Kept, err = consensus.Prune(ctx, m.trials, hashes, used, o.Prune, o.threads())
 	}
 	if err != nil {
@@ -128,10 +158,7 @@ func (m *Model) agree(ctx context.Context, past Past) ([]Event, error) {
 	m.consensus = consensus.New(m.net.Graph, m.trials, hashes, slices.Clone(m.net.node), s)
 
 	old := identity.Past{Sizes: past.Sizes, Next: min(max(past.NextID, 1), maxID), Of: func(slot int32) int64 {
-		if past.Communities == nil || past.Communities[m.net.node[slot]] > maxID {
-			return 0
-		}
-		return past.Communities[m.net.node[slot]]
+		return past.of(m.net.node[slot])
 	}}
 	for slot := range int32(m.graph.Len()) {
 		old.Next = max(old.Next, old.Of(slot)+1)
@@ -141,27 +168,11 @@ func (m *Model) agree(ctx context.Context, past Past) ([]Event, error) {
 		// With nothing before them, the first communities are no news.
 		events = nil
 	}
-	return exportEvents(events), err
-}
-
-// judge counts the valid trials, and returns those to use.
-func (m *Model) judge() ([]int, error) {
-	valid := consensus.Valid(m.net.Graph, m.trials, m.algorithm.disassortative)
-	m.validTrials = len(valid)
-	switch {
-	case m.options.OnInvalid == "refuse" && len(valid) == 0:
-		return nil, ErrNoStructure
-	case m.options.OnInvalid == "refuse" || !m.weak():
-		return valid, nil
+	if err != nil {
+		return nil, err
 	}
-	all := make([]int, m.options.Trials)
-	for t := range all {
-		all[t] = t
-	}
-	return all, nil
+	return exportEvents(events), m.refuseNoise()
 }
-
-func (m *Model) weak() bool { return 2*m.validTrials < m.options.Trials }
 
 func (m *Model) known() []int32 {
 	if !m.algorithm.known {
@@ -172,29 +183,36 @@ func (m *Model) known() []int32 {
 
 func (m *Model) settings(used, kept []int) consensus.Settings {
 	o := m.options
-	return consensus.Settings{
+	s := consensus.Settings{
 		Used: used, Kept: kept, Threshold: o.Threshold, Jitter: o.Jitter, OutlierGamma: o.OutlierGamma,
 		Outliers: consensus.Strategy(o.Outliers), Known: m.known(), Threads: o.threads(),
-		Scattered: m.algorithm.scattered || o.Groups > 0, Rule: m.algorithm.rule,
+		Scattered: m.algorithm.scattered || o.Groups > 0, Rounds: m.inEffect(o).inRounds(), Resolution: m.resolution(),
 	}
+	if !m.algorithm.unprobed {
+		s.Rule = m.algorithm.rule
+	}
+	return s
 }
 
-// quality is the mean modularity of the trials.
-func (m *Model) quality() float64 {
-	sum := 0.0
+// resolutions returns each trial's resolution.
+func (m *Model) resolutions() []float64 {
+	var list []float64
 	for _, t := range m.trials.Trials {
-		q, _ := modularity.Score(t.Totals, m.net.Total)
-		sum += q
+		list = append(list, t.Resolution)
 	}
-	return sum / float64(len(m.trials.Trials))
+	return list
+}
+
+// resolution returns the middle of the trials' resolutions.
+func (m *Model) resolution() float64 {
+	list := m.resolutions()
+	return (slices.Min(list) + slices.Max(list)) / 2
 }
 
 // recursiveBlocks reruns the used trials on their own co-occurrences until they agree.
 func (m *Model) recursiveBlocks(ctx context.Context, used []int) ([]int32, error) {
 	o := m.options
-	set := &TrialSet{spec: trialSpec{
-		Algorithm: o.Algorithm, Seed: o.Seed, Groups: o.Groups, Alpha: o.Alpha, Start: o.Start, Known: m.known(),
-	}}
+	set := newTrialSet(nil, o, stagePlain, nil, m.known())
 	first := make([][]int32, len(used))
 	for k, t := range used {
 		first[k] = m.trials.Column(t)
@@ -218,35 +236,6 @@ func (m *Model) recursiveBlocks(ctx context.Context, used []int) ([]int32, error
 			return err
 		})
 	})
-}
-
-// Fits reports whether other options give m's labels, so that [Model.Reconfigure] has nothing to compute.
-func (m *Model) Fits(o Options) bool { return o.sameLabels(m.options) }
-
-// Reconfigure returns the model for other options, doing no more than they
-// call for: it is m itself if they give the same labels, and reuses m's trials
-// if only the consensus differs. Ids carry over. After that, use only the result.
-func (m *Model) Reconfigure(ctx context.Context, o Options) (*Model, []Event, error) {
-	if err := o.Validate(); err != nil {
-		return nil, nil, err
-	}
-	if m.Fits(o) {
-		m.options = o
-		m.consensus.SetThreads(o.threads())
-		return m, nil, nil
-	}
-	if !o.sameTrials(m.options) || m.graph.Nodes() != m.graph.Len() {
-		return Continue(ctx, m.graph, o, m.Past(m.graph))
-	}
-	if err := admit(m.graph, o); err != nil {
-		return nil, nil, err
-	}
-	next := &Model{graph: m.graph, net: m.net, options: o, algorithm: m.algorithm, trials: m.trials, history: m.history}
-	events, err := next.agree(ctx, m.Past(m.graph))
-	if err != nil {
-		return nil, nil, err
-	}
-	return next, events, nil
 }
 
 // Past returns m's ids, for a run on g.

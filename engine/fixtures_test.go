@@ -134,14 +134,23 @@ func follow(t *testing.T, m *engine.Model, d engine.Delta) (next *engine.Model, 
 	if !errors.Is(err, engine.ErrFullRun) {
 		t.Fatal(err)
 	}
+	return runAgain(t, m, d, true), false
+}
+
+// runAgain gives a changed copy of m's graph a full run, with m's ids.
+func runAgain(t *testing.T, m *engine.Model, d engine.Delta, resume bool) *engine.Model {
+	t.Helper()
 	g, err := m.Graph().With(d)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if next, _, err = engine.Continue(t.Context(), g, m.Options(), m.Past(g)); err != nil {
+	past := m.Past(g)
+	past.Resume = resume
+	next, _, err := engine.Continue(t.Context(), g, m.Options(), past)
+	if err != nil {
 		t.Fatal(err)
 	}
-	return next, false
+	return next
 }
 
 func labelsByKey(m *engine.Model) map[string]engine.Label {

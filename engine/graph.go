@@ -20,6 +20,8 @@ type Graph struct {
 	// in has no weights, to save memory: they are looked up in out.
 	out, in csr.Rows[float64]
 	edges   int
+	// models are those that describe the graph.
+	models modelSet
 }
 
 // Len returns the number of node numbers, those of deleted nodes included.

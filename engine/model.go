@@ -2,7 +2,6 @@ package engine
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -28,6 +27,7 @@ type Model struct {
 
 	validTrials, remoteTrials int
 	runnerFault               error
+	excess                    float64
 }
 
 // Label is what a model says of one node.
@@ -60,7 +60,8 @@ const (
 
 // Summary describes a model as a whole.
 type Summary struct {
-	// Status is "ok", or "weak-structure" if fewer than half of the trials are valid.
+	// Status is "ok" or "weak-structure". It is weak if fewer than half of the trials
+	// are valid, or if they disagree and have next to no excess modularity.
 	Status string `json:"status"`
 	Nodes  int    `json:"nodes"`
 	// Edges counts linked pairs of nodes.
@@ -70,7 +71,8 @@ type Summary struct {
 	Outliers    int `json:"outliers"`
 	// Modularity is that of the labels, at resolution 1.
 	Modularity float64 `json:"modularity"`
-	// ExcessModularity is how far Modularity is above what chance gives a graph with the same degrees.
+	// ExcessModularity is the mean modularity of the trials, less what the method
+	// finds in a random graph with the same degrees.
 	ExcessModularity float64 `json:"excess_modularity"`
 	// Mixing is the share of the edge weight that runs between communities.
 	Mixing    float64 `json:"mixing"`
@@ -165,21 +167,17 @@ func (m *Model) Summary() Summary {
 		Status: "ok", Nodes: m.graph.Nodes(), Edges: m.graph.Edges(), Communities: f.Communities, Outliers: f.Outliers,
 		Modularity: tidy(f.Modularity), Mixing: tidy(f.Mixing), MeanGamma: tidy(f.MeanGamma), UncertainShare: tidy(f.UncertainShare),
 		Trials: m.options.Trials, ValidTrials: m.validTrials, RemoteTrials: m.remoteTrials,
+		ExcessModularity: tidy(m.excess),
 	}
-	var warnings []string
-	if m.weak() {
-		s.Status = "weak-structure"
-		warnings = append(warnings, fmt.Sprintf(
-			"only %d of %d trials found two or more communities with most edges inside them, so the labels may mean little",
-			s.ValidTrials, s.Trials))
+	weakness := m.weakness()
+	if weakness != "" {
+		s.Status, weakness = "weak-structure", weakness+", so the labels may mean little"
 	}
-	if m.history.Warning != "" {
-		warnings = append(warnings, m.history.Warning)
-	}
+	warnings := []string{weakness, m.history.Warning, m.options.ignored()}
 	if m.runnerFault != nil {
 		warnings = append(warnings, m.runnerFault.Error())
 	}
-	s.Warning = strings.Join(warnings, "; ")
+	s.Warning = strings.Join(slices.DeleteFunc(warnings, func(w string) bool { return w == "" }), "; ")
 	return s
 }
 

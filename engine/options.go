@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"ccdsync/engine/internal/method"
 )
 
 // Options are the settings of a run. Start from [DefaultOptions].
@@ -19,7 +21,8 @@ type Options struct {
 	Trials int `json:"trials"`
 	// Threshold is the share of trials that must put a node with a block's pivot.
 	Threshold float64 `json:"threshold"`
-	// Prune is the share of trials, those least like the others, that have no say in the labels.
+	// Prune is the share of trials that have no say in the labels: those with the
+	// least modularity under consensus in rounds, and else those least like the others.
 	Prune float64 `json:"prune"`
 	// Jitter is the relative noise on edge weights with which γ is probed; 0 turns the probe off.
 	Jitter float64 `json:"jitter"`
@@ -42,7 +45,9 @@ type Options struct {
 	Alpha float64 `json:"alpha"`
 	// Start is the Gallager decoders' first guess: "random" or "regular".
 	Start string `json:"start"`
-	// Consensus is "ccd", or "recursive" for Lancichinetti and Fortunato's.
+	// Consensus is "rounds", which only leiden and louvain support; "ccd", a single
+	// pass over independent trials; "recursive", after Lancichinetti and Fortunato;
+	// or "auto", which is rounds where the method supports it and else ccd.
 	Consensus string `json:"consensus"`
 
 	// Progress, if set, is called after each trial, never concurrently.
@@ -61,7 +66,7 @@ func DefaultOptions() Options {
 	return Options{
 		Algorithm: "leiden", Resolution: Resolution{Min: 1, Max: 1}, Trials: 32, Threshold: 0.6, Prune: 0.5,
 		Jitter: 0.5, Outliers: "incorporate", OutlierGamma: 0.4, OnInvalid: "warn", Seed: 1,
-		Alpha: 1.2, Start: "random", Consensus: "ccd",
+		Alpha: 1.2, Start: "random", Consensus: "auto",
 	}
 }
 
@@ -85,7 +90,7 @@ func (o Options) Validate() error {
 		{"outliers", o.Outliers, []string{"incorporate", "highlight", "group"}},
 		{"on_invalid", o.OnInvalid, []string{"warn", "refuse"}},
 		{"start", o.Start, []string{"random", "regular"}},
-		{"consensus", o.Consensus, []string{"ccd", "recursive"}},
+		{"consensus", o.Consensus, []string{"auto", "rounds", "ccd", "recursive"}},
 	}
 	for _, c := range choices {
 		if !slices.Contains(c.allowed, c.value) {
@@ -126,6 +131,7 @@ func (o Options) checkSupport() error {
 		{"directed", o.Directed, func(a algorithm) bool { return a.directed }},
 		{"resolution", o.Resolution != DefaultOptions().Resolution, func(a algorithm) bool { return a.resolution }},
 		{"groups", o.Groups != 0, func(a algorithm) bool { return a.groups }},
+		{"consensus", o.Consensus == "rounds", func(a algorithm) bool { return a.first != nil }},
 	}
 	for _, s := range settings {
 		if s.set && !s.supported(*findAlgorithm(o.Algorithm)) {
@@ -134,6 +140,41 @@ func (o Options) checkSupport() error {
 		}
 	}
 	return nil
+}
+
+// ignored names the settings that the method does not read, in a warning. They
+// are not refused like those of checkSupport, so that settings which worked go on working.
+func (o Options) ignored() string {
+	var names []string
+	if o.Alpha != DefaultOptions().Alpha {
+		names = append(names, "alpha")
+	}
+	if o.Start != DefaultOptions().Start {
+		names = append(names, "start")
+	}
+	if len(names) == 0 || findAlgorithm(o.Algorithm).decoder {
+		return ""
+	}
+	return fmt.Sprintf("%s ignores %s, which only %s read", o.Algorithm, strings.Join(names, " and "),
+		strings.Join(algorithmNames(func(a algorithm) bool { return a.decoder }), ", "))
+}
+
+// consensus returns the consensus that a full run uses: "rounds", "ccd" or "recursive".
+func (o Options) consensus() string {
+	if o.Consensus != "auto" && o.Consensus != "rounds" {
+		return o.Consensus
+	}
+	// One trial has no cores to find, and is the method alone.
+	if a := findAlgorithm(o.Algorithm); a != nil && a.first != nil && o.Trials > 1 {
+		return "rounds"
+	}
+	return "ccd"
+}
+
+func (o Options) inRounds() bool { return o.consensus() == "rounds" }
+
+func (o Options) params() method.Params {
+	return method.Params{Groups: o.Groups, Alpha: o.Alpha, Start: o.Start}
 }
 
 func (o Options) threads() int {
@@ -146,14 +187,19 @@ func (o Options) threads() int {
 
 // sameTrials reports whether two sets of options give the same trials.
 func (o Options) sameTrials(p Options) bool {
-	return o.Algorithm == p.Algorithm && o.Resolution == p.Resolution && o.Trials == p.Trials &&
+	return o.Algorithm == p.Algorithm && o.Resolution == p.Resolution && o.Trials == p.Trials && o.inRounds() == p.inRounds() &&
 		o.Directed == p.Directed && o.Groups == p.Groups && o.Seed == p.Seed && o.Alpha == p.Alpha && o.Start == p.Start
+}
+
+// sameCommunities reports whether two sets of options give the same communities.
+func (o Options) sameCommunities(p Options) bool {
+	return o.sameTrials(p) && o.Threshold == p.Threshold && o.Prune == p.Prune && o.Outliers == p.Outliers &&
+		o.OnInvalid == p.OnInvalid && o.consensus() == p.consensus()
 }
 
 // sameLabels reports whether two sets of options give the same labels.
 func (o Options) sameLabels(p Options) bool {
-	return o.sameTrials(p) && o.Threshold == p.Threshold && o.Prune == p.Prune && o.Jitter == p.Jitter &&
-		o.Outliers == p.Outliers && o.OutlierGamma == p.OutlierGamma && o.OnInvalid == p.OnInvalid && o.Consensus == p.Consensus
+	return o.sameCommunities(p) && o.Jitter == p.Jitter && o.OutlierGamma == p.OutlierGamma
 }
 
 // Resolution is modularity's resolution: higher values give smaller

@@ -29,7 +29,8 @@ type State struct {
 	history
 }
 
-// stateVersion is the latest State.Version. Restore works out own γ for version 1, which lacks it.
+// stateVersion is the latest State.Version. For version 1, Restore works out own γ
+// and the modularity of chance, which it lacks.
 const stateVersion = 2
 
 // NodeState is one node's part of a model.
@@ -45,12 +46,9 @@ type NodeState struct {
 func (m *Model) State() State {
 	s := State{
 		Version: stateVersion, Options: m.options, Used: slices.Clone(m.consensus.Used), Kept: slices.Clone(m.consensus.Kept),
-		NextID: m.NextID(), Unit: m.net.unit, history: m.history,
+		NextID: m.NextID(), Unit: m.net.unit, history: m.history, Resolutions: m.resolutions(),
 	}
 	s.Options.Progress, s.Options.Runner = nil, nil
-	for _, t := range m.trials.Trials {
-		s.Resolutions = append(s.Resolutions, t.Resolution)
-	}
 	return s
 }
 
@@ -61,8 +59,8 @@ func (m *Model) NodeState(node int, buf []int32) NodeState {
 	return NodeState{Label: m.export(l), Single: l.Single, Trials: append(buf[:0], m.trials.Row(slot)...)}
 }
 
-// Restore rebuilds a model from its stored parts, without running any trial. g
-// comes from a [Builder] or from [Graph.With]. state is called once for each of
+// Restore rebuilds a model from its stored parts, without running its trials again.
+// g comes from a [Builder] or from [Graph.With]. state is called once for each of
 // its nodes, in order, and may reuse the memory of Trials. Parts that do not fit
 // together give an error.
 func Restore(g *Graph, s State, state func(node int) NodeState) (*Model, error) {
@@ -70,6 +68,7 @@ func Restore(g *Graph, s State, state func(node int) NodeState) (*Model, error) 
 	if err != nil {
 		return nil, fmt.Errorf("the stored model is inconsistent: %w", err)
 	}
+	g.attach(m)
 	return m, nil
 }
 
@@ -107,7 +106,13 @@ func restore(ctx context.Context, g *Graph, s State, state func(node int) NodeSt
 		}
 	}
 	m.trials.Recount(net.Graph, s.Resolutions)
-	m.validTrials = len(consensus.Valid(net.Graph, m.trials, m.algorithm.disassortative))
+	if s.Version < 2 {
+		m.history.Upgraded, m.history.Weight = true, net.Total
+		if err := m.measureChance(ctx); err != nil {
+			return nil, err
+		}
+	}
+	m.scoreTrials()
 	m.consensus = consensus.New(net.Graph, m.trials, net.hashes(g, o.Seed), slices.Clone(net.node), m.settings(s.Used, s.Kept))
 	return m, m.consensus.Restore(ctx, labels, s.NextID, s.Version > 1)
 }

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"ccdsync/engine/internal/consensus"
@@ -10,11 +9,6 @@ import (
 	"ccdsync/engine/internal/parallel"
 	"ccdsync/engine/internal/warm"
 )
-
-// ErrFullRun says that a change calls for [Continue] on the changed graph: it
-// is large, much has changed since the last full run, the trials have got
-// worse, or the method cannot follow changes. The model is as it was.
-var ErrFullRun = errors.New("the change needs a full run")
 
 // Change is what an update did to the labels.
 type Change struct {
@@ -25,40 +19,6 @@ type Change struct {
 	// Communities are the ids of those that changed or are gone, in order.
 	Communities []int64
 	Events      []Event
-}
-
-// history is what a model remembers of its last full run, and of the time since.
-type history struct {
-	// Size is the nodes plus edges of that run, and Churn those changed since.
-	Size  int `json:"size"`
-	Churn int `json:"churn"`
-	// Quality is the mean modularity of its trials.
-	Quality float64 `json:"quality"`
-	Warning string  `json:"warning,omitempty"`
-	Updates uint64  `json:"updates"`
-}
-
-const (
-	// A change of up to smallBatch entries, or one in batchShare of the graph, is
-	// followed warm. Beyond that a full run is no slower.
-	smallBatch, batchShare = 32, 10
-	// A full run is due once the trials have lost this much modularity.
-	maxDrift = 0.05
-	// Running sums lose their precision to a weight this far above the rest.
-	heaviest = 1e6
-)
-
-// allowance returns the size of the largest change that can be followed warm.
-func (m *Model) allowance() int {
-	o, h := m.options, m.history
-	local := m.algorithm.rule != nil && o.Consensus == "ccd" && !m.consensus.Scattered && m.consensus.Known == nil
-	if !local || m.quality() < h.Quality-maxDrift {
-		return 0
-	}
-	// The choice of kept trials, and the numbers left by deleted nodes, age with the
-	// graph: they are renewed when as much has changed as there was, or is.
-	size := m.graph.Nodes() + m.graph.Edges()
-	return max(smallBatch+min(size/batchShare, min(size, h.Size)-h.Churn), 0)
 }
 
 // Diff is [Graph.Diff] from the model's graph, but returns [ErrFullRun] as soon
@@ -73,7 +33,7 @@ func (m *Model) Diff(newer *Graph) (Delta, error) {
 
 // Update applies a change to the model and its graph, in place. Each trial
 // resumes from its own partition around the touched nodes, and labels are
-// revised in the communities that this reaches.
+// revised as far as this reaches.
 //
 // After [ErrFullRun] or [ErrBadWeight] nothing has changed. After any other
 // error the model is half updated, and must be dropped.
@@ -81,10 +41,11 @@ func (m *Model) Update(ctx context.Context, d Delta) (Change, error) {
 	if err := d.check(); err != nil {
 		return Change{}, err
 	}
-	size, plain := m.weigh(d)
-	if size > 0 && (!plain || size > m.allowance()) {
-		return Change{}, ErrFullRun
+	size, err := m.admitChange(d)
+	if err != nil {
+		return Change{}, err
 	}
+	m.graph.reserveFor(m)
 	m.remoteTrials, m.runnerFault = 0, nil
 	ch := m.edit(d)
 	if size == 0 {
@@ -92,8 +53,11 @@ func (m *Model) Update(ctx context.Context, d Delta) (Change, error) {
 	}
 	m.history.Churn += size
 	m.history.Updates++
-	var err error
+	ch.Rand = newRand(m.options.Seed, streamLabels, m.history.Updates, 0)
 	if ch.Moved, err = m.resumeTrials(ctx, ch.Edits); err != nil {
+		return Change{}, err
+	}
+	if err := m.renewChance(ctx); err != nil {
 		return Change{}, err
 	}
 	if _, err := m.judge(); err != nil {
@@ -101,6 +65,9 @@ func (m *Model) Update(ctx context.Context, d Delta) (Change, error) {
 	}
 	outcome, err := m.consensus.Update(ctx, ch)
 	if err != nil {
+		return Change{}, err
+	}
+	if err := m.refuseNoise(); err != nil {
 		return Change{}, err
 	}
 	stored, relabelled := ch.Moved, ch.Added
@@ -115,42 +82,6 @@ func (m *Model) Update(ctx context.Context, d Delta) (Change, error) {
 		Nodes: slices.DeleteFunc(m.nodesOf(relabelled), deleted), Stored: slices.DeleteFunc(m.nodesOf(stored), deleted),
 		Communities: outcome.Communities, Events: exportEvents(outcome.Events),
 	}, nil
-}
-
-// weigh returns how many nodes and arcs a delta really changes, and whether
-// it is of a kind that can be followed warm.
-func (m *Model) weigh(d Delta) (size int, plain bool) {
-	g := m.graph
-	plain = true
-	removed := map[int]bool{}
-	for _, key := range d.Removed {
-		if node, ok := g.Find(key); ok && !removed[node] {
-			removed[node] = true
-			size += 1 + m.net.Len(m.net.slot[node])
-		}
-	}
-	for _, n := range d.Nodes {
-		node, ok := g.Find(n.Key)
-		switch {
-		case m.algorithm.known && ((ok && g.Known(node) != n.Known) || (!ok && n.Known != "")):
-			size, plain = size+1, false
-		case !ok || removed[node]:
-			size++
-		}
-	}
-	for _, a := range d.Arcs {
-		from, hasFrom := g.Find(a.From)
-		to, hasTo := g.Find(a.To)
-		old := 0.0
-		if hasFrom && hasTo && !removed[from] && !removed[to] {
-			old = g.Weight(from, to)
-		}
-		if a.Weight != old && (a.From != a.To || !hasFrom || removed[from]) {
-			size++
-			plain = plain && (a.Weight == 0 || (a.Weight/m.net.unit <= heaviest && a.Weight/m.net.unit >= lightest))
-		}
-	}
-	return size, plain
 }
 
 // edit applies a delta to the graph and the network, and makes room for new nodes.
@@ -214,7 +145,7 @@ func (m *Model) skewsUnder(d Delta) map[[2]int32]float64 {
 func (m *Model) resumeTrials(ctx context.Context, edits []csr.Edit) ([]int32, error) {
 	threads := m.options.threads()
 	for len(m.updaters) < threads {
-		m.updaters = append(m.updaters, warm.NewUpdater(m.net.Graph, m.trials, *m.algorithm.rule))
+		m.updaters = append(m.updaters, warm.NewUpdater(m.net.Graph, m.trials, *m.algorithm.rule, m.options.params()))
 	}
 	moved := make([][]int32, threads)
 	err := parallel.Each(ctx, threads, m.options.Trials, func(thread, trial int) error {

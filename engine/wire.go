@@ -18,17 +18,18 @@ import (
 
 // TrialVersion changes whenever the encoding of a [TrialSet] or of its results
 // does, or a trial could give another partition. Both ends must have the same.
-const TrialVersion = 1
+const TrialVersion = 2
 
 // A set is: the version; a JSON trialHeader; then, for each node, the count of
 // its higher neighbours and the gap to each, with a float32 weight if weighted;
-// then, if directed, each node's skew. A result is: the version; the set's
-// SHA-256; the trial; a warning; each node's label; a CRC-32 of all that.
+// then, if contracted, the weight inside each node; then, if directed, each node's
+// skew. A result is: the version; the set's SHA-256; the trial; a warning; each
+// node's label; a CRC-32 of all that.
 // Whole numbers are uvarints, and text has its length in front.
 type trialHeader struct {
 	trialSpec
-	Nodes              int
-	Weighted, Directed bool
+	Nodes                          int
+	Weighted, Directed, Contracted bool
 }
 
 var errMalformed = errors.New("malformed trial data")
@@ -36,7 +37,7 @@ var errMalformed = errors.New("malformed trial data")
 // MarshalBinary encodes the set for another process.
 func (s *TrialSet) MarshalBinary() ([]byte, error) {
 	g := s.net
-	header, err := json.Marshal(trialHeader{s.spec, g.N(), g.W != nil, g.Skew != nil})
+	header, err := json.Marshal(trialHeader{s.spec, g.N(), g.W != nil, g.Skew != nil, g.Inside != nil})
 	if err != nil {
 		return nil, err
 	}
@@ -52,8 +53,8 @@ func (s *TrialSet) MarshalBinary() ([]byte, error) {
 			}
 		}
 	}
-	for _, skew := range g.Skew {
-		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(skew))
+	for _, x := range slices.Concat(g.Inside, g.Skew) {
+		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(x))
 	}
 	s.digestOnce.Do(func() { s.digest = digestOf(data) })
 	return data, nil
@@ -93,8 +94,16 @@ func (s *TrialSet) UnmarshalBinary(data []byte) error {
 		next[j]++
 	})
 	g := csr.New(start, to, weights)
+	if h.Contracted {
+		inside := make([]float64, h.Nodes)
+		for i := range inside {
+			inside[i] = r.float()
+			r.bad = r.bad || (inside[i] != 0 && !h.plausible(inside[i]))
+		}
+		g.SetInside(inside)
+	}
 	for i := 0; h.Directed && i < h.Nodes; i++ {
-		skew := math.Float64frombits(binary.LittleEndian.Uint64(r.fixed(8)))
+		skew := r.float()
 		r.bad = r.bad || !(math.Abs(skew) <= 2*g.Deg[i])
 		g.Skew = append(g.Skew, skew)
 	}
@@ -113,9 +122,17 @@ func (s *TrialSet) UnmarshalBinary(data []byte) error {
 func (spec trialSpec) usable(nodes int) bool {
 	o := DefaultOptions()
 	o.Algorithm, o.Trials, o.Groups, o.Alpha, o.Start = spec.Algorithm, len(spec.Resolutions), spec.Groups, spec.Alpha, spec.Start
+	if spec.Stage != stagePlain {
+		o.Consensus = "rounds"
+	}
 	return o.Validate() == nil && (spec.Known == nil || len(spec.Known) == nodes) &&
 		!slices.ContainsFunc(spec.Known, func(label int32) bool { return label < -1 || int(label) >= nodes }) &&
 		!slices.ContainsFunc(spec.Resolutions, func(r float64) bool { return !Resolution{Min: r, Max: r}.valid() })
+}
+
+// plausible reports whether a weight could be that of an edge, or in a contracted graph of many.
+func (h trialHeader) plausible(weight float64) bool {
+	return weight >= lightest/2 && (weight <= 1 || (h.Contracted && weight <= math.MaxUint32))
 }
 
 // Run runs one trial, from 0 to Trials()-1, and encodes its partition.
@@ -212,6 +229,10 @@ func (r *wireReader) fixed(size int) []byte {
 	return head
 }
 
+func (r *wireReader) float() float64 {
+	return math.Float64frombits(binary.LittleEndian.Uint64(r.fixed(8)))
+}
+
 func (r *wireReader) text() []byte { return r.fixed(r.number(len(r.data))) }
 
 func (r *wireReader) version() error {
@@ -232,7 +253,7 @@ func (r *wireReader) edges(h trialHeader, visit func(i, j int32, w float32)) {
 			if h.Weighted {
 				w = math.Float32frombits(binary.LittleEndian.Uint32(r.fixed(4)))
 			}
-			if r.bad = r.bad || gap == 0 || !(w > 0 && w <= 1); r.bad {
+			if r.bad = r.bad || gap == 0 || !h.plausible(float64(w)); r.bad {
 				return
 			}
 			j += gap

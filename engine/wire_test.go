@@ -43,17 +43,26 @@ func TestEveryAlgorithmGivesTheSameLabelsWhereverTrialsRun(t *testing.T) {
 	d.Nodes = append(d.Nodes, engine.Node{Key: "lone"}, engine.Node{Key: d.Arcs[0].From, Known: "x"})
 	forEachAlgorithm(t, func(t *testing.T, a engine.Algorithm, use func(*engine.Options)) {
 		directed := func(o *engine.Options) { o.Directed = a.Directed }
+		offered, delivered := 0, 0
 		partly := runnerFunc(func(set *engine.TrialSet, deliver func(int, []byte) error) error {
-			for _, trial := range []int{4, 0, 2, 5} {
+			// Every trial but the second of each set, last first.
+			for trial := set.Trials() - 1; trial >= 0; trial-- {
+				if trial == 1 {
+					continue
+				}
 				if err := deliver(trial, elsewhere(t, set, trial)); err != nil {
 					t.Error(err)
 				}
+				delivered++
+			}
+			if offered += set.Trials(); offered < 6 {
+				return nil
 			}
 			return errors.New("the workers left")
 		})
 		m := mustDetect(t, d, use, directed, func(o *engine.Options) { o.Runner = partly })
 		sameLabels(t, "running elsewhere", mustDetect(t, d, use, directed), m)
-		if s := m.Summary(); s.RemoteTrials != 4 || !strings.Contains(s.Warning, "the workers left") {
+		if s := m.Summary(); s.RemoteTrials != delivered || delivered < 4 || !strings.Contains(s.Warning, "the workers left") {
 			t.Errorf("%+v", s)
 		}
 	})
@@ -89,7 +98,7 @@ func TestOnlyTheRightResultIsAcceptedOnce(t *testing.T) {
 			return nil
 		})
 	})
-	if late() == nil || m.Summary().RemoteTrials != 1 {
+	if late() == nil || m.Summary().RemoteTrials != 2 { // one in each of the two sets
 		t.Errorf("a late result counted, or a good one did not: %+v", m.Summary())
 	}
 }

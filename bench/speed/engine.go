@@ -89,7 +89,11 @@ func (b *bench) compare(ctx context.Context, g graph) error {
 		speedUp = 0 // a worse answer counts for nothing, however quick
 	}
 	b.targets.add("One Leiden trial, "+g.name, speedUp, 3, 6, "× faster than igraph")
-	b.targets.add("Default consensus, "+g.name, consensus.Seconds.median()/unit, 6, 1, " igraph runs")
+	floor := 1.0
+	if g.N < 100_000 {
+		floor = 1.8
+	}
+	b.targets.add("Default consensus, "+g.name, consensus.Seconds.median()/unit, floor, 0.5, " igraph runs")
 
 	var gallager, gonum outcome
 	if g.N <= 200_000 {

@@ -44,7 +44,7 @@ func main() {
 
 func run() error {
 	var b bench
-	only := flag.String("only", "engine,shapes,sync", "the `parts` to run")
+	only := flag.String("only", "engine,updates,shapes,sync", "the `parts` to run")
 	flag.BoolVar(&b.quick, "quick", false, "run only the engine on the smaller graphs, in about two minutes")
 	flag.IntVar(&b.runs, "runs", 3, "timed runs of each case; graphs of a million nodes get one")
 	flag.StringVar(&b.data, "data", os.Getenv("CCD_DATA"), "`folder` with ca-astroph.edges.csv and facebook-pages.edges.csv")
@@ -66,10 +66,12 @@ func run() error {
 	if b.quick {
 		*only = "engine"
 	}
-	parts := map[string]func(context.Context) error{"engine": b.engine, "shapes": b.shapes, "sync": b.sync}
+	parts := map[string]func(context.Context) error{
+		"engine": b.engine, "updates": b.updates, "shapes": b.shapes, "sync": b.sync,
+	}
 	names := strings.Split(*only, ",")
 	if b.runs < 1 || slices.ContainsFunc(names, func(name string) bool { return parts[name] == nil }) {
-		return errors.New("-only takes engine, shapes or sync, separated by commas, and -runs at least 1")
+		return errors.New("-only takes engine, updates, shapes or sync, separated by commas, and -runs at least 1")
 	}
 
 	var err error

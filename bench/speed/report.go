@@ -20,6 +20,8 @@ func (s sample) quantile(q float64) float64 {
 
 func (s sample) median() float64 { return s.quantile(0.5) }
 
+func (s sample) mean() float64 { return stat.Mean(s, nil) }
+
 func (s sample) String() string {
 	switch len(s) {
 	case 0:

@@ -14,11 +14,31 @@ import (
 // a scan of the graph, so the later ones, which are fragments, grow along edges.
 const scatteredPivots = 256
 
-// findBlocks divides a region into cores and singles. A block grows from its
+// Blocks numbers the blocks of a whole graph from 0, and counts them. Each single is one.
+func Blocks(g *csr.Graph, e *ensemble.Ensemble, hash []uint64, kept []int, threshold float64) ([]int32, int) {
+	n := g.N()
+	c := &Consensus{
+		Settings: Settings{Kept: kept}, g: g, e: e, hash: hash, need: atLeast(threshold, len(kept)),
+		block: make([]*block, n), mark: make([]int32, n),
+	}
+	labels := csr.Identity(nil, n)
+	blocks, _ := c.findBlocks(labels)
+	for _, members := range blocks {
+		for _, node := range members {
+			labels[node] = members[0]
+		}
+	}
+	return labels, csr.Compact(labels)
+}
+
+// findBlocks divides a region into blocks and singles. A block grows from its
 // pivot along edges, through the free nodes that enough trials put with the
 // pivot. That keeps it connected, and looks at each edge once, where a search of
 // the pivot's communities is quadratic on a graph with no structure.
-func (c *Consensus) findBlocks(region []int32) (cores [][]int32, singles []int32) {
+func (c *Consensus) findBlocks(region []int32) (blocks [][]int32, singles []int32) {
+	if c.merged {
+		return c.givenBlocks()
+	}
 	const free = 1
 	pivots := make([]int32, 0, len(region))
 	for _, node := range region {
@@ -55,7 +75,7 @@ func (c *Consensus) findBlocks(region []int32) (cores [][]int32, singles []int32
 			}
 		}
 		if members := slices.Clip(taken[first:]); len(members) > 1 {
-			cores = append(cores, members)
+			blocks = append(blocks, members)
 		} else {
 			singles = append(singles, pivot)
 		}
@@ -68,7 +88,21 @@ func (c *Consensus) findBlocks(region []int32) (cores [][]int32, singles []int32
 			grow(pivots[at:at+1], pivots[at:])
 		}
 	}
-	return cores, singles
+	return blocks, singles
+}
+
+// givenBlocks divides the whole graph as Given does.
+func (c *Consensus) givenBlocks() (blocks [][]int32, singles []int32) {
+	k := csr.Compact(c.Given)
+	groups := csr.Group(c.Given, k)
+	for label := range int32(k) {
+		if members := slices.Clip(groups.Of(label)); len(members) > 1 {
+			blocks = append(blocks, members)
+		} else {
+			singles = append(singles, members...)
+		}
+	}
+	return blocks, singles
 }
 
 func (c *Consensus) pinned(node int32) bool { return c.Known != nil && c.Known[node] >= 0 }
@@ -104,11 +138,13 @@ func (c *Consensus) agree(a, b int32) bool {
 }
 
 // typicalFirst sorts nodes by how many of them share their labels in the kept
-// trials. Ties go by hash, so that no order of keys or of input is favoured.
+// trials, or on a contracted graph by how much volume does. Ties go by hash, so
+// that no order of keys or of input is favoured.
 func (c *Consensus) typicalFirst(nodes []int32) []int32 {
 	type kind struct {
-		id, count int32
-		hash      uint64
+		id     int32
+		weight float64
+		hash   uint64
 	}
 	var kinds []kind
 	index := map[uint64]int32{}
@@ -121,11 +157,17 @@ func (c *Consensus) typicalFirst(nodes []int32) []int32 {
 			index[sig], kinds = id, append(kinds, kind{id: id})
 		}
 		kindOf[k] = id
-		kinds[id].count++
+		if c.g.Inside == nil {
+			kinds[id].weight++
+		} else {
+			kinds[id].weight += c.g.Deg[node]
+		}
 		kinds[id].hash = max(kinds[id].hash, c.hash[node])
 	}
 	groups := csr.Group(kindOf, len(kinds))
-	slices.SortFunc(kinds, func(x, y kind) int { return cmp.Or(int(y.count-x.count), cmp.Compare(x.hash, y.hash)) })
+	slices.SortFunc(kinds, func(x, y kind) int {
+		return cmp.Or(cmp.Compare(y.weight, x.weight), cmp.Compare(x.hash, y.hash))
+	})
 	sorted := kindOf[:0]
 	for _, k := range kinds {
 		for _, at := range groups.Of(k.id) {
@@ -135,9 +177,9 @@ func (c *Consensus) typicalFirst(nodes []int32) []int32 {
 	return sorted
 }
 
-// describe gives each core its profiles.
-func (c *Consensus) describe(ctx context.Context, cores [][]int32) error {
-	return parallel.Over(ctx, c.Threads, cores, func(thread int, members []int32) {
+// describe gives each block its profiles.
+func (c *Consensus) describe(ctx context.Context, blocks [][]int32) error {
+	return parallel.Over(ctx, c.Threads, blocks, func(thread int, members []int32) {
 		sc := &c.scratch[thread]
 		slices.Sort(members)
 		b := &block{probed: c.probed.profile(members, sc)}

@@ -1,13 +1,15 @@
 // Package consensus turns the trials of a run into one label and one γ a node,
 // after Morea and De Stefano (arXiv 2408.02959).
 //
-// Nodes that most of the kept trials put with a pivot form a block. A block of
-// two or more is the core of a community; a node in no core is a single. γ is 1
-// less a node's mean co-occurrence with the rest of its block. The n × n matrix
-// of co-occurrences is never built: a profile of each block stands in for it.
+// Nodes that most of the kept trials put with a pivot form a block, which is the
+// heart of a community. A node in no block is a single. γ is 1 less a node's mean
+// co-occurrence with the rest of its block. The n × n matrix of co-occurrences is
+// never built: a profile of each block stands in for it.
 //
 // A full run and an update take the same path, relabel, on the whole graph or
-// on the communities that the change reached.
+// on the communities that the change reached. The exception is the merged blocks
+// of consensus in rounds, which no single pass would find again. Each is a whole
+// community, and follows a change by local moves: see follow.go.
 package consensus
 
 import (
@@ -49,9 +51,11 @@ type Settings struct {
 	Known []int32
 	// Rule is the gain by which the probe lets nodes choose. Without one there is no probe.
 	Rule *method.Rule
-	// Rounds says that the trials come from consensus in rounds.
-	Rounds  bool
-	Threads int
+	// Rounds says that the trials come from consensus in rounds. Under Incorporate,
+	// Build then needs the merged blocks in Given, which follow changes at this Resolution.
+	Rounds     bool
+	Resolution float64
+	Threads    int
 }
 
 // Label is what the consensus says of a node.
@@ -80,6 +84,8 @@ type Consensus struct {
 	torn     []uint8 // own γ as last probed
 	mark     []int32 // scratch, all 0 between calls
 
+	// merged says that each community of two or more is one block, from consensus in rounds.
+	merged       bool
 	firm, probed view
 	noise        *noise // nil if there is no probe
 	need         int    // kept trials that must agree
@@ -90,7 +96,7 @@ type Consensus struct {
 	NextID int64
 }
 
-// block is the core of a community.
+// block is what is known of the nodes of one block.
 type block struct{ firm, probed profile }
 
 // scratch is the working memory of one thread.
@@ -115,6 +121,10 @@ func New(g *csr.Graph, e *ensemble.Ensemble, hash []uint64, rank []int32, s Sett
 		ledger:  newLedger(g),
 		NextID:  1,
 	}
+	if s.Rounds && s.Outliers == Incorporate {
+		// The rounds have joined every node that can be.
+		c.merged, c.Outliers = true, Highlight
+	}
 	c.prepareProbe()
 	return c
 }
@@ -127,6 +137,9 @@ func (c *Consensus) Build(ctx context.Context, past identity.Past) ([]identity.E
 	}
 	events, err := c.relabel(ctx, all, past)
 	c.findDominant()
+	if c.merged {
+		c.Given = nil
+	}
 	return events, err
 }
 

@@ -13,12 +13,13 @@ import (
 type ledger struct {
 	net         *csr.Graph
 	community   []int64 // by node
+	position    []int32 // by node, among the members of its community
 	communities map[int64]*community
 
 	// These are sums over the communities.
 	cut, volSquares, skewSquares float64
 	// These are sums over the nodes.
-	nodes, outliers, uncertain, percents int
+	nodes, isolatedNodes, outliers, uncertain, percents int
 	// dominant is the community with more than half of the volume, or unassigned.
 	dominant int64
 }
@@ -26,12 +27,13 @@ type ledger struct {
 type community struct {
 	method.Totals
 	percents int
-	members  []int32 // not kept for the outlier group
+	members  []int32
 }
 
 func newLedger(g *csr.Graph) ledger {
 	return ledger{
-		net: g, community: slices.Repeat([]int64{unassigned}, g.N()), communities: map[int64]*community{}, dominant: unassigned,
+		net: g, community: slices.Repeat([]int64{unassigned}, g.N()), position: make([]int32, g.N()),
+		communities: map[int64]*community{}, dominant: unassigned,
 	}
 }
 
@@ -60,7 +62,7 @@ func (l *ledger) move(node int32, to int64) {
 	if from == to {
 		return
 	}
-	var tieFrom, tieTo, skew float64
+	var tieFrom, tieTo float64
 	neighbours, weights := l.net.Row(node)
 	for k, j := range neighbours {
 		switch l.community[j] {
@@ -70,25 +72,20 @@ func (l *ledger) move(node int32, to int64) {
 			tieTo += float64(weights[k])
 		}
 	}
-	if l.net.Skew != nil {
-		skew = l.net.Skew[node]
+	if from != unassigned {
+		c := l.communities[from]
+		last := c.members[len(c.members)-1]
+		c.members[l.position[node]], l.position[last] = last, l.position[node]
+		c.members = c.members[:len(c.members)-1]
 	}
-	deg := l.net.Deg[node]
+	deg, skew := l.net.Deg[node], l.net.SkewOf(node)
 	l.adjust(from, method.Totals{Vol: -deg, Cut: tieFrom + tieFrom - deg, Skew: -skew, Size: -1})
 	l.adjust(to, method.Totals{Vol: deg, Cut: deg - tieTo - tieTo, Skew: skew, Size: 1})
 	l.community[node] = to
-}
-
-// enrol makes nodes the members of a community, or with more, adds them to its members.
-func (l *ledger) enrol(id int64, nodes []int32, more bool) {
-	for _, node := range nodes {
-		l.move(node, id)
+	if to != unassigned {
+		c := l.communities[to]
+		l.position[node], c.members = int32(len(c.members)), append(c.members, node)
 	}
-	c := l.communities[id]
-	if !more {
-		c.members = nil
-	}
-	c.members = append(c.members, nodes...)
 }
 
 // book adds a node's label to the sums, or with sign -1 takes it out.
@@ -102,6 +99,9 @@ func (c *Consensus) book(node int32, sign int) {
 	c.communities[l.Community].percents += sign * int(l.Percent)
 	if l.Percent > 0 {
 		c.uncertain += sign
+	}
+	if l.Isolated {
+		c.isolatedNodes += sign
 	}
 	if c.Outlier(l) {
 		c.outliers += sign
@@ -124,6 +124,8 @@ func (l *ledger) findDominant() {
 type Figures struct {
 	Communities, Outliers                         int
 	Modularity, Mixing, MeanGamma, UncertainShare float64
+	// LinkedGamma is the mean γ of the nodes that have an edge.
+	LinkedGamma float64
 }
 
 // Figures returns the figures of the whole graph. The outlier group is not
@@ -136,6 +138,9 @@ func (l *ledger) Figures() Figures {
 	if l.nodes > 0 {
 		f.MeanGamma = float64(l.percents) / 100 / float64(l.nodes)
 		f.UncertainShare = float64(l.uncertain) / float64(l.nodes)
+	}
+	if linked := l.nodes - l.isolatedNodes; linked > 0 {
+		f.LinkedGamma = float64(l.percents-100*l.isolatedNodes) / 100 / float64(linked)
 	}
 	if total := l.net.Total; total > 0 {
 		f.Mixing = min(max(l.cut/total, 0), 1)
@@ -162,18 +167,8 @@ func (l *ledger) Community(id int64) (size int, meanGamma, conductance float64) 
 
 // Members returns the nodes of a community, read-only and in no order.
 func (l *ledger) Members(id int64) []int32 {
-	c := l.communities[id]
-	if c == nil {
-		return nil
-	}
-	if id != outlierGroup {
+	if c := l.communities[id]; c != nil {
 		return c.members
 	}
-	var members []int32
-	for node, other := range l.community {
-		if other == id {
-			members = append(members, int32(node))
-		}
-	}
-	return members
+	return nil
 }

@@ -14,27 +14,43 @@ import (
 const sought = -1
 
 // measure sets γ and the runner-up of the nodes of a region.
-func (c *Consensus) measure(ctx context.Context, region []int32, cores [][]int32) error {
+func (c *Consensus) measure(ctx context.Context, region []int32, blocks [][]int32) error {
 	err := parallel.Over(ctx, c.Threads, region, func(thread int, node int32) {
 		sc := &c.scratch[thread]
 		sc.row = c.probed.row(node, sc.row)
 		var together float64
 		if b := c.block[node]; b != nil {
-			samples := len(sc.row)
-			together = float64(b.probed.overlap(sc.row)-samples) / float64(samples*(b.probed.size-1))
+			together = c.togetherWith(b, sc.row)
 			c.runnerUp[node] = c.strayTarget(node, c.g.Columns(node), sought, sc)
 		} else {
 			together, c.runnerUp[node] = c.measureSingle(node, sc)
 		}
 		c.percent[node] = uint8(math.Round(100 * (1 - together)))
+		if c.Rounds {
+			// γ is never below own γ. The paper's method keeps its γ, so there own γ gives way.
+			c.percent[node] = max(c.percent[node], c.torn[node])
+		}
 		c.own[node], c.isolated[node] = min(c.torn[node], c.percent[node]), c.g.Len(node) == 0
 	})
 	if err != nil {
 		return err
 	}
-	return parallel.Over(ctx, c.Threads, cores, func(thread int, members []int32) {
+	return parallel.Over(ctx, c.Threads, blocks, func(thread int, members []int32) {
 		c.followFellows(members, &c.scratch[thread])
 	})
+}
+
+// togetherWith returns how often a member, whose probed row is given, is with its block.
+//
+// The paper takes the mean over its fellow members. A merged block has taken in
+// the nodes and groups that waver, and they would raise the γ of all the others.
+// There it is the share of samples in which the node is with the bulk of the block.
+func (c *Consensus) togetherWith(b *block, row []int32) float64 {
+	samples := len(row)
+	if c.merged {
+		return float64(matches(row, b.probed.lead)) / float64(samples)
+	}
+	return float64(b.probed.overlap(row)-samples) / float64(samples*(b.probed.size-1))
 }
 
 // measureSingle returns the highest co-occurrence of a single with a
@@ -51,8 +67,8 @@ func (c *Consensus) measureSingle(node int32, sc *scratch) (together float64, ru
 	return together, runnerUp
 }
 
-// strayTarget looks at the samples in which a member of a core, whose probed
-// row is sc.row, leaves the bulk of it. Of the cores that the candidates are in,
+// strayTarget looks at the samples in which a member of a block, whose probed
+// row is sc.row, leaves the bulk of it. Of the blocks that the candidates are in,
 // it returns the one whose bulk it then joins most often; else otherwise; and 0
 // if the node never leaves.
 func (c *Consensus) strayTarget(node int32, candidates []int32, otherwise int64, sc *scratch) int64 {
@@ -113,7 +129,7 @@ func (c *Consensus) followFellows(members []int32, sc *scratch) {
 	}
 }
 
-// representative returns a member of a community's core, or failing that any member.
+// representative returns a member of a community's block, or failing that any member.
 func (c *Consensus) representative(id int64) int32 {
 	members := c.communities[id].members
 	return members[max(slices.IndexFunc(members, func(node int32) bool { return c.block[node] != nil }), 0)]
@@ -156,12 +172,7 @@ func (c *Consensus) Affinities(node int32) []Affinity {
 			b = c.block[c.representative(p.id)]
 			p.lead = b.probed.lead
 		}
-		for s, label := range row {
-			if label == p.lead[s] {
-				p.joins++
-			}
-		}
-		if p.id == c.community[node] {
+		if p.joins = matches(row, p.lead); p.id == c.community[node] {
 			p.joins = len(row) + 1
 		}
 		places = append(places, p)

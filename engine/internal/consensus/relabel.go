@@ -16,30 +16,28 @@ func (c *Consensus) relabel(ctx context.Context, region []int32, past identity.P
 	for _, node := range region {
 		c.book(node, -1)
 	}
-	cores, singles := c.findBlocks(region)
-	if err := c.describe(ctx, cores); err != nil {
+	blocks, singles := c.findBlocks(region)
+	if err := c.describe(ctx, blocks); err != nil {
 		return nil, err
 	}
-	groups, err := c.placeSingles(ctx, cores, singles)
+	groups, err := c.placeSingles(ctx, blocks, singles)
 	if err != nil {
 		return nil, err
 	}
 	c.largestFirst(groups)
-	outside := make([]bool, len(groups))
-	for k, g := range groups {
-		outside[k] = g.ID != 0
-	}
 	var events []identity.Event
 	c.NextID, events = identity.Assign(groups, past)
-	for k, g := range groups {
-		c.enrol(g.ID, g.Nodes, outside[k])
+	for _, g := range groups {
+		for _, node := range g.Nodes {
+			c.move(node, g.ID)
+		}
 	}
 	if c.Outliers == Group {
 		for _, node := range singles {
 			c.move(node, outlierGroup)
 		}
 	}
-	if err := c.measure(ctx, region, cores); err != nil {
+	if err := c.measure(ctx, region, blocks); err != nil {
 		return nil, err
 	}
 	for _, node := range region {
@@ -50,9 +48,9 @@ func (c *Consensus) relabel(ctx context.Context, region []int32, past identity.P
 
 // placeSingles returns the communities that the strategy makes of the blocks,
 // but for the outlier group.
-func (c *Consensus) placeSingles(ctx context.Context, cores [][]int32, singles []int32) ([]identity.Group, error) {
-	groups := make([]identity.Group, len(cores))
-	for k, members := range cores {
+func (c *Consensus) placeSingles(ctx context.Context, blocks [][]int32, singles []int32) ([]identity.Group, error) {
+	groups := make([]identity.Group, len(blocks))
+	for k, members := range blocks {
 		groups[k].Nodes = members
 	}
 	switch c.Outliers {

@@ -11,7 +11,7 @@ import (
 // Unless hasOwn is set, own γ is measured too.
 func (c *Consensus) Restore(ctx context.Context, labels []Label, nextID int64, hasOwn bool) error {
 	c.NextID = nextID
-	coreOf := map[int64][]int32{}
+	blockOf := map[int64][]int32{}
 	for i, l := range labels {
 		node := int32(i)
 		grouped := l.Single && c.Outliers == Group
@@ -20,26 +20,22 @@ func (c *Consensus) Restore(ctx context.Context, labels []Label, nextID int64, h
 			return fmt.Errorf("the label %+v cannot be", l)
 		}
 		c.runnerUp[node], c.percent[node] = l.RunnerUp, l.Percent
-		if grouped {
-			c.move(node, outlierGroup)
-		} else {
-			c.enrol(l.Community, []int32{node}, true)
-		}
+		c.move(node, l.Community)
 		if !l.Single {
-			coreOf[l.Community] = append(coreOf[l.Community], node)
+			blockOf[l.Community] = append(blockOf[l.Community], node)
 		}
 	}
-	var cores [][]int32
-	for id, members := range coreOf {
+	var blocks [][]int32
+	for id, members := range blockOf {
 		if len(members) < 2 {
-			return fmt.Errorf("community %d has a core of one node", id)
+			return fmt.Errorf("community %d has a block of one node", id)
 		}
-		cores = append(cores, members)
+		blocks = append(blocks, members)
 	}
 	if _, err := c.probe(ctx, csr.Identity(nil, len(labels))); err != nil {
 		return err
 	}
-	if err := c.describe(ctx, cores); err != nil {
+	if err := c.describe(ctx, blocks); err != nil {
 		return err
 	}
 	for node, l := range labels {

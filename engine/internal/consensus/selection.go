@@ -47,6 +47,11 @@ func Prune(ctx context.Context, e *ensemble.Ensemble, hash []uint64, trials []in
 	if err != nil {
 		return nil, err
 	}
+	return Best(trials, scores, q), nil
+}
+
+// Best returns the trials whose score is at least the q-quantile of the scores.
+func Best(trials []int, scores []float64, q float64) []int {
 	// An interpolated quantile admits the same trials as the next score up.
 	cutoff := slices.Sorted(slices.Values(scores))[atLeast(q, len(trials)-1)]
 	var kept []int
@@ -55,7 +60,7 @@ func Prune(ctx context.Context, e *ensemble.Ensemble, hash []uint64, trials []in
 			kept = append(kept, t)
 		}
 	}
-	return kept, nil
+	return kept
 }
 
 // atLeast returns ⌈share·n⌉, forgiving the rounding of shares such as 0.6.

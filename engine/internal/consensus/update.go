@@ -3,6 +3,7 @@ package consensus
 import (
 	"context"
 	"maps"
+	"math/rand/v2"
 	"slices"
 
 	"ccdsync/engine/internal/csr"
@@ -15,6 +16,7 @@ func (c *Consensus) AddNode(hash uint64, rank int32) {
 	c.hash, c.rank, c.community = append(c.hash, hash), append(c.rank, rank), append(c.community, unassigned)
 	c.block, c.runnerUp, c.percent, c.mark = append(c.block, nil), append(c.runnerUp, 0), append(c.percent, 0), append(c.mark, 0)
 	c.own, c.torn, c.isolated = append(c.own, 0), append(c.torn, 0), append(c.isolated, false)
+	c.position = append(c.position, 0)
 	if c.probed.strays != nil {
 		c.probed.strays = append(c.probed.strays, nil)
 	}
@@ -25,6 +27,7 @@ type Change struct {
 	Edits []csr.Edit
 	// Moved are the nodes whose label changed in any trial.
 	Added, Removed, Moved []int32
+	Rand                  *rand.Rand
 }
 
 // Outcome is what happened to the labels.
@@ -36,9 +39,8 @@ type Outcome struct {
 	Events      []identity.Event
 }
 
-// Update revises the labels of the communities that a change reached.
+// Update revises the labels around a change.
 func (c *Consensus) Update(ctx context.Context, ch Change) (Outcome, error) {
-	seeds := slices.Concat(ch.Added, ch.Removed, ch.Moved)
 	for _, e := range ch.Edits {
 		a, b := c.community[e.A], c.community[e.B]
 		cut := e.Change
@@ -47,21 +49,51 @@ func (c *Consensus) Update(ctx context.Context, ch Change) (Outcome, error) {
 		}
 		c.adjust(a, method.Totals{Vol: e.Change, Cut: cut, Skew: e.Skew})
 		c.adjust(b, method.Totals{Vol: e.Change, Cut: cut, Skew: -e.Skew})
-		seeds = append(seeds, e.A, e.B)
 	}
-	stale := slices.Clone(seeds)
+	stale := ch.touched()
+	for _, node := range ch.Moved {
+		stale = append(stale, c.g.Columns(node)...)
+	}
+	stale = c.distinct(stale)
+	strayed, err := c.probe(ctx, stale)
+	if err != nil {
+		return Outcome{}, err
+	}
+	var out Outcome
+	if c.merged {
+		out, err = c.follow(ctx, ch, stale, strayed)
+	} else {
+		out, err = c.relabelReached(ctx, ch, stale, strayed)
+	}
+	out.Communities = c.affected(ch.Edits, out.Before)
+	return out, err
+}
+
+// touched lists, with repeats, the nodes that came, went, moved in a trial or had an edge changed.
+func (ch Change) touched() []int32 {
+	nodes := slices.Concat(ch.Added, ch.Removed, ch.Moved)
+	for _, e := range ch.Edits {
+		nodes = append(nodes, e.A, e.B)
+	}
+	return nodes
+}
+
+// relabelReached forms the blocks anew in every community that a change reached.
+// The stale nodes were probed again, and for the strayed ones that made a difference.
+func (c *Consensus) relabelReached(ctx context.Context, ch Change, stale, strayed []int32) (Outcome, error) {
+	seeds := ch.touched()
 	for _, node := range ch.Moved {
 		for _, j := range c.g.Columns(node) {
-			stale = append(stale, j)
 			// The move may bring a single a new host, or two communities together.
 			if c.block[j] == nil || (c.community[j] != c.community[node] && c.agree(node, j)) {
 				seeds = append(seeds, j)
 			}
 		}
 	}
-	strayed, err := c.probe(ctx, c.distinct(stale))
-	if err != nil {
-		return Outcome{}, err
+	for _, node := range stale {
+		if c.torn[node] != c.own[node] && (c.Rounds || c.own[node] != min(c.torn[node], c.percent[node])) {
+			seeds = append(seeds, node)
+		}
 	}
 	region, sizes := c.regionOf(append(seeds, strayed...))
 
@@ -79,17 +111,17 @@ func (c *Consensus) Update(ctx context.Context, ch Change) (Outcome, error) {
 		c.mark[node] = 0
 	}
 	past := identity.Past{Of: func(node int32) int64 { return c.community[node] }, Sizes: sizes, Next: c.NextID}
-	out := Outcome{Before: map[int32]Label{}}
-	if out.Events, err = c.relabel(ctx, remaining, past); err != nil {
+	events, err := c.relabel(ctx, remaining, past)
+	if err != nil {
 		return Outcome{}, err
 	}
+	out := Outcome{Before: map[int32]Label{}, Events: events}
 	for k, node := range region {
 		if c.Label(node) != before[k] {
 			out.Before[node] = before[k]
 		}
 	}
 	c.replaceDeadRunnersUp(sizes, out.Before)
-	out.Communities = c.affected(ch.Edits, out.Before)
 	return out, nil
 }
 
@@ -136,7 +168,9 @@ func (c *Consensus) replaceDeadRunnersUp(sizes map[int64]int, before map[int32]L
 			continue
 		}
 		node := int32(i)
-		before[node] = c.Label(node)
+		if _, noted := before[node]; !noted {
+			before[node] = c.Label(node)
+		}
 		sc.row = c.probed.row(node, sc.row)
 		if c.block[node] != nil {
 			c.runnerUp[node] = c.strayTarget(node, c.g.Columns(node), 0, sc)

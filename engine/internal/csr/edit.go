@@ -23,8 +23,12 @@ func (g *Graph) SetEdge(a, b int32, w float32, skew float64) Edit {
 	g.Set(b, a, w)
 	e := Edit{A: a, B: b, Change: float64(w) - float64(g.Set(a, b, w))}
 	g.Total += e.Change + e.Change
-	g.Deg[a] += e.Change
-	g.Deg[b] += e.Change
+	for _, node := range [2]int32{a, b} {
+		// Taking away most of a sum would leave its rounding errors in what remains.
+		if g.Deg[node] += e.Change; g.Deg[node] < -e.Change {
+			g.Deg[node] = g.RowSum(node)
+		}
+	}
 	if g.Skew != nil {
 		e.Skew = skew
 		g.Skew[a] += skew

@@ -18,7 +18,21 @@ type Graph struct {
 	// Skew is each node's outgoing less its incoming weight. It is nil unless
 	// direction counts.
 	Skew []float64
+	// Inside is the part of Deg that comes from edges within the node. It is nil
+	// unless the graph is contracted.
+	Inside []float64
 }
+
+// SkewOf returns a node's skew, which is 0 unless direction counts.
+func (g *Graph) SkewOf(i int32) float64 {
+	if g.Skew == nil {
+		return 0
+	}
+	return g.Skew[i]
+}
+
+// Isolated reports whether a node has no edge, not even within itself.
+func (g *Graph) Isolated(i int32) bool { return g.Len(i) == 0 && (g.Inside == nil || g.Inside[i] == 0) }
 
 // New takes over packed symmetric rows, as NewRows does.
 func New(start []uint32, to []int32, w []float32) *Graph {
@@ -86,6 +100,33 @@ func FromEdges(n int, edges []Edge) *Graph {
 	}
 	if !slices.ContainsFunc(w, func(x float32) bool { return x != 1 }) {
 		w = nil
+	}
+	return New(start, to, w)
+}
+
+// FromRisingEdges is FromEdges without the sorting, for edges that are distinct,
+// in order of A, and have A below B.
+func FromRisingEdges(n int, edges []Edge) *Graph {
+	start := make([]uint32, n+1)
+	for _, e := range edges {
+		start[e.A+1]++
+		start[e.B+1]++
+	}
+	for i := range n {
+		start[i+1] += start[i]
+	}
+	// Writing each node into its neighbours' rows, in order, leaves the rows sorted.
+	to, w, next := make([]int32, start[n]), make([]float32, start[n]), slices.Clone(start)
+	for _, e := range edges {
+		to[next[e.B]], w[next[e.B]] = e.A, e.W
+		next[e.B]++
+	}
+	for b := range n {
+		for at, lower := start[b], next[b]; at < lower; at++ {
+			a := to[at]
+			to[next[a]], w[next[a]] = int32(b), w[at]
+			next[a]++
+		}
 	}
 	return New(start, to, w)
 }

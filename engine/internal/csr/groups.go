@@ -105,9 +105,12 @@ func (g *Graph) SplitDisconnected(labels []int32) int {
 // Intersect splits the k parts of a partition so that nodes stay together only
 // if they also share a label. It numbers the pieces from 0, and counts them.
 func Intersect(part []int32, k int, labels []int32) int {
+	if len(labels) == 0 {
+		return 0
+	}
 	groups := Group(part, k)
 	// piece has the latest piece of each label, which is stale if it is below first.
-	piece := slices.Repeat([]int32{-1}, len(labels))
+	piece := slices.Repeat([]int32{-1}, int(slices.Max(labels))+1)
 	pieces := int32(0)
 	for p := range int32(k) {
 		first := pieces

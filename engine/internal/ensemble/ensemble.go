@@ -36,6 +36,15 @@ func New(n, t int) *Ensemble {
 	return &Ensemble{Trials: make([]Trial, t), labels: csr.WithRoom[int32](n * t)}
 }
 
+// All lists the numbers of the trials.
+func (e *Ensemble) All() []int {
+	all := make([]int, len(e.Trials))
+	for t := range all {
+		all[t] = t
+	}
+	return all
+}
+
 // Row returns a node's label in each trial. Writing to it changes them.
 func (e *Ensemble) Row(node int32) []int32 {
 	t := len(e.Trials)
@@ -65,13 +74,34 @@ func (e *Ensemble) Column(trial int) []int32 {
 func (e *Ensemble) Put(g *csr.Graph, trial int, resolution float64, labels []int32) {
 	k := int32(0)
 	for i := range labels {
-		if g.Len(int32(i)) == 0 {
+		if g.Isolated(int32(i)) {
 			labels[i] = Alone
 		}
 		*e.At(int32(i), trial) = labels[i]
 		k = max(k, labels[i]+1)
 	}
 	e.Trials[trial] = newTrial(resolution, modularity.Totals(g, labels, int(k)))
+}
+
+// Expand turns the trials of a contracted graph into those of its nodes, given the part that each is in.
+func (e *Ensemble) Expand(part []int32) *Ensemble {
+	out := New(len(part), len(e.Trials))
+	sizes := make([]int32, len(e.labels)/len(e.Trials))
+	for i, p := range part {
+		copy(out.Row(int32(i)), e.Row(p))
+		sizes[p]++
+	}
+	for t, trial := range e.Trials {
+		out.Trials[t] = newTrial(trial.Resolution, slices.Clone(trial.Totals))
+	}
+	for p, size := range sizes {
+		for t, label := range e.Row(int32(p)) {
+			if label != Alone {
+				out.Trials[t].Totals[label].Size += size - 1
+			}
+		}
+	}
+	return out
 }
 
 // Recount describes every trial from labels that were written through Row. It

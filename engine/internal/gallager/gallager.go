@@ -11,6 +11,7 @@ import (
 
 	"ccdsync/engine/internal/csr"
 	"ccdsync/engine/internal/method"
+	"ccdsync/engine/internal/modularity"
 )
 
 // A decoder makes one attempt to split a piece, and writes each node's side.
@@ -41,6 +42,18 @@ type recursion struct {
 func Decode(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
 	d := &corrected{settings: settings{p, rng}}
 	return recursion{decoder: d, guarded: true, mended: true, firstTries: 3, tries: 3}.run(ctx, g, rng)
+}
+
+// Rule lets a trial of Decode follow changes. A touched community is decoded
+// again, and nodes and parts move by the gain that guards and mends the splits.
+//
+// The decoder keeps apart many small communities that modularity would merge
+// for a trifle, and the reluctance keeps them so.
+var Rule = method.Rule{Gain: modularity.Gain, Bounded: true, Propose: decodeAgain, Reluctance: 0.02}
+
+func decodeAgain(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) ([][]int32, error) {
+	result, err := Decode(ctx, g, p, rng)
+	return [][]int32{result.Labels}, err
 }
 
 // Reduced is the paper's linear-time decoder, Eqs. 5–9. It ignores weights.

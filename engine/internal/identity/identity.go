@@ -10,10 +10,16 @@ import (
 // Group is a new community.
 type Group struct {
 	Nodes []int32
+	// Stayed counts more members, which are not listed: those that had the id StayedIn.
+	Stayed   int
+	StayedIn int64
 	// ID is set by Assign. If it is set beforehand, the nodes join that
 	// community, which goes on outside the part of the graph at hand.
 	ID int64
 }
+
+// Size counts the members.
+func (g Group) Size() int { return len(g.Nodes) + g.Stayed }
 
 // Event is a birth, death, split or merge.
 type Event struct {
@@ -64,6 +70,9 @@ func overlapsOf(groups []Group, past Past) []overlap {
 	var overlaps []overlap
 	var olds []int64
 	for i, g := range groups {
+		if g.Stayed > 0 {
+			overlaps = append(overlaps, overlap{group: i, nodes: g.Stayed, old: g.StayedIn})
+		}
 		olds = olds[:0]
 		for _, node := range g.Nodes {
 			if old := past.Of(node); old > 0 {
@@ -102,11 +111,11 @@ func events(groups []Group, past Past, overlaps []overlap, heir map[int64]int) [
 		source := mainSource[i]
 		parent, parentLives := heir[source.old]
 		switch {
-		case len(g.Nodes) < 2:
-		case fresh && parentLives && 2*source.nodes > len(g.Nodes):
-			log.add("split", source.old, g.ID, len(groups[parent].Nodes))
+		case g.Size() < 2:
+		case fresh && parentLives && 2*source.nodes > g.Size():
+			log.add("split", source.old, g.ID, groups[parent].Size())
 		case fresh || oldSizes[g.ID] == 1:
-			log.add("birth", g.ID, 0, len(g.Nodes))
+			log.add("birth", g.ID, 0, g.Size())
 		}
 	}
 	for _, old := range slices.Sorted(maps.Keys(oldSizes)) {
@@ -114,7 +123,7 @@ func events(groups []Group, past Past, overlaps []overlap, heir map[int64]int) [
 			continue
 		}
 		if target := mainTarget[old]; 2*target.nodes > oldSizes[old] {
-			log.add("merge", groups[target.group].ID, old, len(groups[target.group].Nodes))
+			log.add("merge", groups[target.group].ID, old, groups[target.group].Size())
 		} else {
 			log.add("death", old, 0, oldSizes[old])
 		}

@@ -10,7 +10,7 @@ import (
 )
 
 // Rule is the map equation's gain.
-var Rule = method.Rule{Gain: Gain, Regroup: true}
+var Rule = method.Rule{Gain: Gain, Propose: modularity.Parts}
 
 // Gain is 2m times the nats saved a step when unit joins comm.
 func Gain(env method.Env, unit, comm method.Totals, tie float64) float64 {

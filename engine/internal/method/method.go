@@ -61,7 +61,10 @@ type Rule struct {
 	Gain func(env Env, unit, comm Totals, tie float64) float64
 	// Bounded says that Gain is never above tie.
 	Bounded bool
-	// Regroup says that Gain holds for sets of nodes too, so that communities
-	// may be merged and split by it.
-	Regroup bool
+	// Propose, if set, cuts up a community in one or more ways, the coarsest first.
+	// Gain must then hold for sets of nodes too, and decides which parts leave. g has
+	// kept the degrees and the total of the whole graph, and may be changed.
+	Propose func(ctx context.Context, g *csr.Graph, p Params, rng *rand.Rand) ([][]int32, error)
+	// Reluctance, times its volume, is what a set of nodes must gain to join another community.
+	Reluctance float64
 }

@@ -57,6 +57,26 @@ func Louvain(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand)
 	return method.Result{Labels: labels}, o.end()
 }
 
+// QuickLeiden is one pass of Leiden, at half the cost of a trial. Its partition
+// is rougher, but several of them agree only on what clearly belongs together.
+func QuickLeiden(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
+	return onePass(ctx, g, p, rng, true)
+}
+
+// QuickLouvain is QuickLeiden without the refinement.
+func QuickLouvain(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
+	return onePass(ctx, g, p, rng, false)
+}
+
+func onePass(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand, refine bool) (method.Result, error) {
+	o := begin(ctx, g, p.Resolution, rng)
+	labels := csr.Identity(nil, g.N())
+	o.move(g, labels, oneSweep)
+	o.ascend(g, labels, refine, coarse)
+	o.move(g, labels, fine)
+	return method.Result{Labels: labels}, o.end()
+}
+
 // Sketch returns a rough partition for the price of a few sweeps.
 func Sketch(ctx context.Context, g *csr.Graph, rng *rand.Rand) ([]int32, error) {
 	o := begin(ctx, g, 1, rng)
@@ -65,20 +85,19 @@ func Sketch(ctx context.Context, g *csr.Graph, rng *rand.Rand) ([]int32, error) 
 	return labels, o.end()
 }
 
-// Parts cuts up a subgraph of a larger graph, whose degrees and total it has
-// kept. The small parts are clumps of a few nodes, and the large ones what
-// Leiden makes of those. It sets g.Total to the subgraph's own volume, against
-// which a sweep's gain is judged.
-func Parts(ctx context.Context, g *csr.Graph, resolution float64, rng *rand.Rand) (small, large []int32, err error) {
-	o := begin(ctx, g, resolution, rng)
+// Parts is a [method.Rule]'s Propose. The large parts are what Leiden makes of
+// the small ones, which are clumps of a few nodes.
+func Parts(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) ([][]int32, error) {
+	o := begin(ctx, g, p.Resolution, rng)
+	// A sweep's gain is judged against the subgraph's own volume.
 	g.Total = 0
 	for _, deg := range g.Deg {
 		g.Total += deg
 	}
-	small = csr.Identity(nil, g.N())
+	small := csr.Identity(nil, g.N())
 	o.move(g, small, oneSweep)
-	large = slices.Clone(small)
+	large := slices.Clone(small)
 	o.ascend(g, large, true, coarse)
 	o.move(g, large, fine)
-	return small, large, o.end()
+	return [][]int32{large, small}, o.end()
 }

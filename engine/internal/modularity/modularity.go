@@ -18,7 +18,7 @@ import (
 )
 
 // Rule is modularity's gain.
-var Rule = method.Rule{Gain: Gain, Bounded: true, Regroup: true}
+var Rule = method.Rule{Gain: Gain, Bounded: true, Propose: Parts}
 
 // Gain is m times the change in modularity when unit joins comm.
 func Gain(env method.Env, unit, comm method.Totals, tie float64) float64 {
@@ -38,6 +38,9 @@ func Totals(g *csr.Graph, labels []int32, k int) []method.Totals {
 		t.Size++
 		t.Vol += g.Deg[i]
 		t.Cut += g.Deg[i] - ownTie(g, labels, int32(i))
+		if g.Inside != nil {
+			t.Cut -= g.Inside[i]
+		}
 		if g.Skew != nil {
 			t.Skew += g.Skew[i]
 		}
@@ -48,6 +51,11 @@ func Totals(g *csr.Graph, labels []int32, k int) []method.Totals {
 // Score returns the modularity, at resolution 1, and the mixing of a partition
 // of a graph whose degrees add up to total.
 func Score(totals []method.Totals, total float64) (q, mixing float64) {
+	return ScoreAt(totals, total, 1)
+}
+
+// ScoreAt is Score at any resolution.
+func ScoreAt(totals []method.Totals, total, resolution float64) (q, mixing float64) {
 	if total <= 0 {
 		return 0, 0
 	}
@@ -57,7 +65,7 @@ func Score(totals []method.Totals, total float64) (q, mixing float64) {
 		expected += float64(t.Vol*t.Vol) - float64(t.Skew*t.Skew)
 	}
 	mixing = min(max(cut/total, 0), 1)
-	return 1 - mixing - expected/float64(total*total), mixing
+	return 1 - mixing - float64(resolution*expected)/float64(total*total), mixing
 }
 
 // EstimateResolution returns the resolution at which maximising modularity is

@@ -73,11 +73,15 @@ func (o *optimiser) moveNode(g *csr.Graph, comm []int32, i int32, salt uint32) f
 	from, deg := comm[i], g.Deg[i]
 	met := o.gather(g, comm, i)
 	o.shift(g, i, from, -1)
+	if o.home != nil {
+		o.addPull(i, from)
+	}
 	stay := o.cells[from].tie - float64(o.scale*deg*o.cells[from].vol)
 	if g.Skew != nil {
 		stay += float64(o.scale * g.Skew[i] * o.skew[from])
 	}
 	to, gain := o.best(g, i, met, salt)
+	o.cells[from].tie = 0
 	if gain < 0 && o.size[from] > 0 {
 		to, gain = o.empty[len(o.empty)-1], 0
 	}

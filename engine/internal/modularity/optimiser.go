@@ -26,6 +26,9 @@ type optimiser struct {
 	order  []int32
 	active []uint8
 	part   []int32
+	// A node gains its pull by being in its home community. Both are nil without [Inertia].
+	home []int32
+	pull []float64
 
 	met     []int32 // the community of each neighbour of the node at hand
 	touched []int32 // the parts that the part at hand is tied to
@@ -50,7 +53,7 @@ func begin(ctx context.Context, g *csr.Graph, resolution float64, rng *rand.Rand
 // end releases the buffers, and says whether the work was cut short.
 func (o *optimiser) end() error {
 	err := o.cancelled()
-	o.cancelled, o.rng = nil, nil
+	o.cancelled, o.rng, o.home, o.pull = nil, nil, nil, nil
 	optimisers.Put(o)
 	return err
 }
@@ -63,6 +66,7 @@ func (o *optimiser) ascend(g *csr.Graph, labels []int32, refine bool, enough flo
 	comm := o.labels[0]
 	csr.Identity(labels, len(labels))
 	for depth := 0; ; depth++ {
+		o.releaseMoved(comm)
 		k := csr.Compact(comm)
 		if k == g.N() || o.cancelled() != nil {
 			break
@@ -83,6 +87,7 @@ func (o *optimiser) ascend(g *csr.Graph, labels []int32, refine bool, enough flo
 			labels[i] = o.part[v]
 		}
 		o.aggregate(g, parts, &o.levels[depth%2])
+		o.aggregatePull(next)
 		g, comm = &o.levels[depth%2], next
 		gain += o.move(g, comm, enough)
 	}

@@ -4,23 +4,34 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"ccdsync/engine/internal/csr"
 	"ccdsync/engine/internal/ensemble"
-	"ccdsync/engine/internal/modularity"
 )
 
-// Regrouping costs a community's size, not the change's. So the most changed
-// communities are regrouped while a small allowance lasts, and each of the rest
-// with a chance in proportion to the share of it that changed. On average that
-// is a constant cost for each edit, and needs no counters to be stored.
-const (
-	// allowance is in ends of edges, for one trial and one update.
-	allowance = 4096
+// A Budget picks the communities to regroup after a change. Regrouping costs a
+// community's size, not the change's. So the most changed communities are regrouped
+// while a small allowance lasts, and each of the rest with a chance in proportion to
+// the share of it that changed. On average that is a constant cost for each edit,
+// and needs no counters to be stored.
+type Budget struct {
+	// Allowance is in ends of edges.
+	Allowance float64
 	// A community is sure to be regrouped once this share of its volume changed.
-	sureShare = 1.0 / 16
-)
+	SureShare float64
+}
+
+// Admit reports whether to regroup a community of g with so many members, of
+// which a share changed. Ask for the most changed first.
+func (b *Budget) Admit(g *csr.Graph, members int32, share float64, rng *rand.Rand) bool {
+	if ends := float64(members) * float64(len(g.To)) / float64(g.N()); ends <= b.Allowance {
+		b.Allowance -= ends
+		return true
+	}
+	return rng.Float64()*b.SureShare <= share
+}
 
 // touch is how a change met a community.
 type touch struct {
@@ -30,16 +41,13 @@ type touch struct {
 }
 
 func (u *Updater) regroup(ctx context.Context, edits []csr.Edit) error {
-	left := float64(allowance)
+	budget := Budget{Allowance: 4096, SureShare: 1.0 / 16}
 	for _, t := range u.touches(edits) {
-		// Earlier regroupings may have taken the touched nodes elsewhere, and the
-		// community may have fallen apart: each piece that a touched node is in gets a look.
-		ends := float64(u.trial.Totals[t.label].Size) * float64(len(u.g.To)) / float64(u.g.N())
-		if ends <= left {
-			left -= ends
-		} else if u.rng.Float64()*sureShare > t.share {
+		if !budget.Admit(u.g, u.trial.Totals[t.label].Size, t.share, u.rng) {
 			continue
 		}
+		// Earlier regroupings may have taken the touched nodes elsewhere, and the
+		// community may have fallen apart: each piece that a touched node is in gets a look.
 		for _, piece := range u.pieces(t) {
 			if err := u.regroupPiece(ctx, piece); err != nil {
 				return err
@@ -98,20 +106,19 @@ func (u *Updater) pieces(t touch) [][]int32 {
 	return pieces
 }
 
-// regroupPiece offers a move to the large parts of a piece, which is how it
-// splits; to its small ones, which may change sides; and to all that is left,
-// which is how it merges. Modularity proposes the parts, and the rule decides.
+// regroupPiece offers a move to each part that the rule proposes, which is how a
+// piece splits or loses a clump, and then to all that is left, which is how it merges.
 func (u *Updater) regroupPiece(ctx context.Context, piece []int32) error {
 	if len(piece) == 1 {
 		return nil
 	}
 	label, sub := u.label(piece[0]), u.induce(piece)
-	small, large, err := modularity.Parts(ctx, sub, u.trial.Resolution, u.rng)
+	proposals, err := u.rule.Propose(ctx, sub, u.params, u.rng)
 	if err != nil {
 		return err
 	}
 	var unit []int32
-	for _, parts := range [][]int32{large, small, make([]int32, len(piece))} {
+	for _, parts := range append(proposals, make([]int32, len(piece))) {
 		k := csr.Compact(parts)
 		groups := csr.Group(parts, k)
 		for p := range int32(k) {
@@ -135,22 +142,26 @@ func (u *Updater) induce(nodes []int32) *csr.Graph {
 	for at, node := range nodes {
 		u.place[node] = int32(at + 1)
 	}
-	sub := &csr.Graph{Total: u.g.Total, Deg: make([]float64, len(nodes))}
-	sub.Spans = make([]csr.Span, len(nodes))
+	start, degrees := make([]uint32, len(nodes)+1), make([]float64, len(nodes))
+	var to []int32
+	var weights []float32
+	var skews []float64
 	for at, node := range nodes {
-		start := len(sub.To)
-		neighbours, weights := u.g.Row(node)
+		neighbours, w := u.g.Row(node)
 		for k, j := range neighbours {
-			sub.Deg[at] += float64(weights[k])
-			if u.place[j] != 0 {
-				sub.To, sub.W = append(sub.To, u.place[j]-1), append(sub.W, weights[k])
+			if u.place[j] == 0 {
+				continue
+			}
+			if to = append(to, u.place[j]-1); u.g.W != nil {
+				weights = append(weights, w[k])
 			}
 		}
-		sub.Spans[at] = csr.Span{Start: uint32(start), End: uint32(len(sub.To))}
+		start[at+1], degrees[at] = uint32(len(to)), u.g.RowSum(node)
 		if u.g.Skew != nil {
-			sub.Skew = append(sub.Skew, u.g.Skew[node])
+			skews = append(skews, u.g.Skew[node])
 		}
 	}
+	sub := &csr.Graph{Rows: csr.NewRows(start, to, weights), Deg: degrees, Total: u.g.Total, Skew: skews}
 	for _, node := range nodes {
 		u.place[node] = 0
 	}

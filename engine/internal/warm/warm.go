@@ -24,12 +24,13 @@ const (
 
 // Updater holds the working memory for updating one trial at a time.
 type Updater struct {
-	g     *csr.Graph
-	e     *ensemble.Ensemble
-	rule  method.Rule
-	index int
-	trial *ensemble.Trial
-	rng   *rand.Rand
+	g      *csr.Graph
+	e      *ensemble.Ensemble
+	rule   method.Rule
+	params method.Params
+	index  int
+	trial  *ensemble.Trial
+	rng    *rand.Rand
 
 	queue  []int32
 	queued []bool
@@ -38,15 +39,16 @@ type Updater struct {
 	moved  []int32
 }
 
-// NewUpdater returns an Updater for the trials of e.
-func NewUpdater(g *csr.Graph, e *ensemble.Ensemble, rule method.Rule) *Updater {
-	return &Updater{g: g, e: e, rule: rule}
+// NewUpdater returns an Updater for the trials of e, each of which has its own resolution.
+func NewUpdater(g *csr.Graph, e *ensemble.Ensemble, rule method.Rule, params method.Params) *Updater {
+	return &Updater{g: g, e: e, rule: rule, params: params}
 }
 
 // Update brings one trial in line with edits that the graph has already had.
 // It returns the nodes whose label it set, with repeats, valid until the next call.
 func (u *Updater) Update(ctx context.Context, trial int, edits []csr.Edit, rng *rand.Rand) ([]int32, error) {
 	u.index, u.trial, u.rng, u.moved = trial, &u.e.Trials[trial], rng, u.moved[:0]
+	u.params.Resolution = u.trial.Resolution
 	if more := u.g.N() - len(u.queued); more > 0 {
 		u.queued, u.place = append(u.queued, make([]bool, more)...), append(u.place, make([]int32, more)...)
 	}
@@ -55,7 +57,7 @@ func (u *Updater) Update(ctx context.Context, trial int, edits []csr.Edit, rng *
 	if err := u.settle(ctx); err != nil {
 		return nil, err
 	}
-	if u.rule.Regroup {
+	if u.rule.Propose != nil {
 		if err := u.regroup(ctx, edits); err != nil {
 			return nil, err
 		}
@@ -138,12 +140,15 @@ func (u *Updater) move(nodes []int32) {
 	}
 	const alone = -1
 	slack := float64(unitTolerance*unit.Vol) + float64(graphTolerance*u.g.Total)
-	to, best, tied := int32(alone), 0.0, 1
+	to, best, tied, reluctance := int32(alone), 0.0, 1, 0.0
+	if len(nodes) > 1 {
+		reluctance = float64(u.rule.Reluctance * unit.Vol)
+	}
 	for _, label := range u.ties.Keys {
 		if label == from {
 			continue
 		}
-		switch gain := u.rule.Gain(env, unit, totals[label], u.ties.Sum[label]); {
+		switch gain := u.rule.Gain(env, unit, totals[label], u.ties.Sum[label]) - reluctance; {
 		case gain > best+slack:
 			to, best, tied = label, gain, 1
 		case gain >= best-slack && to != alone:

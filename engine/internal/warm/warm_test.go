@@ -7,6 +7,7 @@ import (
 
 	"ccdsync/engine/internal/csr"
 	"ccdsync/engine/internal/ensemble"
+	"ccdsync/engine/internal/method"
 	"ccdsync/engine/internal/modularity"
 )
 
@@ -30,7 +31,7 @@ func TestUpdatesKeepTotalsExactAndNeverLoseModularity(t *testing.T) {
 			g.Skew = make([]float64, n)
 		}
 		e.Put(g, 0, 1, make([]int32, n))
-		u := NewUpdater(g, e, modularity.Rule)
+		u := NewUpdater(g, e, modularity.Rule, method.Params{})
 		for step := range 60 {
 			var edits []csr.Edit
 			for range 1 + rng.IntN(5) {

@@ -1,0 +1,153 @@
+package consensus
+
+import (
+	"context"
+	"slices"
+
+	"ccdsync/engine/internal/csr"
+	"ccdsync/engine/internal/modularity"
+)
+
+// The first wave holds whole communities, and gets more iterations of Leiden than the later ones.
+const firstWaveIterations, laterWaveIterations = 3, 1
+
+// moveFreeNodes lets some nodes find better communities, and returns those to free next.
+func (f *follower) moveFreeNodes(ctx context.Context, free []int32, wave int) ([]int32, error) {
+	s := f.surroundings(free)
+	iterations := laterWaveIterations
+	if wave == 0 {
+		iterations = firstWaveIterations
+	}
+	labels := slices.Clone(s.inertia.Origin)
+	if err := modularity.Improve(ctx, s.graph, labels, f.Resolution, s.inertia, iterations, f.rng); err != nil {
+		return nil, err
+	}
+	moves := f.movesTo(s, labels)
+	for _, m := range moves {
+		f.reassign(m.node, m.to)
+	}
+	var next, cuts []int32
+	for _, m := range moves {
+		cuts = append(cuts, m.node)
+		for _, j := range f.g.Columns(m.node) {
+			if _, wasFree := slices.BinarySearch(free, j); !wasFree && f.community[j] != m.to {
+				next = append(next, j)
+			}
+			if f.community[j] == m.from {
+				cuts = append(cuts, j)
+			}
+		}
+	}
+	return append(next, f.separate(cuts)...), nil
+}
+
+// surroundings is a small graph on which moving some free nodes gains what it
+// would on the whole graph. The free nodes come first. Then comes one node for the
+// rest of each community that they are in or next to. Edges between those are
+// left out, which can only make merging them look worse than it is.
+type surroundings struct {
+	free      []int32
+	graph     *csr.Graph
+	community []int64 // by node of graph
+	// inertia calls each community by the first of its nodes in graph.
+	inertia modularity.Inertia
+}
+
+// surroundings takes nodes that are in order, without repeats.
+func (f *follower) surroundings(free []int32) *surroundings {
+	s := &surroundings{free: free}
+	var degrees, skews []float64
+	firstOf := map[int64]int32{}
+	addNode := func(id int64, degree, skew float64) int32 {
+		at := int32(len(degrees))
+		if _, ok := firstOf[id]; !ok {
+			firstOf[id] = at
+		}
+		degrees, skews, s.community = append(degrees, degree), append(skews, skew), append(s.community, id)
+		s.inertia.Origin = append(s.inertia.Origin, firstOf[id])
+		return at
+	}
+	restOf, freed := map[int64]int32{}, map[int64]int{}
+	rest := func(id int64) int32 {
+		at, ok := restOf[id]
+		if !ok {
+			at = addNode(id, f.communities[id].Vol, f.communities[id].Skew)
+			restOf[id] = at
+		}
+		return at
+	}
+	for _, node := range free {
+		f.mark[node] = 1 + addNode(f.community[node], f.g.Deg[node], f.g.SkewOf(node))
+		freed[f.community[node]]++
+	}
+	var edges []csr.Edge
+	var ties csr.Tally
+	for k, node := range free {
+		if id := f.community[node]; freed[id] < len(f.Members(id)) {
+			at := rest(id)
+			degrees[at], skews[at] = max(degrees[at]-degrees[k], 0), skews[at]-skews[k]
+		}
+		neighbours, weights := f.g.Row(node)
+		for e, j := range neighbours {
+			other := f.mark[j] - 1
+			if other < 0 {
+				other = rest(f.community[j])
+			}
+			if other > int32(k) {
+				ties.Cover(len(degrees))
+				ties.Add(other, float64(weights[e]))
+			}
+		}
+		for _, other := range ties.Keys {
+			edges = append(edges, csr.Edge{A: int32(k), B: other, W: float32(ties.Sum[other])})
+		}
+		ties.Reset()
+	}
+	s.graph = csr.FromRisingEdges(len(degrees), edges)
+	s.graph.Deg, s.graph.Total = degrees, f.g.Total
+	if f.g.Skew != nil {
+		s.graph.Skew = skews
+	}
+	for _, degree := range degrees {
+		s.inertia.Pull = append(s.inertia.Pull, modularity.UsualPull(degree))
+	}
+	for k, node := range free {
+		f.mark[node] = 0
+		if old, revised := f.before[node]; revised && old.Community != f.community[node] {
+			s.inertia.Pull[k] = 0 // it has moved anyway
+		}
+	}
+	return s
+}
+
+type move struct {
+	node     int32
+	from, to int64
+}
+
+// movesTo lists the moves that turn the present communities into a partition of the surroundings.
+func (f *follower) movesTo(s *surroundings, labels []int32) []move {
+	var moves []move
+	origins, opened := s.inertia.Heirs(s.graph, labels), map[int32]int64{}
+	for k, label := range labels {
+		from, to := s.community[k], opened[label]
+		if origins[label] >= 0 {
+			to = s.community[origins[label]]
+		} else if to == 0 {
+			to = f.newCommunity()
+			opened[label] = to
+		}
+		switch {
+		case from == to:
+		case k < len(s.free):
+			moves = append(moves, move{s.free[k], from, to})
+		default:
+			for _, node := range f.Members(from) {
+				if _, isFree := slices.BinarySearch(s.free, node); !isFree {
+					moves = append(moves, move{node, from, to})
+				}
+			}
+		}
+	}
+	return moves
+}

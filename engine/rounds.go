@@ -1,0 +1,51 @@
+package engine
+
+import (
+	"context"
+
+	"ccdsync/engine/internal/csr"
+	"ccdsync/engine/internal/ensemble"
+	"ccdsync/engine/internal/rounds"
+)
+
+// mergeInRounds returns the trials that the labels rest on. Under the strategy
+// "incorporate" it also returns the communities; the others keep the first blocks.
+func (m *Model) mergeInRounds(
+	ctx context.Context, cores *rounds.Cores, used []int, past Past,
+) (kept []int, labels []int32, err error) {
+	o, net := m.options, m.net.Graph
+	s := rounds.Settings{
+		Threshold: o.Threshold, Prune: o.Prune, Resolution: m.resolution(),
+		Trials: m.laterTrials, Rand: newRand(o.Seed, streamLabels, 0, 0),
+	}
+	kept = s.Kept(net, m.trials, used)
+	if o.Outliers != "incorporate" {
+		return kept, nil, nil
+	}
+	labels, err = s.Communities(ctx, net, cores, kept)
+	if err == nil && past.Resume {
+		labels, err = s.Resume(ctx, net, m.presentLabels(past), labels)
+	}
+	return kept, labels, err
+}
+
+// laterTrials runs the trials of a later round. They are too small to be worth sending to a runner.
+func (m *Model) laterTrials(ctx context.Context, g *csr.Graph, round, count int) (*ensemble.Ensemble, error) {
+	o := m.options
+	o.Runner, o.Progress, count = nil, nil, min(count, o.Trials)
+	set, e := newTrialSet(g, o, stageCores+stage(round), m.resolutions()[:count], nil), ensemble.New(g.N(), count)
+	return e, (&trialRun{options: o}).fill(ctx, set, e, 0)
+}
+
+// presentLabels numbers the communities of past from 0, by slot, with -1 for none.
+func (m *Model) presentLabels(past Past) []int32 {
+	labels, numbers := make([]int32, m.net.N()), map[int64]int32{0: -1}
+	for slot, node := range m.net.node {
+		id := past.of(node)
+		if _, ok := numbers[id]; !ok {
+			numbers[id] = int32(len(numbers) - 1)
+		}
+		labels[slot] = numbers[id]
+	}
+	return labels
+}

@@ -1,0 +1,145 @@
+package engine
+
+import (
+	"errors"
+	"math"
+)
+
+// ErrFullRun says that a change calls for [Continue] on the changed graph: it
+// is large or heavy, much has changed since the last full run, the trials have
+// got worse, or the method cannot follow changes. The model is as it was.
+var ErrFullRun = errors.New("the change needs a full run")
+
+// history is what a model remembers of its last full run, and of the time since.
+type history struct {
+	// Size is the nodes plus edges of that run, and Churn those changed since.
+	Size  int `json:"size"`
+	Churn int `json:"churn"`
+	// Weight is the sum of its nodes' degrees.
+	Weight float64 `json:"weight"`
+	// Quality is the mean modularity of its trials.
+	Quality float64 `json:"quality"`
+	// Chance is the mean modularity of a trial on a shuffle, and ChanceSpread its
+	// standard deviation, as measured when Churn was ChanceChurn.
+	ChanceSpread float64 `json:"chance_spread"`
+	Chance       float64 `json:"chance"`
+	ChanceChurn  int     `json:"chance_churn"`
+	Warning      string  `json:"warning,omitempty"`
+	Updates      uint64  `json:"updates"`
+	// Upgraded says that it was made before there was consensus in rounds.
+	Upgraded bool `json:"upgraded,omitempty"`
+}
+
+const (
+	// A change of up to smallBatch entries, or one in batchShare of the graph, is
+	// followed warm. Beyond that a full run is no slower.
+	smallBatch, batchShare = 32, 10
+	// A full run is due once the trials have lost this much modularity.
+	maxDrift = 0.05
+	// Modularity weighs every community against the total weight. Once that has grown
+	// or shrunk by this factor, even the untouched communities are of the wrong size.
+	maxRescale = 1.5
+	// Running sums lose their precision to a weight this far above the rest.
+	heaviest = 1e6
+)
+
+// allowance returns the size of the largest change that can be followed warm.
+func (m *Model) allowance() int {
+	o, h := m.options, m.history
+	local := m.algorithm.rule != nil && o.Consensus != "recursive" && !m.consensus.Scattered && m.consensus.Known == nil
+	if !local || m.quality() < h.Quality-maxDrift {
+		return 0
+	}
+	// The choice of kept trials, and the numbers left by deleted nodes, age with the
+	// graph: they are renewed when as much has changed as there was, or is.
+	size := m.graph.Nodes() + m.graph.Edges()
+	return max(smallBatch+min(size/batchShare, min(size, h.Size)-h.Churn), 0)
+}
+
+// admitChange returns how many nodes and arcs a delta really changes, or
+// ErrFullRun if it cannot be followed warm.
+func (m *Model) admitChange(d Delta) (int, error) {
+	e := m.measureChange(d)
+	if e.size > 0 && (e.unfit || e.size > m.allowance() || m.tooHeavy(e)) {
+		return 0, ErrFullRun
+	}
+	return e.size, nil
+}
+
+// tooHeavy reports whether a change shifts so much weight that it matters to the whole graph.
+func (m *Model) tooHeavy(e extent) bool {
+	before := m.net.Total / 2
+	after := before - e.oldWeight + e.newWeight
+	// On a tiny graph every change is large, and a few edges of the usual weight are let through.
+	usual := e.newWeight / float64(e.size)
+	if untouched := m.graph.Edges() - e.oldArcs; untouched > 0 {
+		usual = max(before-e.oldWeight, 0) / float64(untouched)
+	} else if e.newWeight == 0 {
+		return false
+	}
+	slack, atFullRun := smallBatch*usual, m.history.Weight/2
+	return e.shifted > slack+(maxRescale-1)*min(before, after) ||
+		max(after, atFullRun) > slack+maxRescale*min(after, atFullRun)
+}
+
+// extent is how much a delta changes. Weights are in the network's unit.
+type extent struct {
+	// size counts nodes and arcs.
+	size int
+	// unfit marks a known label that changes, or a weight out of the network's range.
+	unfit bool
+	// Of the arcs that change, oldArcs were there before, and shifted adds up the differences.
+	oldArcs                       int
+	oldWeight, newWeight, shifted float64
+}
+
+func (e *extent) addArc(old, weight float64) {
+	if e.size++; old > 0 {
+		e.oldArcs++
+	}
+	e.oldWeight, e.newWeight, e.shifted = e.oldWeight+old, e.newWeight+weight, e.shifted+math.Abs(weight-old)
+}
+
+func (m *Model) measureChange(d Delta) extent {
+	g, unit := m.graph, m.net.unit
+	var e extent
+	removed := map[int]bool{}
+	for _, key := range d.Removed {
+		node, ok := g.Find(key)
+		if !ok || removed[node] {
+			continue
+		}
+		e.size, removed[node] = e.size+1, true
+		for j, weight := range g.Neighbours(node) {
+			if !removed[j] {
+				e.addArc(weight/unit, 0)
+			}
+		}
+	}
+	for _, n := range d.Nodes {
+		node, ok := g.Find(n.Key)
+		switch {
+		case m.algorithm.known && ((ok && g.Known(node) != n.Known) || (!ok && n.Known != "")):
+			e.size, e.unfit = e.size+1, true
+		case !ok || removed[node]:
+			e.size++
+		}
+	}
+	for _, a := range d.Arcs {
+		from, hasFrom := g.Find(a.From)
+		to, hasTo := g.Find(a.To)
+		old := 0.0
+		if hasFrom && hasTo && !removed[from] && !removed[to] {
+			old = g.Weight(from, to)
+		}
+		switch {
+		case a.Weight == old:
+		case a.From != a.To:
+			e.addArc(old/unit, a.Weight/unit)
+			e.unfit = e.unfit || (a.Weight > 0 && (a.Weight/unit > heaviest || a.Weight/unit < lightest))
+		case !hasFrom || removed[from]:
+			e.size++ // a loop adds its node, and no edge
+		}
+	}
+	return e
+}
