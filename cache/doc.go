@@ -7,7 +7,7 @@
 //	job-NAME/
 //	  LOCK           held by the one process that uses the job
 //	  ID             see Store.ID
-//	  CURRENT        three lines: "ccd-sync cache format 1", "generation G", "commits C"
+//	  CURRENT        three lines: "ccd-sync cache format F", "generation G", "commits C"
 //	  gen-G/         a Badger database
 //	  damaged-TIME/  what was set aside; the last two are kept
 //
@@ -46,4 +46,9 @@
 // in another item. A step is 1 + 2·zigzag(target − previous target) + flag; the
 // previous target starts as the source. Without the flag an arc weighs as much
 // as the item's previous arc, or 1.
+//
+// # Format 2
+//
+// As format 1, but a state has the node's own γ, in hundredths, after its γ, and
+// the engine's state in the head has version 2.
 package cache

@@ -8,7 +8,7 @@ type format struct {
 	readState func(r *reader, state *engine.NodeState)
 }
 
-// formats has every version that was ever released, and testdata a cache in each.
+// formats has every version that was ever written, and testdata a cache in each.
 //
 // The migration from any of them is the same. Load reads the old generation as
 // it is, and engine.Restore works out what that lacks. The first write is then a

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"flag"
+	"fmt"
 	"os"
 	"path/filepath"
 	"testing"
@@ -15,27 +16,39 @@ import (
 	"ccdsync/engine"
 )
 
-var writeFixture = flag.Bool("write-fixture", false, "write testdata/format1; a released format's fixture must never change")
+var writeFixture = flag.Bool("write-fixture", false, "write the latest format's fixture; a released one must never change")
 
-const fixture = "testdata/format1"
+func fixtureOf(format int) string { return fmt.Sprint("testdata/format", format) }
 
-// The fixture is a cache as format 1 wrote it, with every kind of item, beside
-// a JSON picture of the model that was saved.
-func TestFormat1OpensWhole(t *testing.T) {
+// A fixture is a cache as its format wrote it, with every kind of item, beside a
+// JSON picture of the model that was saved. That of format 1 is from commit 91889c0.
+func TestEveryFormatOpensWhole(t *testing.T) {
 	t.Parallel()
 	if *writeFixture {
-		makeFixture(t)
+		makeFixture(t, fixtureOf(latestFormat))
 	}
+	if len(formats) != latestFormat {
+		t.Errorf("%d formats can be read, and the latest is %d", len(formats), latestFormat)
+	}
+	for format := range formats {
+		t.Run(fmt.Sprint(format), func(t *testing.T) { openFixture(t, format) })
+	}
+}
+
+func openFixture(t *testing.T, format int) {
 	var want picture
-	text, err := os.ReadFile(fixture + ".json")
+	text, err := os.ReadFile(fixtureOf(format) + ".json")
 	check(t, errors.Join(err, json.Unmarshal(text, &want)))
 
-	s, err := Open(plant(t, files(t, fixture)), job)
+	s, err := Open(plant(t, files(t, fixtureOf(format))), job)
 	check(t, err)
 	defer s.Close()
 	h := newHistory(t, 1, 3)
 	h.model, h.meta, err = s.Load()
 	check(t, errors.Join(err, s.Recovered()))
+	if s.gen.format != format {
+		t.Fatalf("opening it gave format %d", s.gen.format)
+	}
 	// A later engine may add to its state, but may not lose any of it.
 	added := cmpopts.IgnoreMapEntries(func(key string, _ any) bool { return !bytes.Contains(text, []byte(`"`+key+`"`)) })
 	got := h.picture()
@@ -43,14 +56,21 @@ func TestFormat1OpensWhole(t *testing.T) {
 		t.Errorf("state (-saved +loaded):\n%s", diff)
 	}
 	want.State, got.State = nil, nil
-	if diff := cmp.Diff(want, got, cmpopts.EquateEmpty(), cmpopts.IgnoreFields(engine.Label{}, "OwnGamma", "Reason")); diff != "" {
+	alike := cmp.Options{cmpopts.EquateEmpty()}
+	if format == 1 {
+		alike = append(alike, cmpopts.IgnoreFields(engine.Label{}, "OwnGamma", "Reason"))
+	}
+	if diff := cmp.Diff(want, got, alike); diff != "" {
 		t.Fatalf("(-saved +loaded):\n%s", diff)
 	}
 	check(t, h.edit()(s))
+	if s.gen.format != latestFormat {
+		t.Errorf("a write left it in format %d", s.gen.format)
+	}
 	expect(t, s, h.picture())
 }
 
-func makeFixture(t *testing.T) {
+func makeFixture(t *testing.T, fixture string) {
 	check(t, os.RemoveAll(fixture))
 	e := tiny()
 	e.minLog = 1 << 20

@@ -69,7 +69,7 @@ func choices(key string) []string {
 	case "detect.start":
 		return []string{"random", "regular"}
 	case "detect.consensus":
-		return []string{"ccd", "recursive"}
+		return []string{"auto", "rounds", "ccd", "recursive"}
 	case "detect.algorithm":
 		var names []string
 		for _, algorithm := range engine.Algorithms() {

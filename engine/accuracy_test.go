@@ -13,11 +13,6 @@ import (
 	"ccdsync/internal/testenv"
 )
 
-func withSeed(seed int64) func(*engine.Options) { return func(o *engine.Options) { o.Seed = seed } }
-
-// asPublished chooses the paper's consensus, which was the default in the first release.
-func asPublished(o *engine.Options) { o.Consensus = "ccd" }
-
 // publishedNMI compares a model with a network's published labels, or returns 0 if there are none.
 func publishedNMI(t *testing.T, m *engine.Model, name string) float64 {
 	t.Helper()

@@ -75,6 +75,10 @@ func TestAccuracyOfSingleRunsIsLevelWithIgraph(t *testing.T) {
 			if !(c.better*(mean-c.peer.mean) >= -margin) {
 				t.Errorf("%s, %s: worse than igraph by more than %.4f", name, algorithm, margin)
 			}
+			// Where one label floods the graph no NMI can be worse, and to be level is to flood it too.
+			if c.peer.mean <= margin && mean > c.peer.mean+margin {
+				t.Errorf("%s, %s: does not end in one community, as igraph's does", name, algorithm)
+			}
 		}
 	}
 }

@@ -83,6 +83,8 @@ func auditLabel(m *engine.Model, node int, l engine.Label) error {
 		"the id is out of range":      l.Community < 0 || l.Community >= m.NextID() || (l.Community == 0 && o.Outliers != "group"),
 		"γ is out of range":           !(l.Gamma >= 0 && l.Gamma <= 1) || l.Gamma != math.Round(100*l.Gamma)/100,
 		"it should be an outlier":     !l.Outlier && (l.Gamma >= o.OutlierGamma || l.Community == 0),
+		"own γ is out of range":       !(l.OwnGamma >= 0 && l.OwnGamma <= l.Gamma),
+		"only outliers have a reason": l.Outlier != (l.Reason != ""),
 		"the runner-up cannot be":     l.RunnerUp != 0 && (l.RunnerUp == l.Community || !runnerUpExists),
 		"an isolated node has γ 1":    m.Graph().Degree(node) == 0 && (l.Gamma != 1 || l.RunnerUp != 0),
 		"an isolated node is alone":   m.Graph().Degree(node) == 0 && l.Community != 0 && len(m.Members(l.Community)) != 1,

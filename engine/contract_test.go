@@ -110,7 +110,8 @@ func TestEveryAlgorithmFindsPlainCliquesAloneAndUnderEachConsensus(t *testing.T)
 	n := generate.RingOfCliques(generate.Ring{Cliques: 4, Size: 8})
 	forEachAlgorithm(t, func(t *testing.T, _ engine.Algorithm, use func(*engine.Options)) {
 		for name, change := range map[string]func(*engine.Options){
-			"ccd":       func(*engine.Options) {},
+			"default":   func(*engine.Options) {},
+			"ccd":       asPublished,
 			"alone":     func(o *engine.Options) { o.Trials = 1 },
 			"recursive": func(o *engine.Options) { o.Consensus = "recursive" },
 		} {

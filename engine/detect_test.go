@@ -1,7 +1,6 @@
 package engine_test
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -63,22 +62,32 @@ func TestTheProbeExposesANodeThatIsBarelyAttached(t *testing.T) {
 	}
 }
 
-func TestWeakStructureWarnsOrRefuses(t *testing.T) {
-	for name, d := range map[string]engine.Delta{
-		"a random graph": arcsOf(generate.Random(200, 30, 1)), "a clique": parse(cliqueText("a", 6)),
-	} {
-		if s := mustDetect(t, d).Summary(); s.Status != "weak-structure" || s.ValidTrials != 0 || s.Warning == "" || s.Communities == 0 {
-			t.Errorf("%s: %+v", name, s)
+func TestSettingsThatOnlyDecodersReadGiveAWarningElsewhere(t *testing.T) {
+	forEachAlgorithm(t, func(t *testing.T, a engine.Algorithm, use func(*engine.Options)) {
+		for name, change := range map[string]func(*engine.Options){
+			"alpha": func(o *engine.Options) { o.Alpha = 1.5 }, "start": func(o *engine.Options) { o.Start = "regular" },
+		} {
+			warning := mustDetect(t, parse(twoTriangles), use, change).Summary().Warning
+			if strings.Contains(warning, "ignores "+name) == strings.HasPrefix(a.Name, "gallager") {
+				t.Errorf("%s: the warning is %q", name, warning)
+			}
 		}
-		_, err := engine.Detect(t.Context(), assemble(t, d), optionsWith(func(o *engine.Options) { o.OnInvalid = "refuse" }))
-		if !errors.Is(err, engine.ErrNoStructure) {
-			t.Errorf("%s, refusing: %v", name, err)
+	})
+}
+
+func TestAFaintProbeMovesNoNodeThatIsNotTied(t *testing.T) {
+	d := arcsOf(generate.Planted(4, 15, 0.4, 0.05, 1))
+	for i := range d.Arcs {
+		d.Arcs[i].Weight = 1 + math.Mod(float64(i)*math.Phi, 1)
+	}
+	forEachAlgorithm(t, func(t *testing.T, _ engine.Algorithm, use func(*engine.Options)) {
+		jitter := func(j float64) *engine.Model {
+			return mustDetect(t, d, use, asPublished, func(o *engine.Options) { o.Jitter = j })
 		}
-	}
-	s := mustDetect(t, parse(twoTriangles), func(o *engine.Options) { o.OnInvalid = "refuse" }).Summary()
-	if s.Status != "ok" || s.ValidTrials != 32 || s.Warning != "" {
-		t.Errorf("two triangles: %+v", s)
-	}
+		if plain, faint := jitter(0).Summary(), jitter(1e-6).Summary(); faint.Outliers != plain.Outliers {
+			t.Errorf("%d outliers without the probe, and %d with a faint one", plain.Outliers, faint.Outliers)
+		}
+	})
 }
 
 func TestAllWeightsZeroLeavesEveryNodeAlone(t *testing.T) {

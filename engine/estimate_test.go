@@ -15,6 +15,12 @@ func liveHeap() uint64 {
 	return stats.HeapAlloc
 }
 
+func allocatedBytes() float64 {
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats)
+	return float64(stats.TotalAlloc)
+}
+
 // The heap is weighed between the trials of a second run, beside the first model.
 func TestEstimateMemoryCoversASecondFullRun(t *testing.T) {
 	for _, c := range []struct {

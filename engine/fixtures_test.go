@@ -115,6 +115,11 @@ func optionsWith(changes ...func(*engine.Options)) engine.Options {
 	return o
 }
 
+func withSeed(seed int64) func(*engine.Options) { return func(o *engine.Options) { o.Seed = seed } }
+
+// asPublished chooses the paper's consensus, which was the default in the first release.
+func asPublished(o *engine.Options) { o.Consensus = "ccd" }
+
 func mustDetect(t *testing.T, d engine.Delta, changes ...func(*engine.Options)) *engine.Model {
 	t.Helper()
 	m, err := engine.Detect(t.Context(), assemble(t, d), optionsWith(changes...))

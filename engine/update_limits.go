@@ -38,7 +38,7 @@ const (
 	maxDrift = 0.05
 	// Modularity weighs every community against the total weight. Once that has grown
 	// or shrunk by this factor, even the untouched communities are of the wrong size.
-	maxRescale = 1.5
+	maxRescale = 1.25
 	// Running sums lose their precision to a weight this far above the rest.
 	heaviest = 1e6
 )

@@ -106,12 +106,15 @@ func checkChange(m *engine.Model, d engine.Delta, ch engine.Change, states map[s
 }
 
 func TestRandomHistoriesKeepTheModelTrue(t *testing.T) {
-	for seed := range uint64(18) {
+	for seed := range uint64(24) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
 			rng := rand.New(rand.NewPCG(seed, 0))
 			m := mustDetect(t, engine.Delta{}, func(o *engine.Options) {
-				o.Algorithm = []string{"leiden", "leiden", "leiden", "louvain", "infomap", "lpa"}[seed/3]
+				o.Algorithm = []string{"leiden", "leiden", "leiden", "louvain", "infomap", "lpa", "gallager", "leiden"}[seed/3]
+				if seed/3 == 7 {
+					asPublished(o)
+				}
 				o.Outliers = []string{"incorporate", "highlight", "group"}[seed%3]
 				o.Directed, o.Trials = seed/3 == 1, 8
 			})
@@ -149,7 +152,8 @@ func TestRandomHistoriesKeepTheModelTrue(t *testing.T) {
 				}
 				if step%7 == 6 {
 					restored := reload(t, m)
-					if diff := cmp.Diff(statesByKey(m), statesByKey(restored)); diff != "" || restored.Summary().ValidTrials != m.Summary().ValidTrials {
+					if diff := cmp.Diff(statesByKey(m), statesByKey(restored)); diff != "" || restored.Summary().ValidTrials != m.Summary().ValidTrials ||
+						!near(restored.Summary().ExcessModularity, m.Summary().ExcessModularity) {
 						t.Fatalf("step %d: restoring changed the model: %s", step, diff)
 					}
 					m = restored
@@ -172,7 +176,7 @@ func TestCommunitiesAreBornSplitMergeAndDie(t *testing.T) {
 			}
 		}
 	}
-	for _, name := range []string{"leiden", "louvain", "infomap"} {
+	for _, name := range []string{"leiden", "louvain", "infomap", "gallager"} {
 		m := mustDetect(t, parse(background.String()+cliqueText("a", 6)), func(o *engine.Options) { o.Algorithm = name })
 		a, next := labelsByKey(m)["a0"].Community, m.NextID()
 		for _, step := range []struct {

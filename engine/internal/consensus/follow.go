@@ -36,6 +36,9 @@ type follower struct {
 // maxWaves bounds a cascade of moves. Few go beyond the third wave.
 const maxWaves = 12
 
+// regroupBudget is for one update. It is about half of what the default trials spend on the same change.
+var regroupBudget = warm.Budget{Allowance: 1 << 16, SureShare: 1.0 / 256}
+
 // follow is Update for merged blocks. The stale nodes were probed again, and for
 // the strayed ones that made a difference.
 func (c *Consensus) follow(ctx context.Context, ch Change, stale, strayed []int32) (Outcome, error) {
@@ -110,7 +113,8 @@ func (f *follower) reassign(node int32, to int64) {
 	f.move(node, to)
 }
 
-// membersToRegroup returns all the members of the touched communities that the budget admits.
+// membersToRegroup returns all the members of the touched communities that the
+// budget admits, and after an upheaval their neighbours too.
 func (f *follower) membersToRegroup(edits []csr.Edit) []int32 {
 	shares := map[int64]float64{}
 	for _, e := range edits {
@@ -121,12 +125,16 @@ func (f *follower) membersToRegroup(edits []csr.Edit) []int32 {
 		}
 	}
 	mostChangedFirst := func(x, y int64) int { return cmp.Or(cmp.Compare(shares[y], shares[x]), cmp.Compare(x, y)) }
-	// This is about half of what the default trials spend on the same change.
-	budget := warm.Budget{Allowance: 1 << 16, SureShare: 1.0 / 256}
+	budget := regroupBudget
 	var nodes []int32
 	for _, id := range slices.SortedFunc(maps.Keys(shares), mostChangedFirst) {
-		if budget.Admit(f.g, f.communities[id].Size, shares[id], f.rng) {
-			nodes = append(nodes, f.Members(id)...)
+		if !budget.Admit(f.g, f.communities[id].Size, shares[id], f.rng) {
+			continue
+		}
+		for _, member := range f.Members(id) {
+			if nodes = append(nodes, member); shares[id] >= warm.Upheaval {
+				nodes = append(nodes, f.g.Columns(member)...)
+			}
 		}
 	}
 	return nodes

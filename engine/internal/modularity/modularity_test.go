@@ -1,6 +1,7 @@
 package modularity
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -128,5 +129,98 @@ func TestShuffleVisitsEveryNodeOnce(t *testing.T) {
 		if !slices.Equal(slices.Sorted(slices.Values(o.order)), csr.Identity(nil, n)) || (n > 1 && slices.IsSorted(o.order)) {
 			t.Errorf("the order of %d nodes is no shuffle", n)
 		}
+	}
+}
+
+// withoutRefinement is Leiden, step for step, with the refinement left out.
+func withoutRefinement(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
+	o := begin(ctx, g, p.Resolution, rng)
+	labels := csr.Identity(nil, g.N())
+	o.move(g, labels, oneSweep)
+	for range 1 + maxRounds {
+		o.ascend(g, labels, false, coarse)
+		o.move(g, labels, fine)
+	}
+	g.SplitDisconnected(labels)
+	return method.Result{Labels: labels}, o.end()
+}
+
+// In a sparse graph the first merges are often wrong, and only refinement lets a group leave again.
+func TestRefinementRaisesModularity(t *testing.T) {
+	mean := func(run method.Func) float64 {
+		const graphs, nodes = 10, 1000
+		sum := 0.0
+		for seed := range uint64(graphs) {
+			rng := rand.New(rand.NewPCG(seed, 0))
+			var edges []csr.Edge
+			for range 2 * nodes {
+				edges = append(edges, csr.Edge{A: rng.Int32N(nodes), B: rng.Int32N(nodes), W: 1})
+			}
+			g := csr.FromEdges(nodes, edges)
+			result, err := run(t.Context(), g, method.Params{Resolution: 1}, rng)
+			if err != nil {
+				t.Fatal(err)
+			}
+			q, _ := Score(Totals(g, result.Labels, g.N()), g.Total)
+			sum += q
+		}
+		return sum / graphs
+	}
+	if with, without := mean(Leiden), mean(withoutRefinement); with < without+0.005 {
+		t.Errorf("Leiden has %.4f, and %.4f without refinement", with, without)
+	}
+}
+
+func TestAContractedGraphHasTheSameModularity(t *testing.T) {
+	for seed := range uint64(100) {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		matrix, g := randomArcs(rng, seed%2 == 1)
+		nodeOf := csr.Identity(nil, g.N())
+		for range 2 {
+			part := make([]int32, g.N())
+			for i := range part {
+				part[i] = rng.Int32N(int32(1 + g.N()/2))
+			}
+			g = g.Contract(part, csr.Compact(part))
+			for i, v := range nodeOf {
+				nodeOf[i] = part[v]
+			}
+			q, _ := ScoreAt(Totals(g, csr.Identity(nil, g.N()), g.N()), g.Total, 1.5)
+			if want := literalQ(matrix, nodeOf, 1.5); math.Abs(q-want) > 1e-12 {
+				t.Fatalf("seed %d: %v, not %v", seed, q, want)
+			}
+		}
+	}
+}
+
+func TestImproveMovesNodesOnlyForMoreThanTheirPull(t *testing.T) {
+	improved := 0
+	for seed := range uint64(300) {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		matrix, g := randomArcs(rng, seed%2 == 1)
+		in := Inertia{Origin: make([]int32, g.N()), Pull: make([]float64, g.N())}
+		share := []float64{0, 0.05, 0.2, 2}[seed%4]
+		for i := range in.Origin {
+			in.Origin[i], in.Pull[i] = rng.Int32N(3), share*g.Deg[i]
+		}
+		g.SplitDisconnected(in.Origin)
+		labels := slices.Clone(in.Origin)
+		if err := Improve(t.Context(), g, labels, 1, in, 2, rng); err != nil {
+			t.Fatal(err)
+		}
+		gain := (literalQ(matrix, labels, 1) - literalQ(matrix, in.Origin, 1)) * g.Total / 2
+		origins, cost := in.Heirs(g, labels), 0.0
+		for i, origin := range in.Origin {
+			if origins[labels[i]] != origin {
+				cost += in.Pull[i]
+			}
+		}
+		if gain < cost-1e-9 {
+			t.Errorf("seed %d: gained %v by moves that cost %v", seed, gain, cost)
+		}
+		improved += one(cost > 0)
+	}
+	if improved < 100 {
+		t.Errorf("only %d random partitions were improved", improved)
 	}
 }

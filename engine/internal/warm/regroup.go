@@ -11,6 +11,10 @@ import (
 	"ccdsync/engine/internal/ensemble"
 )
 
+// Upheaval is the share of a community's volume whose change matters to the
+// nodes around it too: it may have become worth joining.
+const Upheaval = 1.0 / 8
+
 // A Budget picks the communities to regroup after a change. Regrouping costs a
 // community's size, not the change's. So the most changed communities are regrouped
 // while a small allowance lasts, and each of the rest with a chance in proportion to
@@ -52,9 +56,20 @@ func (u *Updater) regroup(ctx context.Context, edits []csr.Edit) error {
 			if err := u.regroupPiece(ctx, piece); err != nil {
 				return err
 			}
+			if t.share >= Upheaval {
+				u.enqueueNeighbours(piece)
+			}
 		}
 	}
 	return nil
+}
+
+func (u *Updater) enqueueNeighbours(nodes []int32) {
+	for _, node := range nodes {
+		for _, j := range u.g.Columns(node) {
+			u.enqueue(j)
+		}
+	}
 }
 
 // touches lists the communities that the edits are in, the most changed first.
