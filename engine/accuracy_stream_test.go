@@ -65,7 +65,7 @@ func TestAccuracyStreamsKeepUpWithFreshRuns(t *testing.T) {
 		{"lastfm-asia", "louvain", growing, 0.99, 0.97},
 		{"email-eu-core", "gallager", growing, 0.98, 0.95},
 		{"lastfm-asia", "gallager", growing, 0.98, 0.95},
-		// Two fresh runs of gallager can differ by 5% on this graph.
+		// On this graph fresh runs of gallager scatter by 7% either way, and the worst ratio is to the luckiest.
 		{"collegemsg", "gallager", sliding, 0.98, 0.9},
 	} {
 		t.Run(c.graph+"/"+c.algorithm, func(t *testing.T) {

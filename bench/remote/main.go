@@ -1,5 +1,4 @@
-// Command remote measures what it costs to run trials on NATS workers, and from
-// that estimates the time on more workers than one machine can show.
+// Command remote measures what it costs to run trials on NATS workers.
 //
 //	go run ./bench/remote -nodes 1000000
 //
@@ -74,7 +73,7 @@ func run(ctx context.Context, nodes, trials int) error {
 			return fmt.Errorf("node %s differs from the local run", g.Key(n))
 		}
 	}
-	p, err := line.phases(trials)
+	p, err := line.phases()
 	if err != nil {
 		return err
 	}

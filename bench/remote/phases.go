@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"slices"
 	"sync"
 	"time"
 )
@@ -45,7 +46,7 @@ type phases struct {
 	trials                  int
 	graphBytes, resultBytes float64
 
-	engine  float64 // before and after the trials
+	engine  float64 // before, between and after the trials
 	upload  float64
 	fetch   float64
 	compute float64
@@ -53,9 +54,11 @@ type phases struct {
 	total   float64
 }
 
-func (l *timeline) phases(trials int) (phases, error) {
+// phases adds up the sets of trials that the run handed out, one after another.
+func (l *timeline) phases() (phases, error) {
 	const shipped, started, computed = "graph shipped to the workers", "trial started", "trial computed"
-	for message, want := range map[string]int{"handed out": 1, shipped: 1, started: trials, computed: trials} {
+	sets, trials := len(l.times["handed out"]), len(l.times[started])
+	for message, want := range map[string]int{shipped: sets, computed: trials} {
 		if got := len(l.times[message]); got != want {
 			return phases{}, fmt.Errorf("%q was logged %d times, not %d", message, got, want)
 		}
@@ -63,29 +66,20 @@ func (l *timeline) phases(trials int) (phases, error) {
 	between := func(from, to string, i int) float64 { return l.times[to][i].Sub(l.times[from][i]).Seconds() }
 	p := phases{
 		trials: trials, graphBytes: float64(l.bytes[shipped]), resultBytes: float64(l.bytes[computed]),
-		total:  between("run started", "run ended", 0),
-		upload: between("handed out", shipped, 0),
-		fetch:  between(shipped, started, 0),
+		total: between("run started", "run ended", 0),
 	}
-	p.engine = p.total - between("handed out", "taken back", 0)
+	p.engine = p.total
+	for set, at := range l.times[shipped] {
+		first := slices.IndexFunc(l.times[started], at.Before)
+		p.upload += between("handed out", shipped, set)
+		p.fetch += l.times[started][first].Sub(at).Seconds()
+		p.engine -= between("handed out", "taken back", set)
+	}
 	for trial := range trials {
 		p.compute += between(started, computed, trial)
 	}
 	p.collect = p.total - p.engine - p.upload - p.fetch - p.compute
 	return p, nil
-}
-
-// estimate takes the trials to be equally long and everything else to be
-// serial, but for the workers fetching the graph side by side.
-func (p phases) estimate(workers int) float64 {
-	rounds := (p.trials + workers - 1) / workers
-	return p.total - p.compute + float64(rounds)*p.compute/float64(p.trials)
-}
-
-// wire is what a 1 Gbit/s link at the server adds, if every worker is a machine
-// of its own and no transfer overlaps other work.
-func (p phases) wire(workers int) float64 {
-	return (float64(1+min(workers, p.trials))*p.graphBytes + 2*p.resultBytes) / (1e9 / 8)
 }
 
 func (p phases) print() {
@@ -94,15 +88,11 @@ func (p phases) print() {
 		fmt.Printf("%-48s %8.2f s %5.1f%%\n", name, seconds, 100*seconds/p.total)
 	}
 	row("Run on one worker with one thread", p.total)
-	row("  trials", p.compute)
-	row(fmt.Sprintf("  encoding and storing the graph (%.1f MiB)", p.graphBytes/mib), p.upload)
-	row("  fetching and decoding it", p.fetch)
+	row(fmt.Sprintf("  %d trials", p.trials), p.compute)
+	row(fmt.Sprintf("  encoding and storing the graphs (%.1f MiB)", p.graphBytes/mib), p.upload)
+	row("  fetching and decoding them", p.fetch)
 	row(fmt.Sprintf("  queueing and results (%.1f MiB)", p.resultBytes/mib), p.collect)
 	row("  preparation and consensus", p.engine)
 	row("Overhead of shipping", p.upload+p.fetch+p.collect)
 	row("Serial share", p.total-p.compute)
-	fmt.Println("\nEstimates, not measurements, for workers with one thread each:")
-	for _, workers := range []int{8, 32} {
-		fmt.Printf("%2d workers: %.2f s, or %.2f s over 1 Gbit/s\n", workers, p.estimate(workers), p.estimate(workers)+p.wire(workers))
-	}
 }

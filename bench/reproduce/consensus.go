@@ -150,7 +150,8 @@ func resolutionLimit(ctx context.Context) ([]panel, error) {
 		x: axis{name: "cliques", values: []float64{8, 12, 16, 30, 50, 100, 200}, log: true},
 		methods: []variant{
 			single("leiden").named("one leiden trial"),
-			consensus("leiden", 32, 0.6).named("CCD, defaults"),
+			{"rounds, defaults", engine.DefaultOptions()},
+			consensus("leiden", 32, 0.6).named("CCD, t 32, p 0.6"),
 			consensus("leiden", 200, 0.8).named("CCD, t 200, p 0.8"),
 			single("leiden").with(func(o *engine.Options) { o.Resolution = engine.Resolution{Auto: true} }).named("one trial, auto"),
 		},

@@ -55,10 +55,10 @@ func single(algorithm string) variant {
 	return variant{algorithm, o}
 }
 
-// consensus runs CCD over an algorithm.
+// consensus runs CCD over an algorithm, in the single pass of the paper.
 func consensus(algorithm string, trials int, threshold float64) variant {
 	o := engine.DefaultOptions()
-	o.Algorithm, o.Trials, o.Threshold = algorithm, trials, threshold
+	o.Algorithm, o.Trials, o.Threshold, o.Consensus = algorithm, trials, threshold, "ccd"
 	return variant{algorithm, o}
 }
 

@@ -41,18 +41,21 @@ func TestGraphAndResultsBeyondTheMaxPayload(t *testing.T) {
 	t.Parallel()
 	const payload, nodes = 2048, 2400
 	_, cfg := startServer(t, func(o *server.Options) { o.MaxPayload = payload })
-	var largest atomic.Int64
+	var beyond atomic.Int64
 	startWorker(t, cfg, func(*slog.Logger) computeFunc {
 		return func(set *engine.TrialSet, ctx context.Context, trial int) ([]byte, error) {
 			result, err := set.Run(ctx, trial)
-			largest.Store(int64(len(result)))
+			if len(result) > payload {
+				beyond.Add(1)
+			}
 			return result, err
 		}
 	})
 	got, want := detect(t.Context(), nodes, patient(cfg)), detect(t.Context(), nodes, nil)
 	check(t, errors.Join(got.err, want.err))
-	if got.remote != trials || got.model != want.model || largest.Load() <= payload {
-		t.Errorf("%d remote trials of %d bytes, same result %v, warning %q", got.remote, largest.Load(), got.model == want.model, got.warning)
+	if got.remote != trials || got.model != want.model || beyond.Load() == 0 {
+		t.Errorf("%d remote trials, %d beyond the payload, same result %v, warning %q",
+			got.remote, beyond.Load(), got.model == want.model, got.warning)
 	}
 }
 
@@ -252,7 +255,7 @@ func TestAWorkerFetchesAGraphOnce(t *testing.T) {
 	for range sets.Range {
 		copies++
 	}
-	if copies != 1 {
-		t.Errorf("%d copies of the graph", copies)
+	if copies != 2 {
+		t.Errorf("%d graphs were fetched; want the whole one and that of its cores", copies)
 	}
 }

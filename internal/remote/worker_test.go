@@ -93,7 +93,8 @@ func TestATrialThatKeepsKillingWorkersIsGivenUp(t *testing.T) {
 		check(t, msg.Nak())
 	}
 	startWorker(t, cfg, nil)
-	(<-done).expect(t, trials-1, "short of memory")
+	// The other first trial comes back. After a failure, the trials on the cores are not handed out.
+	(<-done).expect(t, 1, "short of memory")
 }
 
 func TestAnUploadLongerThanItsWindow(t *testing.T) {
