@@ -45,7 +45,8 @@ const (
 	laterTrials = 16
 	// Where the trials agree on next to nothing, as on noise, contracting keeps over
 	// one edge in stuckShare. Many dear rounds would follow, so the best of a few trials ends them.
-	stuckShare, stuckTrials = 2, 2
+	// That trial cannot part a block, so iterations of Leiden on the nodes follow it.
+	stuckShare, stuckTrials, stuckIterations = 2, 2, 4
 )
 
 // Communities forms blocks from the kept trials of the cores of g, merges them
@@ -56,8 +57,12 @@ func (s Settings) Communities(ctx context.Context, g *csr.Graph, cores *Cores, k
 	}
 	communityOfCore, k := s.blocks(cores.Graph, cores.Trials, kept, 1-(1-s.Threshold)/firstStrictness)
 	level := cores.Graph.Contract(communityOfCore, k)
+	iterations := 0
 	for round := 1; level.Edges() > 0; round++ {
 		stuck := level.Edges() > max(g.Edges()/stuckShare, smallGraph)
+		if stuck {
+			iterations = stuckIterations
+		}
 		block, k, err := s.round(ctx, discounted(level), round, stuck)
 		if err != nil {
 			return nil, err
@@ -74,7 +79,7 @@ func (s Settings) Communities(ctx context.Context, g *csr.Graph, cores *Cores, k
 	for node, core := range cores.Of {
 		labels[node] = communityOfCore[core]
 	}
-	return labels, modularity.Improve(ctx, g, labels, s.Resolution, modularity.Inertia{}, 0, s.Rand)
+	return labels, modularity.Improve(ctx, g, labels, s.Resolution, modularity.Inertia{}, iterations, s.Rand)
 }
 
 // discounted takes from each edge of a contracted graph the pull of its smaller
