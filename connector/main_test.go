@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"ccdsync/internal/neo4jtest"
+	"ccdsync/internal/testsupport/neo4jtest"
 )
 
 var shared = neo4jtest.Share(neo4jtest.Options{NoPlugin: true})

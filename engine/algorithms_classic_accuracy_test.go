@@ -14,7 +14,7 @@ import (
 	"ccdsync/engine/internal/csr"
 	"ccdsync/engine/internal/infomap"
 	"ccdsync/internal/edgelist"
-	"ccdsync/internal/testenv"
+	"ccdsync/internal/testsupport/testenv"
 )
 
 // igraphFigure is the mean and the standard deviation of single runs.

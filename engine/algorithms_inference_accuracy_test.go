@@ -8,7 +8,7 @@ import (
 
 	"ccdsync/engine"
 	"ccdsync/internal/generate"
-	"ccdsync/internal/testenv"
+	"ccdsync/internal/testsupport/testenv"
 )
 
 func TestAccuracyOfInference(t *testing.T) {

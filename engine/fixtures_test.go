@@ -12,7 +12,7 @@ import (
 
 	"ccdsync/engine"
 	"ccdsync/internal/generate"
-	"ccdsync/internal/testenv"
+	"ccdsync/internal/testsupport/testenv"
 )
 
 // twoTriangles is two triangles joined by one edge.

@@ -6,7 +6,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"ccdsync/internal/neo4jtest"
+	"ccdsync/internal/testsupport/neo4jtest"
 )
 
 // These tests play the daemon's part by hand, so that they decide when and

@@ -13,9 +13,9 @@ import (
 	"ccdsync/config"
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/generate"
-	"ccdsync/internal/neo4jtest"
 	"ccdsync/internal/syncer"
-	"ccdsync/internal/syncer/syncertest"
+	"ccdsync/internal/testsupport/neo4jtest"
+	"ccdsync/internal/testsupport/syncertest"
 )
 
 const recipesPage = "../docs/cypher.md"

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"ccdsync/internal/neo4jtest"
+	"ccdsync/internal/testsupport/neo4jtest"
 )
 
 // patienceMs bounds waits that are expected to end much sooner.

@@ -12,7 +12,7 @@ import (
 	"slices"
 	"time"
 
-	"ccdsync/internal/neo4jtest"
+	"ccdsync/internal/testsupport/neo4jtest"
 )
 
 // database is a real Neo4j that holds one graph.

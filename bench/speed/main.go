@@ -18,7 +18,7 @@ import (
 	"strings"
 	"time"
 
-	"ccdsync/internal/testenv"
+	"ccdsync/internal/testsupport/testenv"
 )
 
 // bench is one run of the benchmarks.

@@ -17,7 +17,7 @@ import (
 	"gonum.org/v1/gonum/graph/community"
 	"gonum.org/v1/gonum/graph/simple"
 
-	"ccdsync/internal/testenv"
+	"ccdsync/internal/testsupport/testenv"
 )
 
 // outcome is what some runs of one method on one graph gave.

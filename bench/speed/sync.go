@@ -11,7 +11,7 @@ import (
 	"os/exec"
 	"time"
 
-	"ccdsync/internal/testenv"
+	"ccdsync/internal/testsupport/testenv"
 )
 
 // coldSync is a first sync, from the start of the process to its end.

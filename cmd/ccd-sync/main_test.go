@@ -16,8 +16,8 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"ccdsync/internal/neo4jtest"
 	"ccdsync/internal/report"
+	"ccdsync/internal/testsupport/neo4jtest"
 )
 
 var shared = neo4jtest.Share(neo4jtest.Options{})

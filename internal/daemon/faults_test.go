@@ -8,9 +8,9 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/internal/daemon"
-	"ccdsync/internal/neo4jtest"
 	"ccdsync/internal/syncer"
-	"ccdsync/internal/syncer/syncertest"
+	"ccdsync/internal/testsupport/neo4jtest"
+	"ccdsync/internal/testsupport/syncertest"
 )
 
 func failing(class syncer.Class) func(daemon.State) bool {

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"ccdsync/config"
-	"ccdsync/internal/syncer/syncertest"
+	"ccdsync/internal/testsupport/syncertest"
 )
 
 // edits each take two keys and a weight. Any may match nothing.

@@ -13,7 +13,7 @@ import (
 	"ccdsync/engine"
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/syncer"
-	"ccdsync/internal/syncer/syncertest"
+	"ccdsync/internal/testsupport/syncertest"
 )
 
 // everyKindOfChange applies in turn to syncertest.Triangles.

@@ -12,9 +12,9 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/internal/daemon"
-	"ccdsync/internal/neo4jtest"
 	"ccdsync/internal/syncer"
-	"ccdsync/internal/syncer/syncertest"
+	"ccdsync/internal/testsupport/neo4jtest"
+	"ccdsync/internal/testsupport/syncertest"
 )
 
 var shared = neo4jtest.Share(neo4jtest.Options{})

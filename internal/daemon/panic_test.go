@@ -8,7 +8,7 @@ import (
 	"ccdsync/config"
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/syncer"
-	"ccdsync/internal/syncer/syncertest"
+	"ccdsync/internal/testsupport/syncertest"
 )
 
 func TestAPanicIsOneJobsErrorAndIsFollowedByAFullRun(t *testing.T) {

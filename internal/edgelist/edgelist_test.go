@@ -19,7 +19,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"ccdsync/internal/testenv"
+	"ccdsync/internal/testsupport/testenv"
 	"ccdsync/internal/textfile"
 )
 

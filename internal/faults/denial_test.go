@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"ccdsync/internal/neo4jtest"
+	"ccdsync/internal/testsupport/neo4jtest"
 )
 
 // guardedServer starts a server with the extension testdata/PropertyGuard.java.

@@ -13,7 +13,7 @@ import (
 
 	"ccdsync/connector"
 	"ccdsync/engine"
-	"ccdsync/internal/syncer/syncertest"
+	"ccdsync/internal/testsupport/syncertest"
 )
 
 func (r *rig) loadFormat1() {

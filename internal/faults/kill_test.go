@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"ccdsync/internal/syncer/syncertest"
+	"ccdsync/internal/testsupport/syncertest"
 )
 
 // The seed fixes the edits and where each kill is aimed, but not where it lands.

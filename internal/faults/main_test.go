@@ -13,8 +13,8 @@ import (
 	"testing"
 	"time"
 
-	"ccdsync/internal/neo4jtest"
-	"ccdsync/internal/testenv"
+	"ccdsync/internal/testsupport/neo4jtest"
+	"ccdsync/internal/testsupport/testenv"
 )
 
 // patience only keeps a stuck test from hanging.

@@ -16,7 +16,7 @@ import (
 	"syscall"
 	"testing"
 
-	"ccdsync/internal/syncer/syncertest"
+	"ccdsync/internal/testsupport/syncertest"
 )
 
 // process is a running ccd-sync.

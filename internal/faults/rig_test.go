@@ -15,8 +15,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"ccdsync/config"
-	"ccdsync/internal/neo4jtest"
-	"ccdsync/internal/syncer/syncertest"
+	"ccdsync/internal/testsupport/neo4jtest"
+	"ccdsync/internal/testsupport/syncertest"
 )
 
 // The batches are small so that a write has many moments to be cut short at.

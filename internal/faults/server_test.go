@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 	"testing"
 
-	"ccdsync/internal/neo4jtest"
-	"ccdsync/internal/syncer/syncertest"
+	"ccdsync/internal/testsupport/neo4jtest"
+	"ccdsync/internal/testsupport/syncertest"
 )
 
 // restartServer stops Neo4j, lets meanwhile at its files, and starts it with

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"ccdsync/internal/testenv"
+	"ccdsync/internal/testsupport/testenv"
 )
 
 // soak is one daemon under edits and faults.

@@ -20,7 +20,7 @@ import (
 
 	"ccdsync/cache"
 	"ccdsync/connector"
-	"ccdsync/internal/syncer/syncertest"
+	"ccdsync/internal/testsupport/syncertest"
 )
 
 // releasedFixture holds a database and its cache as the released commit left them.

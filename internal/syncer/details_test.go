@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"ccdsync/internal/syncer"
-	"ccdsync/internal/syncer/syncertest"
+	"ccdsync/internal/testsupport/syncertest"
 )
 
 // newBridgeRig has two cliques, the node m between them, and the node lone.

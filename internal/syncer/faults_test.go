@@ -12,7 +12,7 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/internal/syncer"
-	"ccdsync/internal/syncer/syncertest"
+	"ccdsync/internal/testsupport/syncertest"
 )
 
 func TestConnectionFaults(t *testing.T) {

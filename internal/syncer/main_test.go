@@ -8,9 +8,9 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"ccdsync/config"
-	"ccdsync/internal/neo4jtest"
 	"ccdsync/internal/syncer"
-	"ccdsync/internal/syncer/syncertest"
+	"ccdsync/internal/testsupport/neo4jtest"
+	"ccdsync/internal/testsupport/syncertest"
 )
 
 var shared = neo4jtest.Share(neo4jtest.Options{NoPlugin: true})

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"ccdsync/internal/syncer"
-	"ccdsync/internal/syncer/syncertest"
+	"ccdsync/internal/testsupport/syncertest"
 )
 
 // Each Run starts from the cache and the database alone, as a new process does.

@@ -7,7 +7,7 @@ import (
 	"ccdsync/engine"
 	"ccdsync/internal/edgelist"
 	"ccdsync/internal/syncer"
-	"ccdsync/internal/testenv"
+	"ccdsync/internal/testsupport/testenv"
 )
 
 func readPublished(t *testing.T, name string) *engine.Graph {

@@ -7,7 +7,7 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/internal/syncer"
-	"ccdsync/internal/syncer/syncertest"
+	"ccdsync/internal/testsupport/syncertest"
 )
 
 func TestTinyGraphs(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/internal/syncer"
-	"ccdsync/internal/syncer/syncertest"
+	"ccdsync/internal/testsupport/syncertest"
 )
 
 func TestWeights(t *testing.T) {

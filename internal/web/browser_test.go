@@ -14,7 +14,7 @@ import (
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
 
-	"ccdsync/internal/testenv"
+	"ccdsync/internal/testsupport/testenv"
 	"ccdsync/internal/web/atlas"
 )
 

@@ -19,8 +19,8 @@ import (
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/generate"
 	"ccdsync/internal/metrics"
-	"ccdsync/internal/neo4jtest"
 	"ccdsync/internal/syncer"
+	"ccdsync/internal/testsupport/neo4jtest"
 	"ccdsync/internal/web/atlas"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"ccdsync/engine/internal/csr"
-	"ccdsync/internal/testenv"
+	"ccdsync/internal/testsupport/testenv"
 )
 
 // fixtures is what testdata/make_fixtures.py records.

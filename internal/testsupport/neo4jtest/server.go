@@ -28,7 +28,7 @@ import (
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j/config"
 
-	"ccdsync/internal/testenv"
+	"ccdsync/internal/testsupport/testenv"
 )
 
 // The server versions that ccd-sync is tested on.

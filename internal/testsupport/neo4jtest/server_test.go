@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"ccdsync/internal/testenv"
+	"ccdsync/internal/testsupport/testenv"
 )
 
 // bystander starts a process that lives until it is ended or the test is.

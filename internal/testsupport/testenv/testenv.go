@@ -12,7 +12,7 @@ import (
 // Root returns the folder of the checkout.
 func Root() string {
 	_, file, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(file), "..", "..")
+	return filepath.Join(filepath.Dir(file), "..", "..", "..")
 }
 
 // Missing skips a test that needs something a user may lack. Under CI, where

@@ -7,7 +7,7 @@ import (
 	"sync"
 	"testing"
 
-	"ccdsync/internal/testenv"
+	"ccdsync/internal/testsupport/testenv"
 )
 
 // Shared is a server that the tests of one package use in turn. It starts at

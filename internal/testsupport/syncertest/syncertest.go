@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"ccdsync/config"
-	"ccdsync/internal/neo4jtest"
+	"ccdsync/internal/testsupport/neo4jtest"
 )
 
 // Config returns settings for a server, with a cache of their own and one job

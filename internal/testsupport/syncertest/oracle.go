@@ -11,7 +11,7 @@ import (
 	"ccdsync/cache"
 	"ccdsync/config"
 	"ccdsync/engine"
-	"ccdsync/internal/neo4jtest"
+	"ccdsync/internal/testsupport/neo4jtest"
 )
 
 // Dump is a whole database.
