@@ -80,9 +80,9 @@ func (l *Lease) Clean(ctx context.Context) (nodes, communities, indexes int, err
 		return 0, 0, 0, err
 	}
 	for _, c := range m.communities {
-		m.surplus = append(m.surplus, c.id)
+		m.extraCommunities = append(m.extraCommunities, c.id)
 	}
-	if communities, err = l.byID(ctx, cypher.DeleteCommunities, m.surplus, params{"status": statusSyncing}); err != nil {
+	if communities, err = l.byID(ctx, cypher.DeleteCommunities, m.extraCommunities, params{"status": statusSyncing}); err != nil {
 		return 0, 0, 0, err
 	}
 	_, err = l.commit(ctx, l.statement(cypher.DeleteJob, params{}, nil))

@@ -23,7 +23,7 @@ func (r reader) readCommunities(ctx context.Context, m *Mirror) error {
 			node := bolt.As[int64](row[0])
 			id, hasID := row[1].(int64)
 			if _, repeated := m.communities[id]; repeated || !hasID {
-				m.surplus = append(m.surplus, node)
+				m.extraCommunities = append(m.extraCommunities, node)
 				continue
 			}
 			gamma, hasGamma := row[3].(float64)
@@ -49,7 +49,7 @@ func (p *communityPlan) empty() bool { return len(p.create)+len(p.update)+len(p.
 
 // planCommunities compares the changed communities, or all after a pull.
 func (m *Mirror) planCommunities(model *engine.Model, changed []int64) communityPlan {
-	if m.everyone {
+	if m.compareAll {
 		changed = nil
 		for _, c := range model.Communities() {
 			changed = append(changed, c.ID)
@@ -58,7 +58,7 @@ func (m *Mirror) planCommunities(model *engine.Model, changed []int64) community
 			changed = append(changed, id)
 		}
 	}
-	plan := communityPlan{remove: slices.Clone(m.surplus)}
+	plan := communityPlan{remove: slices.Clone(m.extraCommunities)}
 	for _, id := range slices.Compact(slices.Sorted(slices.Values(changed))) {
 		c, lives := model.Community(id)
 		old, exists := m.communities[id]
@@ -97,7 +97,7 @@ func (l *Lease) writeCommunities(ctx context.Context, m *Mirror, plan communityP
 	for _, id := range plan.retire {
 		delete(m.communities, id)
 	}
-	m.surplus = nil
+	m.extraCommunities = nil
 
 	// An update that finds its node deleted by someone else becomes a creation.
 	create := plan.create

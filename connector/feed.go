@@ -56,6 +56,8 @@ type News struct {
 	Cursor string
 	// Dirty holds the changes that may bear on the job.
 	Dirty Dirty
+	// Gap means that changes are missing, which makes the whole scope dirty.
+	Gap bool
 	// More means that the feed has more to say at once.
 	More bool
 	// Refresh means that a user asked for a full run.
@@ -79,7 +81,7 @@ func (j *Job) Changes(ctx context.Context, cursor string, wait time.Duration) (N
 	}
 	row := bolt.As[map[string]any](value)
 	return News{
-		Cursor: bolt.As[string](row["cursor"]), Dirty: j.dirty(row),
+		Cursor: bolt.As[string](row["cursor"]), Dirty: j.dirty(row), Gap: bolt.As[bool](row["gap"]),
 		More: bolt.As[bool](row["more"]), Awaited: bolt.As[bool](row["awaited"]),
 		Refresh: slices.Contains(bolt.List[string](row["refresh"]), j.spec.Name),
 	}, nil

@@ -16,28 +16,48 @@ const absent = -1
 // maxCommunity keeps a number that someone else wrote from using up the ids.
 const maxCommunity = 1 << 52
 
-// Mirror ties the nodes of a graph to their nodes in Neo4j, and remembers what
-// is written there. One goroutine at a time may change it, through Apply and
-// [Lease.Write]; Written, WrittenOr and Locate may be called from others.
+// Mirror is what a job knows of its scope in Neo4j: where each node of a graph
+// is, what is written on it, and what the next write has to look at. One
+// goroutine at a time may change it, through Apply and [Lease.Write]; Written,
+// WrittenOr and Locate may be called from others.
 type Mirror struct {
 	graph *engine.Graph
 	// database tells this database from another behind the same address.
 	database string
+	skipped  int
+
+	// mu guards ids and marks against the methods that others may call.
+	mu sync.RWMutex
+	locations
+	written
+	pending
+}
+
+// locations maps node numbers to the ids of Neo4j, and back.
+type locations struct {
+	ids   []int64 // by node
+	index idmap.Map
 	// elementPrefix followed by an id is an element id.
 	elementPrefix string
-	skipped       int
-	index         idmap.Map
+}
 
-	mu    sync.RWMutex
-	ids   []int64 // by node
-	marks []marks // by node
+func (l *locations) elementID(id int64) string { return l.elementPrefix + strconv.FormatInt(id, 10) }
 
+// written is what the job's properties and its CCDCommunity nodes say in Neo4j.
+type written struct {
+	marks       []marks // by node
 	communities map[int64]communityNode
-	// The rest is what the next write must look at.
-	strays   []int64 // marked nodes outside the scope
-	surplus  []int64 // CCDCommunity nodes that repeat an id or have none
-	reread   []int   // nodes whose marks were read since the last write
-	everyone bool    // all marks were
+}
+
+// pending is what the next write must look at, besides what the engine changed.
+type pending struct {
+	// outsiders are the ids of nodes that carry the job's marks outside its scope.
+	outsiders []int64
+	// extraCommunities are the ids of CCDCommunity nodes that repeat a community or name none.
+	extraCommunities []int64
+	// reread are the nodes whose marks were read since the last write; compareAll stands for every node.
+	reread     []int
+	compareAll bool
 }
 
 // Graph returns the graph by whose node numbers the mirror goes.
@@ -116,8 +136,10 @@ func (m *Mirror) Follow(g *engine.Graph) *Mirror {
 
 func (m *Mirror) renumber(g *engine.Graph, key func(node int) string) *Mirror {
 	next := &Mirror{
-		graph: g, database: m.database, elementPrefix: m.elementPrefix, skipped: m.skipped,
-		communities: m.communities, strays: m.strays, surplus: m.surplus, everyone: true,
+		graph: g, database: m.database, skipped: m.skipped,
+		locations: locations{elementPrefix: m.elementPrefix},
+		written:   written{communities: m.communities},
+		pending:   pending{outsiders: m.outsiders, extraCommunities: m.extraCommunities, compareAll: true},
 	}
 	next.grow(g.Len())
 	for old, id := range m.ids {
@@ -154,7 +176,7 @@ func (m *Mirror) Apply(p *Patch) {
 			m.reread = append(m.reread, node)
 		}
 	}
-	m.strays = append(m.strays, p.strays...)
+	m.outsiders = append(m.outsiders, p.outsiders...)
 	m.skipped = p.skipped
 }
 
@@ -169,5 +191,3 @@ func (m *Mirror) place(node int, id int64, k marks) {
 	m.ids[node], m.marks[node] = id, k
 	m.index.Set(id, node)
 }
-
-func (m *Mirror) elementID(id int64) string { return m.elementPrefix + strconv.FormatInt(id, 10) }

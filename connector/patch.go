@@ -17,14 +17,19 @@ import (
 type Patch struct {
 	Delta engine.Delta
 
-	read    []node  // the dirty nodes that are in scope
-	left    []int64 // ids that no longer stand for the node they did
-	strays  []int64
-	skipped int
+	read      []node  // the dirty nodes that are in scope
+	left      []int64 // ids that no longer stand for the node they did
+	outsiders []int64
+	skipped   int
 }
 
-// errNeedsPull means that only the whole scope can show what is true.
-var errNeedsPull = errors.New("needs a pull")
+// NeedsPullError means that only the whole scope can show what is true.
+type NeedsPullError struct {
+	// Reason is a clause for the log.
+	Reason string
+}
+
+func (e *NeedsPullError) Error() string { return e.Reason }
 
 // patcher reads one Patch.
 //
@@ -40,34 +45,45 @@ type patcher struct {
 	weights map[pair][]float64
 }
 
-// Read returns the current state of the dirty items, at a cost that follows
-// their number. It returns nil if the scope has to be pulled instead.
+// Read is ReadPatch, but returns nil if the scope has to be pulled instead, or
+// if that would be quicker.
+//
+// Deprecated: Use [Job.ReadPatch], whose error says why a pull is needed.
 func (j *Job) Read(ctx context.Context, m *Mirror, dirty Dirty) (*Patch, error) {
-	// A pair costs about as much to read as ten relationships of a pull.
-	if dirty.All || dirty.Len() > max(10_000, m.graph.Edges()/10) {
+	if dirty.Len() > max(10_000, m.graph.Edges()/10) {
 		return nil, nil
+	}
+	patch, err := j.ReadPatch(ctx, m, dirty)
+	if errors.As(err, new(*NeedsPullError)) {
+		return nil, nil
+	}
+	return patch, err
+}
+
+// ReadPatch returns the current state of the dirty items, at a cost that follows
+// their number. The error is a [*NeedsPullError] if they do not tell enough.
+func (j *Job) ReadPatch(ctx context.Context, m *Mirror, dirty Dirty) (*Patch, error) {
+	if dirty.All {
+		return nil, &NeedsPullError{"anything may have changed"}
 	}
 	p := &patcher{
 		reader: reader{Job: j}, Patch: &Patch{}, mirror: m,
 		gone: map[int64]bool{}, entered: map[int64]string{}, weights: map[pair][]float64{},
 	}
-	err := p.readNodes(ctx, dirty.nodes)
-	if err == nil {
-		err = p.readPairs(ctx, dirty.pairs)
+	if err := p.readNodes(ctx, dirty.nodes); err != nil {
+		return nil, err
 	}
-	if err == nil {
-		err = p.readEntered(ctx)
+	if err := p.readPairs(ctx, dirty.pairs); err != nil {
+		return nil, err
 	}
-	if errors.Is(err, errNeedsPull) {
-		return nil, nil
-	}
-	if err != nil {
+	if err := p.readEntered(ctx); err != nil {
 		return nil, err
 	}
 	p.diffArcs()
-	// Near a limit, let a pull count exactly.
-	if p.Delta.Len() > 0 && j.spec.Admit(m.graph.Nodes()+len(p.entered), m.graph.Edges()+len(p.Delta.Arcs)) != nil {
-		return nil, nil
+	// These figures are too high if anything was removed. A pull counts exactly.
+	nodes, edges := m.graph.Nodes()+len(p.entered), m.graph.Edges()+len(p.Delta.Arcs)
+	if p.Delta.Len() > 0 && j.spec.Admit(nodes, edges) != nil {
+		return nil, &NeedsPullError{"the graph may be over a limit"}
 	}
 	return p.Patch, nil
 }
@@ -94,7 +110,7 @@ func (p *patcher) readNodes(ctx context.Context, dirty map[int64]bool) error {
 		}
 		if !n.inScope {
 			if p.gone[id] && n.marks.present {
-				p.strays = append(p.strays, id)
+				p.outsiders = append(p.outsiders, id)
 			}
 			continue
 		}
@@ -116,7 +132,7 @@ func (p *patcher) checkKeys() error {
 	for _, key := range p.entered {
 		owner, exists := p.mirror.graph.Find(key)
 		if taken[key] || exists && !p.gone[p.mirror.ids[owner]] {
-			return errNeedsPull
+			return &NeedsPullError{"a key may belong to two nodes"}
 		}
 		taken[key] = true
 	}
@@ -174,7 +190,7 @@ func (p *patcher) readEntered(ctx context.Context) error {
 	ids := slices.Sorted(maps.Keys(p.entered))
 	add := func(arc pair, weight any) error {
 		if len(p.weights) > maxDirty {
-			return errNeedsPull
+			return &NeedsPullError{"the new nodes have very many relationships"}
 		}
 		return p.addWeight(ctx, arc, weight)
 	}

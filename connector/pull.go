@@ -61,7 +61,7 @@ func (j *Job) Pull(ctx context.Context, record Record, previous *Mirror, progres
 	if err := p.requireRows(ctx, record); err != nil {
 		return nil, err
 	}
-	if err := p.findStrays(ctx, record, previous); err != nil {
+	if err := p.findOutsiders(ctx, record, previous); err != nil {
 		return nil, err
 	}
 	if err := p.readCommunities(ctx, p.mirror); err != nil {
@@ -183,8 +183,8 @@ func (p *pull) link(ctx context.Context, source, target int64, value any) error 
 	return p.builder.Link(from, to, weight)
 }
 
-// findStrays lists the nodes that carry the job's marks outside its scope.
-func (p *pull) findStrays(ctx context.Context, record Record, previous *Mirror) error {
+// findOutsiders lists the nodes that carry the job's marks outside its scope.
+func (p *pull) findOutsiders(ctx context.Context, record Record, previous *Mirror) error {
 	m := p.mirror
 	inScope := func(id int64) bool {
 		_, ok := m.index.Get(id)
@@ -194,7 +194,7 @@ func (p *pull) findStrays(ctx context.Context, record Record, previous *Mirror) 
 		left := slices.DeleteFunc(slices.Clone(previous.ids), inScope)
 		return p.eachRow(ctx, p.cypher.Nodes, left, func(row []any) (int, error) {
 			if parseMarks(row).present {
-				m.strays = append(m.strays, bolt.As[int64](row[cypher.NodeID]))
+				m.outsiders = append(m.outsiders, bolt.As[int64](row[cypher.NodeID]))
 			}
 			return len(row), nil
 		})
@@ -203,11 +203,11 @@ func (p *pull) findStrays(ctx context.Context, record Record, previous *Mirror) 
 	if record.Prefix != p.spec.Prefix {
 		return nil
 	}
-	search := p.cypher.Strays
+	search := p.cypher.Outsiders
 	if p.spec.custom() {
 		search = p.cypher.Marked
 	}
 	marked, err := p.db.idLists(ctx, p.routed(p.db.scan(search, nil)))
-	m.strays = slices.Clone(slices.DeleteFunc(marked, inScope))
+	m.outsiders = slices.Clone(slices.DeleteFunc(marked, inScope))
 	return err
 }

@@ -33,7 +33,7 @@ func (j *Job) Plan(model *engine.Model, m *Mirror, change engine.Change) *Plan {
 			p.nodes = append(p.nodes, int32(node))
 		}
 	}
-	if m.everyone {
+	if m.compareAll {
 		for node := range m.ids {
 			consider(node)
 		}
@@ -66,13 +66,15 @@ func (p *Plan) label(node int) engine.Label {
 // Nodes returns how many nodes are to be labelled, and how many have left the
 // scope and are to lose their labels. The first falls during [Lease.Write] if
 // the server denies the details and some nodes lacked nothing else.
-func (p *Plan) Nodes() (label, strip int) { return len(p.nodes), len(p.mirror.strays) }
+func (p *Plan) Nodes() (label, strip int) { return len(p.nodes), len(p.mirror.outsiders) }
 
 // Empty reports whether Neo4j already agrees with the model.
-func (p *Plan) Empty() bool { return len(p.nodes)+len(p.mirror.strays) == 0 && p.communities.empty() }
+func (p *Plan) Empty() bool {
+	return len(p.nodes)+len(p.mirror.outsiders) == 0 && p.communities.empty()
+}
 
 // Settle notes that an empty plan will not be written.
-func (p *Plan) Settle() { p.mirror.strays, p.mirror.reread, p.mirror.everyone = nil, nil, false }
+func (p *Plan) Settle() { p.mirror.pending = pending{} }
 
 // Write carries out a plan and records the sync as complete. Until then the
 // job's status is "syncing". After an error the mirror is of no further use.
@@ -85,8 +87,8 @@ func (l *Lease) Write(ctx context.Context, p *Plan, version Version, progress fu
 		"status": statusSyncing, "nextId": p.model.NextID(), "lineage": version.Lineage, "serial": version.Serial,
 		"prefix": spec.Prefix, "outlierLabel": orAbsent(spec.OutlierLabel),
 	}
-	slices.Sort(p.mirror.strays)
-	if _, err := l.clear(ctx, l.job.cypher.Clear, p.mirror.strays, mark); err != nil {
+	slices.Sort(p.mirror.outsiders)
+	if _, err := l.clear(ctx, l.job.cypher.Clear, p.mirror.outsiders, mark); err != nil {
 		return err
 	}
 	writeNodes := func(detailed bool) error { return l.writeNodes(ctx, p, detailed, mark, progress) }

@@ -1,7 +1,6 @@
 package procedures
 
 import (
-	"context"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -13,7 +12,7 @@ import (
 	"ccdsync/config"
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/generate"
-	"ccdsync/internal/syncer"
+	"ccdsync/internal/testsupport/daemontest"
 	"ccdsync/internal/testsupport/neo4jtest"
 	"ccdsync/internal/testsupport/syncertest"
 )
@@ -54,20 +53,8 @@ func serveSample(t *testing.T, db *neo4jtest.Server) {
 	cfg := syncertest.Config(t, db)
 	cfg.Jobs = []config.Job{config.DefaultJob()}
 	cfg.Jobs[0].Scope.Labels, cfg.Jobs[0].Scope.Key = []string{"Service"}, "id"
-	service, err := syncer.Open(cfg, syncer.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	d, stopped := daemon.New(service, daemon.Options{}), make(chan error)
-	ctx, stop := context.WithCancel(t.Context())
-	go func() { stopped <- d.Run(ctx) }()
-	t.Cleanup(func() {
-		stop()
-		if err := <-stopped; err != nil {
-			t.Error(err)
-		}
-		service.Close()
-	})
+	d, _ := daemontest.Start(t, cfg, daemon.Options{})
+	ctx := t.Context()
 	for deadline := time.Now().Add(patienceMs * time.Millisecond); d.Ready(ctx) != nil; {
 		if time.Now().After(deadline) {
 			t.Fatal(d.Ready(ctx))

@@ -9,9 +9,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"ccdsync/config"
+	"ccdsync/internal/admin"
+	"ccdsync/internal/backend"
 	"ccdsync/internal/remote"
 	"ccdsync/internal/report"
-	"ccdsync/internal/syncer"
 )
 
 func newCheck(console *report.Console) *cobra.Command {
@@ -27,13 +28,17 @@ scope, size and memory need. It writes nothing, and fails if a sync would.`,
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object a finding, a line each")
 	return withSettings(cmd, slices.Concat(syncSections, []string{"trigger.source"}), func(cfg *config.Config, _ []string) error {
-		service, err := openService(cfg, console.Logger(cfg.Log), console)
+		if _, err := syncOptions(cfg, console); err != nil {
+			return err
+		}
+		db, err := backend.Open(cfg)
 		if err != nil {
 			return err
 		}
-		defer service.Close()
-		findings := []syncer.Finding{{Subject: "settings", Level: "ok", Detail: cmp.Or(cfg.File, "no file; flags, environment and defaults")}}
-		findings = append(findings, service.Check(cmd.Context())...)
+		defer db.Close()
+		findings := []admin.Finding{{Subject: "settings", Level: "ok", Detail: cmp.Or(cfg.File, "no file; flags, environment and defaults")}}
+		progress := func(job string, done, total int) { console.Progress(job+" read", done, total) }
+		findings = append(findings, admin.Check(cmd.Context(), db, progress)...)
 		if cfg.NATS.URL != "" {
 			findings = append(findings, checkWorkers(cmd.Context(), cfg.NATS))
 		}
@@ -53,8 +58,8 @@ scope, size and memory need. It writes nothing, and fails if a sync would.`,
 }
 
 // checkWorkers only warns, as a sync succeeds without them.
-func checkWorkers(ctx context.Context, settings config.NATS) syncer.Finding {
-	finding := syncer.Finding{Subject: "workers", Level: "warning"}
+func checkWorkers(ctx context.Context, settings config.NATS) admin.Finding {
+	finding := admin.Finding{Subject: "workers", Level: "warning"}
 	switch n, err := remote.Workers(ctx, remoteConfig(settings, nil)); {
 	case err != nil:
 		finding.Detail = fmt.Sprintf("%v; trials would run locally", err)

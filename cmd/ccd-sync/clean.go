@@ -7,8 +7,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"ccdsync/config"
+	"ccdsync/internal/admin"
+	"ccdsync/internal/backend"
 	"ccdsync/internal/report"
-	"ccdsync/internal/syncer"
 )
 
 func newClean(console *report.Console) *cobra.Command {
@@ -31,13 +32,13 @@ and cache. The next sync numbers the communities afresh.`,
 				return wrongInput{fmt.Errorf("choose among the jobs %s with --job, or clean them all with --all", strings.Join(names, ", "))}
 			}
 		}
-		service, err := syncer.Open(cfg, syncer.Options{Log: console.Logger(cfg.Log)})
+		db, err := backend.Open(cfg)
 		if err != nil {
 			return err
 		}
-		defer service.Close()
+		defer db.Close()
 		return eachJob(cmd.Context(), console, names, func(i int) error {
-			cleaned, err := service.Clean(cmd.Context(), names[i])
+			cleaned, err := admin.Clean(cmd.Context(), db, names[i], console.Logger(cfg.Log))
 			if err == nil {
 				_, err = fmt.Fprint(cmd.OutOrStdout(), report.Cleaned(cleaned))
 			}

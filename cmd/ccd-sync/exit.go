@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"ccdsync/config"
+	"ccdsync/internal/errclass"
 	"ccdsync/internal/report"
-	"ccdsync/internal/syncer"
 	"ccdsync/internal/textfile"
 	"ccdsync/internal/web"
 )
@@ -62,7 +62,7 @@ func exitCode(err error) int {
 		errors.As(err, new(*textfile.Error)) || errors.Is(err, web.ErrSettings) {
 		return exitWrongInput
 	}
-	return max(exitFailed, syncer.ClassOf(err).ExitCode())
+	return max(exitFailed, errclass.Of(err).ExitCode())
 }
 
 // eachJob does something for every job, even after one has failed. The first

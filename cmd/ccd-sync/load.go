@@ -8,10 +8,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"ccdsync/config"
+	"ccdsync/internal/admin"
+	"ccdsync/internal/backend"
 	"ccdsync/internal/edgelist"
 	"ccdsync/internal/generate"
 	"ccdsync/internal/report"
-	"ccdsync/internal/syncer"
 )
 
 func newLoad(console *report.Console) *cobra.Command {
@@ -37,15 +38,13 @@ Every row is checked before anything is written. Loading a file twice changes no
 		if err != nil {
 			return err
 		}
-		service, err := syncer.Open(cfg, syncer.Options{
-			Log:      console.Logger(cfg.Log),
-			Progress: func(p syncer.Progress) { console.Progress(p.Phase, p.Done, p.Total) },
-		})
+		db, err := backend.Open(cfg)
 		if err != nil {
 			return err
 		}
-		defer service.Close()
-		loaded, err := service.Load(cmd.Context(), graph, label, relType)
+		defer db.Close()
+		progress := func(done, total int) { console.Progress("load", done, total) }
+		loaded, err := admin.Load(cmd.Context(), db, graph, label, relType, progress)
 		if err != nil {
 			return err
 		}

@@ -2,11 +2,11 @@ package main
 
 import (
 	"fmt"
-	"log/slog"
 
 	"github.com/spf13/cobra"
 
 	"ccdsync/config"
+	"ccdsync/internal/backend"
 	"ccdsync/internal/report"
 	"ccdsync/internal/syncer"
 )
@@ -15,7 +15,7 @@ import (
 var syncSections = []string{"jobs", "neo4j", "cache", "limits", "nats", "log", "scope", "detect", "write"}
 
 func newRun(console *report.Console) *cobra.Command {
-	var request syncer.Request
+	var mode syncer.RunMode
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "run",
@@ -27,17 +27,22 @@ changed. With a warm cache, only the changes since the last run are computed.`,
   ccd-sync run --config jobs.yaml --job people --json`,
 		Args: noArgs,
 	}
-	cmd.Flags().BoolVar(&request.DryRun, "dry-run", false, "compute and report, but write nothing")
-	cmd.Flags().BoolVar(&request.Full, "full", false, "read and compute afresh; community ids are kept")
+	cmd.Flags().BoolVar(&mode.DryRun, "dry-run", false, "compute and report, but write nothing")
+	cmd.Flags().BoolVar(&mode.Full, "full", false, "read and compute afresh; community ids are kept")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON summary a job, a line each")
 	return withSettings(cmd, syncSections, func(cfg *config.Config, _ []string) error {
-		service, err := openService(cfg, console.Logger(cfg.Log), console)
+		options, err := syncOptions(cfg, console)
 		if err != nil {
 			return err
 		}
-		defer service.Close()
+		options.Progress = func(p syncer.Progress) { console.Progress(p.Job+" "+p.Phase, p.Done, p.Total) }
+		db, err := backend.Open(cfg)
+		if err != nil {
+			return err
+		}
+		defer db.Close()
 		return eachJob(cmd.Context(), console, jobNames(cfg), func(i int) error {
-			summary, err := service.Run(cmd.Context(), cfg.Jobs[i], request)
+			summary, err := syncer.Run(cmd.Context(), db, cfg.Jobs[i], mode, options)
 			console.Clear()
 			switch {
 			case err != nil:
@@ -51,17 +56,11 @@ changed. With a warm cache, only the changes since the last run are computed.`,
 	})
 }
 
-// openService shows progress on console, unless that is nil.
-func openService(cfg *config.Config, log *slog.Logger, console *report.Console) (*syncer.Service, error) {
+// syncOptions returns what a sync needs besides its settings.
+func syncOptions(cfg *config.Config, console *report.Console) (syncer.Options, error) {
+	log := console.Logger(cfg.Log)
 	runner, err := trialRunner(cfg.NATS, log)
-	if err != nil {
-		return nil, err
-	}
-	options := syncer.Options{Log: log, Runner: runner}
-	if console != nil {
-		options.Progress = func(p syncer.Progress) { console.Progress(p.Job+" "+p.Phase, p.Done, p.Total) }
-	}
-	return syncer.Open(cfg, options)
+	return syncer.Options{Log: log, Runner: runner}, err
 }
 
 func jobNames(cfg *config.Config) []string {

@@ -7,6 +7,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"ccdsync/config"
+	"ccdsync/internal/backend"
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/metrics"
 	"ccdsync/internal/report"
@@ -24,12 +25,16 @@ the metrics. It waits for Neo4j if need be, and stops on SIGTERM or Ctrl-C.`,
 		Args: noArgs,
 	}
 	return withSettings(cmd, slices.Concat(syncSections, []string{"trigger", "http"}), func(cfg *config.Config, _ []string) error {
-		log := console.Logger(cfg.Log)
-		service, err := openService(cfg, log, nil)
+		options, err := syncOptions(cfg, console)
 		if err != nil {
 			return err
 		}
-		defer service.Close()
+		log := options.Log
+		db, err := backend.Open(cfg)
+		if err != nil {
+			return err
+		}
+		defer db.Close()
 		server, err := web.Listen(web.Options{
 			Listen: cfg.HTTP.Listen, Token: cfg.HTTP.Token.Reveal(), NoAuth: cfg.HTTP.NoAuth, Hosts: cfg.HTTP.Hosts,
 			Version: buildVersion(), Log: log,
@@ -41,10 +46,16 @@ the metrics. It waits for Neo4j if need be, and stops on SIGTERM or Ctrl-C.`,
 		log.Info("serving the dashboard", "url", server.URL(), "version", buildVersion())
 
 		measures := metrics.New(buildVersion())
-		jobs := daemon.New(service, daemon.Options{Log: log, Observer: measures.Observe})
+		jobs, err := daemon.New(db, daemon.Options{Options: options, Observer: measures.Observe})
+		if err != nil {
+			return err
+		}
 		measures.Watch(jobs)
 		group, ctx := errgroup.WithContext(cmd.Context())
-		group.Go(func() error { return jobs.Run(ctx) })
+		group.Go(func() error {
+			jobs.Run(ctx)
+			return nil
+		})
 		group.Go(func() error { return server.Serve(ctx, jobs, measures.Handler()) })
 		return group.Wait()
 	})

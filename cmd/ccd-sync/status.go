@@ -8,8 +8,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"ccdsync/config"
+	"ccdsync/internal/admin"
+	"ccdsync/internal/backend"
 	"ccdsync/internal/report"
-	"ccdsync/internal/syncer"
 )
 
 func newStatus(console *report.Console) *cobra.Command {
@@ -24,17 +25,17 @@ func newStatus(console *report.Console) *cobra.Command {
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object a job, a line each")
 	return withSettings(cmd, []string{"jobs", "neo4j", "cache", "log"}, func(cfg *config.Config, _ []string) error {
-		service, err := syncer.Open(cfg, syncer.Options{Log: console.Logger(cfg.Log)})
+		db, err := backend.Open(cfg)
 		if err != nil {
 			return err
 		}
-		defer service.Close()
-		statuses, err := service.Status(cmd.Context())
+		defer db.Close()
+		statuses, err := admin.Statuses(cmd.Context(), db)
 		if err != nil {
 			return err
 		}
 		if cmd.Flags().Changed("job") {
-			statuses = slices.DeleteFunc(statuses, func(s syncer.Status) bool { return !s.Configured })
+			statuses = slices.DeleteFunc(statuses, func(s admin.Status) bool { return !s.Configured })
 		}
 		if asJSON {
 			return report.JSON(cmd.OutOrStdout(), statuses...)

@@ -7,12 +7,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"slices"
 	"sync"
 	"time"
 
 	"ccdsync/engine"
+	"ccdsync/internal/backend"
+	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
 )
 
@@ -21,7 +22,7 @@ const pingTimeout = 3 * time.Second
 
 // Options may all be left out.
 type Options struct {
-	Log *slog.Logger
+	syncer.Options
 	// Observer is told of each sync and each fault, from the job's goroutine.
 	Observer func(Outcome)
 }
@@ -34,7 +35,7 @@ type Outcome struct {
 	// Summary is zero if Err is set.
 	Summary syncer.Summary
 	Err     error
-	Class   syncer.Class
+	Class   errclass.Class
 	// Changes counts the dirty nodes and pairs.
 	Changes int
 	// Lag is the time from seeing the first of them to having written.
@@ -42,42 +43,36 @@ type Outcome struct {
 	Events []engine.Event
 }
 
-// Daemon runs the jobs of a service.
+// Daemon runs the jobs of one configuration.
 type Daemon struct {
-	service *syncer.Service
-	jobs    []*Job
+	db   *backend.DB
+	jobs []*Job
 }
 
-// New prepares the jobs in the service's settings.
-func New(service *syncer.Service, opts Options) *Daemon {
-	if opts.Log == nil {
-		opts.Log = slog.New(slog.DiscardHandler)
-	}
+// New prepares the jobs in the database's settings. It fails if those of one could never work.
+func New(db *backend.DB, opts Options) (*Daemon, error) {
 	if opts.Observer == nil {
 		opts.Observer = func(Outcome) {}
 	}
-	d := &Daemon{service: service}
-	for _, settings := range service.Config().Jobs {
-		d.jobs = append(d.jobs, newJob(service, settings, opts))
+	d := &Daemon{db: db}
+	for _, settings := range db.Config().Jobs {
+		j, err := newJob(db, settings, opts)
+		if err != nil {
+			return nil, fmt.Errorf("job %s: %w", settings.Name, err)
+		}
+		d.jobs = append(d.jobs, j)
 	}
-	return d
+	return d, nil
 }
 
 // Run serves the jobs until ctx ends, and then releases their leases and
-// caches. No fault ends it, and no job's fault reaches another. It fails at
-// once if a job's settings could never work.
-func (d *Daemon) Run(ctx context.Context) error {
-	for _, j := range d.jobs {
-		if j.unusable != nil {
-			return fmt.Errorf("job %s: %w", j.Name(), j.unusable)
-		}
-	}
+// caches. No fault ends it, and no job's fault reaches another.
+func (d *Daemon) Run(ctx context.Context) {
 	var running sync.WaitGroup
 	for _, j := range d.jobs {
 		running.Go(func() { j.serve(ctx) })
 	}
 	running.Wait()
-	return nil
 }
 
 // Jobs returns the jobs in the order of the settings.
@@ -106,7 +101,7 @@ func (d *Daemon) Ready(ctx context.Context) error {
 	}
 	ctx, cancel := context.WithTimeout(ctx, pingTimeout)
 	defer cancel()
-	err := d.service.Ping(ctx)
+	err := d.db.Ping(ctx)
 	if errors.Is(err, context.DeadlineExceeded) {
 		return errors.New("no answer from Neo4j")
 	}

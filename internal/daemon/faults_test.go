@@ -8,12 +8,12 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/internal/daemon"
-	"ccdsync/internal/syncer"
+	"ccdsync/internal/errclass"
 	"ccdsync/internal/testsupport/neo4jtest"
 	"ccdsync/internal/testsupport/syncertest"
 )
 
-func failing(class syncer.Class) func(daemon.State) bool {
+func failing(class errclass.Class) func(daemon.State) bool {
 	return func(s daemon.State) bool { return s.ErrorClass == class }
 }
 
@@ -59,7 +59,7 @@ func TestALabelThatMatchesNothingIsWaitedFor(t *testing.T) {
 	bothSources(t, func(r *rig) {
 		r.exec("CREATE (:n)")
 		r.start()
-		r.until("a complaint", failing(syncer.Settings))
+		r.until("a complaint", failing(errclass.Settings))
 		if err := r.daemon.Ready(r.Context()); err == nil || !strings.Contains(err.Error(), `did you mean "n"`) {
 			r.Errorf("readiness: %v", err)
 		}
@@ -79,7 +79,7 @@ func TestAStandbyTakesOver(t *testing.T) {
 	first.settle()
 	second.start()
 	second.until("standby", func(s daemon.State) bool { return s.Standby })
-	if err := second.daemon.Jobs()[0].Refresh(); syncer.ClassOf(err) != syncer.Busy {
+	if err := second.daemon.Jobs()[0].Refresh(); errclass.Of(err) != errclass.Busy {
 		t.Errorf("a refresh on standby: %v", err)
 	}
 	if err := second.daemon.Ready(t.Context()); err != nil {
@@ -137,7 +137,7 @@ func TestTheDaemonOutlastsItsServer(t *testing.T) {
 	if err := db.Kill(); err != nil {
 		t.Fatal(err)
 	}
-	r.until("an outage", failing(syncer.Unavailable))
+	r.until("an outage", failing(errclass.Unavailable))
 	if r.daemon.Ready(t.Context()) == nil {
 		t.Error("ready without a server")
 	}
@@ -181,5 +181,5 @@ func TestTheDaemonOutlastsItsServer(t *testing.T) {
 	elsewhere.start()
 	elsewhere.settle()
 	elsewhere.keeps(theirs)
-	elsewhere.logged("not the database that the cache was built from", 1)
+	elsewhere.logged("not the database that the cache was built from; taking the ids", 1)
 }

@@ -2,73 +2,49 @@ package daemon
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
 	"sync"
-	"time"
 
-	"ccdsync/cache"
 	"ccdsync/config"
 	"ccdsync/connector"
+	"ccdsync/internal/backend"
 	"ccdsync/internal/syncer"
 )
 
-// The phases of a job.
-const (
-	PhaseStarting = "starting"
-	PhaseSyncing  = "syncing"
-	PhaseIdle     = "idle"
-	PhaseStandby  = "standby"
-	PhaseFailing  = "failing"
-)
-
-// State is how a job is doing.
-type State struct {
-	Name  string
-	Phase string
-	// Source is plugin or poll, once it is known.
-	Source string
-	// Standby means that Holder, another process, has the job.
-	Standby bool
-	Holder  string
-	// Lag is the age of the oldest change that is not yet written.
-	Lag time.Duration
-	// Pending counts the dirty nodes and pairs that wait for a sync.
-	Pending  int
-	Progress syncer.Progress
-	// LastSuccess is the holder's while on standby.
-	LastSuccess time.Time
-	// LastError is empty once the job has recovered.
-	LastError  string
-	ErrorClass syncer.Class
-	// Version grows whenever the job's results change.
-	Version uint64
-	// Summary is that of the last sync, or nil.
-	Summary *syncer.Summary
-}
-
 // Job is one job of a daemon. Its methods are safe for concurrent use.
 type Job struct {
-	service  *syncer.Service
 	settings config.Job
-	sync     *syncer.Job
-	unusable error // why sync is nil
 	log      *slog.Logger
 	observe  func(Outcome)
-	agenda   *agenda
+
+	source    backend.Source
+	lease     backend.Lease
+	syncer    *syncer.Syncer
+	scheduler *scheduler
+	// reader reads captions for the dashboard.
+	reader *connector.Job
 
 	mu    sync.Mutex
 	state State
 }
 
-func newJob(service *syncer.Service, settings config.Job, opts Options) *Job {
-	j := &Job{
-		service: service, settings: settings, log: opts.Log.With("job", settings.Name), observe: opts.Observer,
-		agenda: newAgenda(settings.Trigger), state: State{Name: settings.Name, Phase: PhaseStarting},
+func newJob(db *backend.DB, settings config.Job, opts Options) (*Job, error) {
+	log := opts.Logger(settings.Name)
+	source, writer, err := db.Connect(settings, log)
+	if err != nil {
+		return nil, err
 	}
-	j.sync, j.unusable = service.Job(settings)
-	return j
+	reader, err := db.Reader(settings)
+	if err != nil {
+		return nil, err
+	}
+	return &Job{
+		settings: settings, log: log, observe: opts.Observer, source: source, lease: writer, reader: reader,
+		syncer:    syncer.New(settings, db.Config().Cache.Dir, source, writer, opts.Options),
+		scheduler: newScheduler(settings.Trigger, source.NextDue),
+		state:     State{Name: settings.Name, Phase: PhaseStarting},
+	}, nil
 }
 
 // Name returns the job's name.
@@ -82,35 +58,31 @@ func (j *Job) State() State {
 	j.mu.Lock()
 	state := j.state
 	j.mu.Unlock()
-	state.Lag, state.Pending = j.agenda.backlog()
-	if j.sync != nil {
-		state.Version, state.Progress = j.sync.Version(), j.sync.Progress()
-	}
+	state.Lag, state.Pending = j.scheduler.backlog()
+	state.Version, state.Progress = j.syncer.Version(), j.syncer.Progress()
 	return state
 }
 
-// View is [syncer.Job.View].
-func (j *Job) View(read func(syncer.View) error) error {
-	if j.sync == nil {
-		return syncer.ErrNotSynced
-	}
-	return j.sync.View(read)
-}
+// View is [syncer.Syncer.View].
+func (j *Job) View(read func(syncer.View) error) error { return j.syncer.View(read) }
 
-// Captions is [syncer.Job.Captions].
+// Captions reads the captions of nodes from Neo4j. Keys without one are absent.
 func (j *Job) Captions(ctx context.Context, keys []string) (map[string]string, error) {
-	if j.sync == nil {
-		return nil, syncer.ErrNotSynced
+	var located map[int64]string
+	err := j.View(func(v syncer.View) error {
+		located = v.Locate(keys)
+		return nil
+	})
+	if err != nil || len(located) == 0 {
+		return map[string]string{}, err
 	}
-	return j.sync.Captions(ctx, keys)
+	return j.reader.Captions(ctx, located)
 }
 
-// Search is [syncer.Job.Search].
-func (j *Job) Search(ctx context.Context, text string, minGamma float64, limit int) ([]syncer.Match, error) {
-	if j.sync == nil {
-		return nil, syncer.ErrNotSynced
-	}
-	return j.sync.Search(ctx, text, minGamma, limit)
+// Search finds nodes with at least a given γ whose caption or key contains
+// text, ignoring case. A node may leave the model before the caller looks it up.
+func (j *Job) Search(ctx context.Context, text string, minGamma float64, limit int) ([]connector.Match, error) {
+	return j.reader.Search(ctx, text, minGamma, limit)
 }
 
 // Refresh asks for a full run, and returns at once.
@@ -118,76 +90,6 @@ func (j *Job) Refresh() error {
 	if state := j.State(); state.Standby {
 		return fmt.Errorf("%w: this daemon stands by; ask %q", connector.ErrLease, state.Holder)
 	}
-	j.agenda.refresh()
+	j.scheduler.refresh()
 	return nil
-}
-
-// change edits the state, and returns it as it was.
-func (j *Job) change(edit func(*State)) State {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	before := j.state
-	edit(&j.state)
-	return before
-}
-
-// succeeded records a sync, and logs the end of a fault.
-func (j *Job) succeeded(w work, summary syncer.Summary) {
-	before := j.change(func(s *State) {
-		s.Phase, s.LastSuccess, s.LastError, s.ErrorClass, s.Summary = PhaseIdle, time.Now(), "", "", &summary
-	})
-	if before.LastError != "" {
-		j.log.Info("recovered")
-	}
-	if summary.Warning != "" && (before.Summary == nil || before.Summary.Status != summary.Status || summary.Mode == syncer.ModeFull) {
-		j.log.Warn(summary.Warning)
-	}
-	if summary.Skipped > 0 && (before.Summary == nil || before.Summary.Skipped != summary.Skipped) {
-		j.log.Warn("skipped relationships with a bad weight", "count", summary.Skipped)
-	}
-	level := slog.LevelInfo
-	if !w.asked && summary.Mode == syncer.ModeUnchanged && summary.Written+summary.Cleared == 0 {
-		level = slog.LevelDebug
-	}
-	seconds := summary.Seconds.Read + summary.Seconds.Detect + summary.Seconds.Write
-	j.log.Log(context.Background(), level, "synced", "trigger", w.trigger, "mode", summary.Mode, "status", summary.Status,
-		"nodes", summary.Nodes, "communities", summary.Communities, "written", summary.Written, "cleared", summary.Cleared,
-		"took", time.Duration(seconds*float64(time.Second)).Round(time.Millisecond))
-
-	outcome := Outcome{Job: j.Name(), Trigger: w.trigger, Summary: summary, Changes: w.dirty.Len(), Events: summary.Events}
-	if !w.since.IsZero() {
-		outcome.Lag = time.Since(w.since)
-	}
-	j.observe(outcome)
-}
-
-// failed records a fault, and logs it unless it is the one that is known. An
-// outage has many faces, and is one fault; so is a graph that keeps growing
-// past its limit.
-func (j *Job) failed(trigger string, err error) {
-	class := syncer.ClassOf(err)
-	before := j.change(func(s *State) {
-		s.Phase, s.Standby, s.Holder, s.LastError, s.ErrorClass = PhaseFailing, false, "", err.Error(), class
-	})
-	specific := class == syncer.Settings || class == syncer.Data
-	switch {
-	case before.ErrorClass == class && (!specific || before.LastError == err.Error()):
-		j.log.Debug("still failing", "error", err)
-	case specific || class == syncer.Unavailable || class == syncer.Busy:
-		j.log.Warn("cannot sync; waiting", "class", class, "error", err)
-	default:
-		j.log.Error("cannot sync; waiting", "class", class, "error", err)
-	}
-	j.observe(Outcome{Job: j.Name(), Trigger: trigger, Err: err, Class: class})
-}
-
-// standBy records that another process has the job.
-func (j *Job) standBy(record connector.Record, why error) {
-	j.agenda.clear()
-	before := j.change(func(s *State) {
-		*s = State{Name: s.Name, Phase: PhaseStandby, Standby: true, Holder: record.Holder, LastSuccess: record.LastSync}
-	})
-	if before.Holder != record.Holder {
-		j.log.Info("standing by", "holder", record.Holder, "cache_locked", errors.Is(why, cache.ErrLocked))
-	}
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"ccdsync/config"
+	"ccdsync/connector"
 	"ccdsync/engine"
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/syncer"
@@ -217,7 +218,7 @@ func TestCaptionsAndSearch(t *testing.T) {
 	if want := map[string]string{"a": "Ada <Lovelace>", "b": "Brontë"}; err != nil || !maps.Equal(captions, want) {
 		t.Errorf("got %v, %v; want %v", captions, err, want)
 	}
-	for text, want := range map[string][]syncer.Match{"ADA": {{Key: "a", Caption: "Ada <Lovelace>"}}, "z": {{Key: "z"}}, "' OR 1=1": {}} {
+	for text, want := range map[string][]connector.Match{"ADA": {{Key: "a", Caption: "Ada <Lovelace>"}}, "z": {{Key: "z"}}, "' OR 1=1": {}} {
 		if matches, err := job.Search(t.Context(), text, 0, 10); err != nil || !slices.Equal(matches, want) {
 			t.Errorf("searching %q: got %v, %v; want %v", text, matches, err, want)
 		}

@@ -1,7 +1,6 @@
 package daemon_test
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -13,6 +12,7 @@ import (
 	"ccdsync/config"
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/syncer"
+	"ccdsync/internal/testsupport/daemontest"
 	"ccdsync/internal/testsupport/neo4jtest"
 	"ccdsync/internal/testsupport/syncertest"
 )
@@ -61,28 +61,16 @@ func bothSources(t *testing.T, test func(r *rig)) {
 
 func (r *rig) start() {
 	r.Helper()
-	service, err := syncer.Open(r.cfg, syncer.Options{Log: r.log.Logger(), Progress: r.progress})
-	if err != nil {
-		r.Fatal(err)
-	}
-	d := daemon.New(service, daemon.Options{Log: r.log.Logger(), Observer: func(o daemon.Outcome) {
+	options := daemon.Options{Options: syncer.Options{Log: r.log.Logger(), Progress: r.progress}}
+	options.Observer = func(o daemon.Outcome) {
 		if r.observe != nil {
 			r.observe(o)
 		}
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		r.outcomes = append(r.outcomes, o)
-	}})
-	ctx, cancel := context.WithCancel(context.Background())
-	finished := make(chan error)
-	go func() { finished <- d.Run(ctx) }()
-	r.daemon, r.stop = d, sync.OnceFunc(func() {
-		cancel()
-		if err := errors.Join(<-finished, service.Close()); err != nil {
-			r.Error(err)
-		}
-	})
-	r.Cleanup(r.stop)
+	}
+	r.daemon, r.stop = daemontest.Start(r, r.cfg, options)
 }
 
 func (r *rig) state() daemon.State { return r.daemon.Jobs()[0].State() }

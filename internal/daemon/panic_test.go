@@ -7,6 +7,7 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/internal/daemon"
+	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
 	"ccdsync/internal/testsupport/syncertest"
 )
@@ -39,7 +40,7 @@ func TestAPanicIsOneJobsErrorAndIsFollowedByAFullRun(t *testing.T) {
 				r.exec("CALL ccd.refresh()")
 			}
 			r.until("the panic", func(s daemon.State) bool {
-				return s.ErrorClass == syncer.Internal && strings.Contains(s.LastError, "a defect")
+				return s.ErrorClass == errclass.Internal && strings.Contains(s.LastError, "a defect")
 			})
 			r.link("a-leaf")
 			r.exec("CALL ccd.await('other')")

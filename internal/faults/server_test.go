@@ -69,7 +69,7 @@ func TestADaemonOutlastsWhatHappensToItsServer(t *testing.T) {
 	r.settle()
 	recovers()
 	daemon.said(2, "following the plugin")
-	daemon.said(1, "restored to an earlier state")
+	daemon.said(1, "restored to an earlier state; taking the ids")
 
 	t.Log("read-only")
 	marks := r.marks()
@@ -93,7 +93,7 @@ func TestADaemonOutlastsWhatHappensToItsServer(t *testing.T) {
 	}
 	r.proxy.heal()
 	r.finish(daemon)
-	daemon.said(1, "not the database that the cache was built from")
+	daemon.said(1, "not the database that the cache was built from; taking the ids")
 	daemon.said(1, `"class":"denied"`)
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"ccdsync/internal/daemon"
+	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
 )
 
@@ -71,7 +72,7 @@ func (m *Metrics) Watch(d *daemon.Daemon) {
 func (m *Metrics) watch(job string, state func() daemon.State) {
 	m.registry.MustRegister(newJobCollector(job, state))
 	// A counter that first appears at 1 shows no increase, and so raises no alert.
-	for _, class := range syncer.Classes() {
+	for _, class := range errclass.All() {
 		m.errors.WithLabelValues(job, string(class))
 	}
 	for _, mode := range []string{"full", "incremental", "unchanged"} {

@@ -11,6 +11,7 @@ import (
 
 	"ccdsync/engine"
 	"ccdsync/internal/daemon"
+	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
 )
 
@@ -44,7 +45,7 @@ func TestMetricsFollowAJobsLife(t *testing.T) {
 	update.Mode, update.Written = "incremental", 2
 	m.Observe(daemon.Outcome{Job: "a", Summary: full})
 	m.Observe(daemon.Outcome{Job: "a", Summary: update, Lag: time.Second / 2, Events: []engine.Event{{Kind: "split"}}})
-	m.Observe(daemon.Outcome{Job: "a", Err: errors.New("down"), Class: syncer.Unavailable})
+	m.Observe(daemon.Outcome{Job: "a", Err: errors.New("down"), Class: errclass.Unavailable})
 	state = daemon.State{Summary: &update, LastSuccess: time.Unix(1500, 0), Lag: 3 * time.Second, LastError: "down"}
 	text = scrape(t, m,
 		`ccd_syncs_total{ccd_job="a",mode="full"} 1`, `ccd_syncs_total{ccd_job="b",mode="full"} 0`,

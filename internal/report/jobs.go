@@ -9,6 +9,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"ccdsync/engine"
+	"ccdsync/internal/admin"
 	"ccdsync/internal/syncer"
 )
 
@@ -34,6 +35,9 @@ func Sync(s syncer.Summary, prefix string) string {
 	}
 	if s.Skipped > 0 {
 		rows = append(rows, []string{"  skipped", count(s.Skipped, "relationship", "relationships") + " with a bad weight"})
+	}
+	if s.Action != "" {
+		rows = append(rows, []string{"  action", fmt.Sprintf("%s, because %s", s.Action, s.Reason)})
 	}
 	rows = append(rows, []string{"  time",
 		fmt.Sprintf("read %.2f s, detect %.2f s, write %.2f s", s.Seconds.Read, s.Seconds.Detect, s.Seconds.Write)})
@@ -68,7 +72,7 @@ func warnings(s engine.Summary) [][]string {
 }
 
 // Statuses tabulates the jobs as of now, with their errors below.
-func Statuses(statuses []syncer.Status, now time.Time) string {
+func Statuses(statuses []admin.Status, now time.Time) string {
 	rows := [][]string{{"JOB", "STATUS", "LAST SYNC", "NODES", "COMMUNITIES", "OUTLIERS", "DAEMON"}}
 	var notes strings.Builder
 	for _, s := range statuses {
@@ -91,7 +95,7 @@ func Statuses(statuses []syncer.Status, now time.Time) string {
 }
 
 // Findings lists a diagnosis, one line a finding.
-func Findings(findings []syncer.Finding) string {
+func Findings(findings []admin.Finding) string {
 	var rows [][]string
 	for _, f := range findings {
 		subject := f.Subject
@@ -104,13 +108,13 @@ func Findings(findings []syncer.Finding) string {
 }
 
 // Cleaned describes what was removed for a job.
-func Cleaned(c syncer.Cleaned) string {
+func Cleaned(c admin.Cleaned) string {
 	return fmt.Sprintf("job %s: removed its properties from %s, %s, %s and its cache\n", Escape(c.Job),
 		count(c.Nodes, "node", "nodes"), count(c.Communities, "community node", "community nodes"), count(c.Indexes, "index", "indexes"))
 }
 
 // Loaded describes an import.
-func Loaded(l syncer.Loaded, label, relType string) string {
+func Loaded(l admin.Loaded, label, relType string) string {
 	return fmt.Sprintf("loaded %s and %s as (:%[3]s {id})-[:%[4]s {weight}]->(:%[3]s)\n",
 		count(l.Nodes, "node", "nodes"), count(l.Relationships, "relationship", "relationships"), Escape(label), Escape(relType))
 }

@@ -9,6 +9,7 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/engine"
+	"ccdsync/internal/admin"
 	"ccdsync/internal/syncer"
 )
 
@@ -21,10 +22,10 @@ func TestUsersTextCannotActOnTheTerminal(t *testing.T) {
 	outputs := map[string]string{
 		"sync":      Sync(syncer.Summary{Job: hostile, Summary: figures, Written: 1}, hostile),
 		"detection": Detection(hostile, figures),
-		"statuses":  Statuses([]syncer.Status{{Job: hostile, Status: hostile, LastError: hostile, Holder: hostile, Daemon: true}}, time.Now()),
-		"findings":  Findings([]syncer.Finding{{Job: hostile, Subject: hostile, Detail: hostile}}),
-		"cleaned":   Cleaned(syncer.Cleaned{Job: hostile}),
-		"loaded":    Loaded(syncer.Loaded{}, hostile, hostile),
+		"statuses":  Statuses([]admin.Status{{Job: hostile, Status: hostile, LastError: hostile, Holder: hostile, Daemon: true}}, time.Now()),
+		"findings":  Findings([]admin.Finding{{Job: hostile, Subject: hostile, Detail: hostile}}),
+		"cleaned":   Cleaned(admin.Cleaned{Job: hostile}),
+		"loaded":    Loaded(admin.Loaded{}, hostile, hostile),
 		"raw bytes": Table([][]string{{"日本\x9b\xff"}}),
 	}
 	for _, format := range []string{"text", "json"} {

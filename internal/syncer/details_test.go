@@ -3,6 +3,7 @@ package syncer_test
 import (
 	"testing"
 
+	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
 	"ccdsync/internal/testsupport/syncertest"
 )
@@ -82,7 +83,7 @@ func TestDetailsGoWithTheOtherProperties(t *testing.T) {
 	if r.sync(); having("ccd") != 0 || r.count("(:N {teamReason: 'isolated'})") != 1 {
 		t.Errorf("after a change of prefix, the nodes are %v", r.everything())
 	}
-	if _, err := r.service.Clean(t.Context(), r.job.Name); err != nil || having("team") != 0 {
+	if _, err := r.clean(r.job.Name); err != nil || having("team") != 0 {
 		t.Errorf("after clean, the nodes are %v: %v", r.everything(), err)
 	}
 }
@@ -90,5 +91,5 @@ func TestDetailsGoWithTheOtherProperties(t *testing.T) {
 func TestTwoPrefixesMayNotGiveOneName(t *testing.T) {
 	r := newBridgeRig(t)
 	r.job.Name, r.job.Write.Prefix = "other", "ccdOwn"
-	r.refuses(syncer.Settings, `job "default"`, "ccdOwnGamma")
+	r.refuses(errclass.Settings, `job "default"`, "ccdOwnGamma")
 }

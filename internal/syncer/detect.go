@@ -2,182 +2,154 @@ package syncer
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
+	"log/slog"
 	"time"
 
 	"ccdsync/connector"
 	"ccdsync/engine"
+	"ccdsync/internal/decision"
 )
 
-// detect brings the model and its mirror up to what was read, by the least work
-// that will do.
-func (c *cycle) detect(ctx context.Context) error {
-	if c.patch != nil {
-		return c.applyPatch(ctx)
+// detect brings the model and its mirror up to what was read. It returns
+// engine.ErrFullRun, having changed nothing, if the model cannot be updated in place.
+func (a *attempt) detect(ctx context.Context, d decision.Decision) error {
+	defer addTime(&a.summary.Seconds.Detect, time.Now())
+	if d.Action == decision.RecoverIDs {
+		return a.recoverIDs(ctx, d)
 	}
-	g := c.pulled.Graph()
-	if !c.cacheHasTheIDs() {
-		return c.recoverIDs(ctx)
+	if a.snapshot != nil {
+		a.results.edit(func() { a.results.model.ReserveIDs(a.record.NextID) })
 	}
-	c.mu.Lock()
-	c.model.ReserveIDs(c.record.NextID)
-	c.mu.Unlock()
-	err := engine.ErrFullRun
-	if !c.Full {
-		err = c.applyDiff(ctx, g)
+	switch d.Action {
+	case decision.Patch:
+		return a.update(ctx, a.patch.Delta)
+	case decision.Reconcile:
+		return a.reconcile(ctx)
+	default:
+		return a.fullRun(ctx, d)
 	}
-	if errors.Is(err, engine.ErrFullRun) {
-		past := c.model.Past(g)
-		past.Resume = !c.Full && c.model.Fits(c.settings.Detect)
-		return c.runFull(ctx, c.pulled, past, versionOf(c.meta))
+}
+
+func (a *attempt) reconcile(ctx context.Context) error {
+	delta, err := a.results.model.Diff(a.snapshot.Graph())
+	if err != nil {
+		return err
+	}
+	// A model from the cache lacks the options that do not bear on the labels, such as the threads.
+	a.results.edit(func() {
+		var model *engine.Model
+		if model, _, err = a.results.model.Reconfigure(ctx, a.options()); err == nil {
+			a.results.model = model
+		}
+	})
+	if err != nil {
+		return err
+	}
+	return a.update(ctx, delta)
+}
+
+// update changes the model in place, and brings the mirror along before any reader sees either.
+func (a *attempt) update(ctx context.Context, delta engine.Delta) (err error) {
+	r := &a.results
+	r.edit(func() {
+		if delta.Len() > 0 {
+			if a.change, err = r.model.Update(ctx, delta); err != nil {
+				if !errors.Is(err, engine.ErrFullRun) {
+					// The model is half updated. The next sync loads the last sound one.
+					r.set(nil, nil, nil)
+				}
+				return
+			}
+			a.summary.Mode, a.summary.Events = ModeIncremental, a.change.Events
+			a.storage.updated(delta, a.change)
+			r.set(r.model, r.mirror, a.storage.meta.Events)
+		}
+		if a.patch != nil {
+			r.mirror.Apply(a.patch)
+		} else {
+			r.mirror = a.snapshot.Follow(r.model.Graph())
+		}
+	})
+	return err
+}
+
+// fullRun computes a new model that takes its ids from the old one, which stays readable meanwhile.
+func (a *attempt) fullRun(ctx context.Context, d decision.Decision) error {
+	old := a.results.model
+	mirror, err := a.wholeScope()
+	if err != nil {
+		return err
+	}
+	var model *engine.Model
+	var events []engine.Event
+	if d.ReuseTrials && sameGraph(old, mirror.Graph()) {
+		model, events, err = old.Reconfigure(ctx, a.options())
+	} else {
+		past := old.Past(mirror.Graph())
+		past.Resume = d.Resume
+		model, events, err = engine.Continue(ctx, mirror.Graph(), a.options(), past)
+	}
+	if err == nil {
+		a.adopt(model, mirror, events)
 	}
 	return err
 }
 
-// applyDiff follows a pull without a full run, or returns engine.ErrFullRun.
-func (c *cycle) applyDiff(ctx context.Context, g *engine.Graph) error {
-	delta, err := c.model.Diff(g)
+// wholeScope returns the snapshot, or else the model's graph with the patch applied.
+func (a *attempt) wholeScope() (*connector.Mirror, error) {
+	if a.snapshot != nil {
+		return a.snapshot, nil
+	}
+	g, err := a.results.model.Graph().With(a.patch.Delta)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if delta.Len() > 0 && !c.model.Fits(c.settings.Detect) {
-		return engine.ErrFullRun
-	}
-	if err := c.reconfigure(ctx); err != nil {
-		return err
-	}
-	return c.update(ctx, delta, func() { c.mirror = c.pulled.Follow(c.model.Graph()) })
+	mirror := a.results.mirror.Follow(g)
+	mirror.Apply(a.patch)
+	return mirror, nil
 }
 
-// cacheHasTheIDs reports whether the model is the one that the labels in Neo4j
-// come from, or a later one. If not, what users see in Neo4j has the last word.
-func (c *cycle) cacheHasTheIDs() bool {
-	if c.model == nil {
-		return false
-	}
-	ours, theirs := versionOf(c.meta), c.record.Version
-	switch {
-	case c.meta.Database != c.pulled.Database():
-		c.log.Warn("this is not the database that the cache was built from; taking the ids from the database")
-	case theirs.Lineage != "" && (theirs.Lineage != ours.Lineage || theirs.Serial > ours.Serial):
-		c.log.Info("the job was synced without this cache; taking the ids from the database")
-	case theirs.Lineage != "" && theirs.Serial < c.recorded:
-		c.log.Warn("the database was restored to an earlier state; taking the ids from the database")
-	case c.meta.Extra[metaKey] != c.settings.Scope.Key:
-		c.log.Info("scope.key changed; taking the ids from the database")
-	default:
-		return true
-	}
-	return false
+func sameGraph(model *engine.Model, g *engine.Graph) bool {
+	delta, err := model.Diff(g)
+	return err == nil && delta.Len() == 0
 }
 
-// recoverIDs starts a new lineage from the ids that are written in Neo4j.
-func (c *cycle) recoverIDs(ctx context.Context) error {
-	past := c.pulled.Past(c.record.NextID)
-	past.Resume = !c.Full
-	if c.model != nil && (c.meta.Database == c.pulled.Database() || c.record.Version.Lineage == versionOf(c.meta).Lineage) {
+// recoverIDs computes a new model that takes its ids from the nodes, and starts a new lineage.
+func (a *attempt) recoverIDs(ctx context.Context, d decision.Decision) error {
+	old := a.facts.Snapshot.Model
+	if old != nil {
+		level := slog.LevelInfo
+		if d.Surprising {
+			level = slog.LevelWarn
+		}
+		a.log.Log(ctx, level, d.Reason+"; taking the ids from the database")
+	}
+	past := a.snapshot.Past(a.record.NextID)
+	past.Resume = d.Resume
+	related := old != nil && (!old.OtherDatabase || old.Version.Lineage == a.record.Version.Lineage)
+	if related {
 		// A restored backup has forgotten the ids that were retired since.
-		past.NextID = max(past.NextID, c.model.NextID())
-	} else {
-		c.mu.Lock()
-		c.meta.Events = nil
-		c.mu.Unlock()
+		past.NextID = max(past.NextID, a.results.model.NextID())
 	}
-	return c.runFull(ctx, c.pulled, past, connector.Version{Lineage: rand.Text()})
-}
-
-func (c *cycle) applyPatch(ctx context.Context) error {
-	err := c.update(ctx, c.patch.Delta, func() { c.mirror.Apply(c.patch) })
-	if !errors.Is(err, engine.ErrFullRun) {
-		return err
-	}
-	g, err := c.model.Graph().With(c.patch.Delta)
+	model, events, err := engine.Continue(ctx, a.snapshot.Graph(), a.options(), past)
 	if err != nil {
 		return err
 	}
-	mirror := c.mirror.Follow(g)
-	mirror.Apply(c.patch)
-	past := c.model.Past(g)
-	past.Resume = true
-	return c.runFull(ctx, mirror, past, versionOf(c.meta))
-}
-
-// runFull runs every trial again. The old model stays readable meanwhile.
-func (c *cycle) runFull(ctx context.Context, mirror *connector.Mirror, past engine.Past, version connector.Version) error {
-	model, events, err := engine.Continue(ctx, mirror.Graph(), c.options(), past)
-	if err != nil {
-		return err
-	}
-	mirror = mirror.Follow(model.Graph())
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.model, c.mirror, c.meta.Database = model, mirror, mirror.Database()
-	c.advance(ModeFull, version, events)
+	a.storage.startLineage(a.snapshot.Database(), a.settings.Scope.Key, related)
+	a.adopt(model, a.snapshot, events)
 	return nil
 }
 
-// reconfigure hands the model today's options. The engine reuses the trials if
-// only the consensus settings changed, and everything if none that matter did.
-func (c *cycle) reconfigure(ctx context.Context) error {
-	if c.model.Fits(c.settings.Detect) {
-		// This may set options on the model that readers see.
-		c.mu.Lock()
-		defer c.mu.Unlock()
-		model, _, err := c.model.Reconfigure(ctx, c.options())
-		if err == nil {
-			c.model = model
-		}
-		return err
-	}
-	model, events, err := c.model.Reconfigure(ctx, c.options())
-	if err != nil || model == c.model {
-		return err
-	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.model, c.mirror = model, nil
-	c.advance(ModeFull, versionOf(c.meta), events)
-	return nil
+// adopt makes a new model the job's.
+func (a *attempt) adopt(model *engine.Model, mirror *connector.Mirror, events []engine.Event) {
+	a.summary.Mode, a.summary.Events = ModeFull, events
+	a.storage.replaced(events)
+	a.results.replace(model, mirror.Follow(model.Graph()), a.storage.meta.Events)
 }
 
-// update changes the model in place, and has follow bring the mirror along
-// before any reader sees either.
-func (c *cycle) update(ctx context.Context, delta engine.Delta, follow func()) error {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if delta.Len() > 0 {
-		change, err := c.model.Update(ctx, delta)
-		if err != nil {
-			if !errors.Is(err, engine.ErrFullRun) {
-				// The model is spoiled. The next cycle loads the last sound one.
-				c.model, c.mirror = nil, nil
-				c.version.Add(1)
-			}
-			return err
-		}
-		c.delta, c.change = delta, change
-		c.advance(ModeIncremental, versionOf(c.meta), change.Events)
-	}
-	follow()
-	return nil
-}
-
-// advance notes a change of the model. The caller holds mu.
-func (c *cycle) advance(mode string, version connector.Version, events []engine.Event) {
-	if version.Serial == 0 {
-		c.recorded = 0 // a new lineage
-	}
-	version.Serial++
-	c.meta.Extra = c.extra(version)
-	c.meta.Record(time.Now(), events)
-	c.summary.Mode, c.summary.Events = mode, events
-	c.unsaved = true
-	c.version.Add(1)
-}
-
-func (j *Job) options() engine.Options {
-	opts := j.settings.Detect
-	opts.Runner, opts.Progress = j.service.opts.Runner, j.reporter("detect")
+func (s *Syncer) options() engine.Options {
+	opts := s.settings.Detect
+	opts.Runner, opts.Progress = s.opts.Runner, s.reporter("detect")
 	return opts
 }

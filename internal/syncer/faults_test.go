@@ -11,6 +11,8 @@ import (
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 
 	"ccdsync/config"
+	"ccdsync/internal/admin"
+	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
 	"ccdsync/internal/testsupport/syncertest"
 )
@@ -31,13 +33,13 @@ func TestConnectionFaults(t *testing.T) {
 	}()
 	for _, fault := range []struct {
 		edit  func(*config.Neo4j)
-		class syncer.Class
+		class errclass.Class
 		words string
 	}{
-		{func(n *config.Neo4j) { n.Password = "not-the-password" }, syncer.Settings, "refused the password"},
-		{func(n *config.Neo4j) { n.Database = "nowhere" }, syncer.Settings, `no database "nowhere"`},
-		{func(n *config.Neo4j) { n.URI = "bolt://" + listener.Addr().String() }, syncer.Unavailable, "cannot reach Neo4j"},
-		{func(n *config.Neo4j) { n.URI = "neo4j://" + listener.Addr().String() }, syncer.Unavailable, "cannot reach Neo4j"},
+		{func(n *config.Neo4j) { n.Password = "not-the-password" }, errclass.Settings, "refused the password"},
+		{func(n *config.Neo4j) { n.Database = "nowhere" }, errclass.Settings, `no database "nowhere"`},
+		{func(n *config.Neo4j) { n.URI = "bolt://" + listener.Addr().String() }, errclass.Unavailable, "cannot reach Neo4j"},
+		{func(n *config.Neo4j) { n.URI = "neo4j://" + listener.Addr().String() }, errclass.Unavailable, "cannot reach Neo4j"},
 	} {
 		r.cfg.Neo4j = sound
 		fault.edit(&r.cfg.Neo4j)
@@ -60,11 +62,11 @@ func TestLimits(t *testing.T) {
 	r.cfg.Limits.MaxEdges = 7
 	r.sync()
 	r.link("a-z")
-	r.refuses(syncer.Limit, "8 relationships", "limits.max_edges is 7", "MiB")
+	r.refuses(errclass.Limit, "8 relationships", "limits.max_edges is 7", "MiB")
 
 	r.cfg.Limits.MaxEdges, r.cfg.Limits.Memory = 0, 1<<20
 	r.connect()
-	r.refuses(syncer.Limit, "need about", "limits.memory allows 1.0 MiB")
+	r.refuses(errclass.Limit, "need about", "limits.memory allows 1.0 MiB")
 }
 
 func TestAQueryThatNeverEnds(t *testing.T) {
@@ -72,18 +74,18 @@ func TestAQueryThatNeverEnds(t *testing.T) {
 	const forever = "MATCH (source:N)-->(target) UNWIND range(1, 1000000) AS i UNWIND range(1, 1000000) AS j "
 	r.cfg.Limits.MaxEdges = 100
 	r.job.Scope = config.Scope{EdgeQuery: forever + "RETURN source, target"}
-	r.refuses(syncer.Limit, "max_edges")
+	r.refuses(errclass.Limit, "max_edges")
 
 	r.cfg.Limits.QueryTimeout = time.Second
 	r.connect()
 	r.job.Scope.EdgeQuery = forever + "MATCH (target)-->(n) WHERE n.k = toString(i + j) RETURN source, target"
-	r.refuses(syncer.Settings, "limits.query_timeout")
+	r.refuses(errclass.Settings, "limits.query_timeout")
 }
 
 func TestANewerRecordIsLeftAlone(t *testing.T) {
 	r := newRig(t, syncertest.Triangles)
 	r.exec("CREATE (:CCDJob {name: 'default', formatVersion: 2})")
-	r.refuses(syncer.Denied, "newer ccd-sync")
+	r.refuses(errclass.Denied, "newer ccd-sync")
 	if r.count("(j:CCDJob) WHERE size(keys(j)) = 2") != 1 {
 		t.Error("the job's node was changed")
 	}
@@ -94,16 +96,12 @@ func TestASyncThatIsCutShortIsNotComplete(t *testing.T) {
 	r.job.Write.BatchSize = 2
 	ctx, cut := context.WithCancel(t.Context())
 	defer cut()
-	service, err := syncer.Open(r.cfg, syncer.Options{Progress: func(p syncer.Progress) {
+	options := syncer.Options{Progress: func(p syncer.Progress) {
 		if p.Phase == "write" {
 			cut()
 		}
-	}})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer service.Close()
-	if _, err := service.Run(ctx, *r.job, syncer.Request{}); syncer.ClassOf(err) != syncer.Canceled {
+	}}
+	if _, err := syncer.Run(ctx, r.backend, *r.job, syncer.RunMode{}, options); errclass.Of(err) != errclass.Canceled {
 		t.Fatalf("got %v, want a cancellation", err)
 	}
 	partial := r.communities()
@@ -140,7 +138,7 @@ func TestWeGiveWayInADeadlock(t *testing.T) {
 
 	finished := make(chan error, 1)
 	go func() {
-		_, err := r.service.Run(ctx, *r.job, syncer.Request{})
+		_, err := r.try(syncer.RunMode{})
 		finished <- err
 	}()
 	for len(finished) == 0 && len(r.db.Query(t, "SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked'", nil)) == 0 {
@@ -164,17 +162,17 @@ func TestCheckFindsWhatARunWouldAndWritesNothing(t *testing.T) {
 	r.job.Scope.Caption = "nickname"
 	levels := func() map[string]string {
 		found := map[string]string{}
-		for _, f := range r.service.Check(t.Context()) {
-			if f.Level != syncer.LevelOK {
+		for _, f := range admin.Check(t.Context(), r.backend, func(string, int, int) {}) {
+			if f.Level != admin.LevelOK {
 				found[f.Subject] = f.Level
 			}
 		}
 		return found
 	}
-	r.same("findings", map[string]string{"caption": syncer.LevelWarning}, levels())
+	r.same("findings", map[string]string{"caption": admin.LevelWarning}, levels())
 	r.job.Scope.Caption, r.job.Trigger.Source = "k", config.SourcePlugin
 	r.exec("MATCH (n:N {k: 'a'}) SET n.k = 'b'")
-	r.same("findings", map[string]string{"plugin": syncer.LevelError, "scope": syncer.LevelError}, levels())
+	r.same("findings", map[string]string{"plugin": admin.LevelError, "scope": admin.LevelError}, levels())
 	if files, _ := os.ReadDir(r.cfg.Cache.Dir); len(files) > 0 || r.count("(n)") != 6 {
 		t.Error("the check left something behind")
 	}

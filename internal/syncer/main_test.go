@@ -8,6 +8,9 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"ccdsync/config"
+	"ccdsync/internal/admin"
+	"ccdsync/internal/backend"
+	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
 	"ccdsync/internal/testsupport/neo4jtest"
 	"ccdsync/internal/testsupport/syncertest"
@@ -24,7 +27,9 @@ type rig struct {
 	cfg     *config.Config
 	job     *config.Job
 	log     syncertest.Log
-	service *syncer.Service
+	backend *backend.DB
+	// options are those of each run.
+	options syncer.Options
 }
 
 func newRig(t *testing.T, edges string) *rig {
@@ -32,6 +37,7 @@ func newRig(t *testing.T, edges string) *rig {
 	db := shared.Fresh(t)
 	r := &rig{T: t, db: db, cfg: syncertest.Config(t, db)}
 	r.job = &r.cfg.Jobs[0]
+	r.options.Log = r.log.Logger()
 	r.connect()
 	r.link(edges)
 	return r
@@ -40,12 +46,7 @@ func newRig(t *testing.T, edges string) *rig {
 // connect must follow an edit of the settings outside the job.
 func (r *rig) connect() {
 	r.Helper()
-	service, err := syncer.Open(r.cfg, syncer.Options{Log: r.log.Logger()})
-	if err != nil {
-		r.Fatal(err)
-	}
-	r.Cleanup(func() { service.Close() })
-	r.service = service
+	r.backend = syncertest.Open(r, r.cfg)
 }
 
 func (r *rig) link(edges string) {
@@ -68,9 +69,17 @@ func (r *rig) communities() map[string]int64 {
 	return syncertest.Communities(r, r.db)
 }
 
-func (r *rig) run(req syncer.Request) syncer.Summary {
+func (r *rig) try(mode syncer.RunMode) (syncer.Summary, error) {
+	return syncer.Run(r.Context(), r.backend, *r.job, mode, r.options)
+}
+
+func (r *rig) clean(job string) (admin.Cleaned, error) {
+	return admin.Clean(r.Context(), r.backend, job, r.options.Log)
+}
+
+func (r *rig) run(mode syncer.RunMode) syncer.Summary {
 	r.Helper()
-	summary, err := r.service.Run(r.Context(), *r.job, req)
+	summary, err := r.try(mode)
 	if err != nil {
 		r.Fatal(err)
 	}
@@ -80,7 +89,7 @@ func (r *rig) run(req syncer.Request) syncer.Summary {
 // sync runs the job and checks that Neo4j and the cache then agree.
 func (r *rig) sync() syncer.Summary {
 	r.Helper()
-	summary := r.run(syncer.Request{})
+	summary := r.run(syncer.RunMode{})
 	r.agree(*r.job)
 	return summary
 }
@@ -107,11 +116,11 @@ func (r *rig) everything() []map[string]any {
 }
 
 // refuses checks that a run fails with a class and words, and changes no node.
-func (r *rig) refuses(class syncer.Class, words ...string) {
+func (r *rig) refuses(class errclass.Class, words ...string) {
 	r.Helper()
 	before := r.everything()
-	_, err := r.service.Run(r.Context(), *r.job, syncer.Request{})
-	if got := syncer.ClassOf(err); got != class {
+	_, err := r.try(syncer.RunMode{})
+	if got := errclass.Of(err); got != class {
 		r.Fatalf("got an error of class %q, want %q: %v", got, class, err)
 	}
 	for _, word := range words {

@@ -4,6 +4,7 @@ import (
 	"strings"
 	"testing"
 
+	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
 	"ccdsync/internal/testsupport/syncertest"
 )
@@ -20,18 +21,15 @@ func TestARunAfterAPanicIsFullAndKeepsTheIDs(t *testing.T) {
 			r.sync()
 			before := r.communities()
 
-			faulty, err := syncer.Open(r.cfg, syncer.Options{Log: r.log.Logger(), Progress: func(p syncer.Progress) {
+			r.options.Progress = func(p syncer.Progress) {
 				if p.Phase == phase && p.Done > 0 {
 					panic("a defect")
 				}
-			}})
-			if err != nil {
-				t.Fatal(err)
 			}
-			defer faulty.Close()
 			r.link("p-q")
-			_, err = faulty.Run(t.Context(), *r.job, syncer.Request{})
-			if syncer.ClassOf(err) != syncer.Internal || !strings.Contains(err.Error(), "a defect") {
+			_, err := r.try(syncer.RunMode{})
+			r.options.Progress = nil
+			if errclass.Of(err) != errclass.Internal || !strings.Contains(err.Error(), "a defect") {
 				t.Fatalf("got %v", err)
 			}
 			if r.count("(j:CCDJob {status: 'error'}) WHERE j.lastError CONTAINS 'a defect'") != 1 {

@@ -5,7 +5,9 @@ import (
 	"testing"
 
 	"ccdsync/engine"
+	"ccdsync/internal/admin"
 	"ccdsync/internal/edgelist"
+	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
 	"ccdsync/internal/testsupport/testenv"
 )
@@ -30,7 +32,7 @@ func roundTrip(t *testing.T, name string) {
 	g := readPublished(t, name)
 	r := newRig(t, "")
 	r.job.Scope.Key, r.job.Scope.Weight = "id", "weight"
-	if _, err := r.service.Load(t.Context(), g, "N", "R"); err != nil {
+	if _, err := admin.Load(t.Context(), r.backend, g, "N", "R", nil); err != nil {
 		t.Fatal(err)
 	}
 	want, err := engine.Detect(t.Context(), g, r.job.Detect)
@@ -46,7 +48,7 @@ func roundTrip(t *testing.T, name string) {
 		{t.TempDir(), syncer.ModeFull, 0},
 	} {
 		r.cfg.Cache.Dir = step.cache
-		if s := r.run(syncer.Request{}); s.Mode != step.mode || s.Written != step.written || s.Edges != g.Edges() {
+		if s := r.run(syncer.RunMode{}); s.Mode != step.mode || s.Written != step.written || s.Edges != g.Edges() {
 			t.Fatalf("got %+v, want mode %s, %d written and %d edges", s, step.mode, step.written, g.Edges())
 		}
 	}
@@ -74,15 +76,15 @@ func TestLoadingAgainChangesNothing(t *testing.T) {
 	}
 	g := b.Build()
 	for range 2 {
-		loaded, err := r.service.Load(t.Context(), g, "My `Node", "MY LINK")
-		if want := (syncer.Loaded{Nodes: 3, Relationships: 3}); err != nil || loaded != want {
+		loaded, err := admin.Load(t.Context(), r.backend, g, "My `Node", "MY LINK", nil)
+		if want := (admin.Loaded{Nodes: 3, Relationships: 3}); err != nil || loaded != want {
 			t.Fatalf("loaded %+v, %v; want %+v", loaded, err, want)
 		}
 		if r.count("(n)") != 3 || r.count("(:`My ``Node`)-[:`MY LINK` {weight: 2.0}]->()") != 3 {
 			t.Fatal("the database does not hold the graph once")
 		}
 	}
-	if _, err := r.service.Load(t.Context(), g, "CCDJob", "R"); syncer.ClassOf(err) != syncer.Settings {
+	if _, err := admin.Load(t.Context(), r.backend, g, "CCDJob", "R", nil); errclass.Of(err) != errclass.Settings {
 		t.Errorf("loading under a reserved label: %v", err)
 	}
 }

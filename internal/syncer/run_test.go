@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"ccdsync/config"
+	"ccdsync/internal/admin"
+	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
 	"ccdsync/internal/testsupport/syncertest"
 )
@@ -42,7 +44,7 @@ func TestIDsHoldAcrossRuns(t *testing.T) {
 		}
 		r.keeps(before)
 	}
-	if s := r.run(syncer.Request{Full: true}); s.Mode != syncer.ModeFull {
+	if s := r.run(syncer.RunMode{Full: true}); s.Mode != syncer.ModeFull {
 		t.Errorf("a full run was %s", s.Mode)
 	}
 	r.agree(*r.job)
@@ -175,7 +177,7 @@ func TestAForgedIDIsNotRecovered(t *testing.T) {
 
 func TestDryRunChangesNothing(t *testing.T) {
 	r := newRig(t, syncertest.Triangles)
-	if s := r.run(syncer.Request{DryRun: true}); s.Written != 6 || !s.DryRun {
+	if s := r.run(syncer.RunMode{DryRun: true}); s.Written != 6 || !s.DryRun {
 		t.Errorf("got %+v, want 6 nodes to write", s)
 	}
 	if files, _ := os.ReadDir(r.cfg.Cache.Dir); len(files) > 0 || r.count("(n)") != 6 || len(r.communities()) > 0 {
@@ -184,7 +186,7 @@ func TestDryRunChangesNothing(t *testing.T) {
 	r.sync()
 	r.link("p-q")
 	before := r.everything()
-	rehearsed := r.run(syncer.Request{DryRun: true})
+	rehearsed := r.run(syncer.RunMode{DryRun: true})
 	r.same("nodes after a dry run", before, r.everything())
 	r.expect(syncer.ModeIncremental, rehearsed.Written)
 }
@@ -192,16 +194,11 @@ func TestDryRunChangesNothing(t *testing.T) {
 func TestSettingsInvalidateOnlyWhatTheyAffect(t *testing.T) {
 	r := newRig(t, syncertest.Ring(4, 5)+"odd-q0_2 odd-q1_2 odd-q2_2 odd-q3_2")
 	trials := 0
-	service, err := syncer.Open(r.cfg, syncer.Options{Progress: func(p syncer.Progress) {
+	r.options.Progress = func(p syncer.Progress) {
 		if p.Phase == "detect" {
 			trials++
 		}
-	}})
-	if err != nil {
-		t.Fatal(err)
 	}
-	defer service.Close()
-	r.service = service
 	r.sync()
 	for _, step := range []struct {
 		name   string
@@ -231,18 +228,19 @@ func TestSettingsInvalidateOnlyWhatTheyAffect(t *testing.T) {
 func TestADeadHoldersLeaseIsWaitedForUnlessItIsOurOwn(t *testing.T) {
 	r := newRig(t, syncertest.Triangles)
 	r.sync()
-	holder, err := r.service.Job(*r.job)
+	source, writer, err := r.backend.Connect(*r.job, r.options.Log)
 	if err != nil {
 		t.Fatal(err)
 	}
+	holder := syncer.New(*r.job, r.cfg.Cache.Dir, source, writer, r.options)
 	if err := holder.Claim(t.Context(), true); err != nil {
 		t.Fatal(err)
 	}
-	r.refuses(syncer.Busy, "a daemon", "ccd.refresh", "in use")
-	if s := r.run(syncer.Request{DryRun: true}); s.Written != 0 {
+	r.refuses(errclass.Busy, "a daemon", "ccd.refresh", "in use")
+	if s := r.run(syncer.RunMode{DryRun: true}); s.Written != 0 {
 		t.Errorf("a dry run beside a daemon would write %d nodes", s.Written)
 	}
-	status, err := r.service.Status(t.Context())
+	status, err := admin.Statuses(t.Context(), r.backend)
 	if err != nil || !status[0].Daemon || !strings.Contains(status[0].Holder, "pid") || status[0].Nodes != 6 {
 		t.Errorf("status beside a daemon: %+v, %v", status, err)
 	}
@@ -253,7 +251,7 @@ func TestADeadHoldersLeaseIsWaitedForUnlessItIsOurOwn(t *testing.T) {
 	r.db.Query(t, "MATCH (j:CCDJob) SET j = $lease, j.leaseUntil = datetime() + duration('PT1H')", map[string]any{"lease": lease})
 	home := r.cfg.Cache.Dir
 	r.cfg.Cache.Dir = t.TempDir()
-	r.refuses(syncer.Busy, "a daemon", "its lease ends in")
+	r.refuses(errclass.Busy, "a daemon", "its lease ends in")
 	r.cfg.Cache.Dir = home
 	r.expect(syncer.ModeUnchanged, 0)
 }

@@ -4,6 +4,8 @@ import (
 	"testing"
 
 	"ccdsync/config"
+	"ccdsync/internal/admin"
+	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
 	"ccdsync/internal/testsupport/syncertest"
 )
@@ -27,7 +29,7 @@ func TestWeights(t *testing.T) {
 	element := r.db.Value(t, "MATCH (:N {k: 'x'})-[r]->(:N {k: 'y'}) RETURN elementId(r)", nil).(string)
 	for _, bad := range []string{"-2", "0.0 / 0.0", "1.0 / 0.0", "[1, 2]", "'heavy'", "'NaN'", "true", "date()"} {
 		r.exec("MATCH (:N {k: 'x'})-[r]->(:N {k: 'y'}) SET r.w = " + bad)
-		r.refuses(syncer.Data, element, `"R"`, `"x"`, `"y"`, "bad_weight")
+		r.refuses(errclass.Data, element, `"R"`, `"x"`, `"y"`, "bad_weight")
 	}
 	if r.count("(j:CCDJob {status: 'error'}) WHERE j.lastError CONTAINS 'weight'") != 1 {
 		t.Error("the job's node does not show the error")
@@ -42,9 +44,9 @@ func TestKeys(t *testing.T) {
 	r := newRig(t, syncertest.Triangles)
 	r.sync()
 	r.exec("CREATE (:N {name: 'keyless'})")
-	r.refuses(syncer.Data, `has no property "k"`, `"name"`)
+	r.refuses(errclass.Data, `has no property "k"`, `"name"`)
 	r.exec("MATCH (n {name: 'keyless'}) SET n.k = 'a'")
-	r.refuses(syncer.Data, `share the "k" "a"`)
+	r.refuses(errclass.Data, `share the "k" "a"`)
 	r.exec("MATCH (n {name: 'keyless'}) SET n.k = 7")
 	r.sync()
 }
@@ -57,16 +59,16 @@ func TestNamesThatMatchNothing(t *testing.T) {
 	slips := func() {
 		for _, slip := range []struct {
 			edit  func(*config.Scope)
-			class syncer.Class
+			class errclass.Class
 			words string
 		}{
-			{func(s *config.Scope) { s.Labels = []string{"N", "Persn"} }, syncer.Settings, `did you mean "Person"?`},
-			{func(s *config.Scope) { s.Types = []string{"bought"} }, syncer.Settings, `did you mean "BOUGHT"?`},
-			{func(s *config.Scope) { s.Types = []string{"BOUGHT"} }, syncer.Settings, "joins two nodes"},
-			{func(s *config.Scope) { s.Weight = "Strength" }, syncer.Settings, `did you mean "strength"?`},
-			{func(s *config.Scope) { s.KnownLabel = "partie" }, syncer.Settings, `did you mean "party"?`},
-			{func(s *config.Scope) { s.Key = "emial" }, syncer.Data, `did you mean "email"?`},
-			{func(s *config.Scope) { s.Labels, s.NodeQuery = nil, "MATCH (node:Persn) RETURN node" }, syncer.Settings, `did you mean "Person"?`},
+			{func(s *config.Scope) { s.Labels = []string{"N", "Persn"} }, errclass.Settings, `did you mean "Person"?`},
+			{func(s *config.Scope) { s.Types = []string{"bought"} }, errclass.Settings, `did you mean "BOUGHT"?`},
+			{func(s *config.Scope) { s.Types = []string{"BOUGHT"} }, errclass.Settings, "joins two nodes"},
+			{func(s *config.Scope) { s.Weight = "Strength" }, errclass.Settings, `did you mean "strength"?`},
+			{func(s *config.Scope) { s.KnownLabel = "partie" }, errclass.Settings, `did you mean "party"?`},
+			{func(s *config.Scope) { s.Key = "emial" }, errclass.Data, `did you mean "email"?`},
+			{func(s *config.Scope) { s.Labels, s.NodeQuery = nil, "MATCH (node:Persn) RETURN node" }, errclass.Settings, `did you mean "Person"?`},
 		} {
 			slip.edit(&r.job.Scope)
 			r.refuses(slip.class, slip.words)
@@ -86,11 +88,11 @@ func TestOddNamesStayText(t *testing.T) {
 	r.job.Scope = config.Scope{Labels: []string{"人 物", "a`b"}, Types: []string{"KNOWS`]->() DETACH DELETE n //"}, Weight: "重 み", Key: "k`ey"}
 	r.job.Write.Prefix, r.job.Write.OutlierLabel, r.job.Write.Indexes = "群", "外 `れ", true
 	r.expect(syncer.ModeFull, 4)
-	if cleaned, err := r.service.Clean(t.Context(), "default"); err != nil || cleaned.Nodes != 4 || cleaned.Indexes != 4 {
+	if cleaned, err := r.clean("default"); err != nil || cleaned.Nodes != 4 || cleaned.Indexes != 4 {
 		t.Errorf("cleaned %+v, %v; want 4 nodes and 4 indexes", cleaned, err)
 	}
 	r.job.Scope.Labels = []string{`a\u0060) DETACH DELETE n //`}
-	r.refuses(syncer.Settings, "backslash")
+	r.refuses(errclass.Settings, "backslash")
 }
 
 func TestNodesThatLeaveTheScopeLoseTheirMarks(t *testing.T) {
@@ -130,7 +132,7 @@ func TestRenamedMarksLeaveNothingBehind(t *testing.T) {
 	r.sync()
 	r.same("indexes", []any{}, indexed())
 	r.job.Write.OutlierLabel = "Other"
-	r.refuses(syncer.Settings, "already have the label")
+	r.refuses(errclass.Settings, "already have the label")
 }
 
 func TestKnownLabelsReachTheEngine(t *testing.T) {
@@ -154,12 +156,12 @@ func TestOwnCypher(t *testing.T) {
 	} {
 		r.job.Scope = scope
 		r.job.Scope.Key = "k"
-		r.run(syncer.Request{})
+		r.run(syncer.RunMode{})
 		r.agree(plain)
 	}
 
 	r.job.Scope = config.Scope{NodeQuery: "MATCH (node:N) WHERE node.k <> 'a' RETURN node"}
-	if s := r.run(syncer.Request{}); s.Nodes != 5 || s.Cleared != 1 || len(r.communities()) != 5 {
+	if s := r.run(syncer.RunMode{}); s.Nodes != 5 || s.Cleared != 1 || len(r.communities()) != 5 {
 		t.Errorf("got %+v, want 5 nodes and 1 cleared", s)
 	}
 }
@@ -179,10 +181,10 @@ func TestBadCypher(t *testing.T) {
 		"MATCH (source)-[:R]->(target) WHERE source.k = 'nobody' RETURN * ;  ": "returns nothing",
 	} {
 		r.job.Scope = config.Scope{EdgeQuery: query}
-		r.refuses(syncer.Settings, words)
+		r.refuses(errclass.Settings, words)
 	}
 	r.job.Scope.EdgeQuery = "MATCH (source)-->(target) RETURN *, -1 AS weight"
-	r.refuses(syncer.Data, "scope.edge_query", "-1")
+	r.refuses(errclass.Data, "scope.edge_query", "-1")
 }
 
 func TestTwoJobsLeaveEachOtherAlone(t *testing.T) {
@@ -194,21 +196,21 @@ func TestTwoJobsLeaveEachOtherAlone(t *testing.T) {
 	second.Name, second.Scope.Labels = "second", []string{"M"}
 	r.sync()
 	*r.job = second
-	r.refuses(syncer.Settings, `job "default"`, "clean --job")
+	r.refuses(errclass.Settings, `job "default"`, "clean --job")
 	// Cleaning a job that never wrote must not take the prefix for its own.
-	if cleaned, err := r.service.Clean(t.Context(), "second"); err != nil || cleaned.Nodes != 0 {
+	if cleaned, err := r.clean("second"); err != nil || cleaned.Nodes != 0 {
 		t.Errorf("cleaned %+v, %v; want nothing", cleaned, err)
 	}
 	r.agree(first)
 
 	r.job.Write.Prefix = "other"
 	r.sync()
-	r.run(syncer.Request{Full: true})
+	r.run(syncer.RunMode{Full: true})
 	r.agree(first)
 
 	// The first job is by now only in the database.
-	cleaned, err := r.service.Clean(t.Context(), "default")
-	if want := (syncer.Cleaned{Job: "default", Nodes: 6, Communities: 2, Indexes: 1}); err != nil || cleaned != want {
+	cleaned, err := r.clean("default")
+	if want := (admin.Cleaned{Job: "default", Nodes: 6, Communities: 2, Indexes: 1}); err != nil || cleaned != want {
 		t.Errorf("cleaned %+v, %v; want %+v", cleaned, err, want)
 	}
 	r.agree(*r.job)
@@ -216,7 +218,7 @@ func TestTwoJobsLeaveEachOtherAlone(t *testing.T) {
 		t.Errorf("%d nodes survive the clean", n)
 	}
 	r.same("the user's index", int64(1), r.db.Value(t, "SHOW INDEXES YIELD name WHERE name = 'mine' RETURN count(*)", nil))
-	if _, err := r.service.Clean(t.Context(), "secnod"); syncer.ClassOf(err) != syncer.Settings {
+	if _, err := r.clean("secnod"); errclass.Of(err) != errclass.Settings {
 		t.Errorf("cleaning an unknown job: %v", err)
 	}
 }

@@ -1,8 +1,9 @@
 package syncer
 
 import (
-	"context"
 	"errors"
+	"sync"
+	"sync/atomic"
 
 	"ccdsync/cache"
 	"ccdsync/connector"
@@ -15,9 +16,6 @@ var ErrNotSynced = errors.New("the job has no results yet")
 
 // Event is a birth, death, split or merge, with its time.
 type Event = cache.Event
-
-// Match is a node found by Search.
-type Match = connector.Match
 
 // View is a job's results at one moment.
 type View struct {
@@ -39,47 +37,63 @@ func (v View) Written(node int) engine.Label {
 	return v.mirror.WrittenOr(node, v.Model.Label(node))
 }
 
+// Locate finds nodes in Neo4j, for [connector.Job.Captions].
+func (v View) Locate(keys []string) map[int64]string {
+	if v.mirror == nil {
+		return nil
+	}
+	return v.mirror.Locate(keys)
+}
+
 // View calls read with the job's results. It holds up the next update, so read
-// should copy what it needs and return, and must not call the job's methods.
-func (j *Job) View(read func(View) error) error {
-	j.mu.RLock()
-	defer j.mu.RUnlock()
-	if j.model == nil {
+// should copy what it needs and return, and must not call the syncer's methods.
+func (s *Syncer) View(read func(View) error) error {
+	r := &s.results
+	r.mu.RLock()
+	defer r.mu.RUnlock()
+	if r.model == nil {
 		return ErrNotSynced
 	}
-	return read(View{j.model, j.meta.Events, j.version.Load(), j.mirror})
+	return read(View{r.model, r.events, r.version.Load(), r.mirror})
 }
 
 // Version returns the Version of the current view.
-func (j *Job) Version() uint64 { return j.version.Load() }
+func (s *Syncer) Version() uint64 { return s.results.version.Load() }
 
-// publish swaps in another model.
-func (j *Job) publish(model *engine.Model, mirror *connector.Mirror) {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	if model != j.model {
-		j.version.Add(1)
-	}
-	j.model, j.mirror = model, mirror
+// results are what a sync shares with readers. The syncing goroutine reads them
+// freely, and changes them only through these methods.
+type results struct {
+	mu      sync.RWMutex
+	model   *engine.Model
+	mirror  *connector.Mirror // nil, or numbered like the model's graph
+	events  []Event
+	version atomic.Uint64
 }
 
-// Captions reads the captions of nodes from Neo4j. Keys without one are absent.
-func (j *Job) Captions(ctx context.Context, keys []string) (map[string]string, error) {
-	var located map[int64]string
-	err := j.View(func(v View) error {
-		if v.mirror != nil {
-			located = v.mirror.Locate(keys)
-		}
-		return nil
-	})
-	if err != nil || len(located) == 0 {
-		return map[string]string{}, err
-	}
-	return j.source.Captions(ctx, located)
+// edit runs change while no reader looks.
+func (r *results) edit(change func()) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	change()
 }
 
-// Search finds nodes with at least a given γ whose caption or key contains
-// text, ignoring case. A node may leave the model before the caller looks it up.
-func (j *Job) Search(ctx context.Context, text string, minGamma float64, limit int) ([]Match, error) {
-	return j.source.Search(ctx, text, minGamma, limit)
+// set is for use inside edit.
+func (r *results) set(model *engine.Model, mirror *connector.Mirror, events []Event) {
+	if model != nil || r.model != nil {
+		r.version.Add(1)
+	}
+	r.model, r.mirror, r.events = model, mirror, events
+}
+
+func (r *results) replace(model *engine.Model, mirror *connector.Mirror, events []Event) {
+	r.edit(func() { r.set(model, mirror, events) })
+}
+
+func (r *results) drop() { r.replace(nil, nil, nil) }
+
+func (r *results) edges() int {
+	if r.model == nil {
+		return 0
+	}
+	return r.model.Graph().Edges()
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
 	"ccdsync/internal/web/atlas"
 	"ccdsync/internal/web/view"
@@ -29,12 +30,12 @@ type jobJSON struct {
 	Status string `json:"status"`
 	Phase  string `json:"phase"`
 	*syncer.Summary
-	Source     string       `json:"source,omitempty"`
-	LagSeconds float64      `json:"lag_seconds"`
-	LastSyncAt time.Time    `json:"last_sync_at,omitzero"`
-	LastError  string       `json:"last_error,omitempty"`
-	ErrorClass syncer.Class `json:"error_class,omitempty"`
-	Holder     string       `json:"holder,omitempty"`
+	Source     string         `json:"source,omitempty"`
+	LagSeconds float64        `json:"lag_seconds"`
+	LastSyncAt time.Time      `json:"last_sync_at,omitzero"`
+	LastError  string         `json:"last_error,omitempty"`
+	ErrorClass errclass.Class `json:"error_class,omitempty"`
+	Holder     string         `json:"holder,omitempty"`
 }
 
 func describe(j *job) jobJSON {

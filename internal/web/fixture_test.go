@@ -68,7 +68,7 @@ func (j *heldJob) Captions(context.Context, []string) (map[string]string, error)
 }
 
 // Search finds nothing: what it should find is tested on a real server.
-func (j *heldJob) Search(context.Context, string, float64, int) ([]syncer.Match, error) {
+func (j *heldJob) Search(context.Context, string, float64, int) ([]connector.Match, error) {
 	return nil, j.neo4jErr
 }
 

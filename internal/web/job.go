@@ -7,7 +7,9 @@ import (
 	"time"
 
 	"ccdsync/config"
+	"ccdsync/connector"
 	"ccdsync/internal/daemon"
+	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
 	"ccdsync/internal/web/atlas"
 	"ccdsync/internal/web/view"
@@ -20,7 +22,7 @@ type source interface {
 	State() daemon.State
 	View(func(syncer.View) error) error
 	Captions(ctx context.Context, keys []string) (map[string]string, error)
-	Search(ctx context.Context, text string, minGamma float64, limit int) ([]syncer.Match, error)
+	Search(ctx context.Context, text string, minGamma float64, limit int) ([]connector.Match, error)
 	Refresh() error
 }
 
@@ -85,7 +87,7 @@ func (n *namer) name(nodes ...*atlas.Node) {
 		keys[i] = node.Key
 	}
 	wait := namingTime
-	if n.job.State().ErrorClass == syncer.Unavailable {
+	if n.job.State().ErrorClass == errclass.Unavailable {
 		wait /= 20
 	}
 	ctx, cancel := context.WithTimeout(n.ctx, wait)

@@ -19,7 +19,7 @@ import (
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/generate"
 	"ccdsync/internal/metrics"
-	"ccdsync/internal/syncer"
+	"ccdsync/internal/testsupport/daemontest"
 	"ccdsync/internal/testsupport/neo4jtest"
 	"ccdsync/internal/web/atlas"
 )
@@ -68,28 +68,22 @@ func serve(t *testing.T, db *neo4jtest.Server, token string, jobs ...config.Job)
 	cfg := config.Default()
 	cfg.Neo4j = config.Neo4j{URI: db.URI, Username: db.Username, Password: config.Secret(db.Password)}
 	cfg.Cache.Dir, cfg.Jobs = t.TempDir(), jobs
-	service, err := syncer.Open(&cfg, syncer.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
 	server, err := Listen(Options{Listen: "127.0.0.1:0", Token: token})
 	if err != nil {
 		t.Fatal(err)
 	}
 	m := metrics.New("test")
-	d := daemon.New(service, daemon.Options{Observer: m.Observe})
+	d, _ := daemontest.Start(t, &cfg, daemon.Options{Observer: m.Observe})
 	m.Watch(d)
 
 	ctx, stop := context.WithCancel(context.Background())
 	var running errgroup.Group
-	running.Go(func() error { return d.Run(ctx) })
 	running.Go(func() error { return server.Serve(ctx, d, m.Handler()) })
 	t.Cleanup(func() {
 		stop()
 		if err := running.Wait(); err != nil {
 			t.Error(err)
 		}
-		service.Close()
 	})
 
 	l := &live{db, server.URL()[:len(server.URL())-1]}

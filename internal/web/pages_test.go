@@ -11,6 +11,7 @@ import (
 	"ccdsync/config"
 	"ccdsync/engine"
 	"ccdsync/internal/daemon"
+	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
 )
 
@@ -89,7 +90,7 @@ func TestEachStateIsExplained(t *testing.T) {
 	sample, empty := sampleJob(t), hold(t, engine.NewBuilder(), 4)
 	weak := *sample.state.Summary
 	weak.Status, weak.Skipped, weak.Warning = "weak-structure", 2, "only 3 of 8 trials"
-	down := daemon.State{LastError: "dial <refused>", ErrorClass: syncer.Unavailable}
+	down := daemon.State{LastError: "dial <refused>", ErrorClass: errclass.Unavailable}
 	standby := daemon.State{Standby: true, Holder: "db1, pid 12"}
 	for name, s := range map[string]struct {
 		model *engine.Model

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"net/http"
 
-	"ccdsync/internal/syncer"
+	"ccdsync/internal/errclass"
 	"ccdsync/internal/web/atlas"
 	"ccdsync/internal/web/view"
 )
@@ -38,7 +38,7 @@ func (s *site) problemOf(r *http.Request, err error) *problem {
 	switch {
 	case errors.Is(err, atlas.ErrNoModel):
 		return &problem{http.StatusServiceUnavailable, "not_synced", "The job has no results yet; its status says why."}
-	case syncer.ClassOf(err) == syncer.Busy:
+	case errclass.Of(err) == errclass.Busy:
 		return &problem{http.StatusConflict, "standby", err.Error()}
 	case errors.Is(err, atlas.ErrBusy), errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
 		return &problem{http.StatusServiceUnavailable, "unavailable", "The answer could not be worked out just now; try again."}

@@ -34,9 +34,9 @@ type Statements struct {
 	Pairs string
 	// Between describes the relationships from $source to $target.
 	Between string
-	// Strays gives lists of the ids that carry the job's marks but lack the
+	// Outsiders gives lists of the ids that carry the job's marks but lack the
 	// scope's labels; Marked, of all that carry them.
-	Strays, Marked string
+	Outsiders, Marked string
 	// Label and Clear set and remove the job's marks on $ids. They lack a
 	// RETURN: see Fenced.
 	Label, Clear MarkWrite
@@ -135,11 +135,11 @@ func Build(names Names) (*Statements, error) {
 			"RETURN collect([i, [(a)-[r" + s.types + "]->(b) | " + weight + "]])",
 		Between: "MATCH (a)-[r" + s.types + "]->(b) WHERE id(a) = $source AND id(b) = $target " +
 			"RETURN elementId(r), type(r), " + weight,
-		Strays:   "MATCH (n) WHERE NOT " + s.inScope() + " AND " + s.marked() + idLists,
-		Marked:   "MATCH (n) WHERE " + s.marked() + idLists,
-		Label:    MarkWrite{s.label(false), s.label(true)},
-		Clear:    MarkWrite{s.clear(s.properties[:basicProperties]), s.clear(s.properties)},
-		Captions: seekEach + "RETURN i, " + s.captionText(),
+		Outsiders: "MATCH (n) WHERE NOT " + s.inScope() + " AND " + s.marked() + idLists,
+		Marked:    "MATCH (n) WHERE " + s.marked() + idLists,
+		Label:     MarkWrite{s.label(false), s.label(true)},
+		Clear:     MarkWrite{s.clear(s.properties[:basicProperties]), s.clear(s.properties)},
+		Captions:  seekEach + "RETURN i, " + s.captionText(),
 		Search: fmt.Sprintf("%s WHERE %s >= $minGamma WITH %s AS key, %s AS caption "+
 			"WHERE toLower(caption) CONTAINS toLower($text) OR %s RETURN key, caption LIMIT $limit",
 			nodes, s.properties[1], s.identity(), s.captionText(), s.keyMatches()),

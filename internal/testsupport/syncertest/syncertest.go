@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"ccdsync/config"
+	"ccdsync/internal/backend"
 	"ccdsync/internal/testsupport/neo4jtest"
 )
 
@@ -93,4 +94,15 @@ func (l *Log) String() string {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.text.String()
+}
+
+// Open opens the database of some settings until the test ends.
+func Open(t testing.TB, cfg *config.Config) *backend.DB {
+	t.Helper()
+	db, err := backend.Open(cfg)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { db.Close() })
+	return db
 }

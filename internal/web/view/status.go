@@ -7,6 +7,7 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/internal/daemon"
+	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
 )
 
@@ -63,16 +64,16 @@ type Notice struct {
 }
 
 // trouble says in plain words what a class of error means.
-func trouble(class syncer.Class) string {
-	return cmp.Or(map[syncer.Class]string{
-		syncer.Unavailable: "Neo4j cannot be reached",
-		syncer.Denied:      "Neo4j refuses access",
-		syncer.Busy:        "Another process holds this job",
-		syncer.Cache:       "The cache cannot be used",
-		syncer.Settings:    "The settings do not fit the database",
-		syncer.Data:        "The graph holds a value that cannot be used",
-		syncer.Limit:       "The graph is over a limit",
-		syncer.NoStructure: "The graph has no clear communities",
+func trouble(class errclass.Class) string {
+	return cmp.Or(map[errclass.Class]string{
+		errclass.Unavailable: "Neo4j cannot be reached",
+		errclass.Denied:      "Neo4j refuses access",
+		errclass.Busy:        "Another process holds this job",
+		errclass.Cache:       "The cache cannot be used",
+		errclass.Settings:    "The settings do not fit the database",
+		errclass.Data:        "The graph holds a value that cannot be used",
+		errclass.Limit:       "The graph is over a limit",
+		errclass.NoStructure: "The graph has no clear communities",
 	}[class], "The last sync failed")
 }
 
@@ -178,7 +179,11 @@ func (j Job) facts() []fact {
 	}
 	if s := j.State.Summary; s != nil {
 		took := s.Seconds.Read + s.Seconds.Detect + s.Seconds.Write
-		facts = append(facts, fact{"Last sync", fmt.Sprintf("%s, %.2f s", s.Mode, took)}, fact{"Last written", plural(s.Written, "node")})
+		facts = append(facts, fact{"Last sync", fmt.Sprintf("%s, %.2f s", s.Mode, took)})
+		if s.Action != "" {
+			facts = append(facts, fact{"Why", fmt.Sprintf("%s, because %s", s.Action, s.Reason)})
+		}
+		facts = append(facts, fact{"Last written", plural(s.Written, "node")})
 	}
 	return facts
 }

@@ -12,22 +12,24 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/connector"
+	"ccdsync/internal/backend"
 )
 
 var (
-	change = connector.News{Cursor: "c", Dirty: connector.Dirty{All: true}}
-	noise  = connector.News{Cursor: "c"}
-	await  = connector.News{Cursor: "c", Awaited: true}
+	change = backend.News{Cursor: "c", Dirty: connector.Dirty{All: true}}
+	polled = backend.News{Via: config.SourcePoll, Dirty: connector.Dirty{All: true}}
+	noise  = backend.News{Cursor: "c"}
+	await  = backend.News{Cursor: "c", Awaited: true}
 )
 
-// scenario plays a script against an agenda, on a fake clock that starts at
+// scenario plays a script against a scheduler, on a fake clock that starts at
 // midnight, and lists the work that comes due.
 type scenario struct {
 	trigger func(*config.Trigger)
 	// takes is the length of each sync; with fails set, all fail.
 	takes  time.Duration
 	fails  bool
-	script func(a *agenda)
+	script func(a *scheduler)
 	want   []string
 }
 
@@ -36,14 +38,14 @@ func (s scenario) play(t *testing.T) {
 	if s.trigger != nil {
 		s.trigger(&trigger)
 	}
-	a := newAgenda(trigger)
+	a := newScheduler(trigger, trigger.Schedule.Next)
 	a.begin(triggerStart)
 	ctx, stop := context.WithCancel(t.Context())
 	start, done := time.Now(), make(chan []string)
 	go func() {
 		var got []string
 		for w, err := a.next(ctx); err == nil; w, err = a.next(ctx) {
-			if !w.asked && w.dirty.Empty() {
+			if !w.needsSync() {
 				got = append(got, fmt.Sprint(time.Since(start), " ack"))
 				continue
 			}
@@ -56,7 +58,7 @@ func (s scenario) play(t *testing.T) {
 		}
 		done <- got
 	}()
-	a.polled(false)
+	a.hear(backend.News{})
 	synctest.Wait()
 	s.script(a)
 	synctest.Wait()
@@ -67,7 +69,7 @@ func (s scenario) play(t *testing.T) {
 }
 
 // stream gives the same news n times, each after a pause, and then a quiet minute.
-func stream(a *agenda, news connector.News, n int, pause time.Duration) {
+func stream(a *scheduler, news backend.News, n int, pause time.Duration) {
 	for range n {
 		time.Sleep(pause)
 		a.hear(news)
@@ -75,63 +77,63 @@ func stream(a *agenda, news connector.News, n int, pause time.Duration) {
 	time.Sleep(time.Minute)
 }
 
-func TestAgenda(t *testing.T) {
+func TestScheduler(t *testing.T) {
 	const ms = time.Millisecond
 	for name, s := range map[string]scenario{
-		"quiet": {script: func(*agenda) { time.Sleep(48 * time.Hour) }},
+		"quiet": {script: func(*scheduler) { time.Sleep(48 * time.Hour) }},
 		"a burst is one sync": {
-			script: func(a *agenda) { stream(a, change, 5, 100*ms) },
+			script: func(a *scheduler) { stream(a, change, 5, 100*ms) },
 			want:   []string{"700ms change"},
 		},
 		"constant writes neither starve nor flood": {
-			script: func(a *agenda) { stream(a, change, 80, 150*ms) },
+			script: func(a *scheduler) { stream(a, change, 80, 150*ms) },
 			want:   []string{"5.15s change", "10.25s change", "12.2s change"},
 		},
 		"what arrives during a sync is merged for the next": {
 			takes:  10 * time.Second,
-			script: func(a *agenda) { stream(a, change, 8, time.Second) },
+			script: func(a *scheduler) { stream(a, change, 8, time.Second) },
 			want:   []string{"10s change"},
 		},
 		"changes outside the scope are acknowledged, and delay no sync": {
-			script: func(a *agenda) { a.hear(change); stream(a, noise, 2, 150*ms) },
+			script: func(a *scheduler) { a.hear(change); stream(a, noise, 2, 150*ms) },
 			want:   []string{"200ms change", "500ms ack"},
 		},
 		"an await skips the debounce": {
-			script: func(a *agenda) { a.hear(change); stream(a, await, 1, 10*ms) },
+			script: func(a *scheduler) { a.hear(change); stream(a, await, 1, 10*ms) },
 			want:   []string{"10ms change"},
 		},
 		"a poll needs no debounce": {
-			script: func(a *agenda) { time.Sleep(30 * time.Second); a.polled(true) },
+			script: func(a *scheduler) { time.Sleep(30 * time.Second); a.hear(polled) },
 			want:   []string{"30s poll"},
 		},
 		"without on_change, changes wait for an await": {
 			trigger: func(t *config.Trigger) { t.OnChange = false },
-			script:  func(a *agenda) { stream(a, change, 1, 0); a.hear(await) },
+			script:  func(a *scheduler) { stream(a, change, 1, 0); a.hear(await) },
 			want:    []string{"1m0s change"},
 		},
 		"a refresh is a full run at once": {
-			script: func(a *agenda) { a.hear(change); time.Sleep(ms); a.refresh() },
+			script: func(a *scheduler) { a.hear(change); time.Sleep(ms); a.refresh() },
 			want:   []string{"1ms refresh full"},
 		},
 		"cron": {
 			trigger: func(t *config.Trigger) { t.Schedule = "TZ=UTC 0 3 * * *" },
-			script:  func(*agenda) { time.Sleep(48 * time.Hour) },
+			script:  func(*scheduler) { time.Sleep(48 * time.Hour) },
 			want:    []string{"3h0m0s schedule", "27h0m0s schedule"},
 		},
 		"an interval shorter than a sync builds no queue": {
 			trigger: func(t *config.Trigger) { t.Schedule = "1s" },
 			takes:   10 * time.Second,
-			script:  func(a *agenda) { time.Sleep(25 * time.Second); a.interrupt(context.Canceled) },
+			script:  func(a *scheduler) { time.Sleep(25 * time.Second); a.interrupt(context.Canceled) },
 			want:    []string{"10s schedule", "20s schedule"},
 		},
 		"after a failure, changes wait, and quiet brings a slow retry": {
 			fails:  true,
-			script: func(a *agenda) { stream(a, change, 2, time.Second); time.Sleep(10 * time.Minute) },
+			script: func(a *scheduler) { stream(a, change, 2, time.Second); time.Sleep(10 * time.Minute) },
 			want:   []string{"3s change", "10m3s retry"},
 		},
 		"a refresh that failed is not forgotten": {
 			fails:  true,
-			script: func(a *agenda) { a.refresh(); stream(a, change, 1, time.Minute) },
+			script: func(a *scheduler) { a.refresh(); stream(a, change, 1, time.Minute) },
 			want:   []string{"0s refresh full", "1m0.2s change full"},
 		},
 	} {
@@ -139,21 +141,21 @@ func TestAgenda(t *testing.T) {
 	}
 }
 
-func TestTheFirstSyncWaitsForTheWatcher(t *testing.T) {
+func TestTheFirstSyncWaitsForTheSource(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		a := newAgenda(config.DefaultJob().Trigger)
+		a := newScheduler(config.DefaultJob().Trigger, config.Schedule("").Next)
 		a.begin(triggerStart)
 		cut := errors.New("cut")
 		time.AfterFunc(time.Hour, func() { a.interrupt(cut) })
 		if w, err := a.next(t.Context()); !errors.Is(err, cut) {
-			t.Errorf("got %+v, %v; want the watcher's fault", w, err)
+			t.Errorf("got %+v, %v; want the source's fault", w, err)
 		}
 	})
 }
 
 func TestLagLastsUntilTheChangeIsWritten(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		a := newAgenda(config.DefaultJob().Trigger)
+		a := newScheduler(config.DefaultJob().Trigger, config.Schedule("").Next)
 		a.hear(change)
 		w, _ := a.next(t.Context())
 		a.failed(w, time.Second)

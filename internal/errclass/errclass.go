@@ -1,4 +1,5 @@
-package syncer
+// Package errclass sorts errors by who must do what about them.
+package errclass
 
 import (
 	"context"
@@ -9,7 +10,7 @@ import (
 	"ccdsync/engine"
 )
 
-// Class sorts errors by who must do what about them.
+// Class is a kind of error. Logs, metrics and exit codes go by it.
 type Class string
 
 // The classes of error.
@@ -36,8 +37,8 @@ const (
 	NoStructure Class = "no-structure"
 )
 
-// Classes lists every class.
-func Classes() []Class {
+// All lists every class.
+func All() []Class {
 	return []Class{Unavailable, Denied, Busy, Cache, Canceled, Internal, Settings, Data, Limit, NoStructure}
 }
 
@@ -49,15 +50,16 @@ type classedError struct {
 
 func (e classedError) Unwrap() error { return e.error }
 
-func classed(class Class, err error) error {
+// Wrap gives an error a class, and returns nil for nil.
+func Wrap(class Class, err error) error {
 	if err == nil {
 		return nil
 	}
 	return classedError{class, err}
 }
 
-// ClassOf returns the class of an error, and "" for nil.
-func ClassOf(err error) Class {
+// Of returns the class of an error, and "" for nil.
+func Of(err error) Class {
 	var (
 		own    classedError
 		option *engine.OptionError

@@ -1,4 +1,5 @@
-package syncer
+// Package admin carries out the commands that stand around a sync: status, check, clean and load.
+package admin
 
 import (
 	"context"
@@ -6,6 +7,7 @@ import (
 	"time"
 
 	"ccdsync/connector"
+	"ccdsync/internal/backend"
 )
 
 // NeverSynced is the status of a job that has no CCDJob node.
@@ -38,15 +40,15 @@ type Status struct {
 	ExcessModularity float64 `json:"excess_modularity,omitzero"`
 }
 
-// Status lists the configured jobs, and then any others in the database. It
+// Statuses lists the configured jobs, and then any others in the database. It
 // leaves the cache alone, so it works beside a daemon.
-func (s *Service) Status(ctx context.Context) ([]Status, error) {
-	records, err := s.db.Records(ctx)
+func Statuses(ctx context.Context, db *backend.DB) ([]Status, error) {
+	records, err := db.Records(ctx)
 	if err != nil {
 		return nil, err
 	}
 	var list []Status
-	for _, job := range s.config.Jobs {
+	for _, job := range db.Config().Jobs {
 		status := Status{Job: job.Name, Status: NeverSynced, Prefix: job.Write.Prefix}
 		if i := slices.IndexFunc(records, func(r connector.Record) bool { return r.Name == job.Name }); i >= 0 {
 			status = statusOf(records[i])

@@ -1,4 +1,4 @@
-package syncer
+package admin
 
 import (
 	"context"
@@ -8,6 +8,8 @@ import (
 	"ccdsync/cache"
 	"ccdsync/config"
 	"ccdsync/connector"
+	"ccdsync/internal/backend"
+	"ccdsync/internal/errclass"
 )
 
 // The levels of a finding.
@@ -49,35 +51,44 @@ func (d *diagnosis) warn(subject, detail string) {
 }
 
 // Check diagnoses the connection and each job, and changes nothing.
-func (s *Service) Check(ctx context.Context) []Finding {
+// progress is told how far the read of each job's scope is.
+func Check(ctx context.Context, db *backend.DB, progress func(job string, done, total int)) []Finding {
 	var d diagnosis
-	server, err := s.db.Describe(ctx)
+	server, err := db.Describe(ctx)
 	if !d.add("connection", err, server) {
 		return d.findings
 	}
-	d.add("rights", s.db.ProbeWrite(ctx), "may read and write")
-	for _, settings := range s.config.Jobs {
+	d.add("rights", db.ProbeWrite(ctx), "may read and write")
+	for _, settings := range db.Config().Jobs {
 		d.job = settings.Name
-		j, err := s.Job(settings)
+		reader, err := db.Reader(settings)
 		if err != nil {
 			d.add("scope", err, "")
 			continue
 		}
-		j.checkPlugin(ctx, &d)
-		j.checkScope(ctx, &d)
-		j.checkCache(&d)
+		job := jobCheck{db, settings, reader}
+		job.checkPlugin(ctx, &d)
+		job.checkScope(ctx, &d, func(done, total int) { progress(settings.Name, done, total) })
+		job.checkCache(&d)
 	}
 	return d.findings
 }
 
-func (j *Job) checkPlugin(ctx context.Context, d *diagnosis) {
+// jobCheck diagnoses one job.
+type jobCheck struct {
+	db       *backend.DB
+	settings config.Job
+	reader   *connector.Job
+}
+
+func (j jobCheck) checkPlugin(ctx context.Context, d *diagnosis) {
 	trigger := j.settings.Trigger
 	polling := fmt.Sprintf("serve polls every %v", trigger.Poll)
 	if trigger.Source == config.SourcePoll {
 		d.add("plugin", nil, "not used; "+polling)
 		return
 	}
-	_, err := j.source.Changes(ctx, "", 0)
+	_, err := j.reader.Changes(ctx, "", 0)
 	if errors.Is(err, connector.ErrNoPlugin) && trigger.Source == config.SourceAuto {
 		d.add("plugin", nil, "not installed, which is fine: "+polling+", and there are no ccd.* procedures")
 		return
@@ -85,16 +96,17 @@ func (j *Job) checkPlugin(ctx context.Context, d *diagnosis) {
 	d.add("plugin", err, "installed; serve follows its change feed")
 }
 
-func (j *Job) checkCache(d *diagnosis) {
-	dir, detail := j.service.config.Cache.Dir, "none yet; the first sync makes one"
+func (j jobCheck) checkCache(d *diagnosis) {
+	dir, detail := j.db.Config().Cache.Dir, "none yet; the first sync makes one"
 	if cache.Exists(dir, j.settings.Name) {
 		detail = "present"
 	}
-	d.add("cache", classed(Cache, cache.Check(dir, j.settings.Name)), fmt.Sprintf("%s in %q", detail, dir))
+	err := errclass.Wrap(errclass.Cache, cache.Check(dir, j.settings.Name))
+	d.add("cache", err, fmt.Sprintf("%s in %q", detail, dir))
 }
 
-func (j *Job) checkScope(ctx context.Context, d *diagnosis) {
-	record, err := j.source.Record(ctx)
+func (j jobCheck) checkScope(ctx context.Context, d *diagnosis, progress func(done, total int)) {
+	record, err := j.reader.Record(ctx)
 	holder := "free"
 	if record.Holder != "" {
 		holder = fmt.Sprintf("held by %q", record.Holder)
@@ -105,13 +117,13 @@ func (j *Job) checkScope(ctx context.Context, d *diagnosis) {
 	if record.LastError != "" {
 		d.warn("last sync", fmt.Sprintf("failed: %q", record.LastError))
 	}
-	if err := j.source.VerifyCaption(ctx); err != nil {
+	if err := j.reader.VerifyCaption(ctx); err != nil {
 		d.warn("caption", err.Error())
 	}
 	// Only reading it all finds a duplicate key or a bad weight. A scope that is
 	// over a limit is refused before that.
-	mirror, err := j.source.Pull(ctx, record, nil, j.reporter("read"))
-	if ClassOf(err) == Limit {
+	mirror, err := j.reader.Pull(ctx, record, nil, progress)
+	if errclass.Of(err) == errclass.Limit {
 		d.add("size", err, "")
 		return
 	}
@@ -127,6 +139,6 @@ func (j *Job) checkScope(ctx context.Context, d *diagnosis) {
 	} else {
 		d.warn("size", size+"; there is nothing to cluster")
 	}
-	b := j.service.budget()
-	d.add("memory", nil, fmt.Sprintf("needs about %v; %s %v", estimateMemory(j.settings, g.Nodes(), g.Edges()), b.origin, b.bytes))
+	need := backend.EstimateMemory(j.settings, g.Nodes(), g.Edges())
+	d.add("memory", nil, fmt.Sprintf("needs about %v; %v", need, j.db.MemoryBudget()))
 }

@@ -1,0 +1,61 @@
+// Package backend is Neo4j as a job sees it: a [Source] to read from and a
+// [Writer] to write to. The syncer and the daemon use these two contracts, and
+// package connector does the work behind them.
+package backend
+
+import (
+	"log/slog"
+	"sync"
+
+	"ccdsync/config"
+	"ccdsync/connector"
+)
+
+// DB is the database that a configuration names.
+type DB struct {
+	*connector.DB
+	config *config.Config
+	budget func() Budget
+}
+
+// Open checks the settings, but does not yet connect.
+func Open(cfg *config.Config) (*DB, error) {
+	db, err := connector.Open(connector.Settings{
+		URI: cfg.Neo4j.URI, Username: cfg.Neo4j.Username, Password: cfg.Neo4j.Password.Reveal(),
+		Database: cfg.Neo4j.Database, QueryTimeout: cfg.Limits.QueryTimeout,
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &DB{db, cfg, sync.OnceValue(func() Budget { return memoryBudget(cfg.Limits.Memory) })}, nil
+}
+
+// Config returns the settings that the database was opened with.
+func (db *DB) Config() *config.Config { return db.config }
+
+// MemoryBudget returns the memory that each job may plan with.
+func (db *DB) MemoryBudget() Budget { return db.budget() }
+
+// Connect returns the source and the writer of a job. It sends nothing to Neo4j.
+func (db *DB) Connect(job config.Job, log *slog.Logger) (Source, Writer, error) {
+	reader, err := db.Reader(job)
+	if err != nil {
+		return nil, nil, err
+	}
+	return &source{db: db.DB, job: reader, trigger: job.Trigger}, newWriter(reader, job, db.config.Lease, log), nil
+}
+
+// Reader returns the connector's side of a job, for reads that are no part of a sync.
+func (db *DB) Reader(job config.Job) (*connector.Job, error) {
+	scope, write := job.Scope, job.Write
+	return db.Job(connector.Spec{
+		Name: job.Name, Labels: scope.Labels, Types: scope.Types,
+		Weight: scope.Weight, Key: scope.Key, KnownLabel: scope.KnownLabel, Caption: scope.Caption,
+		NodeQuery: scope.NodeQuery, EdgeQuery: scope.EdgeQuery,
+		SkipBadWeights: scope.BadWeight == config.BadWeightSkip,
+
+		Prefix: write.Prefix, OutlierLabel: write.OutlierLabel, GammaTolerance: write.GammaTolerance,
+		Indexes: write.Indexes, BatchSize: write.BatchSize,
+		Admit: func(nodes, relationships int) error { return db.admit(job, nodes, relationships) },
+	})
+}

@@ -1,0 +1,71 @@
+package backend
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/shirou/gopsutil/v4/mem"
+
+	"ccdsync/config"
+	"ccdsync/engine"
+	"ccdsync/internal/errclass"
+)
+
+const (
+	// nodeBytes is what the connector keeps for a node: its id and marks, and
+	// their index, twice over while a pull is renumbered.
+	nodeBytes = 80
+	// baseBytes is the process before it holds a graph, with an open cache.
+	baseBytes = 48 << 20
+)
+
+// Budget is the memory that a job may plan with.
+type Budget struct {
+	bytes  config.Bytes
+	origin string
+}
+
+func (b Budget) String() string { return fmt.Sprintf("%s %v", b.origin, b.bytes) }
+
+func memoryBudget(setting config.Bytes) Budget {
+	if setting > 0 {
+		return Budget{setting, "limits.memory allows"}
+	}
+	b := Budget{math.MaxInt64, "this machine has"}
+	if machine, err := mem.VirtualMemory(); err == nil {
+		b.bytes = config.Bytes(machine.Total)
+	}
+	for _, path := range []string{"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"} {
+		text, _ := os.ReadFile(path) // absent outside a Linux container
+		limit, err := strconv.ParseUint(strings.TrimSpace(string(text)), 10, 64)
+		if err == nil && config.Bytes(limit) < b.bytes {
+			b = Budget{config.Bytes(limit), "this container has"}
+		}
+	}
+	return b
+}
+
+// EstimateMemory returns about how much a job needs for a graph of this size.
+func EstimateMemory(job config.Job, nodes, relationships int) config.Bytes {
+	return config.Bytes(baseBytes + nodeBytes*uint64(nodes) + engine.EstimateMemory(nodes, relationships, job.Detect))
+}
+
+// admit refuses a scope of at least this size if it is over a limit.
+func (db *DB) admit(job config.Job, nodes, relationships int) error {
+	need := EstimateMemory(job, nodes, relationships)
+	if most := db.config.Limits.MaxEdges; most > 0 && relationships > most {
+		return errclass.Wrap(errclass.Limit, fmt.Errorf("the scope has at least %d relationships "+
+			"(about %v of memory) and limits.max_edges is %d; narrow the scope or raise the limit",
+			relationships, need, most))
+	}
+	if budget := db.MemoryBudget(); need > budget.bytes {
+		return errclass.Wrap(errclass.Limit, fmt.Errorf("the scope has at least %d nodes and %d relationships, "+
+			"which with %d trials need about %v of memory, and %v; "+
+			"narrow the scope, lower detect.workers or detect.trials, or allow more memory",
+			nodes, relationships, job.Detect.Trials, need, budget))
+	}
+	return nil
+}

@@ -1,0 +1,93 @@
+package backend
+
+import (
+	"context"
+	"errors"
+	"iter"
+	"time"
+
+	"ccdsync/config"
+	"ccdsync/connector"
+)
+
+// Source reads a job's scope, and tells when it has changed. It is safe for concurrent use.
+type Source interface {
+	// Snapshot reads the whole scope, and what the job has written on it. previous
+	// is the mirror of the last sync if that ended well, and otherwise nil.
+	Snapshot(ctx context.Context, record connector.Record, previous *connector.Mirror, progress Progress) (
+		*connector.Mirror, error)
+
+	// Changes yields news until it yields an error. The first news comes at once.
+	// Every later commit that bears on the scope is reported, and a read that starts
+	// after the report sees that commit. So whatever a sync misses is news to the next.
+	Changes(ctx context.Context) iter.Seq2[News, error]
+
+	// Patch reads the items that the news named, as a difference from a mirror. The
+	// error is a [*connector.NeedsPullError] if it takes a snapshot to know the truth.
+	Patch(ctx context.Context, mirror *connector.Mirror, dirty connector.Dirty) (*connector.Patch, error)
+
+	// Acknowledge answers those who wait in ccd.await: the labels reflect all news up
+	// to the cursor or, if failure is not nil, that is why they do not.
+	Acknowledge(ctx context.Context, cursor string, failure error) error
+
+	// NextDue returns the first time after the given one at which the scope must be
+	// read though no change was reported. It is zero if there is none.
+	NextDue(after time.Time) time.Time
+}
+
+// Progress is told how far a step has come. The total is 0 while it is unknown.
+type Progress = func(done, total int)
+
+// News is one report of a source.
+type News struct {
+	// Via is config.SourcePlugin or config.SourcePoll.
+	Via   string
+	Dirty connector.Dirty
+	// WhyAll says why the whole scope is dirty, if it is.
+	WhyAll string
+	// Cursor is what to acknowledge once the labels reflect this news. It may be empty.
+	Cursor string
+	// Refresh means that a user asked for a full run, and Awaited that one waits for the labels.
+	Refresh, Awaited bool
+}
+
+// source follows the plugin's feed whenever it is there, and polls whenever it is not.
+type source struct {
+	db      *connector.DB
+	job     *connector.Job
+	trigger config.Trigger
+}
+
+func (s *source) Snapshot(
+	ctx context.Context, record connector.Record, previous *connector.Mirror, progress Progress,
+) (*connector.Mirror, error) {
+	return s.job.Pull(ctx, record, previous, progress)
+}
+
+func (s *source) Changes(ctx context.Context) iter.Seq2[News, error] {
+	return func(yield func(News, error) bool) {
+		w := watcher{source: s}
+		for {
+			news, err := w.next(ctx)
+			if !yield(news, err) || err != nil {
+				return
+			}
+		}
+	}
+}
+
+func (s *source) Patch(ctx context.Context, mirror *connector.Mirror, dirty connector.Dirty) (*connector.Patch, error) {
+	return s.job.ReadPatch(ctx, mirror, dirty)
+}
+
+func (s *source) Acknowledge(ctx context.Context, cursor string, failure error) error {
+	if cursor == "" {
+		return nil
+	}
+	if err := s.job.Ack(ctx, cursor, failure); !errors.Is(err, connector.ErrNoPlugin) {
+		return err
+	}
+	return nil // Without the plugin nobody can be waiting.
+}
+
+func (s *source) NextDue(after time.Time) time.Time { return s.trigger.Schedule.Next(after) }

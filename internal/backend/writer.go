@@ -1,0 +1,132 @@
+package backend
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"ccdsync/config"
+	"ccdsync/connector"
+	"ccdsync/engine"
+)
+
+// Writer puts a job's results into Neo4j. Everything that it writes needs the
+// job's [Lease], and fails with connector.ErrLease once that is lost.
+type Writer interface {
+	Lease
+
+	// Plan compares a model with what its mirror says is written. It sends nothing to Neo4j.
+	Plan(model *engine.Model, mirror *connector.Mirror, change engine.Change) *connector.Plan
+
+	// Write carries out a plan, and records the sync as complete. It may be cut short
+	// anywhere: the job's status is then "syncing", and no written id is unreserved.
+	Write(ctx context.Context, w Write) (Written, error)
+
+	// Clean removes all that the job wrote, and with it the lease.
+	Clean(ctx context.Context) (nodes, communities, indexes int, err error)
+}
+
+// Write is the work of one sync.
+type Write struct {
+	Plan    *connector.Plan
+	Version connector.Version
+	// Record, if not nil, is the job's record as it was read. What the job wrote under
+	// names that it no longer uses is then removed.
+	Record *connector.Record
+	// EnsureIndexes also brings the job's indexes in line with its settings.
+	EnsureIndexes bool
+	Progress      Progress
+}
+
+// Written counts what a write did.
+type Written struct {
+	// Labelled nodes got new values, and Cleared ones lost the job's properties.
+	Labelled, Cleared int
+	// DetailsDenied means that the server refuses own γ and the reason, so they were left out.
+	DetailsDenied bool
+}
+
+type writer struct {
+	*lease
+	prefix string
+	// warned keeps a standing warning from being repeated at each sync.
+	warned map[string]bool
+}
+
+func newWriter(job *connector.Job, settings config.Job, term time.Duration, log *slog.Logger) *writer {
+	return &writer{newLease(job, term, log), settings.Write.Prefix, map[string]bool{}}
+}
+
+func (w *writer) Plan(model *engine.Model, mirror *connector.Mirror, change engine.Change) *connector.Plan {
+	return w.job.Plan(model, mirror, change)
+}
+
+func (w *writer) Write(ctx context.Context, work Write) (written Written, err error) {
+	held, err := w.current()
+	if err != nil {
+		return Written{}, err
+	}
+	if work.Record != nil {
+		if written.Cleared, err = held.Retire(ctx, *work.Record); err != nil {
+			return Written{}, err
+		}
+	}
+	_, outsiders := work.Plan.Nodes()
+	if err := held.Write(ctx, work.Plan, work.Version, work.Progress); err != nil {
+		return Written{}, err
+	}
+	written.Cleared += outsiders
+	written.Labelled, _ = work.Plan.Nodes()
+	written.DetailsDenied = w.warnOfDeniedDetails()
+	if work.EnsureIndexes {
+		w.ensureIndexes(ctx, held)
+		w.checkCaption(ctx)
+		return written, ctx.Err()
+	}
+	return written, nil
+}
+
+func (w *writer) Clean(ctx context.Context) (nodes, communities, indexes int, err error) {
+	held, err := w.current()
+	if err != nil {
+		return 0, 0, 0, err
+	}
+	if nodes, communities, indexes, err = held.Clean(ctx); err == nil {
+		w.held.Store(nil)
+		w.warnOfDeniedDetails()
+	}
+	return nodes, communities, indexes, err
+}
+
+// ensureIndexes only warns, since the labels are right without indexes.
+func (w *writer) ensureIndexes(ctx context.Context, held *connector.Lease) {
+	if err := held.Index(ctx); err != nil && ctx.Err() == nil {
+		w.warnOnce("could not update the indexes; the labels are written, but look-ups will scan "+
+			"(write.indexes: false stops the attempts)", err)
+	}
+}
+
+func (w *writer) checkCaption(ctx context.Context) {
+	if err := w.job.VerifyCaption(ctx); errors.Is(err, connector.ErrSettings) {
+		w.warnOnce("nodes will be shown by their keys", err)
+	}
+}
+
+// warnOfDeniedDetails reports whether the server refuses own γ and the reason, and says so once.
+func (w *writer) warnOfDeniedDetails() bool {
+	refusal := w.job.DetailsDenied()
+	if refusal != nil {
+		w.warnOnce(fmt.Sprintf("may not set or remove %[1]sOwnGamma and %[1]sReason, so they are left as they are; "+
+			"grant SET PROPERTY on both, and start ccd-sync again", w.prefix), refusal)
+	}
+	return refusal != nil
+}
+
+func (w *writer) warnOnce(message string, err error) {
+	if !w.warned[message] {
+		w.warned[message] = true
+		w.log.Warn(message, "error", err)
+	}
+}

@@ -1,0 +1,149 @@
+package backend_test
+
+import (
+	"context"
+	"errors"
+	"testing"
+	"time"
+
+	"ccdsync/cache"
+	"ccdsync/config"
+	"ccdsync/connector"
+	"ccdsync/engine"
+	"ccdsync/internal/backend"
+	"ccdsync/internal/testsupport/syncertest"
+)
+
+// writers has every way in which a job can be written.
+var writers = map[string]func(*config.Job){
+	"in one batch":     func(*config.Job) {},
+	"a node at a time": func(j *config.Job) { j.Write.BatchSize, j.Write.OutlierLabel, j.Scope.Key = 1, "Odd", "" },
+}
+
+func TestWriterContract(t *testing.T) {
+	for kind, edit := range writers {
+		for name, test := range map[string]func(*rig){
+			"Neo4j gets the model, once":     writesTheModelOnce,
+			"only the holder writes":         onlyTheHolderWrites,
+			"the record shows how it goes":   recordShowsHowItGoes,
+			"renewals keep the lease":        renewalsKeepTheLease,
+			"a clean leaves nothing of ours": cleanLeavesNothing,
+		} {
+			t.Run(kind+"/"+name, func(t *testing.T) { test(newRig(t, edit)) })
+		}
+	}
+}
+
+func (r *rig) tryClaim(writer backend.Writer) error {
+	store, err := cache.Open(r.TempDir(), "default")
+	r.must(err)
+	defer store.Close()
+	return writer.Claim(r.Context(), store, true)
+}
+
+func (r *rig) claim(writer backend.Writer) {
+	r.Helper()
+	r.must(r.tryClaim(writer))
+}
+
+// plan computes a model of the scope, and the work of writing it.
+func (r *rig) plan() (*engine.Model, backend.Write) {
+	r.Helper()
+	mirror := r.snapshot()
+	model, err := engine.Detect(r.Context(), mirror.Graph(), r.cfg.Jobs[0].Detect)
+	r.must(err)
+	plan := r.writer.Plan(model, mirror, engine.Change{})
+	return model, backend.Write{Plan: plan, Version: connector.Version{Lineage: "A", Serial: 1}, Record: new(r.record())}
+}
+
+// write labels the scope, and checks the result with the oracle.
+func (r *rig) write() backend.Written {
+	r.Helper()
+	model, work := r.plan()
+	written, err := r.writer.Write(r.Context(), work)
+	r.must(err)
+	job := r.cfg.Jobs[0]
+	job.Scope.Types, job.Scope.Weight = []string{"R"}, "w" // The oracle runs no Cypher of the job's.
+	r.must(syncertest.Read(r, r.db).Disagreement(job, model))
+	return written
+}
+
+func writesTheModelOnce(r *rig) {
+	r.db.Query(r, "CREATE (:N {k: 'lone'})", nil)
+	r.claim(r.writer)
+	if first, second := r.write(), r.write(); first.Labelled != 7 || second != (backend.Written{}) {
+		r.Errorf("wrote %+v and then %+v, want 7 nodes and then nothing", first, second)
+	}
+	r.db.Query(r, "MATCH (n {k: 'lone'}) REMOVE n:N", nil)
+	if written := r.write(); written.Cleared != 1 {
+		r.Errorf("wrote %+v, want the node that left cleared", written)
+	}
+}
+
+func onlyTheHolderWrites(r *rig) {
+	refused := func(when string) {
+		r.Helper()
+		_, work := r.plan()
+		_, err := r.writer.Write(r.Context(), work)
+		if labels := syncertest.Communities(r, r.db); !errors.Is(err, connector.ErrLease) || len(labels) > 0 {
+			r.Fatalf("%s, a write gave %v and left %v", when, err, labels)
+		}
+	}
+	refused("before a claim")
+	r.claim(r.writer)
+	_, rival := r.connect()
+	if err := r.tryClaim(rival); !errors.As(err, new(*connector.HeldError)) {
+		r.Fatalf("a second claim gave %v", err)
+	}
+	r.db.Query(r, "MATCH (j:CCDJob) SET j.leaseUntil = datetime()", nil)
+	r.claim(rival)
+	refused("after a takeover")
+	rival.Release()
+	r.claim(r.writer)
+	r.write()
+}
+
+func recordShowsHowItGoes(r *rig) {
+	r.claim(r.writer)
+	r.must(r.writer.Announce(r.Context(), config.SourcePoll))
+	r.writer.Fail(r.Context(), errors.New("out of luck"))
+	if got := r.record(); got.Summary.Status != "error" || got.LastError != "out of luck" || got.Source != "poll" {
+		r.Errorf("after a failure, the record is %+v", got)
+	}
+
+	ctx, cut := context.WithCancel(r.Context())
+	defer cut()
+	model, work := r.plan()
+	work.Progress = func(int, int) { cut() }
+	if _, err := r.writer.Write(ctx, work); !errors.Is(err, context.Canceled) {
+		r.Fatalf("a write that was cut short gave %v", err)
+	}
+	if got := r.record(); got.Summary.Status != "syncing" || got.NextID != model.NextID() {
+		r.Errorf("in mid-write, the record is %+v", got)
+	}
+}
+
+func renewalsKeepTheLease(r *rig) {
+	r.cfg.Lease = 30 * time.Millisecond
+	_, writer := r.connect()
+	r.claim(writer)
+	until := func() any { return r.db.Value(r, "MATCH (j:CCDJob) RETURN toString(j.leaseUntil)", nil) }
+	first := until()
+	defer backend.RenewInBackground(r.Context(), writer)()
+	for deadline := time.Now().Add(2 * time.Minute); until() == first; time.Sleep(10 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			r.Fatal("the lease was never renewed")
+		}
+	}
+}
+
+func cleanLeavesNothing(r *rig) {
+	r.claim(r.writer)
+	r.write()
+	nodes, communities, _, err := r.writer.Clean(r.Context())
+	r.must(err)
+	left := r.db.Value(r, "MATCH (n) WHERE labels(n) <> ['N'] OR keys(n) <> ['k'] RETURN count(n)", nil)
+	if nodes != 6 || communities != 2 || left != int64(0) {
+		r.Errorf("cleaned %d nodes and %d communities, and left marks on %v nodes", nodes, communities, left)
+	}
+}

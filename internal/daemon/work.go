@@ -1,0 +1,96 @@
+package daemon
+
+import (
+	"cmp"
+	"time"
+
+	"ccdsync/config"
+	"ccdsync/connector"
+	"ccdsync/internal/backend"
+	"ccdsync/internal/syncer"
+)
+
+// What sets off a sync.
+const (
+	triggerStart    = "start"
+	triggerChange   = "change"
+	triggerPoll     = "poll"
+	triggerSchedule = "schedule"
+	triggerRefresh  = "refresh"
+	triggerRetry    = "retry"
+)
+
+// reconcileReasons has the triggers that read the whole scope whatever is dirty.
+var reconcileReasons = map[string]string{
+	triggerStart:    "the daemon has just taken the job",
+	triggerSchedule: "the schedule is due",
+	triggerRefresh:  "a refresh was asked for",
+	triggerRetry:    "changes may have been missed during a fault",
+}
+
+// work is what has piled up for the next sync.
+type work struct {
+	trigger string
+	// full means that a refresh is still owed.
+	full bool
+
+	dirty connector.Dirty
+	// whyAll says why the whole scope is dirty, if a source said so.
+	whyAll string
+	// firstChange and lastChange are when the dirty items were heard of.
+	firstChange, lastChange time.Time
+	// skipDebounce is set by a poll, whose interval is debounce enough.
+	skipDebounce bool
+
+	// cursor is what to acknowledge once the work is done, if anything.
+	cursor string
+	// cursorMoved is when it first moved, perhaps for nothing in scope.
+	cursorMoved time.Time
+	// awaited means that a user waits in ccd.await.
+	awaited bool
+}
+
+// add takes in news from the source.
+func (w *work) add(news backend.News, now time.Time) {
+	if !news.Dirty.Empty() {
+		trigger := triggerChange
+		if news.Via == config.SourcePoll {
+			trigger, w.skipDebounce = triggerPoll, true
+		}
+		w.dirty.Add(news.Dirty)
+		w.trigger, w.whyAll = cmp.Or(w.trigger, trigger), cmp.Or(w.whyAll, news.WhyAll)
+		w.firstChange, w.lastChange = cmp.Or(w.firstChange, now), now
+	}
+	if news.Cursor != "" {
+		w.cursor, w.cursorMoved, w.awaited = news.Cursor, cmp.Or(w.cursorMoved, now), w.awaited || news.Awaited
+	}
+	if news.Refresh {
+		w.refresh()
+	}
+}
+
+func (w *work) refresh() { w.trigger, w.full = triggerRefresh, true }
+
+// reconciles reports whether the trigger calls for a read of the whole scope.
+func (w *work) reconciles() bool { return reconcileReasons[w.trigger] != "" }
+
+// reconcile sets such a trigger, unless there is one.
+func (w *work) reconcile(trigger string) {
+	if !w.reconciles() {
+		w.trigger = trigger
+	}
+}
+
+// needsSync is false if there is only a cursor to acknowledge.
+func (w *work) needsSync() bool { return w.reconciles() || !w.dirty.Empty() }
+
+func (w *work) request() syncer.Request {
+	request := syncer.Request{Reconcile: reconcileReasons[w.trigger], Dirty: w.dirty, Routine: !w.reconciles()}
+	if w.full {
+		request.Full = reconcileReasons[triggerRefresh]
+	}
+	if w.dirty.All {
+		request.Reconcile = cmp.Or(request.Reconcile, w.whyAll, "too much changed to keep a list")
+	}
+	return request
+}

@@ -1,0 +1,111 @@
+// Package decision chooses what a sync does, and says why. It has no I/O and no
+// clock. The transcripts in testdata show every rule at work.
+package decision
+
+import "cmp"
+
+// Action is a way to bring the labels up to date. Each costs more than the one before.
+type Action string
+
+// The actions.
+const (
+	// Patch reads only what changed, and updates the model in place.
+	Patch Action = "patch"
+	// Reconcile reads the whole scope, and updates the model by the difference.
+	Reconcile Action = "reconcile"
+	// FullRun computes a new model, which takes its ids from the old one.
+	FullRun Action = "full run"
+	// RecoverIDs computes a new model, which takes its ids from the nodes in Neo4j.
+	RecoverIDs Action = "recover ids"
+)
+
+// Decision is what to do, and why.
+type Decision struct {
+	Action Action
+	// Reason is a clause for the log, the summary and the dashboard.
+	Reason string
+	// NeedsSnapshot means that the action works on the whole scope, and not on a patch.
+	NeedsSnapshot bool
+	// Resume lets a new model start from the old communities, and not just take their ids.
+	Resume bool
+	// ReuseTrials lets a full run keep the old trials if the graph is the same and the settings allow it.
+	ReuseTrials bool
+	// Surprising marks a reason that deserves a warning.
+	Surprising bool
+}
+
+// Decide returns the cheapest action that the facts allow. The caller reads what
+// the action needs and tries it. Whenever that teaches it a new fact, it asks again.
+func Decide(f Facts) Decision {
+	whySnapshot := whySnapshot(f)
+	d := Decision{NeedsSnapshot: whySnapshot != ""}
+	whyAfresh := whyAfresh(f)
+
+	if reason, surprising := whyRecoverIDs(f.Snapshot); reason != "" {
+		d.Action, d.Reason, d.Surprising, d.Resume = RecoverIDs, reason, surprising, whyAfresh == ""
+		return d
+	}
+	switch {
+	case whyAfresh != "":
+		d.Action, d.Reason = FullRun, whyAfresh
+	case f.Snapshot != nil && f.Snapshot.Model.OtherOptions:
+		d.Action, d.Reason, d.ReuseTrials = FullRun, "the detect settings changed", true
+	case f.UpdateRefused:
+		d.Action, d.Reason, d.Resume = FullRun, "the model cannot follow this change in place", true
+	case d.NeedsSnapshot:
+		d.Action, d.Reason = Reconcile, whySnapshot
+	default:
+		d.Action, d.Reason = Patch, "the change feed named what changed"
+	}
+	return d
+}
+
+// A dirty pair costs about as much to read as ten relationships of a snapshot.
+// Below smallPatch the difference does not matter.
+const pairCost, smallPatch = 10, 10_000
+
+// whySnapshot says why a patch will not do, or returns "" if it will.
+func whySnapshot(f Facts) string {
+	if reason := cmp.Or(whyAfresh(f), f.Request.Reconcile, f.PatchProblem); reason != "" {
+		return reason
+	}
+	switch {
+	case f.State != InStep:
+		return "the last sync did not end well"
+	case f.Request.Changes > max(smallPatch, f.Edges/pairCost):
+		return "so much changed that the whole scope is quicker to read"
+	}
+	return ""
+}
+
+// whyAfresh says why nothing of the old model but its ids may be used, or returns "".
+func whyAfresh(f Facts) string {
+	if f.State == Panicked || f.Snapshot != nil && f.Snapshot.AfterPanic {
+		return "the last sync panicked"
+	}
+	return f.Request.Full
+}
+
+// whyRecoverIDs returns "" if the model is the one that the labels in Neo4j come
+// from, or a later one. If it is not, what users see in Neo4j has the last word.
+func whyRecoverIDs(s *Snapshot) (reason string, surprising bool) {
+	if s == nil {
+		return "", false
+	}
+	m, everWritten := s.Model, s.Written.Lineage != ""
+	switch {
+	case m == nil && !everWritten:
+		return "this is the job's first sync", false
+	case m == nil:
+		return "the cache holds no model", false
+	case m.OtherDatabase:
+		return "this is not the database that the cache was built from", true
+	case everWritten && (s.Written.Lineage != m.Version.Lineage || s.Written.Serial > m.Version.Serial):
+		return "the job was synced without this cache", false
+	case everWritten && s.Written.Serial < m.Confirmed:
+		return "the database was restored to an earlier state", true
+	case m.OtherKey:
+		return "scope.key changed", false
+	}
+	return "", false
+}

@@ -1,0 +1,92 @@
+package decision
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/cockroachdb/datadriven"
+
+	"ccdsync/connector"
+)
+
+// A transcript is a list of syncs. The command sync starts one with some facts,
+// and learn adds to them. Each is followed by the decision. To update the
+// transcripts after a change of the rules, run: go test ./internal/decision -rewrite
+func TestTranscripts(t *testing.T) {
+	datadriven.Walk(t, "testdata", func(t *testing.T, path string) {
+		var facts Facts
+		datadriven.RunTest(t, path, func(t *testing.T, step *datadriven.TestData) string {
+			switch step.Cmd {
+			case "sync":
+				facts = Facts{}
+			case "learn":
+			default:
+				step.Fatalf(t, "unknown command %q", step.Cmd)
+			}
+			for line := range strings.Lines(step.Input) {
+				name, value, _ := strings.Cut(strings.TrimSpace(line), ": ")
+				if !addFact(&facts, name, value) {
+					step.Fatalf(t, "unknown fact %q", name)
+				}
+			}
+			return describe(Decide(facts))
+		})
+	})
+}
+
+func addFact(f *Facts, name, value string) bool {
+	number, _ := strconv.Atoi(value)
+	var version connector.Version
+	_, _ = fmt.Sscan(value, &version.Lineage, &version.Serial) // Most facts are not versions.
+	switch name {
+	case "state":
+		f.State = State(value)
+	case "edges":
+		f.Edges = number
+	case "changes":
+		f.Request.Changes = number
+	case "full":
+		f.Request.Full = value
+	case "reconcile":
+		f.Request.Reconcile = value
+	case "patch problem":
+		f.PatchProblem = value
+	case "update refused":
+		f.UpdateRefused = true
+	case "snapshot":
+		f.Snapshot = &Snapshot{Written: version}
+	case "the record shows a panic":
+		f.Snapshot.AfterPanic = true
+	case "model":
+		f.Snapshot.Model = &Model{Version: version}
+	case "confirmed":
+		f.Snapshot.Model.Confirmed = int64(number)
+	case "other database":
+		f.Snapshot.Model.OtherDatabase = true
+	case "other key":
+		f.Snapshot.Model.OtherKey = true
+	case "other options":
+		f.Snapshot.Model.OtherOptions = true
+	default:
+		return false
+	}
+	return true
+}
+
+func describe(d Decision) string {
+	text := fmt.Sprintf("%s, because %s", d.Action, d.Reason)
+	for _, detail := range []struct {
+		holds bool
+		words string
+	}{
+		{d.NeedsSnapshot, "on a snapshot"}, {d.Resume, "resuming from the old communities"},
+		{d.ReuseTrials, "reusing the trials if it can"}, {d.Surprising, "with a warning"},
+	} {
+		if detail.holds {
+			text += "\n  " + detail.words
+		}
+	}
+	return text
+}

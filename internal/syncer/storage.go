@@ -1,0 +1,148 @@
+package syncer
+
+import (
+	"crypto/rand"
+	"log/slog"
+	"maps"
+	"strconv"
+	"time"
+
+	"ccdsync/cache"
+	"ccdsync/connector"
+	"ccdsync/engine"
+	"ccdsync/internal/backend"
+	"ccdsync/internal/errclass"
+)
+
+// The names under which cache.Meta.Extra holds the fields of a storage.
+const (
+	metaLineage   = "lineage"
+	metaSerial    = "serial"
+	metaKey       = "key"
+	metaConfirmed = "recorded"
+)
+
+// storage keeps a job's model in the cache, together with where the model comes from.
+type storage struct {
+	dir, job string
+	log      *slog.Logger
+	// store is nil until open succeeds. A dry run may do without it.
+	store *cache.Store
+
+	meta    cache.Meta
+	version connector.Version
+	// confirmed is decision.Model.Confirmed.
+	confirmed int64
+	// key is the scope.key that the model's nodes go by.
+	key string
+
+	// unsaved means that the model is ahead of the cache. If it is ahead by just
+	// one update, that is in update, and is quicker to append than the whole model.
+	unsaved bool
+	update  *update
+}
+
+type update struct {
+	delta  engine.Delta
+	change engine.Change
+}
+
+// open locks the cache, unless it is open. The record tells who else may have it.
+func (s *storage) open(record connector.Record) (err error) {
+	if s.store == nil {
+		s.store, err = backend.OpenCache(s.dir, s.job, record)
+	}
+	return err
+}
+
+func (s *storage) close() error {
+	store := s.store
+	if s.store = nil; store == nil {
+		return nil
+	}
+	return store.Close()
+}
+
+// load returns the stored model, or nil if there is none.
+func (s *storage) load() (*engine.Model, error) {
+	if s.store == nil {
+		return nil, nil
+	}
+	model, meta, err := s.store.Load()
+	s.warnOfDamage()
+	if err != nil {
+		return nil, errclass.Wrap(errclass.Cache, err)
+	}
+	number := func(name string) int64 {
+		n, _ := strconv.ParseInt(meta.Extra[name], 10, 64)
+		return n
+	}
+	s.meta, s.key, s.confirmed = meta, meta.Extra[metaKey], number(metaConfirmed)
+	s.version = connector.Version{Lineage: meta.Extra[metaLineage], Serial: number(metaSerial)}
+	s.unsaved, s.update = false, nil
+	return model, nil
+}
+
+// startLineage notes that the next model takes its ids from the database, and not from this cache.
+func (s *storage) startLineage(database, key string, keepEvents bool) {
+	s.version, s.confirmed = connector.Version{Lineage: rand.Text()}, 0
+	s.meta.Database, s.key = database, key
+	if !keepEvents {
+		s.meta.Events = nil
+	}
+}
+
+// replaced notes that the job has a new model.
+func (s *storage) replaced(events []engine.Event) {
+	s.version.Serial++
+	s.meta.Record(time.Now(), events)
+	s.unsaved, s.update = true, nil
+}
+
+// updated notes that the model was changed in place.
+func (s *storage) updated(delta engine.Delta, change engine.Change) {
+	wasSaved := !s.unsaved
+	s.replaced(change.Events)
+	if wasSaved {
+		s.update = &update{delta, change}
+	}
+}
+
+// save brings the cache up to the model.
+func (s *storage) save(model *engine.Model) (err error) {
+	if !s.unsaved {
+		return nil
+	}
+	s.meta.Extra = s.extra()
+	if s.update != nil {
+		err = s.store.Append(model, s.update.delta, s.update.change, s.meta)
+	} else {
+		err = s.store.Save(model, s.meta)
+	}
+	s.warnOfDamage()
+	s.unsaved, s.update = err != nil, nil
+	return errclass.Wrap(errclass.Cache, err)
+}
+
+// saveConfirmed tells the cache that the last sync reached Neo4j. While the job
+// runs, the next save says so instead, which spares each sync a second flush.
+func (s *storage) saveConfirmed(model *engine.Model) error {
+	if s.store == nil || s.unsaved || maps.Equal(s.meta.Extra, s.extra()) {
+		return nil
+	}
+	s.meta.Extra = s.extra()
+	return s.store.SaveMeta(model, s.meta)
+}
+
+func (s *storage) extra() map[string]string {
+	return map[string]string{
+		metaLineage: s.version.Lineage, metaSerial: strconv.FormatInt(s.version.Serial, 10),
+		metaKey: s.key, metaConfirmed: strconv.FormatInt(s.confirmed, 10),
+	}
+}
+
+func (s *storage) warnOfDamage() {
+	if err := s.store.Recovered(); err != nil {
+		s.log.Warn("the cache was damaged and is being rebuilt", "error", err)
+	}
+}

@@ -1,0 +1,49 @@
+package syncer
+
+import (
+	"math"
+	"time"
+
+	"ccdsync/engine"
+	"ccdsync/internal/decision"
+)
+
+// The modes say what a sync did to the model.
+const (
+	ModeFull        = "full"
+	ModeIncremental = "incremental"
+	ModeUnchanged   = "unchanged"
+)
+
+// Summary describes a sync.
+type Summary struct {
+	Job  string `json:"job"`
+	Mode string `json:"mode"`
+	// Action is what the sync decided to do, and Reason why.
+	Action decision.Action `json:"action,omitempty"`
+	Reason string          `json:"reason,omitempty"`
+	engine.Summary
+	// Written counts the nodes labelled, and Cleared those that lost their labels.
+	Written int `json:"written"`
+	Cleared int `json:"cleared"`
+	// Skipped counts the bad weights among the relationships that this sync read.
+	Skipped int     `json:"skipped_weights"`
+	DryRun  bool    `json:"dry_run,omitempty"`
+	Seconds Seconds `json:"seconds"`
+	// DetailsDenied means that the server refuses own γ and the reason, so they were not written.
+	DetailsDenied bool `json:"-"`
+	// Events are those of this sync.
+	Events []engine.Event `json:"-"`
+}
+
+// Seconds says where the time went. Reading and writing include the cache.
+type Seconds struct {
+	Read   float64 `json:"read"`
+	Detect float64 `json:"detect"`
+	Write  float64 `json:"write"`
+}
+
+// addTime adds the seconds since start to a total.
+func addTime(total *float64, start time.Time) {
+	*total = math.Round((*total+time.Since(start).Seconds())*1e4) / 1e4
+}

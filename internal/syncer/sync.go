@@ -1,0 +1,100 @@
+package syncer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"ccdsync/connector"
+	"ccdsync/engine"
+	"ccdsync/internal/decision"
+	"ccdsync/internal/panics"
+)
+
+// Request is what has been heard since the last sync.
+type Request struct {
+	// Full, if not empty, says why to compute afresh, keeping only the ids.
+	Full string
+	// Reconcile, if not empty, says why to read the whole scope.
+	Reconcile string
+	// Dirty is all that changed, unless one of those is set.
+	Dirty connector.Dirty
+	// Routine marks a sync that only follows changes. It writes nothing at all if it finds no news.
+	Routine bool
+	// DryRun changes neither Neo4j nor the cache.
+	DryRun bool
+}
+
+// attempt is one sync in progress.
+type attempt struct {
+	*Syncer
+	request Request
+	facts   decision.Facts
+	summary Summary
+
+	// What was read: a patch, or else a snapshot with the job's record.
+	patch    *connector.Patch
+	snapshot *connector.Mirror
+	record   connector.Record
+
+	// change is what an update in place did to the labels.
+	change engine.Change
+}
+
+// Sync runs one sync under the job's lease. It is safe to cut short at any point:
+// the next one reads the whole scope, and mends whatever is half done.
+func (s *Syncer) Sync(ctx context.Context, request Request) (Summary, error) {
+	defer s.progress.Store(nil)
+	a := &attempt{
+		Syncer: s, request: request,
+		summary: Summary{Job: s.settings.Name, Mode: ModeUnchanged, DryRun: request.DryRun},
+		facts: decision.Facts{
+			State: s.state, Edges: s.results.edges(),
+			Request: decision.Request{Full: request.Full, Reconcile: request.Reconcile, Changes: request.Dirty.Len()},
+		},
+	}
+	if err := panics.Catch(func() error { return a.run(ctx) }); err != nil {
+		s.failed(ctx, err)
+		return Summary{}, err
+	}
+	s.state = decision.InStep
+	return a.summary, nil
+}
+
+// run has the steps of a sync, in order.
+func (a *attempt) run(ctx context.Context) error {
+	for {
+		d := decision.Decide(a.facts)
+		a.summary.Action, a.summary.Reason = d.Action, d.Reason
+		if !a.hasRead(d) {
+			// What is read may change the decision.
+			if err := a.read(ctx, d); err != nil {
+				return err
+			}
+			continue
+		}
+		err := a.detect(ctx, d)
+		if err == nil {
+			return a.saveAndWrite(ctx)
+		}
+		if !errors.Is(err, engine.ErrFullRun) || a.facts.UpdateRefused {
+			return err
+		}
+		a.facts.UpdateRefused = true
+	}
+}
+
+// failed moves to the state that follows an error, and puts the error on record.
+func (s *Syncer) failed(ctx context.Context, err error) {
+	s.distrust()
+	if caught, ok := errors.AsType[*panics.Error](err); ok {
+		if s.state != decision.Panicked {
+			s.log.Error("a sync panicked; the next one will be a full run",
+				"panic", fmt.Sprint(caught.Value), "stack", caught.Stack)
+		}
+		// The model may be half updated. The next sync takes the ids and events from the cache.
+		s.state = decision.Panicked
+		s.results.drop()
+	}
+	s.writer.Fail(ctx, err)
+}

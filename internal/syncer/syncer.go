@@ -1,0 +1,126 @@
+// Package syncer runs the syncs of one job. A sync decides what to do, reads from
+// the source, brings the model up to date, saves it to the cache, and writes what
+// differs; sync.go has those steps in order. Package daemon decides when to sync.
+package syncer
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"sync/atomic"
+
+	"ccdsync/config"
+	"ccdsync/connector"
+	"ccdsync/engine"
+	"ccdsync/internal/backend"
+	"ccdsync/internal/decision"
+)
+
+// Options may all be left out.
+type Options struct {
+	Log *slog.Logger
+	// Runner hands trials to other machines.
+	Runner engine.TrialRunner
+	// Progress is never called twice at once for one job.
+	Progress func(Progress)
+}
+
+// Logger returns the logger for a job.
+func (o Options) Logger(job string) *slog.Logger {
+	if o.Log == nil {
+		return slog.New(slog.DiscardHandler)
+	}
+	return o.Log.With("job", job)
+}
+
+// Progress says how far a sync is.
+type Progress struct {
+	Job string
+	// Phase is read, detect or write.
+	Phase string
+	// Total is 0 while it is unknown.
+	Done, Total int
+}
+
+// Syncer holds a job's model between its syncs. One goroutine claims, syncs and
+// closes it. View, Version and Progress are for any goroutine.
+type Syncer struct {
+	settings config.Job
+	opts     Options
+	log      *slog.Logger
+	source   backend.Source
+	writer   backend.Writer
+
+	state    decision.State
+	storage  storage
+	results  results
+	progress atomic.Pointer[Progress]
+}
+
+// New returns a job's syncer. It touches neither Neo4j nor the cache.
+func New(settings config.Job, cacheDir string, source backend.Source, writer backend.Writer, opts Options) *Syncer {
+	log := opts.Logger(settings.Name)
+	return &Syncer{
+		settings: settings, opts: opts, log: log, source: source, writer: writer,
+		state: decision.Unchecked, storage: storage{dir: cacheDir, job: settings.Name, log: log},
+	}
+}
+
+// Claim locks the job's cache and takes its lease. If another process holds the
+// job, the error is a [*connector.HeldError].
+func (s *Syncer) Claim(ctx context.Context, daemon bool) error {
+	s.distrust()
+	// Asking first means that a wrong password or prefix leaves nothing behind.
+	record, err := s.writer.Record(ctx)
+	if err != nil {
+		return err
+	}
+	if err := s.storage.open(record); err != nil {
+		return err
+	}
+	err = s.writer.Claim(ctx, s.storage.store, daemon)
+	if errors.Is(err, connector.ErrLease) {
+		// Whoever holds the job moves on from our model.
+		s.results.drop()
+	}
+	return err
+}
+
+// distrust notes that Neo4j may no longer agree with the model.
+func (s *Syncer) distrust() {
+	if s.state == decision.InStep {
+		s.state = decision.Unchecked
+	}
+}
+
+// Close releases the lease and the cache.
+func (s *Syncer) Close() {
+	s.writer.Release()
+	var err error
+	if s.state == decision.InStep {
+		err = s.storage.saveConfirmed(s.results.model)
+	}
+	if err = errors.Join(err, s.storage.close()); err != nil {
+		s.log.Warn("could not close the cache", "error", err)
+	}
+	s.distrust()
+}
+
+// Progress returns how far the running sync is. Its Phase is empty between syncs.
+func (s *Syncer) Progress() Progress {
+	if p := s.progress.Load(); p != nil {
+		return *p
+	}
+	return Progress{}
+}
+
+// reporter returns the function that reports on a phase.
+func (s *Syncer) reporter(phase string) backend.Progress {
+	return func(done, total int) {
+		p := Progress{s.settings.Name, phase, done, total}
+		s.progress.Store(&p)
+		if s.opts.Progress != nil {
+			s.opts.Progress(p)
+		}
+	}
+}

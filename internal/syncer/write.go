@@ -1,0 +1,56 @@
+package syncer
+
+import (
+	"context"
+	"time"
+
+	"ccdsync/connector"
+	"ccdsync/internal/backend"
+	"ccdsync/internal/decision"
+)
+
+// saveAndWrite stores the model, and writes what differs from it in Neo4j.
+func (a *attempt) saveAndWrite(ctx context.Context) error {
+	defer addTime(&a.summary.Seconds.Write, time.Now())
+	model, mirror := a.results.model, a.results.mirror
+	a.summary.Summary, a.summary.Skipped = model.Summary(), mirror.Skipped()
+	plan := a.writer.Plan(model, mirror, a.change)
+	if a.request.DryRun {
+		a.summary.Written, a.summary.Cleared = plan.Nodes()
+		return nil
+	}
+	// The cache goes first: an id that Neo4j shows must survive a crash.
+	if err := a.storage.save(model); err != nil {
+		return err
+	}
+	routine := a.request.Routine && a.state == decision.InStep
+	if routine && a.nothingToWrite(plan) {
+		plan.Settle()
+		return nil
+	}
+
+	work := backend.Write{
+		Plan: plan, Version: a.storage.version, EnsureIndexes: !routine, Progress: a.reporter("write"),
+	}
+	if a.snapshot != nil {
+		work.Record = &a.record
+	}
+	if !plan.Empty() {
+		defer a.results.version.Add(1)
+	}
+	written, err := a.writer.Write(ctx, work)
+	if err != nil {
+		return err
+	}
+	a.storage.confirmed = work.Version.Serial
+	a.summary.Written, a.summary.Cleared = written.Labelled, written.Cleared
+	a.summary.DetailsDenied = written.DetailsDenied
+	return nil
+}
+
+// nothingToWrite reports whether the nodes and the job's record already agree with the model.
+func (a *attempt) nothingToWrite(plan *connector.Plan) bool {
+	recordAgrees := a.snapshot == nil ||
+		a.record.Version == a.storage.version && a.record.Summary.Status == a.summary.Status
+	return recordAgrees && a.summary.Mode == ModeUnchanged && plan.Empty()
+}
