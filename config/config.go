@@ -37,6 +37,10 @@ type Neo4j struct {
 	PasswordFile string `json:"password_file"`
 	// Database is empty for the user's home database.
 	Database string `json:"database"`
+	// TLSCA, TLSCert and TLSKey are paths of PEM files.
+	TLSCA   string `json:"tls_ca"`
+	TLSCert string `json:"tls_cert"`
+	TLSKey  string `json:"tls_key"`
 }
 
 // Cache says where the jobs keep their graphs and trials.
@@ -116,6 +120,8 @@ type Scope struct {
 	EdgeQuery string `json:"edge_query"`
 	// BadWeight is BadWeightFail or BadWeightSkip.
 	BadWeight string `json:"bad_weight"`
+	// BadKey is BadKeyFail or BadKeySkip. Empty is BadKeyFail.
+	BadKey string `json:"bad_key"`
 	// Caption names the property shown for a node; empty tries name, then
 	// title, then the key.
 	Caption string `json:"caption"`
@@ -129,6 +135,12 @@ const (
 	BadWeightSkip = "skip"
 )
 
+// The values of Scope.BadKey.
+const (
+	BadKeyFail = "fail"
+	BadKeySkip = "skip"
+)
+
 // Trigger says when the daemon syncs a job.
 type Trigger struct {
 	OnChange bool `json:"on_change"`
@@ -138,6 +150,8 @@ type Trigger struct {
 	MaxDelay time.Duration `json:"max_delay"`
 	Poll     time.Duration `json:"poll"`
 	Schedule Schedule      `json:"schedule"`
+	// Hold is how long the last labels may stay once over half of the edges have vanished. 0 is not at all.
+	Hold time.Duration `json:"hold"`
 }
 
 // The values of Trigger.Source.
@@ -177,7 +191,7 @@ func Default() Config {
 func DefaultJob() Job {
 	return Job{
 		Name:   "default",
-		Scope:  Scope{BadWeight: BadWeightFail},
+		Scope:  Scope{BadWeight: BadWeightFail, BadKey: BadKeyFail},
 		Detect: engine.DefaultOptions(),
 		Trigger: Trigger{
 			OnChange: true,

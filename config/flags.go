@@ -16,6 +16,9 @@ var flagHelp = map[string]string{
 	"neo4j.username":      "Neo4j `user`",
 	"neo4j.password_file": "`file` that holds the password; or set NEO4J_PASSWORD",
 	"neo4j.database":      "`name` of the database (default: the user's home database)",
+	"neo4j.tls_ca":        "`file` of authorities to trust for Neo4j",
+	"neo4j.tls_cert":      "client certificate `file` for Neo4j",
+	"neo4j.tls_key":       "client key `file` for Neo4j",
 	"cache.dir":           "`folder` for the cache",
 	"limits.max_edges":    "refuse a graph with more than this `number` of edges",
 	"limits.memory":       "memory budget, a `size` such as 4GiB (default: all there is)",
@@ -38,6 +41,7 @@ var flagHelp = map[string]string{
 	"scope.node_query":  "`Cypher` that returns node",
 	"scope.edge_query":  "`Cypher` that returns source, target and optionally weight",
 	"scope.bad_weight":  "`action` on a negative or non-numeric weight",
+	"scope.bad_key":     "`action` on a node whose key is missing or shared",
 	"scope.caption":     "node `property` to show as its name",
 	"scope.known_label": "node `property` whose values seed lpa",
 
@@ -64,6 +68,7 @@ var flagHelp = map[string]string{
 	"trigger.max_delay": "longest `time` a change may wait for quiet",
 	"trigger.poll":      "`time` between polls, without the plugin",
 	"trigger.schedule":  "also sync on this `schedule`: cron, or an interval such as 15m",
+	"trigger.hold":      "longest `time` to keep the labels while the graph is reloaded",
 
 	"write.prefix":          "`start` of the name of each property written",
 	"write.gamma_tolerance": "`change` in gamma that is not worth a write",

@@ -41,7 +41,8 @@ func NewLoader(flags *pflag.FlagSet, sections ...string) *Loader {
 	l := &Loader{flags: map[string]*textFlag{}}
 	flags.StringVar(&l.path, "config", "", "settings `file` (default "+defaultFile+", if present)")
 	if slices.Contains(sections, "jobs") {
-		flags.StringSliceVar(&l.jobs, "job", nil, "use only the job of this `name`; repeat it for several")
+		flags.StringSliceVar(&l.jobs, "job", nil,
+			"use only the job of this `name`, or give that name to the job that the flags describe")
 	}
 	add := func(known []setting, defaults any) {
 		for _, s := range known {
@@ -104,6 +105,12 @@ func (l *Loader) resolveJobs(f *file) ([]Job, error) {
 	written := f.jobs
 	if written == nil {
 		written = []entries{{}}
+		if len(l.jobs) > 1 {
+			return nil, &Error{Origin: "--job", Problem: "flags describe one job; list several in " + defaultFile}
+		}
+		if len(l.jobs) == 1 && !validName(l.jobs[0]) {
+			return nil, &Error{Origin: "--job", Problem: fmt.Sprintf(badName, l.jobs[0])}
+		}
 	}
 	var all, chosen []Job
 	var names []string
@@ -111,6 +118,8 @@ func (l *Loader) resolveJobs(f *file) ([]Job, error) {
 		job := DefaultJob()
 		if name, ok := e["name"].value.(string); ok {
 			job.Name = name
+		} else if f.jobs == nil && len(l.jobs) == 1 {
+			job.Name = l.jobs[0]
 		}
 		source := layers{file: f, entries: e}
 		if len(written) > 1 && validName(job.Name) {
@@ -145,6 +154,7 @@ func (l *Loader) resolveJobs(f *file) ([]Job, error) {
 func (l *Loader) resolveFiles(c *Config, source layers) error {
 	for key, path := range map[string]*string{
 		"cache.dir": &c.Cache.Dir, "neo4j.password_file": &c.Neo4j.PasswordFile,
+		"neo4j.tls_ca": &c.Neo4j.TLSCA, "neo4j.tls_cert": &c.Neo4j.TLSCert, "neo4j.tls_key": &c.Neo4j.TLSKey,
 		"http.token_file": &c.HTTP.TokenFile, "nats.token_file": &c.NATS.TokenFile, "nats.creds": &c.NATS.Creds,
 		"nats.tls_ca": &c.NATS.TLSCA, "nats.tls_cert": &c.NATS.TLSCert, "nats.tls_key": &c.NATS.TLSKey,
 	} {

@@ -25,7 +25,7 @@ func (s Schedule) next(t time.Time) (time.Time, error) {
 	if text == "" {
 		return time.Time{}, nil
 	}
-	if every, err := time.ParseDuration(strings.TrimPrefix(text, "@every ")); err == nil {
+	if every, err := parseDuration(strings.TrimPrefix(text, "@every ")); err == nil {
 		if every < time.Second {
 			return time.Time{}, errors.New("an interval must be 1s or longer")
 		}

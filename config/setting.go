@@ -60,6 +60,8 @@ func choices(key string) []string {
 		return []string{"text", "json"}
 	case "scope.bad_weight":
 		return []string{BadWeightFail, BadWeightSkip}
+	case "scope.bad_key":
+		return []string{BadKeyFail, BadKeySkip}
 	case "trigger.source":
 		return []string{SourceAuto, SourcePlugin, SourcePoll}
 	case "detect.outliers":
@@ -125,8 +127,8 @@ func parse(field any, text string) (err error) {
 	case *bool:
 		*field, err = parseBool(trimmed)
 	case *time.Duration:
-		if *field, err = time.ParseDuration(trimmed); err != nil {
-			return errors.New("write a duration with its unit, such as 200ms, 30s or 2h")
+		if *field, err = parseDuration(trimmed); err != nil {
+			return errors.New("write a duration with its unit, such as 200ms, 30s, 2h or 7d")
 		}
 	case *int:
 		if *field, err = strconv.Atoi(trimmed); err != nil {
@@ -144,6 +146,19 @@ func parse(field any, text string) (err error) {
 		return fmt.Errorf("settings of type %T are not supported", field)
 	}
 	return err
+}
+
+// parseDuration also takes a number of days, as in 7d or 1.5d.
+func parseDuration(text string) (time.Duration, error) {
+	number, inDays := strings.CutSuffix(text, "d")
+	if !inDays || strings.Trim(number, "0123456789.") != "" {
+		return time.ParseDuration(text)
+	}
+	hours, err := time.ParseDuration(number + "h")
+	if hours > math.MaxInt64/24 {
+		return 0, errors.New("too long")
+	}
+	return 24 * hours, err
 }
 
 func parseBool(text string) (bool, error) {

@@ -26,6 +26,8 @@ var (
 	ownLabels = []string{"CCDJob", "CCDCommunity", "_Neodash_Dashboard"}
 )
 
+const badName = "%q will not do as a folder or URL; use up to 64 letters, digits, - and _"
+
 func invalid(key, format string, args ...any) *Error {
 	return &Error{Key: key, Problem: fmt.Sprintf(format, args...)}
 }
@@ -45,6 +47,7 @@ func atLeast[T int | time.Duration](key string, value, least T) *Error {
 func (c *Config) validate() *Error {
 	return cmp.Or(
 		validateURI(c.Neo4j.URI),
+		validatePair("neo4j", c.Neo4j.TLSCert, c.Neo4j.TLSKey),
 		require(c.Cache.Dir != "", "cache.dir", "is empty; name a folder"),
 		atLeast("limits.max_edges", c.Limits.MaxEdges, 0),
 		require(c.Limits.Memory == 0 || c.Limits.Memory >= 1<<20, "limits.memory",
@@ -52,8 +55,15 @@ func (c *Config) validate() *Error {
 		atLeast("limits.query_timeout", c.Limits.QueryTimeout, time.Second),
 		atLeast("lease", c.Lease, time.Second),
 		validateListen(c.HTTP.Listen),
-		require(c.NATS.TLSCert == "" || c.NATS.TLSKey != "", "nats.tls_cert", "needs its key; set nats.tls_key too"),
-		require(c.NATS.TLSKey == "" || c.NATS.TLSCert != "", "nats.tls_key", "needs its certificate; set nats.tls_cert too"),
+		validatePair("nats", c.NATS.TLSCert, c.NATS.TLSKey),
+	)
+}
+
+// validatePair requires a client certificate and its key together.
+func validatePair(section, cert, key string) *Error {
+	return cmp.Or(
+		require(cert == "" || key != "", section+".tls_cert", "needs its key; set %s.tls_key too", section),
+		require(key == "" || cert != "", section+".tls_key", "needs its certificate; set %s.tls_cert too", section),
 	)
 }
 
@@ -85,7 +95,7 @@ func validPort(port string) bool {
 
 func (j *Job) validate() *Error {
 	return cmp.Or(
-		require(validName(j.Name), "name", "%q will not do as a folder or URL; use up to 64 letters, digits, - and _", j.Name),
+		require(validName(j.Name), "name", badName, j.Name),
 		j.Scope.validate(),
 		validateDetect(j.Detect),
 		j.Trigger.validate(),
@@ -142,6 +152,7 @@ func (t Trigger) validate() *Error {
 		require(err == nil, "trigger.schedule", "cannot use %q: %v", t.Schedule, err),
 		atLeast("trigger.debounce", t.Debounce, 0),
 		require(t.MaxDelay >= t.Debounce, "trigger.max_delay", "%v is shorter than trigger.debounce; use %v or more", t.MaxDelay, t.Debounce),
+		atLeast("trigger.hold", t.Hold, 0),
 		atLeast("trigger.poll", t.Poll, 10*time.Millisecond),
 	)
 }

@@ -33,8 +33,9 @@ type bulk struct {
 // writeBulk returns the number of items that the statement reached.
 //
 // A batch that deadlocks with the application or waits too long for it is cut
-// up and tried again. That ends at single nodes, which hold no lock while
-// they wait, and so can neither deadlock nor be in anyone's way.
+// up and tried again, as is one that is too large for the server's memory. That ends
+// at single nodes, which hold no lock while they wait, and so can neither deadlock
+// nor be in anyone's way.
 func (l *Lease) writeBulk(ctx context.Context, b bulk) (int, error) {
 	var mu sync.Mutex
 	reached := 0
@@ -52,7 +53,7 @@ func (l *Lease) writeBulk(ctx context.Context, b bulk) (int, error) {
 		rows, err := run(ctx, st)
 		// Only the server's own word shows a rollback rather than a stall.
 		yielded := errors.Is(err, bolt.ErrContention) || errors.Is(err, bolt.ErrTimeout) && bolt.Code(err) != ""
-		if yielded && hi-lo > 1 {
+		if (yielded || errors.Is(err, bolt.ErrTooLarge)) && hi-lo > 1 {
 			size := (hi - lo + pieces - 1) / pieces
 			for err = nil; lo < hi && err == nil; lo += size {
 				err = write(lo, min(lo+size, hi))
@@ -60,7 +61,7 @@ func (l *Lease) writeBulk(ctx context.Context, b bulk) (int, error) {
 			return err
 		}
 		if err != nil {
-			return fenceError(err)
+			return l.job.writeError(ctx, err)
 		}
 		mu.Lock()
 		defer mu.Unlock()
@@ -85,5 +86,6 @@ func (l *Lease) writeBulk(ctx context.Context, b bulk) (int, error) {
 
 // byID runs a body that takes only $ids.
 func (l *Lease) byID(ctx context.Context, body string, ids []int64, mark params) (int, error) {
-	return l.writeBulk(ctx, bulk{body: body, n: len(ids), mark: mark, params: func(lo, hi int) params { return params{"ids": ids[lo:hi]} }})
+	batch := func(lo, hi int) params { return params{"ids": ids[lo:hi]} }
+	return l.writeBulk(ctx, bulk{body: body, n: len(ids), mark: mark, params: batch})
 }

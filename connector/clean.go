@@ -31,7 +31,7 @@ func (l *Lease) strip(ctx context.Context, kind func(name string) (cypher.Marks,
 	if err != nil {
 		return 0, err
 	}
-	ids, err := l.job.db.idLists(ctx, l.job.db.scan(marks.Find, nil))
+	ids, err := reader{Job: l.job}.scanIDs(ctx, marks.Find)
 	if err != nil {
 		return 0, err
 	}

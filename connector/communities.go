@@ -2,6 +2,7 @@ package connector
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"ccdsync/connector/internal/bolt"
@@ -16,10 +17,9 @@ type communityNode struct {
 }
 
 func (r reader) readCommunities(ctx context.Context, m *Mirror) error {
-	lists, err := r.db.conn.Rows(ctx, r.routed(r.db.scan(cypher.Communities, params{"name": r.spec.Name})))
 	m.communities = map[int64]communityNode{}
-	for _, list := range lists {
-		for _, row := range bolt.List[[]any](list[0]) {
+	return r.scanLists(ctx, cypher.Communities, params{"name": r.spec.Name}, func(items []any) {
+		for _, row := range bolt.List[[]any](items) {
 			node := bolt.As[int64](row[0])
 			id, hasID := row[1].(int64)
 			if _, repeated := m.communities[id]; repeated || !hasID {
@@ -34,8 +34,7 @@ func (r reader) readCommunities(ctx context.Context, m *Mirror) error {
 			}
 			m.communities[id] = communityNode{node, c}
 		}
-	}
-	return err
+	})
 }
 
 // communityPlan is what must happen to the CCDCommunity nodes.
@@ -101,27 +100,42 @@ func (l *Lease) writeCommunities(ctx context.Context, m *Mirror, plan communityP
 
 	// An update that finds its node deleted by someone else becomes a creation.
 	create := plan.create
-	for batch := range slices.Chunk(plan.update, l.job.spec.BatchSize) {
-		done, err := l.commit(ctx, l.statement(cypher.Fenced(cypher.UpdateCommunities, true), communityParams(batch), mark))
-		if err != nil {
-			return err
-		}
-		reached := slices.Sorted(slices.Values(bolt.List[int64](done)))
+	err := l.inBatches(ctx, cypher.UpdateCommunities, plan.update, mark, func(batch []communityNode, reached []int64) {
+		slices.Sort(reached)
 		for _, c := range batch {
 			m.communities[c.ID] = c
 			if _, ok := slices.BinarySearch(reached, c.id); !ok {
 				create = append(create, c)
 			}
 		}
+	})
+	if err != nil {
+		return err
 	}
-	for batch := range slices.Chunk(create, l.job.spec.BatchSize) {
-		done, err := l.commit(ctx, l.statement(cypher.Fenced(cypher.CreateCommunities, true), communityParams(batch), mark))
+	return l.inBatches(ctx, cypher.CreateCommunities, create, mark, func(batch []communityNode, created []int64) {
+		for i, id := range created {
+			m.communities[batch[i].ID] = communityNode{id, batch[i].Community}
+		}
+	})
+}
+
+// inBatches runs a statement over community nodes, and tells committed of each
+// batch and of the ids that it reached. Batches halve until they fit the server's memory.
+func (l *Lease) inBatches(
+	ctx context.Context, body string, nodes []communityNode, mark params, committed func([]communityNode, []int64),
+) error {
+	for size := l.job.spec.BatchSize; len(nodes) > 0; {
+		batch := nodes[:min(size, len(nodes))]
+		done, err := l.commit(ctx, l.statement(cypher.Fenced(body, true), communityParams(batch), mark))
+		if errors.Is(err, bolt.ErrTooLarge) && len(batch) > 1 {
+			size = len(batch) / 2
+			continue
+		}
 		if err != nil {
 			return err
 		}
-		for i, id := range bolt.List[int64](done) {
-			m.communities[batch[i].ID] = communityNode{id, batch[i].Community}
-		}
+		committed(batch, bolt.List[int64](done))
+		nodes = nodes[len(batch):]
 	}
 	return nil
 }

@@ -39,6 +39,9 @@ type Settings struct {
 	Password string
 	// Database is empty for the user's home database.
 	Database string
+	// TLSCA names a PEM file of authorities to trust, and TLSCert and TLSKey those
+	// of a client certificate. They need an encrypted scheme in URI.
+	TLSCA, TLSCert, TLSKey string
 	// QueryTimeout bounds a scan of the whole scope, and a job's own Cypher.
 	QueryTimeout time.Duration
 }
@@ -54,7 +57,10 @@ type DB struct {
 
 // Open checks the settings but does not yet connect.
 func Open(s Settings) (*DB, error) {
-	conn, err := bolt.Open(bolt.Settings{URI: s.URI, Username: s.Username, Password: s.Password, Database: s.Database})
+	conn, err := bolt.Open(bolt.Settings{
+		URI: s.URI, Username: s.Username, Password: s.Password, Database: s.Database,
+		TLS: bolt.TLS{CA: s.TLSCA, Cert: s.TLSCert, Key: s.TLSKey},
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -107,16 +113,6 @@ func (db *DB) ProbeWrite(ctx context.Context) error {
 		return nil
 	}
 	return err
-}
-
-// idLists joins the lists of ids that a statement gives.
-func (db *DB) idLists(ctx context.Context, st bolt.Statement) ([]int64, error) {
-	rows, err := db.conn.Rows(ctx, st)
-	var ids []int64
-	for _, row := range rows {
-		ids = append(ids, bolt.List[int64](row[0])...)
-	}
-	return ids, err
 }
 
 // names returns the first column of a statement's rows.

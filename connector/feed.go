@@ -62,28 +62,27 @@ type News struct {
 	More bool
 	// Refresh means that a user asked for a full run.
 	Refresh bool
-	// Awaited means that a user is waiting for the labels.
+	// Awaited means that a user is waiting for the labels. An older plugin
+	// does not say for which job, so it may then be another.
 	Awaited bool
 }
 
 // Changes waits up to wait for news after a cursor. With no cursor, or one
 // that the feed no longer covers, the whole scope is dirty.
 func (j *Job) Changes(ctx context.Context, cursor string, wait time.Duration) (News, error) {
-	st := j.db.step(`CALL ccd.changes($cursor, $wait)
-		YIELD cursor, gap, more, awaited, refresh, nodes, properties, deleted, sources, targets, types
-		RETURN {cursor: cursor, gap: gap, more: more, awaited: awaited, refresh: refresh, nodes: nodes,
-		        properties: properties, deleted: deleted, sources: sources, targets: targets, types: types}`,
-		params{"cursor": cursor, "wait": wait.Milliseconds()})
+	// With no YIELD the call gives whatever columns this version of the plugin has.
+	st := j.db.step("CALL ccd.changes($cursor, $wait)", params{"cursor": cursor, "wait": wait.Milliseconds()})
 	st.Timeout += wait
-	value, err := j.db.conn.Value(ctx, st)
+	row, err := j.db.conn.Named(ctx, st)
 	if err != nil {
 		return News{}, pluginError(err)
 	}
-	row := bolt.As[map[string]any](value)
+	namesJob := func(column string) bool { return slices.Contains(bolt.List[string](row[column]), j.spec.Name) }
+	_, tellsWhich := row["awaitedJobs"]
 	return News{
-		Cursor: bolt.As[string](row["cursor"]), Dirty: j.dirty(row), Gap: bolt.As[bool](row["gap"]),
-		More: bolt.As[bool](row["more"]), Awaited: bolt.As[bool](row["awaited"]),
-		Refresh: slices.Contains(bolt.List[string](row["refresh"]), j.spec.Name),
+		Cursor: bolt.As[string](row["cursor"]), Dirty: j.dirty(row),
+		Gap: bolt.As[bool](row["gap"]), More: bolt.As[bool](row["more"]), Refresh: namesJob("refresh"),
+		Awaited: namesJob("awaitedJobs") || !tellsWhich && bolt.As[bool](row["awaited"]),
 	}, nil
 }
 
@@ -141,35 +140,4 @@ func (j *Job) Ack(ctx context.Context, cursor string, cause error) error {
 	}
 	_, err := j.db.conn.Rows(ctx, j.db.step("CALL ccd.ack($job, $cursor, $error)", params{"job": j.spec.Name, "cursor": cursor, "error": message}))
 	return pluginError(err)
-}
-
-// Position counts the transactions that others have committed. Unlike a count
-// of nodes and relationships, it moves with a new weight or a rewired edge.
-type Position struct {
-	database string
-	foreign  int64
-}
-
-// Same reports that nothing was committed between the two positions but the
-// writes of ccd-sync. It is false if that cannot be told.
-func (p Position) Same(other Position) bool { return p.database != "" && p == other }
-
-// Position is the cheap check behind polling.
-func (db *DB) Position(ctx context.Context) (Position, error) {
-	bookmark, err := db.conn.Now(ctx, db.stepTimeout)
-	if err != nil {
-		return Position{}, err
-	}
-	database, all, ok := bookmark.Decode()
-	if !ok {
-		return Position{}, nil
-	}
-	// Ours are counted second, so one that commits in between makes the result
-	// too low. That costs a needless pull, or puts one off to the next poll.
-	// Too high a result could hide a change for good.
-	own, err := db.conn.Value(ctx, db.step(cypher.OwnCommits, nil))
-	if err != nil {
-		return Position{}, err
-	}
-	return Position{database, all - bolt.As[int64](own)}, nil
 }

@@ -22,6 +22,8 @@ type Spec struct {
 	// Types. Without Labels or NodeQuery, its endpoints are the nodes.
 	EdgeQuery      string
 	SkipBadWeights bool
+	// SkipBadKeys leaves out the nodes whose key is missing or shared.
+	SkipBadKeys bool
 
 	// Prefix starts the name of each property written.
 	Prefix, OutlierLabel string
@@ -42,6 +44,8 @@ type Job struct {
 	cypher *cypher.Statements
 	// detailsRefusal is what DetailsDenied returns.
 	detailsRefusal atomic.Pointer[error]
+	// upstream names the jobs that this one reads, as Record last found them.
+	upstream atomic.Pointer[[]string]
 }
 
 // Job prepares the statements of a job.
@@ -60,6 +64,13 @@ func (db *DB) Job(spec Spec) (*Job, error) {
 		spec.Admit = func(int, int) error { return nil }
 	}
 	return &Job{db: db, spec: spec, cypher: statements}, nil
+}
+
+func (j *Job) knownUpstream() []string {
+	if names := j.upstream.Load(); names != nil {
+		return *names
+	}
+	return []string{}
 }
 
 // custom reports whether the user's Cypher decides the scope, so that any

@@ -70,7 +70,7 @@ func (j *Job) Claim(ctx context.Context, h Holder) (*Lease, error) {
 			return nil, err
 		}
 		heir := slices.ContainsFunc(record.homes, func(home string) bool { return slices.Contains(h.Inherit, home) })
-		if record.owner != "" && !heir {
+		if record.owner != "" && !heir && !record.offered {
 			return nil, &HeldError{record}
 		}
 		p := params{
@@ -80,12 +80,12 @@ func (j *Job) Claim(ctx context.Context, h Holder) (*Lease, error) {
 		}
 		if record.Name == "" {
 			if _, err := j.db.conn.Rows(ctx, j.db.step(cypher.CreateJob, p)); err != nil {
-				return nil, err
+				return nil, j.writeError(ctx, err)
 			}
 		}
 		node, err := j.db.conn.Value(ctx, j.db.step(cypher.Claim, p))
 		if err != nil {
-			return nil, err
+			return nil, j.writeError(ctx, err)
 		}
 		if id, won := node.(int64); won {
 			return &Lease{j, h, id, token}, nil
@@ -104,12 +104,26 @@ func (l *Lease) Announce(ctx context.Context, source string) error {
 
 // Fail records why a sync failed.
 func (l *Lease) Fail(ctx context.Context, cause error) error {
-	return l.note(ctx, params{"status": statusError, "lastError": cause.Error()})
+	return l.note(ctx, params{"status": statusError, "lastError": cause.Error(), "upstream": l.job.knownUpstream()})
+}
+
+// Offer lets any other process take the job, while this one goes on holding it and
+// answering for it. The offer stands until the next complete [Lease.Write].
+func (l *Lease) Offer(ctx context.Context) error { return l.note(ctx, params{"leaseOffered": l.token}) }
+
+// Hold records that the labels are held back. The next complete [Lease.Write] ends that.
+func (l *Lease) Hold(ctx context.Context, h Hold) error {
+	return l.note(ctx, params{
+		"status": statusBehind, "lastError": nil, "heldUntil": h.Until.UTC(), "heldEdges": h.Edges,
+	})
 }
 
 // Release lets another process take the job at once.
 func (l *Lease) Release(ctx context.Context) error {
-	err := l.note(ctx, params{"leaseOwner": nil, "leaseHolder": nil, "leaseHomes": nil, "leaseUntil": nil, "leaseDaemon": false, "source": nil})
+	err := l.note(ctx, params{
+		"leaseOwner": nil, "leaseHolder": nil, "leaseHomes": nil, "leaseUntil": nil, "leaseOffered": nil,
+		"leaseDaemon": false, "source": nil,
+	})
 	if errors.Is(err, ErrLease) {
 		return nil
 	}
@@ -132,12 +146,5 @@ func (l *Lease) statement(fenced string, p, mark params) bolt.Statement {
 // commit runs a fenced statement, and returns what it says of its body.
 func (l *Lease) commit(ctx context.Context, st bolt.Statement) (any, error) {
 	done, err := l.job.db.conn.Value(ctx, st)
-	return done, fenceError(err)
-}
-
-func fenceError(err error) error {
-	if bolt.Code(err) == "ArithmeticError" {
-		return bolt.Errorf(ErrLease, "the lease on this job was lost: another process took it over, or its CCDJob node is gone")
-	}
-	return err
+	return done, l.job.writeError(ctx, err)
 }

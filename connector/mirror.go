@@ -23,8 +23,10 @@ const maxCommunity = 1 << 52
 type Mirror struct {
 	graph *engine.Graph
 	// database tells this database from another behind the same address.
-	database string
-	skipped  int
+	database   string
+	skipped    int
+	badKeys    badKeys
+	lastSearch search
 
 	// mu guards ids and marks against the methods that others may call.
 	mu sync.RWMutex
@@ -136,7 +138,7 @@ func (m *Mirror) Follow(g *engine.Graph) *Mirror {
 
 func (m *Mirror) renumber(g *engine.Graph, key func(node int) string) *Mirror {
 	next := &Mirror{
-		graph: g, database: m.database, skipped: m.skipped,
+		graph: g, database: m.database, skipped: m.skipped, badKeys: m.badKeys, lastSearch: m.lastSearch,
 		locations: locations{elementPrefix: m.elementPrefix},
 		written:   written{communities: m.communities},
 		pending:   pending{outsiders: m.outsiders, extraCommunities: m.extraCommunities, compareAll: true},
@@ -177,7 +179,7 @@ func (m *Mirror) Apply(p *Patch) {
 		}
 	}
 	m.outsiders = append(m.outsiders, p.outsiders...)
-	m.skipped = p.skipped
+	m.skipped, m.badKeys = p.skipped, p.badKeys
 }
 
 func (m *Mirror) grow(nodes int) {

@@ -2,12 +2,14 @@ package connector
 
 import (
 	"context"
+	"errors"
 	"sync"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"ccdsync/connector/internal/bolt"
+	"ccdsync/connector/internal/cypher"
 	"ccdsync/internal/panics"
 )
 
@@ -16,6 +18,7 @@ const (
 	// With two, the server works on one while we decode the other.
 	streams = 2
 
+	minPage   = 16
 	firstPage = 512
 	maxPage   = 16384
 	// A page aims at no more than this many values and this much time, which
@@ -36,39 +39,55 @@ func (r reader) routed(st bolt.Statement) bolt.Statement {
 	return st
 }
 
-// pages reads n items a page at a time. The statement gives one list for the
-// parameters of a page; take gets that list and returns how many values it
-// held. Calls of take come in no order, but never overlap.
-func (r reader) pages(ctx context.Context, text string, n int, page func(lo, hi int) params, take func(lo int, rows []any) (int, error)) error {
-	var mu sync.Mutex
-	next, size := 0, firstPage
-	group, ctx := errgroup.WithContext(ctx)
-	takePage := func(lo, hi int, list any, elapsed time.Duration) error {
-		mu.Lock()
-		defer mu.Unlock()
-		values, err := take(lo, bolt.As[[]any](list))
-		load := max(float64(values)/pageValues, float64(elapsed)/float64(pageTime), 0.5)
-		size = min(max(int(float64(hi-lo)/load), 16), maxPage)
-		return err
+// scanLists runs a bulk read of the whole database, and hands take each of its lists.
+func (r reader) scanLists(ctx context.Context, read cypher.BulkRead, p params, take func(items []any)) error {
+	rows, err := r.db.conn.Rows(ctx, r.routed(r.db.scan(read.Packed, p)))
+	for _, row := range rows {
+		take(bolt.As[[]any](row[0]))
 	}
+	if errors.Is(err, bolt.ErrTooLarge) {
+		_, err = r.db.conn.Stream(ctx, r.routed(r.db.scan(read.Streamed, p)), func(row []any) error {
+			take(bolt.As[[]any](row[0]))
+			return nil
+		})
+	}
+	return err
+}
+
+// scanIDs is scanLists for lists of ids.
+func (r reader) scanIDs(ctx context.Context, read cypher.BulkRead) (ids []int64, err error) {
+	err = r.scanLists(ctx, read, nil, func(items []any) { ids = append(ids, bolt.List[int64](items)...) })
+	return ids, err
+}
+
+// pager reads some items a page at a time, on several streams, and fits the size
+// of the pages to what the server manages.
+type pager struct {
+	reader
+	read  cypher.BulkRead
+	items int
+	// params gives the parameters for the items from lo up to hi.
+	params func(lo, hi int) params
+	// take gets a list from the page that starts at lo, and returns how many values
+	// it held. Its calls come in no order, but never overlap.
+	take func(lo int, list []any) (int, error)
+
+	mu         sync.Mutex
+	next, size int
+	// ceiling falls when a page is too large for the server's memory, and then rises slowly.
+	ceiling int
+}
+
+func (p *pager) run(ctx context.Context) error {
+	p.size, p.ceiling = firstPage, maxPage
+	group, ctx := errgroup.WithContext(ctx)
 	stream := func() error {
-		for {
-			mu.Lock()
-			lo, hi := next, min(next+size, n)
-			next = hi
-			mu.Unlock()
-			if lo == hi {
-				return nil
-			}
-			start := time.Now()
-			list, err := r.db.conn.Value(ctx, r.routed(r.db.step(text, page(lo, hi))))
-			if err != nil {
-				return err
-			}
-			if err := takePage(lo, hi, list, time.Since(start)); err != nil {
+		for lo, hi := p.nextPage(); lo < hi; lo, hi = p.nextPage() {
+			if err := p.readPage(ctx, lo, hi); err != nil {
 				return err
 			}
 		}
+		return nil
 	}
 	for range streams {
 		group.Go(func() error { return panics.Catch(stream) })
@@ -76,11 +95,61 @@ func (r reader) pages(ctx context.Context, text string, n int, page func(lo, hi 
 	return group.Wait()
 }
 
+func (p *pager) nextPage() (lo, hi int) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	lo, p.next = p.next, min(p.next+min(p.size, p.ceiling), p.items)
+	return lo, p.next
+}
+
+func (p *pager) readPage(ctx context.Context, lo, hi int) error {
+	start := time.Now()
+	list, err := p.db.conn.Value(ctx, p.routed(p.db.step(p.read.Packed, p.params(lo, hi))))
+	if errors.Is(err, bolt.ErrTooLarge) {
+		return p.readInParts(ctx, lo, hi)
+	}
+	if err != nil {
+		return err
+	}
+	elapsed := time.Since(start)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	values, err := p.take(lo, bolt.As[[]any](list))
+	load := max(float64(values)/pageValues, float64(elapsed)/float64(pageTime), 0.5)
+	p.size = max(int(float64(hi-lo)/load), minPage)
+	p.ceiling = min(p.ceiling+p.ceiling/minPage, maxPage)
+	return err
+}
+
+// readInParts reads a page that was too large: in halves or, if it is a single item, streamed.
+func (p *pager) readInParts(ctx context.Context, lo, hi int) error {
+	if hi-lo == 1 {
+		_, err := p.db.conn.Stream(ctx, p.routed(p.db.scan(p.read.Streamed, p.params(lo, hi))), func(row []any) error {
+			p.mu.Lock()
+			defer p.mu.Unlock()
+			_, err := p.take(lo, bolt.As[[]any](row[0]))
+			return err
+		})
+		return err
+	}
+	half := (hi - lo) / 2
+	p.mu.Lock()
+	p.ceiling = min(p.ceiling, max(half, minPage))
+	p.mu.Unlock()
+	if err := p.readPage(ctx, lo, lo+half); err != nil {
+		return err
+	}
+	return p.readPage(ctx, lo+half, hi)
+}
+
 // eachRow runs a statement over $ids and hands visit the rows of its list.
 // visit returns how many values the row held.
-func (r reader) eachRow(ctx context.Context, text string, ids []int64, visit func(row []any) (int, error)) error {
-	page := func(lo, hi int) params { return params{"ids": ids[lo:hi]} }
-	return r.pages(ctx, text, len(ids), page, func(_ int, rows []any) (int, error) {
+func (r reader) eachRow(
+	ctx context.Context, read cypher.BulkRead, ids []int64, visit func(row []any) (int, error),
+) error {
+	pages := &pager{reader: r, read: read, items: len(ids)}
+	pages.params = func(lo, hi int) params { return params{"ids": ids[lo:hi]} }
+	pages.take = func(_ int, rows []any) (int, error) {
 		total := 0
 		for _, row := range rows {
 			values, err := visit(bolt.As[[]any](row))
@@ -90,13 +159,16 @@ func (r reader) eachRow(ctx context.Context, text string, ids []int64, visit fun
 			total += values
 		}
 		return total, nil
-	})
+	}
+	return pages.run(ctx)
 }
 
 // eachArc hands visit the relationships that Outgoing or Incoming gives for
 // ids. The weight is nil where there is none. done is told of each node.
-func (r reader) eachArc(ctx context.Context, text string, ids []int64, done func(), visit func(near, far int64, weight any) error) error {
-	return r.eachRow(ctx, text, ids, func(row []any) (int, error) {
+func (r reader) eachArc(
+	ctx context.Context, read cypher.BulkRead, ids []int64, done func(), visit func(near, far int64, weight any) error,
+) error {
+	return r.eachRow(ctx, read, ids, func(row []any) (int, error) {
 		near, arcs := bolt.As[int64](row[0]), bolt.As[[]any](row[1])
 		for _, arc := range arcs {
 			var weight any

@@ -21,6 +21,7 @@ type Patch struct {
 	left      []int64 // ids that no longer stand for the node they did
 	outsiders []int64
 	skipped   int
+	badKeys   badKeys
 }
 
 // NeedsPullError means that only the whole scope can show what is true.
@@ -67,7 +68,7 @@ func (j *Job) ReadPatch(ctx context.Context, m *Mirror, dirty Dirty) (*Patch, er
 		return nil, &NeedsPullError{"anything may have changed"}
 	}
 	p := &patcher{
-		reader: reader{Job: j}, Patch: &Patch{}, mirror: m,
+		reader: reader{Job: j}, Patch: &Patch{badKeys: m.badKeys}, mirror: m,
 		gone: map[int64]bool{}, entered: map[int64]string{}, weights: map[pair][]float64{},
 	}
 	if err := p.readNodes(ctx, dirty.nodes); err != nil {
@@ -99,6 +100,11 @@ func (p *patcher) readNodes(ctx context.Context, dirty map[int64]bool) error {
 	if err != nil {
 		return err
 	}
+	if p.spec.SkipBadKeys {
+		if err := p.skipBadKeys(ids, found); err != nil {
+			return err
+		}
+	}
 	g := p.mirror.graph
 	for _, id := range ids {
 		n := found[id]
@@ -109,7 +115,8 @@ func (p *patcher) readNodes(ctx context.Context, dirty map[int64]bool) error {
 			p.Delta.Removed = append(p.Delta.Removed, g.Key(number))
 		}
 		if !n.inScope {
-			if p.gone[id] && n.marks.present {
+			// It may have left the scope, or be a copy of a node that is in it.
+			if n.marks.present {
 				p.outsiders = append(p.outsiders, id)
 			}
 			continue
@@ -123,6 +130,30 @@ func (p *patcher) readNodes(ctx context.Context, dirty map[int64]bool) error {
 		}
 	}
 	return p.checkKeys()
+}
+
+// skipBadKeys takes the nodes without a key out of the scope. Where a key is
+// already shared, only a pull can tell who has it now.
+func (p *patcher) skipBadKeys(ids []int64, found map[int64]node) error {
+	if len(ids) == 0 {
+		return nil
+	}
+	p.badKeys = p.badKeys.clone()
+	sharedKeys := map[string]bool{}
+	for _, key := range p.badKeys.shared {
+		sharedKeys[key] = true
+	}
+	for _, id := range ids {
+		n := found[id]
+		if _, shared := p.badKeys.shared[id]; shared || n.inScope && !n.keyless && sharedKeys[n.key] {
+			return &NeedsPullError{"a node with a shared key changed"}
+		}
+		if delete(p.badKeys.missing, id); n.keyless {
+			p.badKeys.missing[id], n.inScope = true, false
+			found[id] = n
+		}
+	}
+	return nil
 }
 
 // checkKeys looks for a key with two owners. It cannot call that an error: the
@@ -170,8 +201,9 @@ func (p *patcher) readPairs(ctx context.Context, dirty map[pair]struct{}) error 
 			p.weights[arc] = nil
 		}
 	}
-	page := func(lo, hi int) params { return params{"sources": sources[lo:hi], "targets": targets[lo:hi]} }
-	return p.pages(ctx, p.cypher.Pairs, len(sources), page, func(lo int, rows []any) (int, error) {
+	pages := &pager{reader: p.reader, read: p.cypher.Pairs, items: len(sources)}
+	pages.params = func(lo, hi int) params { return params{"sources": sources[lo:hi], "targets": targets[lo:hi]} }
+	pages.take = func(lo int, rows []any) (int, error) {
 		for _, item := range rows {
 			row := bolt.As[[]any](item)
 			i := lo + int(bolt.As[int64](row[0]))
@@ -182,7 +214,8 @@ func (p *patcher) readPairs(ctx context.Context, dirty map[pair]struct{}) error 
 			}
 		}
 		return len(rows), nil
-	})
+	}
+	return pages.run(ctx)
 }
 
 // readEntered reads all relationships of the nodes that entered the scope.

@@ -39,7 +39,8 @@ func TestStatementsByIDSeek(t *testing.T) {
 	p["reasons"] = []string{""}
 	s := job.cypher
 	for _, text := range []string{
-		s.Nodes, s.Outgoing, s.Incoming, s.Pairs, s.Captions,
+		s.Nodes.Packed, s.Outgoing.Packed, s.Incoming.Packed, s.Pairs.Packed, s.Captions,
+		s.Nodes.Streamed, s.Outgoing.Streamed, s.Incoming.Streamed, s.Pairs.Streamed,
 		cypher.Fenced(s.Label.Detailed, false), cypher.Fenced(s.Clear.Detailed, false),
 		cypher.Fenced(s.Label.Basic, false), cypher.Fenced(s.Clear.Basic, false),
 		cypher.Fenced(cypher.UpdateCommunities, true), cypher.Fenced(cypher.DeleteCommunities, false),
@@ -72,7 +73,7 @@ func TestANewEdgeOnAHubDoesNotReadTheHub(t *testing.T) {
 		t.Fatalf("got %+v, %v; want two arcs", patch, err)
 	}
 	for arc := range dirty.pairs {
-		profile := summaryOf(t, job, "PROFILE "+job.cypher.Pairs, params{"sources": []int64{arc.source}, "targets": []int64{arc.target}}).Profile()
+		profile := summaryOf(t, job, "PROFILE "+job.cypher.Pairs.Packed, params{"sources": []int64{arc.source}, "targets": []int64{arc.target}}).Profile()
 		plan := planText(profile.Arguments())
 		if hits := accesses.FindStringSubmatch(plan); hits == nil || len(hits[1]) > 2 {
 			t.Errorf("reading the pair %v took 100 database accesses or more:\n%s", arc, plan)

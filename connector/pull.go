@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"ccdsync/connector/internal/bolt"
-	"ccdsync/connector/internal/cypher"
 	"ccdsync/engine"
 )
 
@@ -32,8 +31,8 @@ type pull struct {
 // Pull reads the job's scope and what is written on it.
 //
 // previous, if not nil, is the mirror of the last sync, which must have ended
-// well. It spares the search of the whole database for nodes that left the
-// scope. progress may be nil.
+// well. It spares most searches of a large database for marks outside the scope.
+// progress may be nil.
 func (j *Job) Pull(ctx context.Context, record Record, previous *Mirror, progress func(done, total int)) (*Mirror, error) {
 	if err := j.Verify(ctx, record); err != nil {
 		return nil, err
@@ -77,7 +76,7 @@ func (db *DB) identify(ctx context.Context) (*Mirror, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Mirror{}
+	m := &Mirror{badKeys: newBadKeys()}
 	if len(rows) == 0 || rows[0][1] == nil {
 		return m, nil
 	}
@@ -131,7 +130,7 @@ func (p *pull) listNodes(ctx context.Context) ([]int64, error) {
 	if p.spec.NodeQuery != "" {
 		return p.queryNodes(ctx)
 	}
-	return p.db.idLists(ctx, p.routed(p.db.scan(p.cypher.NodeIDs, nil)))
+	return p.scanIDs(ctx, p.cypher.NodeIDs)
 }
 
 func (p *pull) readNodes(ctx context.Context, ids []int64) error {
@@ -140,28 +139,44 @@ func (p *pull) readNodes(ctx context.Context, ids []int64) error {
 	m := p.mirror
 	m.ids, m.marks = make([]int64, 0, len(ids)), make([]marks, 0, len(ids))
 	p.report(0, len(ids))
-	return p.eachRow(ctx, p.cypher.Nodes, ids, func(row []any) (int, error) {
+	// To skip bad keys, all must be known before the first node is added.
+	var waiting []node
+	err := p.eachRow(ctx, p.cypher.Nodes, ids, func(row []any) (int, error) {
 		n, err := p.parseNode(ctx, m, row)
-		if err != nil || !n.inScope {
-			return len(row), err
-		}
-		number := p.builder.Node(n.key)
-		if number < len(m.ids) {
-			return 0, p.duplicateKey(m, n.key, m.ids[number], n.id)
-		}
-		m.ids, m.marks = append(m.ids, n.id), append(m.marks, n.marks)
-		m.index.Set(n.id, number)
-		if p.spec.Key != "" {
-			p.keys = append(p.keys, n.key)
-		}
-		if n.known != "" {
-			p.builder.SetKnown(number, n.known)
-		}
-		if len(m.ids)%admitEvery == 0 {
-			err = p.spec.Admit(len(m.ids), 0)
+		switch {
+		case err != nil || !n.inScope:
+		case p.spec.SkipBadKeys && p.spec.Key != "":
+			waiting = append(waiting, n)
+		default:
+			err = p.addNode(n)
 		}
 		return len(row), err
 	})
+	waiting, m.outsiders = m.badKeys.skip(waiting)
+	for i := 0; i < len(waiting) && err == nil; i++ {
+		err = p.addNode(waiting[i])
+	}
+	return err
+}
+
+func (p *pull) addNode(n node) error {
+	m := p.mirror
+	number := p.builder.Node(n.key)
+	if number < len(m.ids) {
+		return p.duplicateKey(m, n.key, m.ids[number], n.id)
+	}
+	m.ids, m.marks = append(m.ids, n.id), append(m.marks, n.marks)
+	m.index.Set(n.id, number)
+	if p.spec.Key != "" {
+		p.keys = append(p.keys, n.key)
+	}
+	if n.known != "" {
+		p.builder.SetKnown(number, n.known)
+	}
+	if len(m.ids)%admitEvery == 0 {
+		return p.spec.Admit(len(m.ids), 0)
+	}
+	return nil
 }
 
 // link adds a relationship if both its ends are in scope.
@@ -181,33 +196,4 @@ func (p *pull) link(ctx context.Context, source, target int64, value any) error 
 		}
 	}
 	return p.builder.Link(from, to, weight)
-}
-
-// findOutsiders lists the nodes that carry the job's marks outside its scope.
-func (p *pull) findOutsiders(ctx context.Context, record Record, previous *Mirror) error {
-	m := p.mirror
-	inScope := func(id int64) bool {
-		_, ok := m.index.Get(id)
-		return ok || id == absent
-	}
-	if previous != nil && previous.database == m.database {
-		left := slices.DeleteFunc(slices.Clone(previous.ids), inScope)
-		return p.eachRow(ctx, p.cypher.Nodes, left, func(row []any) (int, error) {
-			if parseMarks(row).present {
-				m.outsiders = append(m.outsiders, bolt.As[int64](row[cypher.NodeID]))
-			}
-			return len(row), nil
-		})
-	}
-	// Before the job has written under this prefix, such properties are not ours.
-	if record.Prefix != p.spec.Prefix {
-		return nil
-	}
-	search := p.cypher.Outsiders
-	if p.spec.custom() {
-		search = p.cypher.Marked
-	}
-	marked, err := p.db.idLists(ctx, p.routed(p.db.scan(search, nil)))
-	m.outsiders = slices.Clone(slices.DeleteFunc(marked, inScope))
-	return err
 }

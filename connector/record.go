@@ -3,6 +3,7 @@ package connector
 import (
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"ccdsync/connector/internal/bolt"
@@ -14,7 +15,22 @@ import (
 const (
 	statusSyncing = "syncing"
 	statusError   = "error"
+	statusBehind  = "behind"
 )
+
+// recordProperties are all that ccd-sync sets on a CCDJob node.
+var recordProperties = strings.Fields(`name formatVersion commits status lastError lastSyncAt warning source
+	leaseOwner leaseHolder leaseHomes leaseDaemon leaseUntil leaseOffered heldUntil heldEdges
+	nextId lineage serial prefix outlierLabel labels types weight customEdges matched upstream written
+	nodes edges communities outliers modularity excessModularity mixing meanGamma uncertainShare
+	trials validTrials remoteTrials`)
+
+// Hold describes labels that are held back while a graph is reloaded. It is zero if they are not.
+type Hold struct {
+	Until time.Time
+	// Edges is the size of the graph before they vanished.
+	Edges int
+}
 
 // Version names the model that the labels in Neo4j come from, so that a cache
 // can tell whether its community ids are still the ones in use.
@@ -29,7 +45,7 @@ type Version struct {
 type Record struct {
 	Name string
 	// Summary is that of the last complete sync, but its Status may also be
-	// "syncing" or "error". Its ExcessModularity is 0 if that sync stored none.
+	// "syncing", "behind" or "error". Its ExcessModularity is 0 if that sync stored none.
 	Summary   engine.Summary
 	LastSync  time.Time
 	LastError string
@@ -39,6 +55,9 @@ type Record struct {
 	Prefix  string
 	Version Version
 	NextID  int64
+	Hold    Hold
+	// UpstreamChanged means that the job now reads other jobs than the record says. Only [Job.Record] sets it.
+	UpstreamChanged bool
 
 	// Holder describes the process that holds a live lease, if one does.
 	Holder    string
@@ -51,6 +70,12 @@ type Record struct {
 	outlierLabel string
 	// matched lists the names in the scope that have matched something before.
 	matched []string
+	// offered means that the holder lets any other process take the lease.
+	offered bool
+	// upstream names the jobs whose results this one read when it last tried to sync.
+	upstream []string
+	// circle is a chain of jobs by which this one would now feed itself. Only Job.Record sets it.
+	circle []string
 }
 
 // Records returns the record of each job in the database, by name.
@@ -83,6 +108,8 @@ func parseRecord(p map[string]any, leaseLeft time.Duration) Record {
 			Warning: text("warning"),
 		},
 		format: format, outlierLabel: text("outlierLabel"), matched: bolt.List[string](p["matched"]),
+		Hold:    Hold{bolt.As[time.Time](p["heldUntil"]), count("heldEdges")},
+		offered: text("leaseOffered") == text("leaseOwner"), upstream: bolt.List[string](p["upstream"]),
 	}
 	if text("leaseOwner") != "" && leaseLeft > 0 {
 		r.owner, r.homes, r.LeaseLeft = text("leaseOwner"), bolt.List[string](p["leaseHomes"]), leaseLeft
@@ -135,7 +162,12 @@ func (j *Job) Record(ctx context.Context) (Record, error) {
 				other.Name, other.outlierLabel)
 		}
 	}
-	return j.ownRecord(records)
+	upstream := j.spec.upstream(records)
+	j.upstream.Store(&upstream)
+	record, err := j.ownRecord(records)
+	record.UpstreamChanged = !slices.Equal(record.upstream, upstream)
+	record.circle = circle(j.spec.Name, upstream, records)
+	return record, err
 }
 
 // sharedProperty returns a name that two prefixes both give, as ccd and ccdOwn give ccdOwnGamma, or "".

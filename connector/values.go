@@ -14,13 +14,15 @@ import (
 
 // node is a row of the Nodes statement.
 type node struct {
-	id         int64
-	inScope    bool
+	id      int64
+	inScope bool
+	// keyless marks a node in scope whose key is missing, under Spec.SkipBadKeys.
+	keyless    bool
 	key, known string
 	marks      marks
 }
 
-// parseNode fails if a node in scope lacks its key.
+// parseNode fails if a node in scope lacks its key, unless such nodes are skipped.
 func (r reader) parseNode(ctx context.Context, m *Mirror, row []any) (node, error) {
 	n := node{
 		id: bolt.As[int64](row[cypher.NodeID]), inScope: bolt.As[bool](row[cypher.NodeInScope]),
@@ -30,6 +32,8 @@ func (r reader) parseNode(ctx context.Context, m *Mirror, row []any) (node, erro
 	switch {
 	case r.spec.Key == "":
 		key = m.elementID(n.id)
+	case n.inScope && !hasKey && r.spec.SkipBadKeys:
+		n.keyless = true
 	case n.inScope && !hasKey:
 		return n, r.missingKey(ctx, m, n.id)
 	}
@@ -37,20 +41,24 @@ func (r reader) parseNode(ctx context.Context, m *Mirror, row []any) (node, erro
 	return n, nil
 }
 
+const orSkipKeys = ": correct it, or set scope.bad_key: skip"
+
 func (r reader) missingKey(ctx context.Context, m *Mirror, id int64) error {
 	properties, err := r.db.names(ctx, "MATCH (n) WHERE id(n) = $id UNWIND keys(n) AS key RETURN key", params{"id": id})
 	if err != nil {
 		return err
 	}
 	if slices.Contains(properties, r.spec.Key) {
-		return bolt.Errorf(ErrData, "the key %q (scope.key) of node %s is a list; a key must be a single value", r.spec.Key, m.elementID(id))
+		return bolt.Errorf(ErrData, "the key %q (scope.key) of node %s is a list; a key must be a single value"+orSkipKeys,
+			r.spec.Key, m.elementID(id))
 	}
-	return bolt.Errorf(ErrData, "node %s has no property %q (scope.key, which every node in scope needs)%s",
+	return bolt.Errorf(ErrData, "node %s has no property %q (scope.key, which every node in scope needs "+
+		"unless scope.bad_key is skip)%s",
 		m.elementID(id), r.spec.Key, suggest(r.spec.Key, properties, "That node has"))
 }
 
 func (r reader) duplicateKey(m *Mirror, key string, a, b int64) error {
-	return bolt.Errorf(ErrData, "nodes %s and %s share the %q %q; scope.key must be unique in the scope",
+	return bolt.Errorf(ErrData, "nodes %s and %s share the %q %q; scope.key must be unique in the scope"+orSkipKeys,
 		m.elementID(min(a, b)), m.elementID(max(a, b)), r.spec.Key, key)
 }
 

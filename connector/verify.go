@@ -69,10 +69,19 @@ func (j *Job) matched() []string {
 	return tokens
 }
 
+// ScopeEdited reports whether the labels, types or queries of the job differ from those of its last complete sync.
+func (j *Job) ScopeEdited(record Record) bool {
+	sorted := func(tokens []string) []string { return slices.Sorted(slices.Values(tokens)) }
+	return !record.LastSync.IsZero() && !slices.Equal(sorted(record.matched), sorted(j.matched()))
+}
+
 // Verify checks the job's names and queries against the database, without
 // reading the graph. A name that matches nothing is taken for a slip, unless
 // it has matched before: then its nodes really are gone, and the labels follow.
 func (j *Job) Verify(ctx context.Context, record Record) error {
+	if err := j.verifyUpstream(record); err != nil {
+		return err
+	}
 	edited := false
 	for _, n := range j.scopeNames() {
 		if slices.Contains(record.matched, n.token()) {

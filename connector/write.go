@@ -85,7 +85,7 @@ func (l *Lease) Write(ctx context.Context, p *Plan, version Version, progress fu
 	// moment it first appears, and a crash leaves no mark that is not on record.
 	mark := params{
 		"status": statusSyncing, "nextId": p.model.NextID(), "lineage": version.Lineage, "serial": version.Serial,
-		"prefix": spec.Prefix, "outlierLabel": orAbsent(spec.OutlierLabel),
+		"prefix": spec.Prefix, "outlierLabel": orAbsent(spec.OutlierLabel), "upstream": l.job.knownUpstream(),
 	}
 	slices.Sort(p.mirror.outsiders)
 	if _, err := l.clear(ctx, l.job.cypher.Clear, p.mirror.outsiders, mark); err != nil {
@@ -102,7 +102,8 @@ func (l *Lease) Write(ctx context.Context, p *Plan, version Version, progress fu
 	maps.Copy(mark, summaryProperties(p.model.Summary()))
 	maps.Copy(mark, params{
 		"formatVersion": recordFormats.current(), "matched": l.job.matched(), "written": len(p.nodes),
-		"labels": spec.Labels, "types": spec.Types, "weight": orAbsent(spec.Weight), "customEdges": spec.EdgeQuery != "",
+		"labels": spec.Labels, "types": spec.Types, "weight": orAbsent(spec.Weight),
+		"customEdges": spec.EdgeQuery != "", "leaseOffered": nil, "heldUntil": nil, "heldEdges": nil,
 	})
 	finish := l.statement(cypher.Fenced(cypher.Nothing, false), params{}, mark)
 	finish.Params["synced"] = true

@@ -14,13 +14,14 @@ import (
 	"testing"
 	"time"
 
+	"github.com/creack/pty"
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"ccdsync/internal/report"
 	"ccdsync/internal/testsupport/neo4jtest"
 )
 
-var shared = neo4jtest.Share(neo4jtest.Options{})
+var shared = neo4jtest.Share(neo4jtest.Options{TLS: neo4jtest.TLSServerOnly})
 
 type withNeo4j struct{ *testing.M }
 
@@ -51,9 +52,11 @@ func TestWithNeo4j(t *testing.T) {
 				return err
 			}
 			env.Vars = append(env.Vars, db.Env()...)
+			env.Setenv("ADDRESS", db.Addr())
+			env.Setenv("CA", db.TLSFile("ca.crt"))
 			return nil
 		},
-		Cmds: map[string]command{"exits": exits, "eventually": eventually, "cypher": cypher(db)},
+		Cmds: map[string]command{"exits": exits, "eventually": eventually, "cypher": cypher(db), "terminal": terminal},
 	})
 }
 
@@ -94,6 +97,22 @@ func eventually(ts *testscript.TestScript, _ bool, args []string) {
 			ts.Fatalf("it never succeeded")
 		}
 	}
+}
+
+// terminal ANSWER PROGRAM ARG... runs it on a terminal at which ANSWER is typed, and prints all that appears there.
+func terminal(ts *testscript.TestScript, _ bool, args []string) {
+	cmd := exec.Command(args[1], args[2:]...)
+	cmd.Dir = ts.MkAbs(".")
+	for _, name := range []string{"NEO4J_URI", "NEO4J_USERNAME", "NEO4J_PASSWORD", "GORACE"} {
+		cmd.Env = append(cmd.Env, name+"="+ts.Getenv(name))
+	}
+	screen, err := pty.Start(cmd)
+	ts.Check(err)
+	defer screen.Close()
+	_, err = fmt.Fprintln(screen, args[0])
+	ts.Check(err)
+	_, _ = io.Copy(ts.Stdout(), screen) // It ends with an error when the program does.
+	_ = cmd.Wait()                      // The script judges by what was shown.
 }
 
 // cypher STATEMENT prints each row as JSON.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -16,7 +17,7 @@ var syncSections = []string{"jobs", "neo4j", "cache", "limits", "nats", "log", "
 
 func newRun(console *report.Console) *cobra.Command {
 	var mode syncer.RunMode
-	var asJSON bool
+	var asJSON, yes bool
 	cmd := &cobra.Command{
 		Use:   "run",
 		Short: "Sync each job once",
@@ -29,6 +30,7 @@ changed. With a warm cache, only the changes since the last run are computed.`,
 	}
 	cmd.Flags().BoolVar(&mode.DryRun, "dry-run", false, "compute and report, but write nothing")
 	cmd.Flags().BoolVar(&mode.Full, "full", false, "read and compute afresh; community ids are kept")
+	cmd.Flags().BoolVar(&yes, "yes", false, "do not ask before erasing the results of other settings")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON summary a job, a line each")
 	return withSettings(cmd, syncSections, func(cfg *config.Config, _ []string) error {
 		options, err := syncOptions(cfg, console)
@@ -36,6 +38,9 @@ changed. With a warm cache, only the changes since the last run are computed.`,
 			return err
 		}
 		options.Progress = func(p syncer.Progress) { console.Progress(p.Job+" "+p.Phase, p.Done, p.Total) }
+		options.Confirm = func(ctx context.Context) bool {
+			return yes || console.Confirm(ctx, cmd.InOrStdin(), "Erase the earlier result?")
+		}
 		db, err := backend.Open(cfg)
 		if err != nil {
 			return err

@@ -133,6 +133,9 @@ func (j jobCheck) checkScope(ctx context.Context, d *diagnosis, progress func(do
 	if skipped := mirror.Skipped(); skipped > 0 {
 		d.warn("weights", fmt.Sprintf("%d relationships have a bad weight and are skipped", skipped))
 	}
+	if skipped := mirror.SkippedKeys(); skipped > 0 {
+		d.warn("keys", fmt.Sprintf("%d nodes have a missing or shared key and are skipped", skipped))
+	}
 	g := mirror.Graph()
 	if size := fmt.Sprintf("%d nodes, %d edges", g.Nodes(), g.Edges()); g.Edges() > 0 {
 		d.add("size", nil, size)

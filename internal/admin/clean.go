@@ -12,6 +12,7 @@ import (
 	"ccdsync/connector"
 	"ccdsync/internal/backend"
 	"ccdsync/internal/errclass"
+	"ccdsync/internal/formerids"
 	"ccdsync/internal/spelling"
 )
 
@@ -54,7 +55,7 @@ func Clean(ctx context.Context, db *backend.DB, name string, log *slog.Logger) (
 	if cleaned.Nodes, cleaned.Communities, cleaned.Indexes, err = writer.Clean(ctx); err != nil {
 		return Cleaned{}, err
 	}
-	return cleaned, errclass.Wrap(errclass.Cache, store.Remove())
+	return cleaned, errclass.Wrap(errclass.Cache, errors.Join(formerids.Remove(store.Path()), store.Remove()))
 }
 
 // explainHolder says why a daemon that holds the job is in the way of a clean.

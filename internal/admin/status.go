@@ -18,7 +18,7 @@ type Status struct {
 	Job string `json:"job"`
 	// Configured is false for a job that is only in the database.
 	Configured bool `json:"configured"`
-	// Status is never-synced, syncing, ok, weak-structure or error.
+	// Status is never-synced, syncing, behind, ok, weak-structure or error.
 	Status     string    `json:"status"`
 	Prefix     string    `json:"prefix"`
 	LastSyncAt time.Time `json:"last_sync_at,omitzero"`

@@ -23,6 +23,7 @@ func Open(cfg *config.Config) (*DB, error) {
 	db, err := connector.Open(connector.Settings{
 		URI: cfg.Neo4j.URI, Username: cfg.Neo4j.Username, Password: cfg.Neo4j.Password.Reveal(),
 		Database: cfg.Neo4j.Database, QueryTimeout: cfg.Limits.QueryTimeout,
+		TLSCA: cfg.Neo4j.TLSCA, TLSCert: cfg.Neo4j.TLSCert, TLSKey: cfg.Neo4j.TLSKey,
 	})
 	if err != nil {
 		return nil, err
@@ -52,7 +53,7 @@ func (db *DB) Reader(job config.Job) (*connector.Job, error) {
 		Name: job.Name, Labels: scope.Labels, Types: scope.Types,
 		Weight: scope.Weight, Key: scope.Key, KnownLabel: scope.KnownLabel, Caption: scope.Caption,
 		NodeQuery: scope.NodeQuery, EdgeQuery: scope.EdgeQuery,
-		SkipBadWeights: scope.BadWeight == config.BadWeightSkip,
+		SkipBadWeights: scope.BadWeight == config.BadWeightSkip, SkipBadKeys: scope.BadKey == config.BadKeySkip,
 
 		Prefix: write.Prefix, OutlierLabel: write.OutlierLabel, GammaTolerance: write.GammaTolerance,
 		Indexes: write.Indexes, BatchSize: write.BatchSize,

@@ -29,6 +29,7 @@ type Lease interface {
 
 	// Claim takes the lease, or returns a [*connector.HeldError]. store is the job's
 	// locked cache, which proves that an earlier holder with the same cache is dead.
+	// It is nil if the cache cannot be opened.
 	Claim(ctx context.Context, store *cache.Store, daemon bool) error
 
 	// KeepRenewing extends the lease until ctx ends, and tells failed of each failure.
@@ -39,6 +40,13 @@ type Lease interface {
 
 	// Fail records why a sync failed, if the fault is the job's own and Neo4j can be told.
 	Fail(ctx context.Context, cause error)
+
+	// Hold records that the labels are held back, until the next complete write.
+	Hold(ctx context.Context, hold connector.Hold) error
+
+	// Offer lets another process take the job, until the next complete write. Unless one
+	// does, this one keeps the lease, so that users who await it hear why it is failing.
+	Offer(ctx context.Context) error
 
 	// Release gives up the lease if Neo4j can be told at once. Otherwise it expires.
 	Release()
@@ -94,8 +102,11 @@ func (l *lease) Claim(ctx context.Context, store *cache.Store, daemon bool) erro
 	host, _ := os.Hostname()
 	holder := connector.Holder{
 		Name: fmt.Sprintf("%s, pid %d", host, os.Getpid()), Daemon: daemon, Term: l.term,
+		Homes: []string{l.self}, Inherit: []string{l.self},
+	}
+	if store != nil {
 		// The cache's id survives a new host name, and its path a deleted cache.
-		Homes: []string{l.self, store.ID(), host + ":" + store.Path()}, Inherit: []string{l.self},
+		holder.Homes = append(holder.Homes, store.ID(), host+":"+store.Path())
 	}
 	if !l.claimedBefore {
 		holder.Inherit = holder.Homes
@@ -110,22 +121,31 @@ func (l *lease) Claim(ctx context.Context, store *cache.Store, daemon bool) erro
 
 func (l *lease) KeepRenewing(ctx context.Context, failed func(error)) {
 	for pause.For(ctx, l.term/3) == nil {
-		held, err := l.current()
-		if err == nil {
-			err = held.Renew(ctx)
-		}
-		if err != nil && ctx.Err() == nil {
+		if err := l.with(func(held *connector.Lease) error { return held.Renew(ctx) }); err != nil && ctx.Err() == nil {
 			failed(err)
 		}
 	}
 }
 
-func (l *lease) Announce(ctx context.Context, via string) error {
+// with calls use if the job has been claimed.
+func (l *lease) with(use func(*connector.Lease) error) error {
 	held, err := l.current()
 	if err != nil {
 		return err
 	}
-	return held.Announce(ctx, via)
+	return use(held)
+}
+
+func (l *lease) Announce(ctx context.Context, via string) error {
+	return l.with(func(held *connector.Lease) error { return held.Announce(ctx, via) })
+}
+
+func (l *lease) Hold(ctx context.Context, hold connector.Hold) error {
+	return l.with(func(held *connector.Lease) error { return held.Hold(ctx, hold) })
+}
+
+func (l *lease) Offer(ctx context.Context) error {
+	return l.with(func(held *connector.Lease) error { return held.Offer(ctx) })
 }
 
 func (l *lease) Fail(ctx context.Context, cause error) {

@@ -49,6 +49,8 @@ type News struct {
 	Cursor string
 	// Refresh means that a user asked for a full run, and Awaited that one waits for the labels.
 	Refresh, Awaited bool
+	// Blocked is why the labels cannot reflect the cursor even after a sync: a job that this one reads has failed.
+	Blocked error
 }
 
 // source follows the plugin's feed whenever it is there, and polls whenever it is not.
@@ -66,7 +68,7 @@ func (s *source) Snapshot(
 
 func (s *source) Changes(ctx context.Context) iter.Seq2[News, error] {
 	return func(yield func(News, error) bool) {
-		w := watcher{source: s}
+		w := watcher{source: s, upstream: upstream{db: s.db, job: s.job}}
 		for {
 			news, err := w.next(ctx)
 			if !yield(news, err) || err != nil {

@@ -22,9 +22,10 @@ type watcher struct {
 	*source
 	// rest is how long to wait before asking again.
 	rest time.Duration
-	// Only one of these is set: the place in the feed, or what the last poll saw.
+	// Only one of these is in use: the place in the feed, or what the polls have seen.
 	cursor   string
-	position connector.Position
+	poller   connector.Poller
+	upstream upstream
 }
 
 // next returns the next news, which may be that nothing has changed.
@@ -32,6 +33,14 @@ func (w *watcher) next(ctx context.Context) (News, error) {
 	if err := pause.For(ctx, w.rest); err != nil {
 		return News{}, err
 	}
+	news, err := w.read(ctx)
+	if err == nil {
+		err = w.upstream.addTo(ctx, &news)
+	}
+	return news, err
+}
+
+func (w *watcher) read(ctx context.Context) (News, error) {
 	if w.trigger.Source != config.SourcePoll {
 		news, err := w.readFeed(ctx)
 		if !errors.Is(err, connector.ErrNoPlugin) || w.trigger.Source == config.SourcePlugin {
@@ -42,7 +51,7 @@ func (w *watcher) next(ctx context.Context) (News, error) {
 }
 
 func (w *watcher) readFeed(ctx context.Context) (News, error) {
-	page, err := w.job.Changes(ctx, w.cursor, feedWait)
+	page, err := w.job.Changes(ctx, w.cursor, w.upstream.longPoll())
 	if err != nil {
 		return News{}, err
 	}
@@ -55,7 +64,7 @@ func (w *watcher) readFeed(ctx context.Context) (News, error) {
 	} else if page.Dirty.All {
 		news.WhyAll = "any change may bear on the job's own Cypher"
 	}
-	w.cursor, w.position, w.rest = page.Cursor, connector.Position{}, feedPause
+	w.cursor, w.poller, w.rest = page.Cursor, connector.Poller{}, feedPause
 	if page.More {
 		w.rest = 0
 	}
@@ -72,9 +81,8 @@ func (w *watcher) poll(ctx context.Context) (News, error) {
 	if err != nil {
 		return News{}, err
 	}
-	if !position.Same(w.position) {
+	if w.poller.Changed(position, time.Now()) {
 		news.Dirty.All, news.WhyAll = true, "a poll found new commits"
 	}
-	w.position = position
 	return news, nil
 }

@@ -17,6 +17,10 @@ import (
 type Writer interface {
 	Lease
 
+	// Erases describes the results that the next write would remove because the job's
+	// settings were edited, and how to keep them. It is "" if there are none.
+	Erases(record connector.Record, snapshot *connector.Mirror) string
+
 	// Plan compares a model with what its mirror says is written. It sends nothing to Neo4j.
 	Plan(model *engine.Model, mirror *connector.Mirror, change engine.Change) *connector.Plan
 
@@ -57,6 +61,22 @@ type writer struct {
 
 func newWriter(job *connector.Job, settings config.Job, term time.Duration, log *slog.Logger) *writer {
 	return &writer{newLease(job, term, log), settings.Write.Prefix, map[string]bool{}}
+}
+
+func (w *writer) Erases(record connector.Record, snapshot *connector.Mirror) string {
+	var what string
+	switch {
+	case record.Prefix != "" && record.Prefix != w.prefix:
+		what = fmt.Sprintf("was last written with the prefix %[1]s, so this sync removes %[1]sCommunity", record.Prefix)
+		what += " and its other properties from every node"
+	case w.job.ScopeEdited(record) && snapshot.Outsiders() > 0:
+		what = fmt.Sprintf("last had another scope, so this sync removes %sCommunity and its other properties "+
+			"from the %d nodes that are no longer in it", w.prefix, snapshot.Outsiders())
+	default:
+		return ""
+	}
+	return fmt.Sprintf("job %s %s; to keep both results, give this one a name and a prefix of its own, "+
+		"as with --job second --prefix second", record.Name, what)
 }
 
 func (w *writer) Plan(model *engine.Model, mirror *connector.Mirror, change engine.Change) *connector.Plan {

@@ -30,7 +30,7 @@ type Options struct {
 // Outcome is the result of one attempt to sync.
 type Outcome struct {
 	Job string
-	// Trigger is start, change, poll, schedule, refresh or retry.
+	// Trigger is start, change, poll, schedule, refresh, retry or hold.
 	Trigger string
 	// Summary is zero if Err is set.
 	Summary syncer.Summary
@@ -92,7 +92,7 @@ func (d *Daemon) Job(name string) (*Job, bool) {
 // rolling update could not go on if the new daemon waited for the old to stop.
 func (d *Daemon) Ready(ctx context.Context) error {
 	for _, j := range d.jobs {
-		if state := j.State(); !state.LastSuccess.IsZero() {
+		if state := j.State(); !state.LastSuccess.IsZero() || state.Summary != nil {
 			continue
 		} else if state.LastError != "" {
 			return fmt.Errorf("job %s has not synced: %s", j.Name(), state.LastError)

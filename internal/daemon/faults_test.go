@@ -2,6 +2,9 @@ package daemon_test
 
 import (
 	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -182,4 +185,60 @@ func TestTheDaemonOutlastsItsServer(t *testing.T) {
 	elsewhere.settle()
 	elsewhere.keeps(theirs)
 	elsewhere.logged("not the database that the cache was built from; taking the ids", 1)
+}
+
+// blockCache puts a file where the job's cache folder belongs, which stops root too.
+func (r *rig) blockCache() (unblock func()) {
+	r.Helper()
+	folder := filepath.Join(r.cfg.Cache.Dir, "job-default")
+	if err := errors.Join(os.RemoveAll(folder), os.WriteFile(folder, nil, 0o600)); err != nil {
+		r.Fatal(err)
+	}
+	return func() {
+		if err := os.Remove(folder); err != nil {
+			r.Fatal(err)
+		}
+	}
+}
+
+func TestAwaitGivesTheErrorOfACacheThatCannotBeWritten(t *testing.T) {
+	for _, fromTheStart := range []bool{false, true} {
+		r := newRig(t, shared.Fresh(t), config.SourcePlugin)
+		r.link(syncertest.Triangles)
+		if !fromTheStart {
+			r.start()
+			r.settle()
+		}
+		unblock := r.blockCache()
+		if fromTheStart {
+			r.start()
+		}
+		r.link("p-q")
+		r.until("a complaint", failing(errclass.Cache))
+		for range 3 {
+			_, err := r.db.Try("CALL ccd.await('default', 100000)", nil)
+			if text := fmt.Sprint(err); !strings.Contains(text, "failed to sync: cache") {
+				t.Fatalf("ccd.await gave %v", err)
+			}
+		}
+		unblock()
+		r.exec("CALL ccd.await('default', 100000)")
+		r.settle()
+		r.stop()
+	}
+}
+
+func TestAStandbyTakesOverFromAHolderWhoseCacheFails(t *testing.T) {
+	db := shared.Fresh(t)
+	first, second := newRig(t, db, config.SourcePlugin), newRig(t, db, config.SourcePlugin)
+	first.cfg.Lease = 6 * time.Second // It learns of the takeover when it next renews.
+	first.link(syncertest.Triangles)
+	first.start()
+	first.settle()
+	second.start()
+	second.until("standby", func(s daemon.State) bool { return s.Standby })
+	first.blockCache()
+	first.link("p-q")
+	second.settle()
+	first.until("standby", func(s daemon.State) bool { return s.Standby })
 }

@@ -227,3 +227,51 @@ func TestCaptionsAndSearch(t *testing.T) {
 		t.Errorf("the state is %+v", state)
 	}
 }
+
+func TestACopyOutsideTheScopeLosesOurProperties(t *testing.T) {
+	bothSources(t, func(r *rig) {
+		r.link(syncertest.Triangles)
+		r.exec("CREATE (:Archive {k: 'older'})")
+		r.start()
+		r.settle()
+		for _, copying := range []string{"CREATE (c:Archive)", "MATCH (c:Archive {k: 'older'})"} {
+			r.exec("MATCH (a:N {k: 'a'}) " + copying + " SET c = properties(a)")
+			r.settle()
+			if keys := r.db.Value(r, "MATCH (c:Archive) RETURN collect(DISTINCT keys(c))", nil); fmt.Sprint(keys) != "[[k]]" {
+				r.Errorf("the copies have the properties %v", keys)
+			}
+		}
+	})
+}
+
+func TestBadKeysCanBeSkipped(t *testing.T) {
+	bothSources(t, func(r *rig) {
+		r.job.Scope.BadKey = config.BadKeySkip
+		r.link(syncertest.Triangles)
+		r.exec("MATCH (a {k: 'a'}) CREATE (a)-[:R]->(:N {odd: true})")
+		r.start()
+		for _, step := range []struct {
+			edit    string
+			skipped int
+		}{
+			{"RETURN 1", 1},
+			{"MATCH (n {odd: true}) SET n.k = 'odd'", 0},
+			{"MATCH (n {odd: true}) SET n.k = [1, 2]", 1},
+			{"MATCH (n {odd: true}) SET n.k = 'z'", 2},
+			{"CREATE (:N {k: 'z', third: true})", 3},
+			{"MATCH (n {third: true}) DELETE n", 2},
+			{"MATCH (n {odd: true}) REMOVE n.k", 1},
+			{"MATCH (n {odd: true}) DETACH DELETE n", 0},
+		} {
+			r.exec(step.edit)
+			r.settle()
+			r.until(fmt.Sprint(step.skipped, " skipped after ", step.edit), func(s daemon.State) bool {
+				return s.Summary.SkippedKeys == step.skipped
+			})
+		}
+		r.logged("cannot sync", 0)
+		if !strings.Contains(r.log.String(), "missing or shared key") {
+			r.Error("the log does not tell of the skipped nodes")
+		}
+	})
+}

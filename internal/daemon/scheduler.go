@@ -35,6 +35,8 @@ type scheduler struct {
 	scheduled time.Time
 	// After a failed sync, changes wait until restUntil. At retryAt a sync runs even without one.
 	restUntil, retryAt time.Time
+	// heldUntil is set while the labels are held.
+	heldUntil time.Time
 	// unwrittenSince is the first change of work that was taken but has not succeeded.
 	unwrittenSince time.Time
 }
@@ -59,7 +61,7 @@ func (s *scheduler) begin(trigger string) {
 	s.edit(func() {
 		s.pending = work{trigger: trigger, full: s.pending.full, firstChange: s.pending.firstChange}
 		s.listening, s.fault, s.restUntil, s.retryAt = false, nil, time.Time{}, time.Time{}
-		s.scheduled = s.nextDue(time.Now())
+		s.scheduled, s.heldUntil = s.nextDue(time.Now()), time.Time{}
 	})
 }
 
@@ -117,7 +119,12 @@ func (s *scheduler) take(now time.Time) (work, time.Duration, error) {
 		s.retryAt = time.Time{}
 		s.pending.reconcile(triggerRetry)
 	}
-	if wait := min(until(s.due(now)), until(s.scheduled), until(s.retryAt), maxSleep); wait > 0 {
+	if until(s.heldUntil) <= 0 {
+		s.heldUntil = time.Time{}
+		s.pending.reconcile(triggerHold)
+	}
+	wait := min(until(s.due(now)), until(s.scheduled), until(s.retryAt), until(s.heldUntil), maxSleep)
+	if wait > 0 {
 		return work{}, wait, nil
 	}
 	w := s.pending
@@ -129,6 +136,8 @@ func (s *scheduler) take(now time.Time) (work, time.Duration, error) {
 func (s *scheduler) due(now time.Time) time.Time {
 	p := &s.pending
 	switch {
+	case !s.heldUntil.IsZero() && !p.awaited && p.trigger != triggerRefresh:
+		return s.dueInHold()
 	case p.reconciles(), p.awaited:
 		return now
 	case p.dirty.Empty() && p.cursor != "":
@@ -149,18 +158,43 @@ func (s *scheduler) due(now time.Time) time.Time {
 	return due
 }
 
+// dueInHold waits for the reload to fall quiet, however long that takes. A cursor
+// alone is never due, since to acknowledge it would say that the labels are current.
+func (s *scheduler) dueInHold() time.Time {
+	p := &s.pending
+	if !p.reconciles() && (p.dirty.Empty() || !s.trigger.OnChange) {
+		return time.Time{}
+	}
+	quiet := s.trigger.MaxDelay
+	if p.skipDebounce {
+		quiet = max(quiet, s.trigger.Poll*3/2) // long enough for a poll that finds nothing
+	}
+	return p.lastChange.Add(max(quiet, time.Nanosecond))
+}
+
+// held notes that a sync left the labels as they were. Its cursor waits for the sync that ends the hold.
+func (s *scheduler) held(w work, until time.Time) {
+	s.edit(func() {
+		s.pending.cursor = cmp.Or(s.pending.cursor, w.cursor)
+		s.heldUntil, s.restUntil, s.retryAt = until, time.Time{}, time.Time{}
+		s.unwrittenSince = cmp.Or(s.unwrittenSince, time.Now())
+	})
+}
+
 // done notes that a sync succeeded.
 func (s *scheduler) done() {
-	s.edit(func() { s.unwrittenSince, s.restUntil, s.retryAt = time.Time{}, time.Time{}, time.Time{} })
+	var never time.Time
+	s.edit(func() { s.unwrittenSince, s.restUntil, s.retryAt, s.heldUntil = never, never, never, never })
 }
 
 // failed notes that a sync failed. Its dirty items need not be kept, since the
 // sync after a failure is a reconcile, but a request for a full run must be.
-func (s *scheduler) failed(w work, rest time.Duration) {
+// Changes wait for rest to pass, and after retry the sync is repeated even without one.
+func (s *scheduler) failed(w work, rest, retry time.Duration) {
 	s.edit(func() {
 		s.pending.full = s.pending.full || w.full
 		now := time.Now()
-		s.restUntil, s.retryAt = now.Add(rest), now.Add(max(rest, slowRetry))
+		s.restUntil, s.retryAt = now.Add(rest), now.Add(max(rest, retry))
 	})
 }
 

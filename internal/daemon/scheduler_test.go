@@ -51,7 +51,7 @@ func (s scenario) play(t *testing.T) {
 			}
 			got = append(got, fmt.Sprint(time.Since(start), " ", w.trigger, map[bool]string{true: " full"}[w.full]))
 			if time.Sleep(s.takes); s.fails {
-				a.failed(w, 3*time.Second)
+				a.failed(w, 3*time.Second, slowRetry)
 			} else {
 				a.done()
 			}
@@ -158,7 +158,7 @@ func TestLagLastsUntilTheChangeIsWritten(t *testing.T) {
 		a := newScheduler(config.DefaultJob().Trigger, config.Schedule("").Next)
 		a.hear(change)
 		w, _ := a.next(t.Context())
-		a.failed(w, time.Second)
+		a.failed(w, time.Second, slowRetry)
 		time.Sleep(time.Second)
 		a.begin(triggerRetry)
 		a.hear(change)

@@ -49,8 +49,7 @@ func (j *Job) serve(ctx context.Context) {
 		trigger = triggerRetry
 		wait := pace.NextBackOff()
 		if errclass.Of(err) != errclass.Unavailable {
-			// The trouble may be ours alone, such as a full disk: let a standby
-			// try, and do not spend most of the time on syncs that fail.
+			// This daemon cannot even hold the job, so let a standby try.
 			j.lease.Release()
 			wait = max(wait, t.wasted)
 		}

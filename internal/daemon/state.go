@@ -8,6 +8,7 @@ import (
 
 	"ccdsync/cache"
 	"ccdsync/connector"
+	"ccdsync/internal/decision"
 	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
 )
@@ -17,6 +18,7 @@ const (
 	PhaseStarting = "starting"
 	PhaseSyncing  = "syncing"
 	PhaseIdle     = "idle"
+	PhaseHolding  = "holding"
 	PhaseStandby  = "standby"
 	PhaseFailing  = "failing"
 )
@@ -58,10 +60,22 @@ func (j *Job) change(edit func(*State)) State {
 // succeeded records a sync, and logs the end of a fault.
 func (j *Job) succeeded(w work, summary syncer.Summary) {
 	before := j.change(func(s *State) {
-		s.Phase, s.LastSuccess, s.LastError, s.ErrorClass, s.Summary = PhaseIdle, time.Now(), "", "", &summary
+		s.Phase, s.LastError, s.ErrorClass, s.Summary = PhaseHolding, "", "", &summary
+		if summary.Action != decision.Hold {
+			s.Phase, s.LastSuccess = PhaseIdle, time.Now()
+		}
 	})
 	if before.LastError != "" {
 		j.log.Info("recovered")
+	}
+	if summary.Action == decision.Hold {
+		if before.Summary == nil || before.Summary.Action != decision.Hold {
+			j.log.Warn("holding the labels", "reason", summary.Reason, "until", summary.HeldUntil)
+		}
+		return
+	}
+	if summary.SkippedKeys > 0 && (before.Summary == nil || before.Summary.SkippedKeys != summary.SkippedKeys) {
+		j.log.Warn("skipped nodes with a missing or shared key", "count", summary.SkippedKeys)
 	}
 	newStatus := before.Summary == nil || before.Summary.Status != summary.Status
 	if summary.Warning != "" && (newStatus || summary.Mode == syncer.ModeFull) {

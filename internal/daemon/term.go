@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync"
@@ -10,6 +11,7 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/connector"
+	"ccdsync/internal/decision"
 	"ccdsync/internal/errclass"
 )
 
@@ -24,6 +26,8 @@ type term struct {
 	// failure is the error of the last sync, and wasted how long that sync took if it failed.
 	failure error
 	wasted  time.Duration
+	// holding means that the last sync that succeeded left the labels as they were.
+	holding bool
 }
 
 // run returns why the term ended.
@@ -93,14 +97,18 @@ func (t *term) announce(ctx context.Context, via string) error {
 // do carries out one piece of work and answers for it. An error ends the term.
 func (t *term) do(ctx context.Context, w work) error {
 	var fatal error
-	if w.needsSync() {
+	// Whoever awaits gets an answer of now: the fault may have been mended, and a hold ends.
+	if w.needsSync() || w.awaited && (t.failure != nil || t.holding) {
 		fatal = t.sync(ctx, w)
 	}
 	// An outage may pass before those who await give up, so they are not told.
 	if errclass.Of(fatal) == errclass.Unavailable || errors.Is(fatal, connector.ErrLease) {
 		return fatal
 	}
-	if err := t.source.Acknowledge(ctx, w.cursor, t.failure); fatal == nil {
+	if t.holding && t.failure == nil {
+		return nil
+	}
+	if err := t.source.Acknowledge(ctx, w.cursor, cmp.Or(t.failure, w.blocked)); fatal == nil {
 		return err
 	}
 	return fatal
@@ -108,25 +116,46 @@ func (t *term) do(ctx context.Context, w work) error {
 
 // sync returns the sync's error only if that ends the term.
 func (t *term) sync(ctx context.Context, w work) error {
+	w.trigger = cmp.Or(w.trigger, triggerChange)
 	t.trigger = w.trigger
 	t.change(func(s *State) { s.Phase = PhaseSyncing })
+	request := w.request()
+	request.MayHold = t.settings.Trigger.Hold > 0 && !w.awaited
 	start := time.Now()
-	summary, err := t.syncer.Sync(ctx, w.request())
-	t.failure = err
-	if err == nil {
-		t.wasted = 0
-		t.pace.Reset()
-		t.scheduler.done()
-		t.succeeded(w, summary)
-		return nil
+	summary, err := t.syncer.Sync(ctx, request)
+	if t.failure = err; err != nil {
+		t.wasted = time.Since(start)
+		return t.afterFailure(ctx, w, err)
 	}
-	t.wasted = time.Since(start)
-	t.scheduler.failed(w, max(t.pace.NextBackOff(), t.wasted))
+	t.wasted, t.holding = 0, summary.Action == decision.Hold
+	t.pace.Reset()
+	if t.holding {
+		t.scheduler.held(w, summary.HeldUntil)
+	} else {
+		t.scheduler.done()
+	}
+	t.succeeded(w, summary)
+	return nil
+}
+
+// afterFailure sets the time of the next try, or returns an error that ends the term.
+func (t *term) afterFailure(ctx context.Context, w work, err error) error {
+	// Resting as long as the sync took keeps a job from spending most of its time on syncs that fail.
+	rest := max(t.pace.NextBackOff(), t.wasted)
 	switch errclass.Of(err) {
 	case errclass.Settings, errclass.Data, errclass.Limit, errclass.NoStructure:
-		// Only a change in the graph can mend these, so keep listening for one.
-		t.failed(w.trigger, err)
-		return nil
+		// It takes a change in the graph to mend these, so listen for one.
+		t.scheduler.failed(w, rest, slowRetry)
+	case errclass.Cache, errclass.Denied, errclass.Internal:
+		// The trouble may be ours alone, such as a full disk, so let a standby try.
+		t.scheduler.failed(w, rest, rest)
+		if t.lease.Offer(ctx) != nil {
+			return err
+		}
+	default:
+		t.scheduler.failed(w, rest, rest)
+		return err
 	}
-	return err
+	t.failed(w.trigger, err)
+	return nil
 }

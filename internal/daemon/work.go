@@ -18,6 +18,7 @@ const (
 	triggerSchedule = "schedule"
 	triggerRefresh  = "refresh"
 	triggerRetry    = "retry"
+	triggerHold     = "hold"
 )
 
 // reconcileReasons has the triggers that read the whole scope whatever is dirty.
@@ -26,6 +27,7 @@ var reconcileReasons = map[string]string{
 	triggerSchedule: "the schedule is due",
 	triggerRefresh:  "a refresh was asked for",
 	triggerRetry:    "changes may have been missed during a fault",
+	triggerHold:     "the time of trigger.hold is up",
 }
 
 // work is what has piled up for the next sync.
@@ -48,6 +50,8 @@ type work struct {
 	cursorMoved time.Time
 	// awaited means that a user waits in ccd.await.
 	awaited bool
+	// blocked is backend.News.Blocked, as of the cursor.
+	blocked error
 }
 
 // add takes in news from the source.
@@ -63,6 +67,7 @@ func (w *work) add(news backend.News, now time.Time) {
 	}
 	if news.Cursor != "" {
 		w.cursor, w.cursorMoved, w.awaited = news.Cursor, cmp.Or(w.cursorMoved, now), w.awaited || news.Awaited
+		w.blocked = news.Blocked
 	}
 	if news.Refresh {
 		w.refresh()

@@ -4,11 +4,13 @@ package decision
 
 import "cmp"
 
-// Action is a way to bring the labels up to date. Each costs more than the one before.
+// Action is what a sync does. Each costs more than the one before.
 type Action string
 
 // The actions.
 const (
+	// Hold leaves the labels as they are, since the graph seems to be in the middle of a reload.
+	Hold Action = "hold"
 	// Patch reads only what changed, and updates the model in place.
 	Patch Action = "patch"
 	// Reconcile reads the whole scope, and updates the model by the difference.
@@ -48,6 +50,8 @@ func Decide(f Facts) Decision {
 	switch {
 	case whyAfresh != "":
 		d.Action, d.Reason = FullRun, whyAfresh
+	case f.Snapshot != nil && f.Reload.callsForHold():
+		d.Action, d.Reason = Hold, "over half of the edges vanished, and the graph has not regrown"
 	case f.Snapshot != nil && f.Snapshot.Model.OtherOptions:
 		d.Action, d.Reason, d.ReuseTrials = FullRun, "the detect settings changed", true
 	case f.UpdateRefused:
@@ -70,12 +74,27 @@ func whySnapshot(f Facts) string {
 		return reason
 	}
 	switch {
+	case f.State == Holding:
+		return "the labels were being held"
+	case f.Reload.callsForHold():
+		return "over half of the edges may have vanished"
 	case f.State != InStep:
 		return "the last sync did not end well"
 	case f.Request.Changes > max(smallPatch, f.Edges/pairCost):
 		return "so much changed that the whole scope is quicker to read"
 	}
 	return ""
+}
+
+// callsForHold is true once over half of the edges are gone, and then until nine tenths are back.
+func (r *Reload) callsForHold() bool {
+	switch {
+	case r == nil || r.TimeIsUp:
+		return false
+	case r.Holding:
+		return 10*r.Now < 9*r.Before
+	}
+	return 2*r.Now < r.Before
 }
 
 // whyAfresh says why nothing of the old model but its ids may be used, or returns "".
@@ -106,6 +125,8 @@ func whyRecoverIDs(s *Snapshot) (reason string, surprising bool) {
 		return "the database was restored to an earlier state", true
 	case m.OtherKey:
 		return "scope.key changed", false
+	case m.KeysMoved:
+		return "the keys of most nodes changed", false
 	}
 	return "", false
 }

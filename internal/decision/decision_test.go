@@ -69,6 +69,16 @@ func addFact(f *Facts, name, value string) bool {
 		f.Snapshot.Model.OtherKey = true
 	case "other options":
 		f.Snapshot.Model.OtherOptions = true
+	case "keys moved":
+		f.Snapshot.Model.KeysMoved = true
+	case "edges before":
+		f.Reload = &Reload{Before: number}
+	case "edges now":
+		f.Reload.Now = number
+	case "holding":
+		f.Reload.Holding = true
+	case "time is up":
+		f.Reload.TimeIsUp = true
 	default:
 		return false
 	}

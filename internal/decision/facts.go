@@ -13,6 +13,8 @@ const (
 	// InStep means that the last sync ended well, so the model, the cache and Neo4j
 	// agree but for the changes that have been heard since.
 	InStep State = "in step"
+	// Holding means that the labels are being kept while the graph is reloaded.
+	Holding State = "holding"
 	// Panicked lasts from a panic until a sync succeeds. Only the model's ids are trusted.
 	Panicked State = "panicked"
 )
@@ -29,6 +31,8 @@ type Facts struct {
 	PatchProblem string
 	// Snapshot is nil until the whole scope has been read.
 	Snapshot *Snapshot
+	// Reload is nil until something has been read, and whenever the labels may not be held.
+	Reload *Reload
 	// UpdateRefused means that the engine cannot follow the change in place.
 	UpdateRefused bool
 }
@@ -64,4 +68,14 @@ type Model struct {
 	OtherDatabase bool
 	// OtherKey means that scope.key has changed, and OtherOptions that a detect setting has.
 	OtherKey, OtherOptions bool
+	// KeysMoved means that the nodes carry the model's communities, but mostly under other keys.
+	KeysMoved bool
+}
+
+// Reload is what bears on trigger.hold.
+type Reload struct {
+	// Before is how many edges the graph had. Now is how many it has, or after a patch how many at least.
+	Before, Now int
+	// Holding means that a hold has begun, and TimeIsUp that it has lasted as long as it may.
+	Holding, TimeIsUp bool
 }

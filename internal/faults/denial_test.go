@@ -3,34 +3,9 @@
 package faults
 
 import (
-	"os"
-	"os/exec"
-	"path/filepath"
 	"strings"
 	"testing"
-
-	"ccdsync/internal/testsupport/neo4jtest"
 )
-
-// guardedServer starts a server with the extension testdata/PropertyGuard.java.
-func guardedServer(t *testing.T) *neo4jtest.Server {
-	t.Helper()
-	classes, jar := t.TempDir(), filepath.Join(t.TempDir(), "guard.jar")
-	services := filepath.Join(classes, "META-INF", "services")
-	must(t, os.MkdirAll(services, 0o700))
-	factories := filepath.Join(services, "org.neo4j.kernel.extension.ExtensionFactory")
-	must(t, os.WriteFile(factories, []byte("PropertyGuard\n"), 0o600))
-	libraries := filepath.Join(shared.Get(t).Dir, "lib", "*")
-	for _, command := range [][]string{
-		{"javac", "--release", "17", "-proc:none", "-cp", libraries, "-d", classes, "testdata/PropertyGuard.java"},
-		{"jar", "--create", "--file", jar, "-C", classes, "."},
-	} {
-		if out, err := exec.Command(command[0], command[1:]...).CombinedOutput(); err != nil {
-			t.Fatalf("%s: %v\n%s", command[0], err, out)
-		}
-	}
-	return neo4jtest.New(t, neo4jtest.Options{Env: []string{"NEO4J_PLUGIN_JARS=" + jar}})
-}
 
 // deny replaces the list of the properties that the guarded server refuses.
 func (r *rig) deny(names ...string) {
@@ -41,8 +16,7 @@ func (r *rig) deny(names ...string) {
 
 func TestDeniedDetailsAreLeftOutWithOneWarning(t *testing.T) {
 	const warning = "may not set or remove ccdOwnGamma and ccdReason"
-	r := newEmptyRig(t, guardedServer(t))
-	r.plant(4)
+	r := newGuardedRig(t, 4)
 	unlabelled := func() int { return len(r.exec("MATCH (n:N) WHERE n.ccdCommunity IS NULL RETURN n")) }
 
 	// A refusal of a basic property is an error, and is not blamed on the details.

@@ -109,7 +109,7 @@ func (r *rig) recoverFromKill(old map[string]string) string {
 	if maps.Equal(left, r.marks()) {
 		return "all written"
 	}
-	const unlabelled = "[<nil> <nil> <nil> <nil>]"
+	const unlabelled = "[<nil> <nil> <nil> <nil>][<nil> <nil>]"
 	for k, marks := range left {
 		if marks != old[k] && marks != unlabelled {
 			r.Fatalf("%s went from %s to %s in an unfinished write, but CCDJob said %v", k, old[k], marks, record)

@@ -28,6 +28,7 @@ var (
 func TestMain(m *testing.M) {
 	code := neo4jtest.Run(m)
 	os.RemoveAll(buildDir)
+	os.RemoveAll(guarded.folder)
 	os.Exit(code)
 }
 

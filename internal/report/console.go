@@ -1,9 +1,13 @@
 package report
 
 import (
+	"bufio"
+	"context"
+	"fmt"
 	"io"
 	"log/slog"
 	"os"
+	"strings"
 	"sync"
 	"time"
 
@@ -88,5 +92,25 @@ func (c *Console) erase() {
 	if c.bar != nil {
 		_ = c.bar.Clear()
 		c.bar = nil
+	}
+}
+
+// Confirm asks a question and reads the answer from in. Without a terminal at
+// both ends there is nobody to ask, and the answer is yes.
+func (c *Console) Confirm(ctx context.Context, in io.Reader, question string) bool {
+	if !IsTerminal(in) || !IsTerminal(c.out) {
+		return true
+	}
+	fmt.Fprint(c, question+" [y/N] ")
+	answer := make(chan string, 1)
+	go func() {
+		line, _ := bufio.NewReader(in).ReadString('\n') // An answer that cannot be read is no.
+		answer <- strings.ToLower(strings.TrimSpace(line))
+	}()
+	select {
+	case <-ctx.Done():
+		return false
+	case word := <-answer:
+		return word == "y" || word == "yes"
 	}
 }

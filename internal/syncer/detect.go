@@ -9,6 +9,7 @@ import (
 	"ccdsync/connector"
 	"ccdsync/engine"
 	"ccdsync/internal/decision"
+	"ccdsync/internal/formerids"
 )
 
 // detect brings the model and its mirror up to what was read. It returns
@@ -53,24 +54,41 @@ func (a *attempt) reconcile(ctx context.Context) error {
 func (a *attempt) update(ctx context.Context, delta engine.Delta) (err error) {
 	r := &a.results
 	r.edit(func() {
+		moves := a.membership.removals(delta)
 		if delta.Len() > 0 {
 			if a.change, err = r.model.Update(ctx, delta); err != nil {
 				if !errors.Is(err, engine.ErrFullRun) {
-					// The model is half updated. The next sync loads the last sound one.
 					r.set(nil, nil, nil)
 				}
 				return
 			}
-			a.summary.Mode, a.summary.Events = ModeIncremental, a.change.Events
-			a.storage.updated(delta, a.change)
-			r.set(r.model, r.mirror, a.storage.meta.Events)
+			moves = append(moves, a.membership.relabellings(a.change)...)
 		}
 		if a.patch != nil {
 			r.mirror.Apply(a.patch)
 		} else {
 			r.mirror = a.snapshot.Follow(r.model.Graph())
 		}
+		renames := a.formerIDs(r.model, r.mirror, moves)
+		a.membership.follow(r.model, moves)
+		if len(renames) > 0 {
+			var model *engine.Model
+			if model, err = renamed(ctx, r.model, renames, a.options()); err != nil {
+				return
+			}
+			a.summary.Mode, a.summary.Events = ModeIncremental, renameEvents(a.change.Events, renames)
+			a.storage.replaced(a.summary.Events)
+			r.set(model, r.mirror.Follow(model.Graph()), a.storage.meta.Events)
+			a.membership = membershipOf(model)
+		} else if delta.Len() > 0 {
+			a.summary.Mode, a.summary.Events = ModeIncremental, a.change.Events
+			a.storage.updated(delta, a.change)
+			r.set(r.model, r.mirror, a.storage.meta.Events)
+		}
 	})
+	if err != nil && !errors.Is(err, engine.ErrFullRun) {
+		a.dropModel() // It is half updated.
+	}
 	return err
 }
 
@@ -81,6 +99,10 @@ func (a *attempt) fullRun(ctx context.Context, d decision.Decision) error {
 	if err != nil {
 		return err
 	}
+	var removals []move
+	if a.patch != nil {
+		removals = a.membership.removals(a.patch.Delta)
+	}
 	var model *engine.Model
 	var events []engine.Event
 	if d.ReuseTrials && sameGraph(old, mirror.Graph()) {
@@ -88,12 +110,21 @@ func (a *attempt) fullRun(ctx context.Context, d decision.Decision) error {
 	} else {
 		past := old.Past(mirror.Graph())
 		past.Resume = d.Resume
+		for _, r := range removals {
+			// A key that has passed to another node says nothing of that node's community.
+			if node, ok := mirror.Graph().Find(old.Graph().Key(r.before)); ok {
+				written, _ := mirror.Written(node)
+				if a.membership.sizes[written.Community] > 0 {
+					past.Communities[node] = written.Community
+				}
+			}
+		}
 		model, events, err = engine.Continue(ctx, mirror.Graph(), a.options(), past)
 	}
-	if err == nil {
-		a.adopt(model, mirror, events)
+	if err != nil {
+		return err
 	}
-	return err
+	return a.adopt(ctx, model, mirror, events, a.membership.allMoves(model.Graph(), removals))
 }
 
 // wholeScope returns the snapshot, or else the model's graph with the patch applied.
@@ -137,15 +168,29 @@ func (a *attempt) recoverIDs(ctx context.Context, d decision.Decision) error {
 		return err
 	}
 	a.storage.startLineage(a.snapshot.Database(), a.settings.Scope.Key, related)
-	a.adopt(model, a.snapshot, events)
-	return nil
+	if old == nil || old.Version.Lineage != a.record.Version.Lineage {
+		a.storage.former, a.storage.scope = formerids.New(), 0 // Its ids are not those of this database.
+	}
+	return a.adopt(ctx, model, a.snapshot, events, nil)
 }
 
-// adopt makes a new model the job's.
-func (a *attempt) adopt(model *engine.Model, mirror *connector.Mirror, events []engine.Event) {
+// adopt makes a new model the job's, once its communities have any former ids back.
+func (a *attempt) adopt(
+	ctx context.Context, model *engine.Model, mirror *connector.Mirror, events []engine.Event, moves []move,
+) (err error) {
+	mirror = mirror.Follow(model.Graph())
+	if renames := a.formerIDs(model, mirror, moves); len(renames) > 0 {
+		if model, err = renamed(ctx, model, renames, a.options()); err != nil {
+			a.dropModel()
+			return err
+		}
+		mirror, events = mirror.Follow(model.Graph()), renameEvents(events, renames)
+	}
 	a.summary.Mode, a.summary.Events = ModeFull, events
 	a.storage.replaced(events)
-	a.results.replace(model, mirror.Follow(model.Graph()), a.storage.meta.Events)
+	a.results.replace(model, mirror, a.storage.meta.Events)
+	a.membership = membershipOf(model)
+	return nil
 }
 
 func (s *Syncer) options() engine.Options {

@@ -177,3 +177,22 @@ func TestCheckFindsWhatARunWouldAndWritesNothing(t *testing.T) {
 		t.Error("the check left something behind")
 	}
 }
+
+func TestAConstraintThatRefusesOurWriteIsNamed(t *testing.T) {
+	for _, on := range []string{
+		"(n:N) REQUIRE n.ccdCommunity", "(n:N) REQUIRE (n.ccdGamma, n.ccdOutlier)",
+		"(n:CCDCommunity) REQUIRE n.size", "(n:Odd) REQUIRE n.kind",
+	} {
+		r := newRig(t, syncertest.Triangles)
+		r.job.Write.OutlierLabel = "Odd"
+		r.exec("CREATE (:N {k: 'lone', kind: 1}), (:N {k: 'loner', kind: 1})")
+		r.exec("CREATE CONSTRAINT innocent FOR (n:N) REQUIRE n.k IS UNIQUE")
+		r.exec("CREATE CONSTRAINT `in the way` FOR " + on + " IS UNIQUE")
+		_, err := r.try(syncer.RunMode{})
+		if errclass.Of(err) != errclass.Denied || !strings.Contains(err.Error(), `the constraint "in the way" refuses`) {
+			t.Fatalf("%s: got %v", on, err)
+		}
+		r.exec("DROP CONSTRAINT `in the way`")
+		r.sync()
+	}
+}

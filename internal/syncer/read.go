@@ -7,6 +7,7 @@ import (
 
 	"ccdsync/connector"
 	"ccdsync/internal/decision"
+	"ccdsync/internal/errclass"
 	"ccdsync/internal/panics"
 )
 
@@ -31,7 +32,12 @@ func (a *attempt) readPatch(ctx context.Context) (err error) {
 		a.facts.PatchProblem = problem.Reason
 		return nil
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	a.peak.observe(a.results.edges(), a.settings.Trigger.Hold)
+	a.facts.Reload = a.reloadAfterPatch()
+	return nil
 }
 
 func (a *attempt) readSnapshot(ctx context.Context, d decision.Decision) (err error) {
@@ -46,17 +52,47 @@ func (a *attempt) readSnapshot(ctx context.Context, d decision.Decision) (err er
 	if a.snapshot, err = a.source.Snapshot(ctx, a.record, previous, a.reporter("read")); err != nil {
 		return err
 	}
-	if a.results.model == nil {
-		model, err := a.storage.load()
-		if err != nil {
-			return err
-		}
-		a.results.replace(model, nil, a.storage.meta.Events)
+	if err := a.confirmErasure(ctx); err != nil {
+		return err
 	}
+	if err := a.loadModel(); err != nil {
+		return err
+	}
+	a.peak.observe(a.results.edges(), a.settings.Trigger.Hold)
+	a.facts.Reload = a.reloadAfterSnapshot()
 	a.facts.Snapshot = &decision.Snapshot{
 		Written: a.record.Version, AfterPanic: panics.IsMessage(a.record.LastError), Model: a.compareModel(),
 	}
 	return nil
+}
+
+// errDeclined ends a sync whose erasure the user did not agree to.
+var errDeclined = errclass.Wrap(errclass.Canceled, errors.New("stopped, and no label was changed"))
+
+// confirmErasure warns if the sync is about to remove what other settings gave.
+func (a *attempt) confirmErasure(ctx context.Context) error {
+	erases := a.writer.Erases(a.record, a.snapshot)
+	if erases == "" {
+		return nil
+	}
+	a.log.Warn(erases)
+	if !a.request.DryRun && a.opts.Confirm != nil && !a.opts.Confirm(ctx) {
+		return errDeclined
+	}
+	return nil
+}
+
+// loadModel takes the model from the cache, unless there is one in memory.
+func (s *Syncer) loadModel() error {
+	if s.results.model != nil {
+		return nil
+	}
+	model, err := s.storage.load()
+	if model != nil {
+		s.results.replace(model, nil, s.storage.meta.Events)
+		s.membership = membershipOf(model)
+	}
+	return err
 }
 
 // compareModel sets the model against the snapshot and the settings.
@@ -70,5 +106,29 @@ func (a *attempt) compareModel() *decision.Model {
 		OtherDatabase: a.storage.meta.Database != a.snapshot.Database(),
 		OtherKey:      a.storage.key != a.settings.Scope.Key,
 		OtherOptions:  !model.Fits(a.settings.Detect),
+		KeysMoved:     a.keysMoved(),
 	}
+}
+
+// keysMoved reports whether most nodes carry another id than the model has for their
+// key, though the ids have about as many members as in the model. Tampering with the
+// properties would not keep the sizes, and neither would a write that was cut short.
+func (a *attempt) keysMoved() bool {
+	g := a.snapshot.Graph()
+	if a.record.Version != a.storage.version || a.record.Summary.Status == "syncing" {
+		return false
+	}
+	moved, sizes := 0, map[int64]int{}
+	for node, id := range a.results.model.Past(g).Communities {
+		if written, ok := a.snapshot.Written(node); ok {
+			if sizes[written.Community]++; written.Community != id {
+				moved++
+			}
+		}
+	}
+	nodes, alike := a.results.model.Graph().Nodes(), 0
+	for id, size := range sizes {
+		alike += min(size, a.membership.sizes[id])
+	}
+	return 2*moved > max(nodes, g.Nodes()) && 10*alike >= 9*nodes
 }

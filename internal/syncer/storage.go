@@ -2,6 +2,7 @@ package syncer
 
 import (
 	"crypto/rand"
+	"fmt"
 	"log/slog"
 	"maps"
 	"strconv"
@@ -12,6 +13,7 @@ import (
 	"ccdsync/engine"
 	"ccdsync/internal/backend"
 	"ccdsync/internal/errclass"
+	"ccdsync/internal/formerids"
 )
 
 // The names under which cache.Meta.Extra holds the fields of a storage.
@@ -20,6 +22,8 @@ const (
 	metaSerial    = "serial"
 	metaKey       = "key"
 	metaConfirmed = "recorded"
+	metaScope     = "scope"
+	metaMostNodes = "most_nodes"
 )
 
 // storage keeps a job's model in the cache, together with where the model comes from.
@@ -35,6 +39,12 @@ type storage struct {
 	confirmed int64
 	// key is the scope.key that the model's nodes go by.
 	key string
+	// scope is the one that the model was read under. It is 0 in the cache of a release that did not store it.
+	scope formerids.Scope
+
+	former *formerids.Memory
+	// mostNodes is the largest that the graph has been, which bounds what former holds.
+	mostNodes int
 
 	// unsaved means that the model is ahead of the cache. If it is ahead by just
 	// one update, that is in update, and is quicker to append than the whole model.
@@ -65,6 +75,7 @@ func (s *storage) close() error {
 
 // load returns the stored model, or nil if there is none.
 func (s *storage) load() (*engine.Model, error) {
+	s.former = formerids.New()
 	if s.store == nil {
 		return nil, nil
 	}
@@ -79,9 +90,16 @@ func (s *storage) load() (*engine.Model, error) {
 	}
 	s.meta, s.key, s.confirmed = meta, meta.Extra[metaKey], number(metaConfirmed)
 	s.version = connector.Version{Lineage: meta.Extra[metaLineage], Serial: number(metaSerial)}
+	s.scope, s.mostNodes = formerids.Scope(number(metaScope)), int(number(metaMostNodes))
 	s.unsaved, s.update = false, nil
+	if s.former, err = formerids.Load(s.store.Path()); err != nil {
+		s.log.Warn("communities that are away may come back with new ids", "error", err)
+	}
 	return model, nil
 }
+
+// scopeEdited reports whether the model was read under another scope.
+func (s *storage) scopeEdited(now formerids.Scope) bool { return s.scope != 0 && s.scope != now }
 
 // startLineage notes that the next model takes its ids from the database, and not from this cache.
 func (s *storage) startLineage(database, key string, keepEvents bool) {
@@ -113,6 +131,12 @@ func (s *storage) save(model *engine.Model) (err error) {
 	if !s.unsaved {
 		return nil
 	}
+	// A model that has lost nodes must not be stored before the memory of them.
+	s.mostNodes = max(s.mostNodes, model.Graph().Nodes())
+	if err := s.former.Save(s.store.Path(), s.mostNodes, time.Now()); err != nil {
+		return errclass.Wrap(errclass.Cache, fmt.Errorf("cache %s: %w; cache.dir must be a folder "+
+			"that this user can write to, with room on its disk", s.store.Path(), err))
+	}
 	s.meta.Extra = s.extra()
 	if s.update != nil {
 		err = s.store.Append(model, s.update.delta, s.update.change, s.meta)
@@ -138,6 +162,7 @@ func (s *storage) extra() map[string]string {
 	return map[string]string{
 		metaLineage: s.version.Lineage, metaSerial: strconv.FormatInt(s.version.Serial, 10),
 		metaKey: s.key, metaConfirmed: strconv.FormatInt(s.confirmed, 10),
+		metaScope: strconv.FormatInt(int64(s.scope), 10), metaMostNodes: strconv.Itoa(s.mostNodes),
 	}
 }
 

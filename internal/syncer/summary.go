@@ -27,9 +27,13 @@ type Summary struct {
 	Written int `json:"written"`
 	Cleared int `json:"cleared"`
 	// Skipped counts the bad weights among the relationships that this sync read.
-	Skipped int     `json:"skipped_weights"`
-	DryRun  bool    `json:"dry_run,omitempty"`
-	Seconds Seconds `json:"seconds"`
+	Skipped int `json:"skipped_weights"`
+	// SkippedKeys counts the nodes that are left out under bad_key: skip.
+	SkippedKeys int `json:"skipped_keys"`
+	// HeldUntil is set if the action is a hold. The figures are then those of the labels that stay.
+	HeldUntil time.Time `json:"held_until,omitzero"`
+	DryRun    bool      `json:"dry_run,omitempty"`
+	Seconds   Seconds   `json:"seconds"`
 	// DetailsDenied means that the server refuses own γ and the reason, so they were not written.
 	DetailsDenied bool `json:"-"`
 	// Events are those of this sync.

@@ -21,6 +21,8 @@ type Request struct {
 	Dirty connector.Dirty
 	// Routine marks a sync that only follows changes. It writes nothing at all if it finds no news.
 	Routine bool
+	// MayHold lets the sync keep the labels as they are during a reload.
+	MayHold bool
 	// DryRun changes neither Neo4j nor the cache.
 	DryRun bool
 }
@@ -57,12 +59,19 @@ func (s *Syncer) Sync(ctx context.Context, request Request) (Summary, error) {
 		s.failed(ctx, err)
 		return Summary{}, err
 	}
-	s.state = decision.InStep
+	if s.state = decision.InStep; a.summary.Action == decision.Hold {
+		s.state = decision.Holding
+	}
 	return a.summary, nil
 }
 
 // run has the steps of a sync, in order.
 func (a *attempt) run(ctx context.Context) error {
+	if !a.request.DryRun {
+		if err := a.storage.open(connector.Record{}); err != nil {
+			return err
+		}
+	}
 	for {
 		d := decision.Decide(a.facts)
 		a.summary.Action, a.summary.Reason = d.Action, d.Reason
@@ -72,6 +81,9 @@ func (a *attempt) run(ctx context.Context) error {
 				return err
 			}
 			continue
+		}
+		if d.Action == decision.Hold {
+			return a.hold(ctx)
 		}
 		err := a.detect(ctx, d)
 		if err == nil {
@@ -94,7 +106,7 @@ func (s *Syncer) failed(ctx context.Context, err error) {
 		}
 		// The model may be half updated. The next sync takes the ids and events from the cache.
 		s.state = decision.Panicked
-		s.results.drop()
+		s.dropModel()
 	}
 	s.writer.Fail(ctx, err)
 }

@@ -14,6 +14,8 @@ import (
 	"ccdsync/engine"
 	"ccdsync/internal/backend"
 	"ccdsync/internal/decision"
+	"ccdsync/internal/errclass"
+	"ccdsync/internal/formerids"
 )
 
 // Options may all be left out.
@@ -23,6 +25,8 @@ type Options struct {
 	Runner engine.TrialRunner
 	// Progress is never called twice at once for one job.
 	Progress func(Progress)
+	// Confirm is asked, after a warning, before a sync erases results of other settings. Nil agrees.
+	Confirm func(context.Context) bool
 }
 
 // Logger returns the logger for a job.
@@ -46,22 +50,25 @@ type Progress struct {
 // closes it. View, Version and Progress are for any goroutine.
 type Syncer struct {
 	settings config.Job
+	scope    formerids.Scope
 	opts     Options
 	log      *slog.Logger
 	source   backend.Source
 	writer   backend.Writer
 
-	state    decision.State
-	storage  storage
-	results  results
-	progress atomic.Pointer[Progress]
+	state      decision.State
+	storage    storage
+	results    results
+	membership membership
+	peak       peak
+	progress   atomic.Pointer[Progress]
 }
 
 // New returns a job's syncer. It touches neither Neo4j nor the cache.
 func New(settings config.Job, cacheDir string, source backend.Source, writer backend.Writer, opts Options) *Syncer {
 	log := opts.Logger(settings.Name)
 	return &Syncer{
-		settings: settings, opts: opts, log: log, source: source, writer: writer,
+		settings: settings, scope: scopeOf(settings.Scope), opts: opts, log: log, source: source, writer: writer,
 		state: decision.Unchecked, storage: storage{dir: cacheDir, job: settings.Name, log: log},
 	}
 }
@@ -75,22 +82,29 @@ func (s *Syncer) Claim(ctx context.Context, daemon bool) error {
 	if err != nil {
 		return err
 	}
-	if err := s.storage.open(record); err != nil {
+	// A daemon takes the job even without its cache. Each sync then fails on that, where users can see it.
+	if err := s.storage.open(record); err != nil && !(daemon && errclass.Of(err) == errclass.Cache) {
 		return err
 	}
 	err = s.writer.Claim(ctx, s.storage.store, daemon)
 	if errors.Is(err, connector.ErrLease) {
 		// Whoever holds the job moves on from our model.
-		s.results.drop()
+		s.dropModel()
 	}
 	return err
 }
 
 // distrust notes that Neo4j may no longer agree with the model.
 func (s *Syncer) distrust() {
-	if s.state == decision.InStep {
+	if s.state != decision.Panicked {
 		s.state = decision.Unchecked
 	}
+}
+
+// dropModel makes the next sync start from the cache.
+func (s *Syncer) dropModel() {
+	s.results.drop()
+	s.membership = membership{}
 }
 
 // Close releases the lease and the cache.

@@ -14,10 +14,14 @@ func (a *attempt) saveAndWrite(ctx context.Context) error {
 	defer addTime(&a.summary.Seconds.Write, time.Now())
 	model, mirror := a.results.model, a.results.mirror
 	a.summary.Summary, a.summary.Skipped = model.Summary(), mirror.Skipped()
+	a.summary.SkippedKeys = mirror.SkippedKeys()
 	plan := a.writer.Plan(model, mirror, a.change)
 	if a.request.DryRun {
 		a.summary.Written, a.summary.Cleared = plan.Nodes()
 		return nil
+	}
+	if 2*a.summary.Edges < a.peak.edges {
+		a.peak = peak{} // The loss has been accepted, and is no ground for a later hold.
 	}
 	// The cache goes first: an id that Neo4j shows must survive a crash.
 	if err := a.storage.save(model); err != nil {
@@ -51,6 +55,7 @@ func (a *attempt) saveAndWrite(ctx context.Context) error {
 // nothingToWrite reports whether the nodes and the job's record already agree with the model.
 func (a *attempt) nothingToWrite(plan *connector.Plan) bool {
 	recordAgrees := a.snapshot == nil ||
-		a.record.Version == a.storage.version && a.record.Summary.Status == a.summary.Status
+		a.record.Version == a.storage.version && a.record.Summary.Status == a.summary.Status &&
+			!a.record.UpstreamChanged
 	return recordAgrees && a.summary.Mode == ModeUnchanged && plan.Empty()
 }

@@ -9,6 +9,7 @@ package bolt
 import (
 	"context"
 	"errors"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -28,6 +29,7 @@ const (
 // Settings say how to reach a database.
 type Settings struct {
 	URI, Username, Password, Database string
+	TLS                               TLS
 }
 
 // Conn is a pool of connections, safe for concurrent use.
@@ -48,7 +50,12 @@ func Open(s Settings) (*Conn, error) {
 	if s.Password != "" {
 		auth = neo4j.BasicAuth(s.Username, s.Password, "")
 	}
+	tlsConfig, err := s.TLS.load(s.URI)
+	if err != nil {
+		return nil, err
+	}
 	driver, err := neo4j.NewDriverWithContext(s.URI, auth, func(c *config.Config) {
+		c.TlsConfig = tlsConfig
 		c.UserAgent = "ccd-sync"
 		c.TelemetryDisabled = true
 		c.SocketConnectTimeout = connectTimeout
@@ -59,7 +66,8 @@ func Open(s Settings) (*Conn, error) {
 	})
 	if err != nil {
 		// The driver's message repeats the address, which may hold a password.
-		return nil, Errorf(ErrSettings, "neo4j.uri is not a Bolt address; write one such as bolt://localhost:7687 or neo4j+s://host")
+		return nil, Errorf(ErrSettings,
+			"neo4j.uri is not a Bolt address; write one such as bolt://localhost:7687 or neo4j+s://host")
 	}
 	return &Conn{driver: driver, username: s.Username, database: s.Database, dialled: make(chan struct{})}, nil
 }
@@ -73,6 +81,9 @@ func (c *Conn) Close() error {
 
 // Address returns the server's host and port.
 func (c *Conn) Address() string { return c.driver.Target().Host }
+
+// routes reports whether the driver looks for a cluster's leader by itself.
+func (c *Conn) routes() bool { return strings.HasPrefix(c.driver.Target().Scheme, "neo4j") }
 
 // Statement is a query and how to run it.
 type Statement struct {
@@ -156,7 +167,7 @@ func (c *Conn) Once(ctx context.Context, st Statement) ([][]any, error) {
 	return rows, nil
 }
 
-// Rows is Once, repeated while the statement loses to other transactions.
+// Rows is Once, repeated while the statement loses to other transactions or meets a change of leader.
 // A lost connection is not retried: it leaves the outcome unknown.
 func (c *Conn) Rows(ctx context.Context, st Statement) ([][]any, error) {
 	pace := backoff.NewExponentialBackOff()
@@ -181,6 +192,23 @@ func (c *Conn) Value(ctx context.Context, st Statement) (any, error) {
 		return nil, err
 	}
 	return rows[0][0], nil
+}
+
+// Named runs a statement that gives one row, once, and returns the row by the names of its columns.
+func (c *Conn) Named(ctx context.Context, st Statement) (map[string]any, error) {
+	var values []any
+	result, err := c.Stream(ctx, st, func(row []any) error {
+		values = row
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	named := make(map[string]any, len(values))
+	for i, value := range values {
+		named[result.Columns[i]] = value
+	}
+	return named, nil
 }
 
 // As returns a value of a row as a T, or the zero T if it is anything else.

@@ -25,6 +25,10 @@ var (
 	ErrTimeout = errors.New("timed out")
 )
 
+// ErrTooLarge narrows ErrSettings: the statement needs more memory than the server
+// allows one transaction, and will each time. It was rolled back.
+var ErrTooLarge = errors.New("too large for one transaction")
+
 // classed is a message for the user that errors.Is and errors.As see through.
 type classed struct {
 	message string
@@ -82,8 +86,12 @@ func (c *Conn) classify(caller, bounded context.Context, err error) error {
 	}
 	// The cause is quoted but not wrapped: the driver's own deadlines must not
 	// pass for a cancellation by the user.
-	return Errorf(ErrUnavailable, "cannot reach Neo4j at %s (%s); check that it is running, and the host, port and scheme in neo4j.uri",
-		c.Address(), firstLine(strings.TrimPrefix(err.Error(), "ConnectivityError: ")))
+	cause := firstLine(strings.TrimPrefix(err.Error(), "ConnectivityError: "))
+	if advice := tlsAdvice(cause); advice != "" {
+		return Errorf(ErrSettings, "no TLS connection to Neo4j at %s (%s); %s", c.Address(), cause, advice)
+	}
+	return Errorf(ErrUnavailable, "cannot reach Neo4j at %s (%s); "+
+		"check that it is running, and the host, port and scheme in neo4j.uri", c.Address(), cause)
 }
 
 func (c *Conn) explain(e *neo4j.Neo4jError) (message string, classes []error) {
@@ -96,8 +104,22 @@ func (c *Conn) explain(e *neo4j.Neo4jError) (message string, classes []error) {
 		return fmt.Sprintf("the password of user %q has expired; change it in Neo4j first", c.username), []error{ErrSettings}
 	case "DatabaseNotFound":
 		return fmt.Sprintf("Neo4j at %s has no database %q; check neo4j.database against SHOW DATABASES", c.Address(), c.database), []error{ErrSettings}
-	case "ForbiddenOnReadOnlyDatabase", "WriteOnReadOnlyAccessDatabase", "NotALeader":
-		return "the database is read-only here; make it writable, or use a neo4j:// address to reach a cluster's leader (" + said + ")", []error{ErrDenied}
+	case "ForbiddenOnReadOnlyDatabase", "NotALeader":
+		if c.routes() {
+			// The driver has dropped this server as the writer, and looks for the new one at the next statement.
+			return "no server takes writes now; check that the cluster has a leader and that the database is " +
+				"not read-only (" + said + ")", []error{ErrUnavailable, ErrContention}
+		}
+		return "the database is read-only here; make it writable, or use a neo4j:// address to reach " +
+			"a cluster's leader (" + said + ")", []error{ErrDenied}
+	case "WriteOnReadOnlyAccessDatabase":
+		return "the database is read-only; make it writable (" + said + ")", []error{ErrDenied}
+	case "MemoryPoolOutOfMemoryError", "TransactionMemoryLimit":
+		// The pools that all transactions share may have room again in a moment.
+		if strings.Contains(said, "db.memory.transaction.max") {
+			return "a statement needs more memory than Neo4j allows it; raise db.memory.transaction.max (" + said + ")",
+				[]error{ErrSettings, ErrTooLarge}
+		}
 	case "Forbidden":
 		return fmt.Sprintf("user %q lacks a right; grant it or use another user (%s)", c.username, said), []error{ErrDenied}
 	case "TransactionTimedOut", "TransactionTimedOutClientConfiguration", "LockClientStopped", "LockAcquisitionTimeout":

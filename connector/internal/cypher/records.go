@@ -36,7 +36,8 @@ THEN j.leaseUntil.epochMillis - datetime.realtime().epochMillis ELSE 0 END`
 RETURN properties(j), ` + leaseLeft + `
 ORDER BY j.name, j.leaseOwner IS NULL, j.nextId IS NULL, id(j)`
 
-	OwnCommits = `MATCH (j:CCDJob) RETURN sum(toIntegerOrNull(j.commits))`
+	// OwnCommits gives each job's count of commits, and its properties.
+	OwnCommits = `MATCH (j:CCDJob) RETURN toIntegerOrNull(j.commits), properties(j) ORDER BY id(j)`
 
 	CreateJob = `MERGE (j:CCDJob {name: $name})
 ON CREATE SET j.formatVersion = $format, j.status = 'syncing', j.commits = 1`
@@ -51,7 +52,7 @@ WITH j ORDER BY j.leaseOwner IS NULL, j.nextId IS NULL, id(j)
 WITH collect(j) AS twins
 FOREACH (twin IN twins[1..] | DELETE twin)
 WITH twins[0] AS j
-WHERE j IS NOT NULL AND (j.leaseOwner IS NULL OR ` + leaseLeft + ` <= 0
+WHERE j IS NOT NULL AND (j.leaseOwner IS NULL OR j.leaseOffered = j.leaseOwner OR ` + leaseLeft + ` <= 0
   OR any(home IN $inherit WHERE home IN [] + j.leaseHomes))
 SET j += $lease, j.leaseUntil = datetime.realtime() + duration({milliseconds: $leaseMs})
 RETURN id(j)`
@@ -68,10 +69,6 @@ DETACH DELETE j`
 // Statements on CCDCommunity nodes. They are found by remembered id, so their
 // upkeep needs no index and does not grow with their number.
 const (
-	Communities = `MATCH (c:CCDCommunity {job: $name})
-WITH collect([id(c), c.id, c.size, c.meanGamma, c.conductance]) AS rows
-UNWIND range(0, size(rows) - 1, 10000) AS i RETURN rows[i..i + 10000]`
-
 	seekCommunity = seekIndexed + `AND CASE WHEN n:CCDCommunity THEN n.job = $name ELSE false END `
 	figures       = `SET n.id = $communities[i], n.size = $sizes[i], n.meanGamma = $gammas[i], n.conductance = $conductances[i]`
 
@@ -79,3 +76,7 @@ UNWIND range(0, size(rows) - 1, 10000) AS i RETURN rows[i..i + 10000]`
 	UpdateCommunities = seekCommunity + figures
 	DeleteCommunities = seekCommunity + `DETACH DELETE n`
 )
+
+// Communities gives lists of the job's CCDCommunity nodes, each as [node id, id, size, mean γ, conductance].
+var Communities = manyLists("MATCH (c:CCDCommunity {job: $name})",
+	"[id(c), c.id, c.size, c.meanGamma, c.conductance]", 10_000)

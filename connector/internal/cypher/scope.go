@@ -19,24 +19,21 @@ type Names struct {
 //
 // Nodes are addressed by id(), not elementId(): an integer costs the server a
 // tenth of the string to produce, send and seek.
-//
-// A bulk read gives one row that holds a list, because the driver starts two
-// goroutines and two timers for each row that it receives.
 type Statements struct {
 	// NodeIDs gives lists of the ids in scope.
-	NodeIDs string
+	NodeIDs BulkRead
 	// Nodes gives, for $ids, a list of rows with the Node* columns.
-	Nodes string
+	Nodes BulkRead
 	// Outgoing and Incoming give, for $ids, a list of [id, arcs]. An arc is
 	// the id of its other end, or [id, weight] in a weighted scope.
-	Outgoing, Incoming string
+	Outgoing, Incoming BulkRead
 	// Pairs gives, for $sources and $targets, a list of [index, weights].
-	Pairs string
+	Pairs BulkRead
 	// Between describes the relationships from $source to $target.
 	Between string
 	// Outsiders gives lists of the ids that carry the job's marks but lack the
 	// scope's labels; Marked, of all that carry them.
-	Outsiders, Marked string
+	Outsiders, Marked BulkRead
 	// Label and Clear set and remove the job's marks on $ids. They lack a
 	// RETURN: see Fenced.
 	Label, Clear MarkWrite
@@ -49,6 +46,30 @@ type Statements struct {
 	// being marked an outlier.
 	ForeignOutlier string
 }
+
+// BulkRead is a statement that gives its items in lists, one list a row, in two forms.
+type BulkRead struct {
+	// Packed gives few, long lists. It is much the quicker, because the driver
+	// starts two goroutines and two timers for each row that it receives.
+	Packed string
+	// Streamed gives a list for each item, and so needs next to no memory in the server.
+	Streamed string
+}
+
+// oneList reads the items of a match. Its packed form gives them all in one list.
+func oneList(match, item string) BulkRead {
+	return BulkRead{match + "RETURN collect(" + item + ")", match + "RETURN [" + item + "]"}
+}
+
+// manyLists is oneList for a match of any size. Its packed form gives lists of at most a given length.
+func manyLists(match, item string, length int) BulkRead {
+	packed := fmt.Sprintf("%s WITH collect(%s) AS items UNWIND range(0, size(items) - 1, %[3]d) AS i "+
+		"RETURN items[i..i + %[3]d]", match, item, length)
+	return BulkRead{packed, match + " RETURN [" + item + "]"}
+}
+
+// idLists reads the ids of the nodes n of a match.
+func idLists(match string) BulkRead { return manyLists(match, "id(n)", 50_000) }
 
 // MarkWrite is a statement that sets or removes marks, in two forms.
 type MarkWrite struct {
@@ -94,7 +115,6 @@ const basicProperties = 4
 const (
 	seekEach    = "UNWIND $ids AS i MATCH (n) WHERE id(n) = i "
 	seekIndexed = "UNWIND range(0, size($ids) - 1) AS i MATCH (n) WHERE id(n) = $ids[i] "
-	idLists     = " WITH collect(id(n)) AS ids UNWIND range(0, size(ids) - 1, 50000) AS i RETURN ids[i..i + 50000]"
 )
 
 // scope holds the quoted pieces of a job's statements.
@@ -124,19 +144,19 @@ func Build(names Names) (*Statements, error) {
 	arcs := "MATCH (" + s.labels + ")-[r" + s.types + "]->(" + s.labels + ")"
 	weight := property("r", s.weight)
 	return &Statements{
-		NodeIDs:  nodes + idLists,
-		Nodes:    seekEach + "RETURN collect([" + s.nodeColumns() + "])",
+		NodeIDs:  idLists(nodes),
+		Nodes:    oneList(seekEach, "["+s.nodeColumns()+"]"),
 		Outgoing: s.neighbours("-", "->"),
 		Incoming: s.neighbours("<-", "-"),
 		// With both ends bound the server walks from the one of lower degree,
 		// so a new edge on a hub does not read the hub.
-		Pairs: "UNWIND range(0, size($sources) - 1) AS i " +
-			"MATCH (a) WHERE id(a) = $sources[i] MATCH (b) WHERE id(b) = $targets[i] " +
-			"RETURN collect([i, [(a)-[r" + s.types + "]->(b) | " + weight + "]])",
+		Pairs: oneList("UNWIND range(0, size($sources) - 1) AS i "+
+			"MATCH (a) WHERE id(a) = $sources[i] MATCH (b) WHERE id(b) = $targets[i] ",
+			"[i, [(a)-[r"+s.types+"]->(b) | "+weight+"]]"),
 		Between: "MATCH (a)-[r" + s.types + "]->(b) WHERE id(a) = $source AND id(b) = $target " +
 			"RETURN elementId(r), type(r), " + weight,
-		Outsiders: "MATCH (n) WHERE NOT " + s.inScope() + " AND " + s.marked() + idLists,
-		Marked:    "MATCH (n) WHERE " + s.marked() + idLists,
+		Outsiders: idLists("MATCH (n) WHERE NOT " + s.inScope() + " AND " + s.marked()),
+		Marked:    idLists("MATCH (n) WHERE " + s.marked()),
 		Label:     MarkWrite{s.label(false), s.label(true)},
 		Clear:     MarkWrite{s.clear(s.properties[:basicProperties]), s.clear(s.properties)},
 		Captions:  seekEach + "RETURN i, " + s.captionText(),
@@ -197,12 +217,17 @@ func (s scope) nodeColumns() string {
 
 // neighbours leaves the labels of the far end unchecked: the caller knows the
 // ids in scope, and the server is spared a node read for each relationship.
-func (s scope) neighbours(left, right string) string {
+func (s scope) neighbours(left, right string) BulkRead {
 	arc := "id(m)"
 	if s.weight != "" {
 		arc = "[id(m), r." + s.weight + "]"
 	}
-	return seekEach + "RETURN collect([i, [(n)" + left + "[r" + s.types + "]" + right + "(m) | " + arc + "]])"
+	pattern := "(n)" + left + "[r" + s.types + "]" + right + "(m)"
+	return BulkRead{
+		Packed: seekEach + "RETURN collect([i, [" + pattern + " | " + arc + "]])",
+		// The arcs of one hub can be too many for a list, so each comes by itself.
+		Streamed: seekEach + "MATCH " + pattern + " RETURN [[i, [" + arc + "]]]",
+	}
 }
 
 // label checks scope and key again, as the id may have passed to another node.
@@ -258,7 +283,7 @@ func (s scope) captionText() string {
 // Marks finds and removes one kind of mark that a job has left on nodes.
 type Marks struct {
 	// Find gives lists of ids.
-	Find string
+	Find BulkRead
 	// Clear is a body for Fenced that takes $ids.
 	Clear MarkWrite
 }
@@ -276,5 +301,5 @@ func PropertyMarks(prefix string) (Marks, error) {
 func LabelMarks(label string) (Marks, error) {
 	quoted, err := Quote(label)
 	remove := seekEach + "REMOVE n:" + quoted
-	return Marks{"MATCH (n:" + quoted + ")" + idLists, MarkWrite{remove, remove}}, err
+	return Marks{idLists("MATCH (n:" + quoted + ")"), MarkWrite{remove, remove}}, err
 }

@@ -44,6 +44,10 @@ var ErrNoJDK = errors.New("no suitable JDK")
 type Options struct {
 	Version  string
 	NoPlugin bool
+	// APOC adds that library, with triggers on. It needs the LTS release.
+	APOC bool
+	// TLS is empty, TLSServerOnly or TLSMutual.
+	TLS string
 	// Settings are added to neo4j.conf, each as "key=value".
 	Settings []string
 	// Env is added to the environment of scripts/neo4j, as in "NEO4J_HEAP=4g".
@@ -130,7 +134,7 @@ func (s *Server) Close() error {
 	if s.Driver != nil {
 		err = s.Driver.Close(context.Background())
 	}
-	return errors.Join(err, s.Kill(), os.RemoveAll(s.Dir))
+	return errors.Join(err, s.Kill(), os.RemoveAll(s.Dir), os.RemoveAll(s.TLSFile("")))
 }
 
 func (s *Server) launch() error {
@@ -140,6 +144,9 @@ func (s *Server) launch() error {
 	}
 	if s.Options.NoPlugin {
 		args = append(args, "--no-plugin")
+	}
+	if s.Options.APOC {
+		args = append(args, "--apoc")
 	}
 	if previous, err := url.Parse(s.URI); err == nil && previous.Port() != "" {
 		args = append(args, "--port", previous.Port())
@@ -154,7 +161,11 @@ func (s *Server) launch() error {
 
 func (s *Server) script(action string, args ...string) (string, error) {
 	cmd := exec.Command(filepath.Join(testenv.Root(), "scripts", "neo4j"), append([]string{action, "--dir", s.Dir}, args...)...)
-	cmd.Env = append(os.Environ(), "NEO4J_SETTINGS="+strings.Join(s.Options.Settings, "\n"))
+	settings, err := s.tlsSettings()
+	if err != nil {
+		return "", err
+	}
+	cmd.Env = append(os.Environ(), "NEO4J_SETTINGS="+strings.Join(append(settings, s.Options.Settings...), "\n"))
 	cmd.Env = append(cmd.Env, s.Options.Env...)
 	var stderr bytes.Buffer
 	cmd.Stderr = &stderr

@@ -3,6 +3,7 @@ package syncertest
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -44,15 +45,23 @@ func Read(t testing.TB, db *neo4jtest.Server) Dump {
 
 // keys returns the keys of the nodes in scope, by element id.
 func (d Dump) keys(scope config.Scope) map[string]string {
-	keys := map[string]string{}
+	keys, owners := map[string]string{}, map[string]int{}
 	for _, n := range d.nodes {
 		switch {
 		case n.is("CCDJob", "CCDCommunity", "_Neodash_Dashboard"), len(scope.Labels) > 0 && !n.is(scope.Labels...):
 		case scope.Key == "":
 			keys[n.element] = n.element
 		default:
-			keys[n.element] = fmt.Sprint(n.properties[scope.Key])
+			if _, isList := n.properties[scope.Key].([]any); !isList && n.properties[scope.Key] != nil {
+				keys[n.element] = fmt.Sprint(n.properties[scope.Key])
+				owners[keys[n.element]]++
+			} else if scope.BadKey != config.BadKeySkip {
+				keys[n.element] = "no key"
+			}
 		}
+	}
+	if scope.BadKey == config.BadKeySkip {
+		maps.DeleteFunc(keys, func(_, key string) bool { return owners[key] > 1 })
 	}
 	return keys
 }

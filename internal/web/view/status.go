@@ -26,6 +26,8 @@ func (j Job) Status() string {
 		return "standby"
 	case s.Summary == nil:
 		return "starting"
+	case !s.Summary.HeldUntil.IsZero():
+		return "behind"
 	default:
 		return s.Summary.Status
 	}
@@ -43,6 +45,8 @@ func (j Job) Badge() Badge {
 		return Badge{"Standby", "idle"}
 	case status == "starting":
 		return Badge{"Starting", "busy"}
+	case status == "behind":
+		return Badge{"Behind", "warn"}
 	case j.State.Phase == "syncing" || j.State.Pending > 0:
 		return Badge{"Syncing", "busy"}
 	case status == "weak-structure":
@@ -90,6 +94,15 @@ func (j Job) Notices() []Notice {
 	}
 	if s.Summary == nil {
 		return notices
+	}
+	if until := s.Summary.HeldUntil; !until.IsZero() {
+		notices = append(notices, Notice{Tone: "warn", Title: "The labels are being held.",
+			Text: "Over half of the edges vanished, so these are the last results. They stay until the graph " +
+				"has regrown, or until " + until.Format("2 Jan 15:04 MST") + " at the latest."})
+	}
+	if n := s.Summary.SkippedKeys; n > 0 {
+		notices = append(notices, Notice{Tone: "warn", Title: plural(n, "node") + " left out.",
+			Text: "Each node needs a key that no other has."})
 	}
 	if warning := s.Summary.Warning; warning != "" && s.Summary.Nodes > 0 {
 		title := "Take care:"

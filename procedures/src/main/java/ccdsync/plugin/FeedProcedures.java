@@ -24,7 +24,7 @@ public class FeedProcedures {
             String cursor, boolean gap, boolean more,
             List<String> nodes, List<String> properties, List<String> deleted,
             List<String> sources, List<String> targets, List<String> types,
-            List<String> refresh, boolean awaited) {
+            List<String> refresh, boolean awaited, List<String> awaitedJobs) {
 
         private void add(Change change) {
             if (change instanceof Change.Whole whole) {
@@ -59,10 +59,11 @@ public class FeedProcedures {
         Waiting.until(db, guard, Waiting.millis("waitMs", waitMs), millis -> feed.awaitAfter(after, millis));
 
         Feed.Page page = feed.read(after);
+        List<String> awaited = followed.ledger().awaitedJobs();
         Changes row = new Changes(feed.cursor(page.end()), page.gap(), page.more(),
                 new ArrayList<>(), new ArrayList<>(), new ArrayList<>(),
                 new ArrayList<>(), new ArrayList<>(), new ArrayList<>(),
-                followed.ledger().refreshes(after, page.end()), followed.ledger().hasWaiters());
+                followed.ledger().refreshes(after, page.end()), !awaited.isEmpty(), awaited);
         page.changes().forEach(row::add);
         return Stream.of(row);
     }

@@ -64,7 +64,7 @@ public class JobProcedures {
         long start = System.nanoTime();
         String job = followed(name, Math.min(timeout, SWITCH_MILLIS));
         Ledger ledger = FeedExtension.of(db).ledger();
-        long position = ledger.enter();
+        long position = ledger.enter(job);
         try {
             boolean answered = Waiting.until(db, guard, timeout - Waiting.millisSince(start), millis -> {
                 if (ledger.awaitAnswer(job, position, millis)) {
@@ -78,7 +78,7 @@ public class JobProcedures {
                         + "daemon's log.%s", job, timeout, lastError(served(job)));
             }
         } finally {
-            ledger.leave();
+            ledger.leave(job);
         }
         Ledger.Standing standing = ledger.standing(job);
         if (standing.done() < position) {

@@ -16,7 +16,8 @@ final class Ledger {
     private final Feed feed;
     private final Map<String, Standing> standings = new HashMap<>();
     private final Map<String, Long> refreshes = new HashMap<>();
-    private int waiters;
+    /** How many callers wait for each job. */
+    private final Map<String, Integer> waiters = new HashMap<>();
 
     /** The labels reflect the feed up to {@code done}; a sync up to {@code failed} gave the error. */
     record Standing(long done, long failed, String error) {
@@ -80,17 +81,17 @@ final class Ledger {
      * Registers a waiter, and returns the position that it waits for. The position is a new one, so
      * no earlier answer will do: neither an error since mended nor a sync by a daemon since killed.
      */
-    synchronized long enter() {
-        waiters++;
+    synchronized long enter(String job) {
+        waiters.merge(job, 1, Integer::sum);
         return feed.mark();
     }
 
-    synchronized void leave() {
-        waiters--;
+    synchronized void leave(String job) {
+        waiters.computeIfPresent(job, (name, count) -> count > 1 ? count - 1 : null);
     }
 
-    synchronized boolean hasWaiters() {
-        return waiters > 0;
+    synchronized List<String> awaitedJobs() {
+        return waiters.keySet().stream().sorted().toList();
     }
 
     /** Waits up to that long, and tells whether the job has answered for the position. */

@@ -23,13 +23,16 @@ import org.neo4j.logging.Log;
  *
  * <p>Anything thrown here would reach the user as a failed commit, so every fault becomes a gap.
  */
-final class Listener implements TransactionEventListener<Set<Change>> {
+final class Listener implements TransactionEventListener<Listener.Touched> {
     /** A transaction that touches more than this is a gap, which bounds what we hold for it. */
     private static final int MAX_CHANGES = 50_000;
 
     private final Feed feed;
     private final Log log;
     private final AtomicBoolean faultLogged = new AtomicBoolean();
+
+    /** What a transaction touched, and a watch for more, which may be null. */
+    record Touched(Set<Change> changes, LateWrites late) { }
 
     Listener(Feed feed, Log log) {
         this.feed = feed;
@@ -46,9 +49,13 @@ final class Listener implements TransactionEventListener<Set<Change>> {
 
     /** Returns the changes, or null if they are unknown. */
     @Override
-    public Set<Change> beforeCommit(TransactionData data, Transaction tx, GraphDatabaseService db) {
+    public Touched beforeCommit(TransactionData data, Transaction tx, GraphDatabaseService db) {
         try {
-            return "ccd-sync".equals(data.metaData().get("app")) ? Set.of() : collect(data);
+            if ("ccd-sync".equals(data.metaData().get("app"))) {
+                return new Touched(Set.of(), null);
+            }
+            Set<Change> changes = collect(data);
+            return changes == null ? null : new Touched(changes, LateWrites.watch(tx));
         } catch (Throwable fault) {
             report(fault);
             return null;
@@ -56,12 +63,12 @@ final class Listener implements TransactionEventListener<Set<Change>> {
     }
 
     @Override
-    public void afterCommit(TransactionData data, Set<Change> changes, GraphDatabaseService db) {
+    public void afterCommit(TransactionData data, Touched touched, GraphDatabaseService db) {
         try {
-            if (changes == null) {
+            if (touched == null || touched.late() != null && !touched.late().addTo(touched.changes(), MAX_CHANGES)) {
                 feed.markGap();
-            } else if (!changes.isEmpty()) {
-                feed.publish(changes);
+            } else if (!touched.changes().isEmpty()) {
+                feed.publish(touched.changes());
             }
         } catch (Throwable fault) {
             feed.markGap();
@@ -70,7 +77,7 @@ final class Listener implements TransactionEventListener<Set<Change>> {
     }
 
     @Override
-    public void afterRollback(TransactionData data, Set<Change> changes, GraphDatabaseService db) {
+    public void afterRollback(TransactionData data, Touched touched, GraphDatabaseService db) {
         // Nothing was published.
     }
 
