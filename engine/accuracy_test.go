@@ -10,7 +10,7 @@ import (
 
 	"ccdsync/engine"
 	"ccdsync/internal/generate"
-	"ccdsync/internal/testenv"
+	"ccdsync/internal/testsupport/testenv"
 )
 
 // publishedNMI compares a model with a network's published labels, or returns 0 if there are none.
