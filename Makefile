@@ -5,7 +5,7 @@ PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 TESTFLAGS ?=
 ARGS ?=
 
-.PHONY: build plugin demo test lint dist bench bench-quick reproduce soak clean help
+.PHONY: build plugin demo test test-quick lint dist bench bench-quick reproduce soak clean help
 
 build: ## Build bin/ccd-sync
 	@scripts/require go
@@ -24,6 +24,11 @@ test: ## Run every test, with real Neo4j (TESTFLAGS=-v for detail)
 	@scripts/require go javac mvn
 	go test -race -p 3 -timeout 30m $(TESTFLAGS) ./internal/faults ./internal/daemon ./...
 	go test -run '^TestAccuracy' -p 2 -timeout 30m $(TESTFLAGS) $(ACCURACY_PACKAGES)
+
+test-quick: ## Run the tests that need no server, and one real sync
+	@scripts/require go javac mvn
+	go test -short -skip '^TestAccuracy' $(TESTFLAGS) ./...
+	go test -run '^TestIDsHoldAcrossRuns$$' $(TESTFLAGS) ./internal/syncer
 
 ACCURACY_PACKAGES = $(sort $(dir $(shell grep -rl --include='*_test.go' '^func TestAccuracy' .)))
 

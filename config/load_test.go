@@ -187,3 +187,25 @@ func TestAFileWithTheOtherExtensionIsNotIgnored(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestJobNamesTheJobThatFlagsDescribe(t *testing.T) {
+	for _, file := range []string{"", "cache: {dir: here}"} {
+		jobs := mustLoad(t, file, "--job=people", "--labels=Person").Jobs
+		if len(jobs) != 1 || jobs[0].Name != "people" || len(jobs[0].Scope.Labels) != 1 {
+			t.Errorf("with the file %q: got %+v", file, jobs)
+		}
+	}
+}
+
+func TestADurationMayBeInDays(t *testing.T) {
+	for text, want := range map[string]time.Duration{"7d": 168 * time.Hour, "0.5d": 12 * time.Hour} {
+		if got := mustLoad(t, "", "--hold="+text).Jobs[0].Trigger.Hold; got != want {
+			t.Errorf("%s is %v, want %v", text, got, want)
+		}
+	}
+	for _, text := range []string{"d", "1h2d", "-1d", "1.2.3d", "106752d", "999999999d"} {
+		if got, err := parseDuration(text); err == nil {
+			t.Errorf("%s is %v, want an error", text, got)
+		}
+	}
+}

@@ -1,11 +1,16 @@
 package daemon_test
 
 import (
+	"flag"
 	"fmt"
-	"math/rand/v2"
+	"math"
+	"strings"
 	"testing"
 
+	"pgregory.net/rapid"
+
 	"ccdsync/config"
+	"ccdsync/engine"
 	"ccdsync/internal/testsupport/syncertest"
 )
 
@@ -23,41 +28,124 @@ var edits = []string{
 	"MATCH (a:N {k: $a}) SET a.ccdCommunity = 1, a.ccdOutlier = null",
 }
 
-// The edits race with the daemon's syncs, so the seed fixes what is done but
-// not how it is batched.
+// scopes all hold the pair of nodes that no edit touches, so none is ever refused for matching nothing.
+var scopes = []config.Scope{
+	{Labels: []string{"N"}, Types: []string{"R"}, Weight: "w"},
+	{Labels: []string{"N"}},
+	{Labels: []string{"Half"}, Types: []string{"R"}, Weight: "w"},
+	{},
+}
+
+// history is a daemon that random steps are played on.
+type history struct{ *rig }
+
+// The edits race with the daemon's syncs, so the seed fixes what is done but not
+// how it is batched. To search further: -rapid.seed=0 -rapid.checks=200
 func TestARandomHistoryAlwaysConverges(t *testing.T) {
-	for seed, variant := range []struct {
-		source, key string
-		batch       int
-	}{
-		{config.SourcePlugin, "k", 3},
-		{config.SourcePlugin, "", 5000},
-		{config.SourcePoll, "k", 5000},
-	} {
-		t.Run(fmt.Sprintf("seed %d %v", seed, variant), func(t *testing.T) {
-			rng := rand.New(rand.NewPCG(uint64(seed), 1))
-			key := func() string { return fmt.Sprintf("q%d_%d", rng.IntN(8), rng.IntN(6)) }
-			r := newRig(t, shared.Fresh(t), variant.source)
-			r.job.Scope.Key, r.job.Write.BatchSize = variant.key, variant.batch
-			r.link(syncertest.Ring(8, 5))
-			r.start()
-			r.settle()
-			for round := range 12 {
-				down := round%4 == 3
-				if down {
-					r.stop()
-					if err := syncertest.Read(t, r.db).Disagreement(*r.job, syncertest.Cached(t, r.cfg, r.job.Name)); err != nil {
-						t.Fatalf("the cache after round %d: %v", round, err)
-					}
-				}
-				for range []int{1, 4, 16}[rng.IntN(3)] {
-					r.db.Query(t, edits[rng.IntN(len(edits))], map[string]any{"a": key(), "b": key(), "w": float64(rng.IntN(30)) / 10})
-				}
-				if down {
-					r.start()
-				}
-				r.settle()
+	given := map[string]bool{}
+	flag.Visit(func(f *flag.Flag) { given[f.Name] = true })
+	for name, value := range map[string]string{"seed": "1", "checks": "10", "steps": "8", "nofailfile": "true"} {
+		if !given["rapid."+name] {
+			if err := flag.Set("rapid."+name, value); err != nil {
+				t.Fatal(err)
 			}
+		}
+	}
+	rapid.Check(t, func(rt *rapid.T) {
+		tb := drawnTB{t, rt}
+		source := rapid.SampledFrom([]string{config.SourcePlugin, config.SourcePoll}).Draw(rt, "source")
+		h := history{newRig(tb, shared.Fresh(tb), source)}
+		h.job.Detect.Trials = engine.DefaultOptions().Trials
+		h.job.Scope.Key = rapid.SampledFrom([]string{"k", ""}).Draw(rt, "key")
+		h.job.Write.BatchSize = rapid.SampledFrom([]int{500, 3}).Draw(rt, "batch size")
+		h.link("kept-too")
+		h.exec("MATCH (n:N) SET n:Half")
+		h.load(rt)
+		h.start()
+		defer func() { h.stop() }()
+		rt.Repeat(map[string]func(*rapid.T){
+			"edit": h.edit, "edit while down": h.editWhileDown, "extreme weight": h.extremeWeight,
+			"mass deletion": h.deleteMany, "reload": h.reload, "change of scope": h.changeScope,
+			"": func(*rapid.T) { h.settle() },
 		})
+		h.isAsGoodAsAFreshRun()
+	})
+}
+
+// drawnTB sends a rig's failures to rapid, so that it can shrink the history.
+type drawnTB struct {
+	testing.TB
+	drawn *rapid.T
+}
+
+func (d drawnTB) Error(args ...any)                 { d.drawn.Error(args...) }
+func (d drawnTB) Errorf(format string, args ...any) { d.drawn.Errorf(format, args...) }
+func (d drawnTB) Fatal(args ...any)                 { d.drawn.Fatal(args...) }
+func (d drawnTB) Fatalf(format string, args ...any) { d.drawn.Fatalf(format, args...) }
+
+func drawKey(t *rapid.T) string {
+	return fmt.Sprintf("q%d_%d", rapid.IntRange(0, 7).Draw(t, "clique"), rapid.IntRange(0, 5).Draw(t, "member"))
+}
+
+// load adds a ring of cliques in shuffled batches.
+func (h history) load(t *rapid.T) {
+	edges := rapid.Permutation(strings.Fields(syncertest.Ring(8, 5))).Draw(t, "order")
+	h.inBatches(edges, rapid.IntRange(1, 4).Draw(t, "batches"), func(int) {})
+	h.exec("MATCH (n:N) WHERE n.k < 'q4' SET n:Half")
+}
+
+func (h history) edit(t *rapid.T) {
+	for range rapid.IntRange(1, 16).Draw(t, "edits") {
+		weight := float64(rapid.IntRange(0, 30).Draw(t, "tenths")) / 10
+		h.db.Query(h, rapid.SampledFrom(edits).Draw(t, "edit"),
+			map[string]any{"a": drawKey(t), "b": drawKey(t), "w": weight})
+	}
+}
+
+func (h history) editWhileDown(t *rapid.T) {
+	h.stop()
+	if err := syncertest.Read(h, h.db).Disagreement(*h.job, syncertest.Cached(h, h.cfg, h.job.Name)); err != nil {
+		h.Fatalf("the cache: %v", err)
+	}
+	h.edit(t)
+	h.start()
+}
+
+func (h history) extremeWeight(t *rapid.T) {
+	weight := rapid.SampledFrom([]float64{1e4, 1.7e12, 1e17, 1e300, 1e-300}).Draw(t, "weight")
+	h.db.Query(h, "MATCH ({k: $a})-[r:R]-() WITH r LIMIT 1 SET r.w = $w", map[string]any{"a": drawKey(t), "w": weight})
+	h.settle()
+	h.db.Query(h, "MATCH ()-[r:R {w: $w}]->() SET r.w = 1", map[string]any{"w": weight})
+}
+
+func (h history) deleteMany(t *rapid.T) {
+	what := rapid.SampledFrom([]string{"DETACH DELETE n", "MATCH (n)-[r]->() DELETE r"}).Draw(t, "deletion")
+	h.db.Query(h, "MATCH (n) WHERE n.k STARTS WITH 'q' AND n.k >= $from "+what, map[string]any{"from": drawKey(t)})
+}
+
+func (h history) reload(t *rapid.T) {
+	h.exec("MATCH (n) WHERE n.k STARTS WITH 'q' DETACH DELETE n")
+	if rapid.Bool().Draw(t, "seen empty") {
+		h.settle()
+	}
+	h.load(t)
+}
+
+func (h history) changeScope(t *rapid.T) {
+	h.stop()
+	key := h.job.Scope.Key
+	h.job.Scope = rapid.SampledFrom(scopes).Draw(t, "scope")
+	h.job.Scope.Key = key
+	h.start()
+}
+
+func (h history) isAsGoodAsAFreshRun() {
+	fresh, err := engine.Detect(h.Context(), syncertest.Read(h, h.db).Graph(h.job.Scope), h.job.Detect)
+	if err != nil {
+		h.Fatal(err)
+	}
+	got, want := h.db.Value(h, "MATCH (j:CCDJob) RETURN j.modularity", nil).(float64), fresh.Summary().Modularity
+	if got < want-0.02*math.Abs(want) {
+		h.Fatalf("the modularity is %v, and that of a fresh run %v", got, want)
 	}
 }

@@ -68,7 +68,7 @@ func TestOnlyChangesInScopeCauseWrites(t *testing.T) {
 		r.settle()
 		r.renewals(3)
 		written := func() string {
-			return fmt.Sprint(r.db.Query(r.T, `MATCH (n) WHERE n:N OR n:CCDCommunity OR n:CCDJob
+			return fmt.Sprint(r.db.Query(r, `MATCH (n) WHERE n:N OR n:CCDCommunity OR n:CCDJob
 				RETURN [n.lastSyncAt, n.serial, n.ccdCommunity, n.ccdGamma, n.meanGamma] AS marks ORDER BY id(n)`, nil))
 		}
 		before := written()
@@ -165,12 +165,12 @@ func TestANodeThatInheritsAnElementIDGetsItsOwnLabel(t *testing.T) {
 		r.link(syncertest.Clique("a", 6) + syncertest.Clique("b", 6) + "a0-doomed")
 		r.start()
 		r.settle()
-		dead := r.db.Value(r.T, "MATCH (n {k: 'doomed'}) WITH n, elementId(n) AS id DETACH DELETE n RETURN id", nil)
+		dead := r.db.Value(r, "MATCH (n {k: 'doomed'}) WITH n, elementId(n) AS id DETACH DELETE n RETURN id", nil)
 
 		// Neo4j frees ids in the background, and has older ones to use up.
 		r.eventually(func() error {
 			time.Sleep(200 * time.Millisecond)
-			heirs := r.db.Query(r.T, `MATCH (b {k: 'b0'}) UNWIND range(1, 100) AS i CREATE (n:Filler)
+			heirs := r.db.Query(r, `MATCH (b {k: 'b0'}) UNWIND range(1, 100) AS i CREATE (n:Filler)
 				WITH b, n WHERE elementId(n) = $dead
 				SET n:N, n.k = 'heir' CREATE (n)-[:R]->(b) RETURN n`, map[string]any{"dead": dead})
 			if len(heirs) == 0 {

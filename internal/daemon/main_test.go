@@ -26,7 +26,7 @@ const patience = 2 * time.Minute
 
 // rig is a daemon on a real database.
 type rig struct {
-	*testing.T
+	testing.TB
 	db     *neo4jtest.Server
 	cfg    *config.Config
 	job    *config.Job
@@ -41,9 +41,9 @@ type rig struct {
 	outcomes []daemon.Outcome
 }
 
-func newRig(t *testing.T, db *neo4jtest.Server, source string) *rig {
+func newRig(t testing.TB, db *neo4jtest.Server, source string) *rig {
 	t.Helper()
-	r := &rig{T: t, db: db, cfg: syncertest.Config(t, db)}
+	r := &rig{TB: t, db: db, cfg: syncertest.Config(t, db)}
 	r.job = &r.cfg.Jobs[0]
 	r.job.Trigger = config.Trigger{
 		OnChange: true, Source: source, Debounce: 5 * time.Millisecond, MaxDelay: time.Second, Poll: 30 * time.Millisecond,

@@ -27,7 +27,9 @@ var (
 type scenario struct {
 	trigger func(*config.Trigger)
 	// takes is the length of each sync; with fails set, all fail.
-	takes  time.Duration
+	takes time.Duration
+	// holds is how many syncs after the first end in a hold that lasts until 1:00.
+	holds  int
 	fails  bool
 	script func(a *scheduler)
 	want   []string
@@ -52,6 +54,8 @@ func (s scenario) play(t *testing.T) {
 			got = append(got, fmt.Sprint(time.Since(start), " ", w.trigger, map[bool]string{true: " full"}[w.full]))
 			if time.Sleep(s.takes); s.fails {
 				a.failed(w, 3*time.Second, slowRetry)
+			} else if len(got) > 1 && len(got) <= 1+s.holds {
+				a.held(w, start.Add(time.Hour))
 			} else {
 				a.done()
 			}
@@ -130,6 +134,21 @@ func TestScheduler(t *testing.T) {
 			fails:  true,
 			script: func(a *scheduler) { stream(a, change, 2, time.Second); time.Sleep(10 * time.Minute) },
 			want:   []string{"3s change", "10m3s retry"},
+		},
+		"a hold waits for quiet, however long": {
+			holds:  1,
+			script: func(a *scheduler) { stream(a, change, 1, 0); stream(a, change, 20, 4*time.Second) },
+			want:   []string{"200ms change", "2m25s change"},
+		},
+		"a hold acknowledges nothing until its time is up": {
+			holds:  1,
+			script: func(a *scheduler) { stream(a, change, 1, 0); stream(a, noise, 1, 0); time.Sleep(time.Hour) },
+			want:   []string{"200ms change", "1h0m0s hold"},
+		},
+		"a hold waits for a poll that finds nothing": {
+			holds:  1,
+			script: func(a *scheduler) { stream(a, polled, 3, 30*time.Second) },
+			want:   []string{"30s poll", "2m15s poll"},
 		},
 		"a refresh that failed is not forgotten": {
 			fails:  true,

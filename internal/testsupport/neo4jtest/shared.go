@@ -38,6 +38,7 @@ func Share(opts Options) *Shared {
 // Get returns the server with whatever earlier tests left in it.
 func (sh *Shared) Get(t testing.TB) *Server {
 	t.Helper()
+	skipIfShort(t)
 	s, err := sh.start()
 	requireStarted(t, err)
 	return s
@@ -68,6 +69,7 @@ func Run(m interface{ Run() int }) int {
 // New starts a server for one test, and closes it when the test ends.
 func New(t testing.TB, opts Options) *Server {
 	t.Helper()
+	skipIfShort(t)
 	s, err := Start(opts)
 	requireStarted(t, err)
 	t.Cleanup(func() {
@@ -76,6 +78,13 @@ func New(t testing.TB, opts Options) *Server {
 		}
 	})
 	return s
+}
+
+func skipIfShort(t testing.TB) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("needs a Neo4j server")
+	}
 }
 
 func requireStarted(t testing.TB, err error) {
