@@ -15,7 +15,7 @@ import (
 )
 
 // guarded is the one server for all tests that need more than the usual: APOC, little
-// memory for a transaction, client certificates, or the extension testdata/PropertyGuard.java.
+// memory for a transaction, or the extension testdata/PropertyGuard.java.
 var guarded struct {
 	once   sync.Once
 	shared *neo4jtest.Shared
@@ -26,7 +26,7 @@ func guardedServer(t *testing.T) *neo4jtest.Server {
 	t.Helper()
 	guarded.once.Do(func() {
 		guarded.shared = neo4jtest.Share(neo4jtest.Options{
-			APOC: true, TLS: neo4jtest.TLSMutual, Settings: []string{"db.memory.transaction.max=4m"},
+			APOC: true, Settings: []string{"db.memory.transaction.max=4m"},
 			Env: []string{"NEO4J_PLUGIN_JARS=" + buildGuard(t)},
 		})
 	})
@@ -85,17 +85,6 @@ func TestAChangeOfLeaderIsRiddenOut(t *testing.T) {
 		demote(status, 2)
 		r.start("run", r.direct("bolt")).exits(1, "use a neo4j:// address")
 		r.exec("MATCH (d:Demotion) DELETE d")
-	}
-}
-
-func TestAClientCertificate(t *testing.T) {
-	r := newGuardedRig(t, 3)
-	ca := "--tls-ca=" + r.db.TLSFile("ca.crt")
-	r.start("run", r.direct("bolt+s"), ca).exits(2, "neo4j.tls_cert")
-	for _, scheme := range []string{"bolt+s", "neo4j+s"} {
-		r.upheave()
-		r.run(r.direct(scheme), ca, "--tls-cert="+r.db.TLSFile("client.crt"), "--tls-key="+r.db.TLSFile("client.key"))
-		r.agree()
 	}
 }
 

@@ -21,7 +21,7 @@ import (
 const patience = 3 * time.Minute
 
 var (
-	shared   = neo4jtest.Share(neo4jtest.Options{})
+	shared   = neo4jtest.Share(neo4jtest.Options{TLS: neo4jtest.TLSMutual})
 	buildDir string
 )
 

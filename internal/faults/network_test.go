@@ -205,3 +205,14 @@ func TestSIGTERMEndsAStalledDaemon(t *testing.T) {
 	r.run()
 	r.agree()
 }
+
+func TestAClientCertificate(t *testing.T) {
+	r := newRig(t, 3)
+	ca := "--tls-ca=" + r.db.TLSFile("ca.crt")
+	r.start("run", r.direct("bolt+s"), ca).exits(2, "neo4j.tls_cert")
+	for _, scheme := range []string{"bolt+s", "neo4j+s"} {
+		r.upheave()
+		r.run(r.direct(scheme), ca, "--tls-cert="+r.db.TLSFile("client.crt"), "--tls-key="+r.db.TLSFile("client.key"))
+		r.agree()
+	}
+}

@@ -19,6 +19,7 @@ func (r *rig) restartServer(stop func() error, meanwhile func(), opts neo4jtest.
 	must(r, stop())
 	r.proxy.refuse()
 	meanwhile()
+	opts.TLS = r.db.Options.TLS
 	r.db.Options = opts
 	must(r, r.db.Restart())
 }

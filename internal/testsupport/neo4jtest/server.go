@@ -44,7 +44,7 @@ var ErrNoJDK = errors.New("no suitable JDK")
 type Options struct {
 	Version  string
 	NoPlugin bool
-	// APOC adds that library, with triggers on. It needs the LTS release.
+	// APOC adds that library, with triggers on. It needs the LTS release, and does not start with TLS.
 	APOC bool
 	// TLS is empty, TLSServerOnly or TLSMutual.
 	TLS string

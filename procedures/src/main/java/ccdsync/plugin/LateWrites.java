@@ -1,14 +1,16 @@
 package ccdsync.plugin;
 
 import java.util.Set;
-import org.neo4j.common.TokenNameLookup;
+import org.neo4j.graphdb.GraphDatabaseService;
 import org.neo4j.graphdb.Transaction;
 import org.neo4j.kernel.api.txstate.TxStateHolder;
 import org.neo4j.kernel.impl.coreapi.InternalTransaction;
+import org.neo4j.kernel.internal.GraphDatabaseAPI;
 import org.neo4j.storageengine.api.RelationshipVisitor;
 import org.neo4j.storageengine.api.txstate.NodeState;
 import org.neo4j.storageengine.api.txstate.ReadableTransactionState;
 import org.neo4j.storageengine.api.txstate.RelationshipState;
+import org.neo4j.token.TokenHolders;
 import org.neo4j.values.ElementIdMapper;
 
 /**
@@ -20,14 +22,12 @@ import org.neo4j.values.ElementIdMapper;
 final class LateWrites {
     private final ReadableTransactionState state;
     private final ElementIdMapper ids;
-    private final TokenNameLookup tokens;
     private final long revision;
     private final int deletions;
 
     private LateWrites(InternalTransaction tx, TxStateHolder holder) {
         state = holder.txState();
         ids = tx.elementIdMapper();
-        tokens = tx.kernelTransaction().tokenRead();
         revision = state.getDataRevision();
         deletions = countDeletions();
     }
@@ -44,7 +44,7 @@ final class LateWrites {
     }
 
     /** Adds all that a listener may have touched since, or returns false if that cannot be listed. */
-    boolean addTo(Set<Change> changes, int limit) {
+    boolean addTo(Set<Change> changes, int limit, GraphDatabaseService db) {
         if (state.getDataRevision() == revision) {
             return true;
         }
@@ -58,6 +58,8 @@ final class LateWrites {
                 changes.add(whole(node.getId()));
             }
         }
+        // The transaction is closed by now, and no longer looks up names.
+        TokenHolders tokens = ((GraphDatabaseAPI) db).getDependencyResolver().resolveDependency(TokenHolders.class);
         RelationshipVisitor<RuntimeException> addLink = (id, type, source, target) -> changes.add(new Change.Link(
                 ids.nodeElementId(source), ids.nodeElementId(target), tokens.relationshipTypeGetName(type)));
         for (RelationshipState relationship : state.modifiedRelationships()) {

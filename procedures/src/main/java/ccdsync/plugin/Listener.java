@@ -32,7 +32,12 @@ final class Listener implements TransactionEventListener<Listener.Touched> {
     private final AtomicBoolean faultLogged = new AtomicBoolean();
 
     /** What a transaction touched, and a watch for more, which may be null. */
-    record Touched(Set<Change> changes, LateWrites late) { }
+    record Touched(Set<Change> changes, LateWrites late) {
+        /** Adds what later listeners wrote, and tells whether the changes are then all known. */
+        boolean complete(GraphDatabaseService db) {
+            return late == null || late.addTo(changes, MAX_CHANGES, db);
+        }
+    }
 
     Listener(Feed feed, Log log) {
         this.feed = feed;
@@ -65,7 +70,7 @@ final class Listener implements TransactionEventListener<Listener.Touched> {
     @Override
     public void afterCommit(TransactionData data, Touched touched, GraphDatabaseService db) {
         try {
-            if (touched == null || touched.late() != null && !touched.late().addTo(touched.changes(), MAX_CHANGES)) {
+            if (touched == null || !touched.complete(db)) {
                 feed.markGap();
             } else if (!touched.changes().isEmpty()) {
                 feed.publish(touched.changes());
