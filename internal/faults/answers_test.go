@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"ccdsync/internal/generate"
-	"ccdsync/internal/syncer/syncertest"
-	"ccdsync/internal/testenv"
+	"ccdsync/internal/testsupport/syncertest"
+	"ccdsync/internal/testsupport/testenv"
 )
 
 // hasCommunities checks how many communities Neo4j shows, with a sound status and modularity.
