@@ -82,7 +82,8 @@ func (l *Lease) Clean(ctx context.Context) (nodes, communities, indexes int, err
 	for _, c := range m.communities {
 		m.extraCommunities = append(m.extraCommunities, c.id)
 	}
-	if communities, err = l.byID(ctx, cypher.DeleteCommunities, m.extraCommunities, params{"status": statusSyncing}); err != nil {
+	if communities, err = l.byID(ctx, cypher.DeleteCommunities, m.extraCommunities,
+		params{"status": statusSyncing}); err != nil {
 		return 0, 0, 0, err
 	}
 	_, err = l.commit(ctx, l.statement(cypher.DeleteJob, params{}, nil))

@@ -86,7 +86,8 @@ func communityParams(nodes []communityNode) params {
 	for i, c := range nodes {
 		ids[i], communities[i], sizes[i], gammas[i], conductances[i] = c.id, c.ID, c.Size, c.MeanGamma, c.Conductance
 	}
-	return params{"ids": ids, "communities": communities, "sizes": sizes, "gammas": gammas, "conductances": conductances}
+	return params{"ids": ids, "communities": communities, "sizes": sizes, "gammas": gammas,
+		"conductances": conductances}
 }
 
 func (l *Lease) writeCommunities(ctx context.Context, m *Mirror, plan communityPlan, mark params) error {

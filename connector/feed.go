@@ -89,7 +89,8 @@ func (j *Job) Changes(ctx context.Context, cursor string, wait time.Duration) (N
 func pluginError(err error) error {
 	switch bolt.Code(err) {
 	case "ProcedureNotFound":
-		return bolt.Errorf(ErrNoPlugin, "the server lacks the ccd-sync plugin; put its jar in Neo4j's plugins folder and restart Neo4j")
+		return bolt.Errorf(ErrNoPlugin, "the server lacks the ccd-sync plugin; put its jar in Neo4j's plugins "+
+			"folder and restart Neo4j")
 	case "Forbidden":
 		return bolt.Errorf(ErrNoPlugin, "the ccd-sync plugin is out of reach: %v", err)
 	}
@@ -138,6 +139,7 @@ func (j *Job) Ack(ctx context.Context, cursor string, cause error) error {
 	if cause != nil {
 		message = cause.Error()
 	}
-	_, err := j.db.conn.Rows(ctx, j.db.step("CALL ccd.ack($job, $cursor, $error)", params{"job": j.spec.Name, "cursor": cursor, "error": message}))
+	_, err := j.db.conn.Rows(ctx, j.db.step("CALL ccd.ack($job, $cursor, $error)",
+		params{"job": j.spec.Name, "cursor": cursor, "error": message}))
 	return pluginError(err)
 }

@@ -105,7 +105,8 @@ type Match struct{ Key, Caption string }
 // Search finds labelled nodes with at least a given γ whose caption or key
 // contains text, ignoring case.
 func (j *Job) Search(ctx context.Context, text string, minGamma float64, limit int) ([]Match, error) {
-	rows, err := j.db.conn.Rows(ctx, j.db.step(j.cypher.Search, params{"text": text, "minGamma": minGamma, "limit": max(limit, 0)}))
+	rows, err := j.db.conn.Rows(ctx, j.db.step(j.cypher.Search,
+		params{"text": text, "minGamma": minGamma, "limit": max(limit, 0)}))
 	matches := make([]Match, len(rows))
 	for i, row := range rows {
 		matches[i] = Match{bolt.As[string](row[0]), bolt.As[string](row[1])}

@@ -44,7 +44,8 @@ func (e *HeldError) Unwrap() error { return ErrLease }
 
 func (e *HeldError) Error() string {
 	r := e.Record
-	expiry := fmt.Sprintf("if that process is dead, its lease ends in %v", r.LeaseLeft.Truncate(time.Second)+time.Second)
+	expiry := fmt.Sprintf("if that process is dead, its lease ends in %v",
+		r.LeaseLeft.Truncate(time.Second)+time.Second)
 	if !r.Daemon {
 		return fmt.Sprintf("another ccd-sync (%q) is working on this job; wait for it (%s)", r.Holder, expiry)
 	}
@@ -53,7 +54,8 @@ func (e *HeldError) Error() string {
 		synced = "last synced " + r.LastSync.UTC().Format(time.RFC3339)
 	}
 	return fmt.Sprintf("a daemon (%q) keeps this job current (%s); see ccd-sync status, ask it for a full run with "+
-		"CALL ccd.refresh(%q) or POST /api/v1/jobs/%s/refresh, or stop it first (%s)", r.Holder, synced, r.Name, r.Name, expiry)
+		"CALL ccd.refresh(%q) or POST /api/v1/jobs/%s/refresh, or stop it first (%s)", r.Holder, synced, r.Name,
+		r.Name, expiry)
 }
 
 // Claim takes the job's lease, or returns a [*HeldError]. It writes nothing

@@ -258,7 +258,9 @@ func (p *patcher) diffArcs() {
 			p.Delta.Arcs = append(p.Delta.Arcs, engine.Arc{From: source, To: target, Weight: total})
 		}
 	}
-	slices.SortFunc(p.Delta.Arcs, func(a, b engine.Arc) int { return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To)) })
+	slices.SortFunc(p.Delta.Arcs, func(a, b engine.Arc) int {
+		return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To))
+	})
 }
 
 // totalWeight adds in ascending order, as engine.Builder does, so that a patch

@@ -73,7 +73,8 @@ func TestANewEdgeOnAHubDoesNotReadTheHub(t *testing.T) {
 		t.Fatalf("got %+v, %v; want two arcs", patch, err)
 	}
 	for arc := range dirty.pairs {
-		profile := summaryOf(t, job, "PROFILE "+job.cypher.Pairs.Packed, params{"sources": []int64{arc.source}, "targets": []int64{arc.target}}).Profile()
+		profile := summaryOf(t, job, "PROFILE "+job.cypher.Pairs.Packed,
+			params{"sources": []int64{arc.source}, "targets": []int64{arc.target}}).Profile()
 		plan := planText(profile.Arguments())
 		if hits := accesses.FindStringSubmatch(plan); hits == nil || len(hits[1]) > 2 {
 			t.Errorf("reading the pair %v took 100 database accesses or more:\n%s", arc, plan)

@@ -60,7 +60,8 @@ func TestEveryPropertyOfTheRecordIsListed(t *testing.T) {
 		t.Fatal(err)
 	}
 	err = errors.Join(lease.Write(ctx, job.Plan(model, mirror, engine.Change{}), Version{}, nil),
-		lease.Announce(ctx, "poll"), lease.Hold(ctx, Hold{Until: time.Now()}), lease.Fail(ctx, ErrData), lease.Offer(ctx))
+		lease.Announce(ctx, "poll"), lease.Hold(ctx, Hold{Until: time.Now()}), lease.Fail(ctx, ErrData),
+		lease.Offer(ctx))
 	if err != nil {
 		t.Fatal(err)
 	}

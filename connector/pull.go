@@ -33,7 +33,9 @@ type pull struct {
 // previous, if not nil, is the mirror of the last sync, which must have ended
 // well. It spares most searches of a large database for marks outside the scope.
 // progress may be nil.
-func (j *Job) Pull(ctx context.Context, record Record, previous *Mirror, progress func(done, total int)) (*Mirror, error) {
+func (j *Job) Pull(
+	ctx context.Context, record Record, previous *Mirror, progress func(done, total int),
+) (*Mirror, error) {
 	if err := j.Verify(ctx, record); err != nil {
 		return nil, err
 	}
@@ -83,7 +85,8 @@ func (db *DB) identify(ctx context.Context) (*Mirror, error) {
 	element, id := bolt.As[string](rows[0][1]), bolt.As[int64](rows[0][2])
 	prefix, ok := strings.CutSuffix(element, ":"+strconv.FormatInt(id, 10))
 	if !ok {
-		return nil, bolt.Errorf(ErrDenied, "the element id %q does not end in its node's id, %d; ccd-sync does not support this server", element, id)
+		return nil, bolt.Errorf(ErrDenied, "the element id %q does not end in its node's id, %d; ccd-sync does not "+
+			"support this server", element, id)
 	}
 	m.elementPrefix = prefix + ":"
 	m.database = m.elementPrefix + bolt.As[string](rows[0][0])

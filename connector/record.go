@@ -83,7 +83,8 @@ func (db *DB) Records(ctx context.Context) ([]Record, error) {
 	rows, err := db.conn.Rows(ctx, db.step(cypher.Jobs, nil))
 	records := make([]Record, len(rows))
 	for i, row := range rows {
-		records[i] = parseRecord(bolt.As[map[string]any](row[0]), time.Duration(bolt.As[int64](row[1]))*time.Millisecond)
+		records[i] = parseRecord(bolt.As[map[string]any](row[0]),
+			time.Duration(bolt.As[int64](row[1]))*time.Millisecond)
 	}
 	return slices.CompactFunc(records, func(a, b Record) bool { return a.Name == b.Name }), err
 }
@@ -151,14 +152,16 @@ func (j *Job) Record(ctx context.Context) (Record, error) {
 		}
 		if other.Prefix == j.spec.Prefix {
 			return Record{}, bolt.Errorf(ErrSettings, "job %q in this database already writes with the prefix %q; "+
-				"set another write.prefix, or remove that job's results with: ccd-sync clean --job %q", other.Name, other.Prefix, other.Name)
+				"set another write.prefix, or remove that job's results with: ccd-sync clean --job %q", other.Name,
+				other.Prefix, other.Name)
 		}
 		if shared := sharedProperty(j.spec.Prefix, other.Prefix); shared != "" {
 			return Record{}, bolt.Errorf(ErrSettings, "job %q in this database has the prefix %q, so both jobs would "+
 				"write %s; set another write.prefix", other.Name, other.Prefix, shared)
 		}
 		if other.outlierLabel != "" && other.outlierLabel == j.spec.OutlierLabel {
-			return Record{}, bolt.Errorf(ErrSettings, "job %q in this database already sets the label %q; choose another write.outlier_label",
+			return Record{}, bolt.Errorf(ErrSettings,
+				"job %q in this database already sets the label %q; choose another write.outlier_label",
 				other.Name, other.outlierLabel)
 		}
 	}
@@ -186,7 +189,8 @@ func (j *Job) ownRecord(records []Record) (Record, error) {
 		return Record{}, nil
 	}
 	if records[i].format > recordFormats.current() {
-		return Record{}, bolt.Errorf(ErrDenied, "a newer ccd-sync wrote this job's CCDJob node (format %d; this one knows %d); upgrade ccd-sync",
+		return Record{}, bolt.Errorf(ErrDenied,
+			"a newer ccd-sync wrote this job's CCDJob node (format %d; this one knows %d); upgrade ccd-sync",
 			records[i].format, recordFormats.current())
 	}
 	return records[i], nil

@@ -49,7 +49,8 @@ func (r reader) missingKey(ctx context.Context, m *Mirror, id int64) error {
 		return err
 	}
 	if slices.Contains(properties, r.spec.Key) {
-		return bolt.Errorf(ErrData, "the key %q (scope.key) of node %s is a list; a key must be a single value"+orSkipKeys,
+		return bolt.Errorf(ErrData, "the key %q (scope.key) of node %s is a list; a key must be a single "+
+			"value"+orSkipKeys,
 			r.spec.Key, m.elementID(id))
 	}
 	return bolt.Errorf(ErrData, "node %s has no property %q (scope.key, which every node in scope needs "+
@@ -93,7 +94,8 @@ func (r reader) weigh(ctx context.Context, m *Mirror, source, target int64, valu
 		*skipped++
 		return 0, nil
 	}
-	return 0, bolt.Errorf(ErrData, "%s from %s to %s has the weight %.60s; a weight must be a finite number, 0 or more: "+
+	return 0, bolt.Errorf(ErrData, "%s from %s to %s has the weight %.60s; a weight must be a finite number, 0 or "+
+		"more: "+
 		"correct it, or set scope.bad_weight: skip",
 		r.nameBadArc(ctx, source, target), r.nameNode(ctx, m, source), r.nameNode(ctx, m, target), showValue(value))
 }

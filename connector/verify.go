@@ -43,16 +43,20 @@ func quoted(name string) string {
 func (j *Job) scopeNames() []scopeName {
 	var names []scopeName
 	for _, label := range j.spec.Labels {
-		names = append(names, scopeName{"scope.labels", kindLabel, label, "MATCH (:" + quoted(label) + ") RETURN 1 LIMIT 1", ""})
+		names = append(names, scopeName{"scope.labels", kindLabel, label,
+			"MATCH (:" + quoted(label) + ") RETURN 1 LIMIT 1", ""})
 	}
 	for _, name := range j.spec.Types {
-		names = append(names, scopeName{"scope.types", kindType, name, "MATCH ()-[:" + quoted(name) + "]->() RETURN 1 LIMIT 1", ""})
+		names = append(names, scopeName{"scope.types", kindType, name,
+			"MATCH ()-[:" + quoted(name) + "]->() RETURN 1 LIMIT 1", ""})
 	}
 	if j.spec.Weight != "" {
-		names = append(names, scopeName{"scope.weight", kindProperty, j.spec.Weight, j.cypher.HasWeight, j.cypher.HasArcs})
+		names = append(names, scopeName{"scope.weight", kindProperty, j.spec.Weight, j.cypher.HasWeight,
+			j.cypher.HasArcs})
 	}
 	if j.spec.KnownLabel != "" {
-		names = append(names, scopeName{"scope.known_label", kindProperty, j.spec.KnownLabel, j.cypher.HasKnown, j.cypher.HasArcs})
+		names = append(names, scopeName{"scope.known_label", kindProperty, j.spec.KnownLabel, j.cypher.HasKnown,
+			j.cypher.HasArcs})
 	}
 	return names
 }
@@ -93,7 +97,8 @@ func (j *Job) Verify(ctx context.Context, record Record) error {
 			return err
 		}
 		if unused {
-			return bolt.Errorf(ErrSettings, "%s: nothing in scope has the %s", n.setting, j.db.nearMatches(ctx, n.kind, n.name))
+			return bolt.Errorf(ErrSettings, "%s: nothing in scope has the %s", n.setting,
+				j.db.nearMatches(ctx, n.kind, n.name))
 		}
 	}
 	if edited && len(j.spec.Labels) > 0 && len(j.spec.Types) > 0 {
@@ -101,7 +106,8 @@ func (j *Job) Verify(ctx context.Context, record Record) error {
 			return err
 		} else if !joined {
 			return bolt.Errorf(ErrSettings, "no relationship of scope.types %q joins two nodes of scope.labels %q; "+
-				"add the label of the other end, or project the graph with scope.edge_query", j.spec.Types, j.spec.Labels)
+				"add the label of the other end, or project the graph with scope.edge_query", j.spec.Types,
+				j.spec.Labels)
 		}
 	}
 	for _, q := range j.spec.queries() {
@@ -124,7 +130,8 @@ func (j *Job) verifyOutlierLabel(ctx context.Context, record Record) error {
 	}
 	inUse, err := j.db.exists(ctx, probe)
 	if inUse {
-		return bolt.Errorf(ErrSettings, "write.outlier_label: nodes already have the label %q, and this job would remove it from them; choose an unused label",
+		return bolt.Errorf(ErrSettings, "write.outlier_label: nodes already have the label %q, and this job would "+
+			"remove it from them; choose an unused label",
 			j.spec.OutlierLabel)
 	}
 	return err
@@ -138,7 +145,8 @@ func (j *Job) VerifyCaption(ctx context.Context) error {
 	}
 	unused, err := j.unused(ctx, scopeName{probe: j.cypher.HasCaption, given: j.cypher.HasArcs})
 	if unused {
-		return bolt.Errorf(ErrSettings, "scope.caption: nothing in scope has the %s", j.db.nearMatches(ctx, kindProperty, j.spec.Caption))
+		return bolt.Errorf(ErrSettings, "scope.caption: nothing in scope has the %s",
+			j.db.nearMatches(ctx, kindProperty, j.spec.Caption))
 	}
 	return err
 }
@@ -161,9 +169,12 @@ func (db *DB) exists(ctx context.Context, probe string) (bool, error) {
 // nearMatches ends a message about an unknown name with what the user may
 // have meant, as far as the database will say.
 func (db *DB) nearMatches(ctx context.Context, kind, name string) string {
-	procedure := map[string]string{kindLabel: "db.labels", kindType: "db.relationshipTypes", kindProperty: "db.propertyKeys"}[kind]
+	procedure := map[string]string{kindLabel: "db.labels", kindType: "db.relationshipTypes",
+		kindProperty: "db.propertyKeys"}[kind]
 	known, _ := db.names(ctx, "CALL "+procedure+"()", nil)
-	known = slices.DeleteFunc(known, func(other string) bool { return other == name || slices.Contains(cypher.OwnLabels, other) })
+	known = slices.DeleteFunc(known, func(other string) bool {
+		return other == name || slices.Contains(cypher.OwnLabels, other)
+	})
 	listed := "The database has"
 	if kind == kindProperty {
 		listed = "" // they would include our own, and those long unused

@@ -36,7 +36,8 @@ scope, size and memory need. It writes nothing, and fails if a sync would.`,
 			return err
 		}
 		defer db.Close()
-		findings := []admin.Finding{{Subject: "settings", Level: "ok", Detail: cmp.Or(cfg.File, "no file; flags, environment and defaults")}}
+		findings := []admin.Finding{{Subject: "settings", Level: "ok",
+			Detail: cmp.Or(cfg.File, "no file; flags, environment and defaults")}}
 		progress := func(job string, done, total int) { console.Progress(job+" read", done, total) }
 		findings = append(findings, admin.Check(cmd.Context(), db, progress)...)
 		if cfg.NATS.URL != "" {

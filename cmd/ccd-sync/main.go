@@ -52,7 +52,7 @@ under --on-invalid refuse.`,
 	}
 	cobra.EnableCommandSorting = false
 	root.AddCommand(
-		newRun(console), newServe(console), newStatus(console), newCheck(console), newClean(console),
+		newRun(console), newServe(console), newStatus(), newCheck(console), newClean(console),
 		newDetect(console), newLoad(console), newSample(), newAlgorithms(), newWorker(console), newHealth())
 	addHelp(root)
 	return root

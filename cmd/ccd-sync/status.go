@@ -13,7 +13,7 @@ import (
 	"ccdsync/internal/report"
 )
 
-func newStatus(console *report.Console) *cobra.Command {
+func newStatus() *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "status",

@@ -67,7 +67,8 @@ func statusOf(r connector.Record) Status {
 	s := Status{
 		Job: r.Name, Status: r.Summary.Status, Prefix: r.Prefix, LastSyncAt: r.LastSync, LastError: r.LastError,
 		Holder: r.Holder, Daemon: r.Daemon,
-		Nodes: r.Summary.Nodes, Edges: r.Summary.Edges, Communities: r.Summary.Communities, Outliers: r.Summary.Outliers,
+		Nodes: r.Summary.Nodes, Edges: r.Summary.Edges, Communities: r.Summary.Communities,
+		Outliers:   r.Summary.Outliers,
 		Modularity: r.Summary.Modularity, MeanGamma: r.Summary.MeanGamma, UncertainShare: r.Summary.UncertainShare,
 		ExcessModularity: r.Summary.ExcessModularity,
 	}

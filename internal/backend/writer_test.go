@@ -53,7 +53,8 @@ func (r *rig) plan() (*engine.Model, backend.Write) {
 	model, err := engine.Detect(r.Context(), mirror.Graph(), r.cfg.Jobs[0].Detect)
 	r.must(err)
 	plan := r.writer.Plan(model, mirror, engine.Change{})
-	return model, backend.Write{Plan: plan, Version: connector.Version{Lineage: "A", Serial: 1}, Record: new(r.record())}
+	return model, backend.Write{Plan: plan, Version: connector.Version{Lineage: "A", Serial: 1},
+		Record: new(r.record())}
 }
 
 // write labels the scope, and checks the result with the oracle.

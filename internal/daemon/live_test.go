@@ -218,7 +218,8 @@ func TestCaptionsAndSearch(t *testing.T) {
 	if want := map[string]string{"a": "Ada <Lovelace>", "b": "Brontë"}; err != nil || !maps.Equal(captions, want) {
 		t.Errorf("got %v, %v; want %v", captions, err, want)
 	}
-	for text, want := range map[string][]connector.Match{"ADA": {{Key: "a", Caption: "Ada <Lovelace>"}}, "z": {{Key: "z"}}, "' OR 1=1": {}} {
+	for text, want := range map[string][]connector.Match{"ADA": {{Key: "a", Caption: "Ada <Lovelace>"}},
+		"z": {{Key: "z"}}, "' OR 1=1": {}} {
 		if matches, err := job.Search(t.Context(), text, 0, 10); err != nil || !slices.Equal(matches, want) {
 			t.Errorf("searching %q: got %v, %v; want %v", text, matches, err, want)
 		}
@@ -237,7 +238,8 @@ func TestACopyOutsideTheScopeLosesOurProperties(t *testing.T) {
 		for _, copying := range []string{"CREATE (c:Archive)", "MATCH (c:Archive {k: 'older'})"} {
 			r.exec("MATCH (a:N {k: 'a'}) " + copying + " SET c = properties(a)")
 			r.settle()
-			if keys := r.db.Value(r, "MATCH (c:Archive) RETURN collect(DISTINCT keys(c))", nil); fmt.Sprint(keys) != "[[k]]" {
+			keys := r.db.Value(r, "MATCH (c:Archive) RETURN collect(DISTINCT keys(c))", nil)
+			if fmt.Sprint(keys) != "[[k]]" {
 				r.Errorf("the copies have the properties %v", keys)
 			}
 		}

@@ -11,13 +11,12 @@ import (
 )
 
 // addJob adds a copy of the first job, with its name for a prefix.
-func (r *rig) addJob(name string, edit func(*config.Job)) config.Job {
+func (r *rig) addJob(name string, edit func(*config.Job)) {
 	job := *r.job
 	job.Name, job.Write.Prefix, job.Write.OutlierLabel = name, name, ""
 	edit(&job)
 	r.cfg.Jobs = append(r.cfg.Jobs, job)
 	r.job = &r.cfg.Jobs[0]
-	return job
 }
 
 func TestAJobFollowsTheJobThatItReads(t *testing.T) {
@@ -46,7 +45,8 @@ func TestAJobFollowsTheJobThatItReads(t *testing.T) {
 				r.eventually(follows)
 				for _, edit := range []string{
 					"CREATE (:N {k: 'another'})",
-					"MATCH (n {k: 'lone'}), (a {k: 'a'}), (b {k: 'b'}) CREATE (a)-[:R]->(n)-[:R]->(b), (:N {k: 'third'})",
+					"MATCH (n {k: 'lone'}), (a {k: 'a'}), (b {k: 'b'}) " +
+						"CREATE (a)-[:R]->(n)-[:R]->(b), (:N {k: 'third'})",
 				} {
 					if r.exec(edit); r.job.Trigger.Source == config.SourcePoll {
 						r.eventually(follows)
@@ -99,7 +99,8 @@ func TestJobsThatFeedEachOtherAreStopped(t *testing.T) {
 				return nil
 			})
 		}
-		if _, err := r.db.Try("CALL ccd.await('second', 100000)", nil); !strings.Contains(fmt.Sprint(err), "feed each") {
+		_, err := r.db.Try("CALL ccd.await('second', 100000)", nil)
+		if !strings.Contains(fmt.Sprint(err), "feed each") {
 			t.Errorf("ccd.await gave %v", err)
 		}
 

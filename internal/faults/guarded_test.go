@@ -161,7 +161,7 @@ func TestAStampingTriggerDoesNotMakeAnIdleDatabaseLookBusy(t *testing.T) {
 func TestPagesAndBatchesShrinkToTheServersMemory(t *testing.T) {
 	r := newEmptyRig(t, guardedServer(t))
 	create := func(from, to int) {
-		r.exec(fmt.Sprintf("UNWIND range(%d, %d) AS i CALL (i) { CREATE (:N {k: i}) } IN TRANSACTIONS OF 2000 ROWS",
+		r.exec(fmt.Sprintf("UNWIND range(%d, %d) AS i CALL (i) { CREATE (:N {k: i}) } IN TRANSACTIONS OF 500 ROWS",
 			from, to))
 	}
 	r.exec("CREATE INDEX FOR (n:N) ON (n.k)")
@@ -179,7 +179,7 @@ func TestPagesAndBatchesShrinkToTheServersMemory(t *testing.T) {
 	create(1, 42_000)
 	r.exec(`MATCH (a:N) WHERE a.k > 40000 CALL (a) {
 		UNWIND range(1, 90) AS step MATCH (b:N {k: 40001 + (a.k + step) % 2000}) CREATE (a)-[:R]->(b)
-		} IN TRANSACTIONS OF 20 ROWS`)
+		} IN TRANSACTIONS OF 5 ROWS`)
 	reads(42_000, 180_000)
 
 	t.Log("a batch is too large to write")
@@ -194,6 +194,6 @@ func TestPagesAndBatchesShrinkToTheServersMemory(t *testing.T) {
 	r.exec("DROP INDEX " + r.db.Value(t, "SHOW RANGE INDEXES YIELD name", nil).(string))
 	create(42_001, 400_000)
 	r.exec(`MATCH (hub:N {k: 1}) WITH hub LIMIT 1 MATCH (b:N) WHERE b.k > 250000
-		CALL (hub, b) { CREATE (hub)-[:R]->(b) } IN TRANSACTIONS OF 2000 ROWS`)
+		CALL (hub, b) { CREATE (hub)-[:R]->(b) } IN TRANSACTIONS OF 500 ROWS`)
 	reads(400_000, 330_000)
 }

@@ -37,15 +37,21 @@ func TestClaims(t *testing.T) {
 		moved, away, now groups
 		want             string
 	}{
-		"a community comes back":           {away: groups{1: "abc", 2: "def"}, now: groups{8: "def", 9: "abc"}, want: "8:2 9:1"},
-		"nodes that stayed claim nothing":  {moved: groups{1: "abc"}, now: groups{9: "abc"}},
-		"a minority claims nothing":        {away: groups{1: "abc"}, now: groups{9: "abcxyz"}},
-		"the larger part gets the id":      {away: groups{1: "abcde"}, now: groups{8: "ab", 9: "cde"}, want: "9:1"},
-		"a fragment gives the id up":       {away: groups{1: "abcde"}, now: groups{1: "a", 9: "bcde"}, want: "1:100 9:1"},
+		"a community comes back": {
+			away: groups{1: "abc", 2: "def"}, now: groups{8: "def", 9: "abc"}, want: "8:2 9:1",
+		},
+		"nodes that stayed claim nothing": {moved: groups{1: "abc"}, now: groups{9: "abc"}},
+		"a minority claims nothing":       {away: groups{1: "abc"}, now: groups{9: "abcxyz"}},
+		"the larger part gets the id":     {away: groups{1: "abcde"}, now: groups{8: "ab", 9: "cde"}, want: "9:1"},
+		"a fragment gives the id up": {
+			away: groups{1: "abcde"}, now: groups{1: "a", 9: "bcde"}, want: "1:100 9:1",
+		},
 		"the holder wins a tie":            {away: groups{2: "abcd"}, now: groups{2: "ab", 1: "cd"}},
 		"those who never left keep the id": {away: groups{1: "ab"}, now: groups{1: "xyz", 9: "ab"}},
-		"two communities swap":             {away: groups{1: "abc", 2: "def"}, now: groups{2: "abc", 1: "def"}, want: "1:2 2:1"},
-		"an id that was never given out":   {away: groups{100: "abc"}, now: groups{9: "abc"}},
+		"two communities swap": {
+			away: groups{1: "abc", 2: "def"}, now: groups{2: "abc", 1: "def"}, want: "1:2 2:1",
+		},
+		"an id that was never given out": {away: groups{100: "abc"}, now: groups{9: "abc"}},
 		"it had crumbled before it left": {
 			moved: groups{1: "abcdef"}, away: groups{5: "ab", 6: "cd", 7: "ef"}, now: groups{9: "abcdef"}, want: "9:1",
 		},
@@ -133,7 +139,8 @@ func TestTheFileGivesBackWhatWasSavedUpToAnyDamage(t *testing.T) {
 func TestAGraphThatKeepsTurningOverIsRememberedOnlySoFar(t *testing.T) {
 	m := New()
 	for i := range 100 {
-		m.Note(1, Loss{Key: fmt.Sprint(i), ID: int64(i + 1), Size: 1, Away: true}, monday.Add(time.Duration(i)*time.Hour))
+		m.Note(1, Loss{Key: fmt.Sprint(i), ID: int64(i + 1), Size: 1, Away: true},
+			monday.Add(time.Duration(i)*time.Hour))
 	}
 	m.prune(10, monday)
 	if len(m.nodes) != 10 || len(m.communities) != 10 || !m.MayClaim(1, "90", 0, 1, monday) {

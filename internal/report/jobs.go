@@ -37,7 +37,8 @@ func Sync(s syncer.Summary, prefix string) string {
 		rows = append(rows, []string{"  skipped", count(s.Skipped, "relationship", "relationships") + " with a bad weight"})
 	}
 	if s.SkippedKeys > 0 {
-		rows = append(rows, []string{"  skipped", count(s.SkippedKeys, "node", "nodes") + " with a missing or shared key"})
+		rows = append(rows, []string{"  skipped",
+			count(s.SkippedKeys, "node", "nodes") + " with a missing or shared key"})
 	}
 	if s.Action != "" {
 		rows = append(rows, []string{"  action", fmt.Sprintf("%s, because %s", s.Action, s.Reason)})

@@ -22,7 +22,8 @@ func TestUsersTextCannotActOnTheTerminal(t *testing.T) {
 	outputs := map[string]string{
 		"sync":      Sync(syncer.Summary{Job: hostile, Summary: figures, Written: 1}, hostile),
 		"detection": Detection(hostile, figures),
-		"statuses":  Statuses([]admin.Status{{Job: hostile, Status: hostile, LastError: hostile, Holder: hostile, Daemon: true}}, time.Now()),
+		"statuses": Statuses([]admin.Status{{Job: hostile, Status: hostile, LastError: hostile, Holder: hostile,
+			Daemon: true}}, time.Now()),
 		"findings":  Findings([]admin.Finding{{Job: hostile, Subject: hostile, Detail: hostile}}),
 		"cleaned":   Cleaned(admin.Cleaned{Job: hostile}),
 		"loaded":    Loaded(admin.Loaded{}, hostile, hostile),

@@ -40,7 +40,8 @@ func TestAnotherScopeIsWarnedOfAndGoingBackRestoresTheIDs(t *testing.T) {
 			}
 			r.run(syncer.RunMode{DryRun: true})
 			r.refuses(errclass.Canceled, "no label was changed")
-			if log := r.log.String(); strings.Count(log, "WARN") != 2 || !strings.Contains(log, "--job second --prefix") {
+			if log := r.log.String(); strings.Count(log, "WARN") != 2 ||
+				!strings.Contains(log, "--job second --prefix") {
 				t.Errorf("the log is:\n%s", log)
 			}
 			r.sync()

@@ -38,8 +38,10 @@ func TestConnectionFaults(t *testing.T) {
 	}{
 		{func(n *config.Neo4j) { n.Password = "not-the-password" }, errclass.Settings, "refused the password"},
 		{func(n *config.Neo4j) { n.Database = "nowhere" }, errclass.Settings, `no database "nowhere"`},
-		{func(n *config.Neo4j) { n.URI = "bolt://" + listener.Addr().String() }, errclass.Unavailable, "cannot reach Neo4j"},
-		{func(n *config.Neo4j) { n.URI = "neo4j://" + listener.Addr().String() }, errclass.Unavailable, "cannot reach Neo4j"},
+		{func(n *config.Neo4j) { n.URI = "bolt://" + listener.Addr().String() }, errclass.Unavailable,
+			"cannot reach Neo4j"},
+		{func(n *config.Neo4j) { n.URI = "neo4j://" + listener.Addr().String() }, errclass.Unavailable,
+			"cannot reach Neo4j"},
 	} {
 		r.cfg.Neo4j = sound
 		fault.edit(&r.cfg.Neo4j)
@@ -189,7 +191,8 @@ func TestAConstraintThatRefusesOurWriteIsNamed(t *testing.T) {
 		r.exec("CREATE CONSTRAINT innocent FOR (n:N) REQUIRE n.k IS UNIQUE")
 		r.exec("CREATE CONSTRAINT `in the way` FOR " + on + " IS UNIQUE")
 		_, err := r.try(syncer.RunMode{})
-		if errclass.Of(err) != errclass.Denied || !strings.Contains(err.Error(), `the constraint "in the way" refuses`) {
+		if errclass.Of(err) != errclass.Denied ||
+			!strings.Contains(err.Error(), `the constraint "in the way" refuses`) {
 			t.Fatalf("%s: got %v", on, err)
 		}
 		r.exec("DROP CONSTRAINT `in the way`")

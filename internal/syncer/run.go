@@ -69,8 +69,10 @@ func (s *Syncer) syncAndAcknowledge(ctx context.Context, request Request) (Summa
 	defer backend.RenewInBackground(ctx, s.writer)()
 	// A cursor from before the read lets ccd.status() tell whether the job is behind.
 	var cursor string
-	for news := range s.source.Changes(ctx) {
-		cursor = news.Cursor
+	for news, err := range s.source.Changes(ctx) {
+		if err == nil {
+			cursor = news.Cursor
+		}
 		break
 	}
 	summary, err := s.Sync(ctx, request)

@@ -68,7 +68,8 @@ func TestNamesThatMatchNothing(t *testing.T) {
 			{func(s *config.Scope) { s.Weight = "Strength" }, errclass.Settings, `did you mean "strength"?`},
 			{func(s *config.Scope) { s.KnownLabel = "partie" }, errclass.Settings, `did you mean "party"?`},
 			{func(s *config.Scope) { s.Key = "emial" }, errclass.Data, `did you mean "email"?`},
-			{func(s *config.Scope) { s.Labels, s.NodeQuery = nil, "MATCH (node:Persn) RETURN node" }, errclass.Settings, `did you mean "Person"?`},
+			{func(s *config.Scope) { s.Labels, s.NodeQuery = nil, "MATCH (node:Persn) RETURN node" },
+				errclass.Settings, `did you mean "Person"?`},
 		} {
 			slip.edit(&r.job.Scope)
 			r.refuses(slip.class, slip.words)

@@ -83,7 +83,7 @@ func (s *Syncer) Claim(ctx context.Context, daemon bool) error {
 		return err
 	}
 	// A daemon takes the job even without its cache. Each sync then fails on that, where users can see it.
-	if err := s.storage.open(record); err != nil && !(daemon && errclass.Of(err) == errclass.Cache) {
+	if err := s.storage.open(record); err != nil && (!daemon || errclass.Of(err) != errclass.Cache) {
 		return err
 	}
 	err = s.writer.Claim(ctx, s.storage.store, daemon)

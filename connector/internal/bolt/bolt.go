@@ -136,7 +136,9 @@ func (c *Conn) Stream(ctx context.Context, st Statement, visit func(row []any) e
 	return result, nil
 }
 
-func (c *Conn) start(ctx context.Context, session neo4j.SessionWithContext, st Statement) (neo4j.ResultWithContext, error) {
+func (c *Conn) start(
+	ctx context.Context, session neo4j.SessionWithContext, st Statement,
+) (neo4j.ResultWithContext, error) {
 	if c.started.CompareAndSwap(false, true) {
 		defer close(c.dialled)
 	} else {

@@ -57,7 +57,8 @@ func Code(err error) string {
 func Rejection(err error) (string, bool) {
 	var server *neo4j.Neo4jError
 	classes := []error{ErrUnavailable, ErrDenied, ErrSettings}
-	if !errors.As(err, &server) || slices.ContainsFunc(classes, func(class error) bool { return errors.Is(err, class) }) {
+	if !errors.As(err, &server) || slices.ContainsFunc(classes,
+		func(class error) bool { return errors.Is(err, class) }) {
 		return "", false
 	}
 	return firstLine(server.Msg), true
@@ -98,12 +99,15 @@ func (c *Conn) explain(e *neo4j.Neo4jError) (message string, classes []error) {
 	said := firstLine(e.Msg)
 	switch Code(e) {
 	case "Unauthorized", "AuthenticationRateLimit":
-		return fmt.Sprintf("Neo4j at %s refused the password of user %q; set NEO4J_USERNAME and NEO4J_PASSWORD, or neo4j.password_file",
+		return fmt.Sprintf("Neo4j at %s refused the password of user %q; set NEO4J_USERNAME and NEO4J_PASSWORD, or "+
+			"neo4j.password_file",
 			c.Address(), c.username), []error{ErrSettings}
 	case "CredentialsExpired":
-		return fmt.Sprintf("the password of user %q has expired; change it in Neo4j first", c.username), []error{ErrSettings}
+		return fmt.Sprintf("the password of user %q has expired; change it in Neo4j first",
+			c.username), []error{ErrSettings}
 	case "DatabaseNotFound":
-		return fmt.Sprintf("Neo4j at %s has no database %q; check neo4j.database against SHOW DATABASES", c.Address(), c.database), []error{ErrSettings}
+		return fmt.Sprintf("Neo4j at %s has no database %q; check neo4j.database against SHOW DATABASES",
+			c.Address(), c.database), []error{ErrSettings}
 	case "ForbiddenOnReadOnlyDatabase", "NotALeader":
 		if c.routes() {
 			// The driver has dropped this server as the writer, and looks for the new one at the next statement.
@@ -116,14 +120,17 @@ func (c *Conn) explain(e *neo4j.Neo4jError) (message string, classes []error) {
 		return "the database is read-only; make it writable (" + said + ")", []error{ErrDenied}
 	case "MemoryPoolOutOfMemoryError", "TransactionMemoryLimit":
 		// The pools that all transactions share may have room again in a moment.
-		if strings.Contains(said, "db.memory.transaction.max") {
+		// At a commit the server names no pool at all.
+		if !strings.Contains(said, ".total.max") {
 			return "a statement needs more memory than Neo4j allows it; raise db.memory.transaction.max (" + said + ")",
 				[]error{ErrSettings, ErrTooLarge}
 		}
 	case "Forbidden":
-		return fmt.Sprintf("user %q lacks a right; grant it or use another user (%s)", c.username, said), []error{ErrDenied}
+		return fmt.Sprintf("user %q lacks a right; grant it or use another user (%s)", c.username,
+			said), []error{ErrDenied}
 	case "TransactionTimedOut", "TransactionTimedOutClientConfiguration", "LockClientStopped", "LockAcquisitionTimeout":
-		return "a statement timed out in Neo4j; look for a long transaction that holds locks with SHOW TRANSACTIONS", []error{ErrUnavailable, ErrTimeout}
+		return "a statement timed out in Neo4j; look for a long transaction that holds locks with SHOW " +
+			"TRANSACTIONS", []error{ErrUnavailable, ErrTimeout}
 	case "DeadlockDetected", "EntityNotFound", "Outdated", "LeaseExpired":
 		return "other transactions kept getting in the way (" + said + ")", []error{ErrUnavailable, ErrContention}
 	case "Terminated", "InvalidBookmark", "AuthorizationExpired":

@@ -70,7 +70,8 @@ DETACH DELETE j`
 // upkeep needs no index and does not grow with their number.
 const (
 	seekCommunity = seekIndexed + `AND CASE WHEN n:CCDCommunity THEN n.job = $name ELSE false END `
-	figures       = `SET n.id = $communities[i], n.size = $sizes[i], n.meanGamma = $gammas[i], n.conductance = $conductances[i]`
+	figures       = `SET n.id = $communities[i], n.size = $sizes[i], n.meanGamma = $gammas[i], ` +
+		`n.conductance = $conductances[i]`
 
 	CreateCommunities = `UNWIND range(0, size($communities) - 1) AS i CREATE (n:CCDCommunity {job: $name}) ` + figures
 	UpdateCommunities = seekCommunity + figures

@@ -163,11 +163,12 @@ func Build(names Names) (*Statements, error) {
 		Search: fmt.Sprintf("%s WHERE %s >= $minGamma WITH %s AS key, %s AS caption "+
 			"WHERE toLower(caption) CONTAINS toLower($text) OR %s RETURN key, caption LIMIT $limit",
 			nodes, s.properties[1], s.identity(), s.captionText(), s.keyMatches()),
-		HasArcs:        arcs + " RETURN 1 LIMIT 1",
-		HasWeight:      anyWith(arcs, weight),
-		HasKnown:       anyWith(nodes, property("n", s.known)),
-		HasCaption:     anyWith(nodes, property("n", s.caption)),
-		ForeignOutlier: "MATCH (n:" + s.outlierLabel + ") WHERE NOT coalesce(" + s.properties[2] + " = true, false) RETURN 1 LIMIT 1",
+		HasArcs:    arcs + " RETURN 1 LIMIT 1",
+		HasWeight:  anyWith(arcs, weight),
+		HasKnown:   anyWith(nodes, property("n", s.known)),
+		HasCaption: anyWith(nodes, property("n", s.caption)),
+		ForeignOutlier: "MATCH (n:" + s.outlierLabel + ") WHERE NOT coalesce(" + s.properties[2] + " = true, false) " +
+			"RETURN 1 LIMIT 1",
 	}, nil
 }
 
@@ -212,7 +213,8 @@ func (s scope) nodeColumns() string {
 	if s.outlierLabel != "" {
 		hasLabel = "n:" + s.outlierLabel
 	}
-	return strings.Join([]string{"i", s.inScope(), text(s.key), text(s.known), strings.Join(s.properties, ", "), hasLabel}, ", ")
+	return strings.Join([]string{"i", s.inScope(), text(s.key), text(s.known), strings.Join(s.properties, ", "),
+		hasLabel}, ", ")
 }
 
 // neighbours leaves the labels of the far end unchecked: the caller knows the

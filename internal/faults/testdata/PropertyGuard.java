@@ -72,7 +72,8 @@ public final class PropertyGuard extends ExtensionFactory<PropertyGuard.Dependen
                 return null;
             }
             for (Node demotion : tx.findNodes(Label.label("Demotion")).stream().toList()) {
-                if (commits.merge(demotion.getProperty("id"), 1L, Long::sum) - 1 == (long) demotion.getProperty("after")) {
+                long passed = commits.merge(demotion.getProperty("id"), 1L, Long::sum) - 1;
+                if (passed == (long) demotion.getProperty("after")) {
                     throw new Demoted(demotion.getProperty("status"));
                 }
             }
