@@ -82,8 +82,8 @@ func (s *Spec) endpointsOnly() bool {
 	return s.EdgeQuery != "" && s.NodeQuery == "" && len(s.Labels) == 0
 }
 
-// Captions returns the captions of those nodes that have one, by the keys
-// under which [Mirror.Locate] found them.
+// Captions returns the captions of those nodes that have one. It takes a key for
+// each [Mirror.ID], and gives the captions by those keys.
 func (j *Job) Captions(ctx context.Context, keys map[int64]string) (map[string]string, error) {
 	ids := make([]int64, 0, len(keys))
 	for id := range keys {

@@ -19,7 +19,7 @@ const maxCommunity = 1 << 52
 // Mirror is what a job knows of its scope in Neo4j: where each node of a graph
 // is, what is written on it, and what the next write has to look at. One
 // goroutine at a time may change it, through Apply and [Lease.Write]; Written,
-// WrittenOr and Locate may be called from others.
+// WrittenOr and ID may be called from others.
 type Mirror struct {
 	graph *engine.Graph
 	// database tells this database from another behind the same address.
@@ -95,7 +95,19 @@ func (m *Mirror) marksAt(node int) marks {
 	return m.marks[node]
 }
 
+// ID returns a node's id in Neo4j, for [Job.Captions], or -1 if it has none.
+func (m *Mirror) ID(node int) int64 {
+	m.mu.RLock()
+	defer m.mu.RUnlock()
+	if node >= len(m.ids) {
+		return absent
+	}
+	return m.ids[node]
+}
+
 // Locate prepares keys for [Job.Captions]. The graph must not be changing.
+//
+// Deprecated: It races with an update of the model. Keep each node's [Mirror.ID] instead.
 func (m *Mirror) Locate(keys []string) map[int64]string {
 	m.mu.RLock()
 	defer m.mu.RUnlock()

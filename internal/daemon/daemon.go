@@ -54,6 +54,7 @@ func New(db *backend.DB, opts Options) (*Daemon, error) {
 	if opts.Observer == nil {
 		opts.Observer = func(Outcome) {}
 	}
+	opts.Views = true
 	d := &Daemon{db: db}
 	for _, settings := range db.Config().Jobs {
 		j, err := newJob(db, settings, opts)

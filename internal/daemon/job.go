@@ -9,6 +9,7 @@ import (
 	"ccdsync/config"
 	"ccdsync/connector"
 	"ccdsync/internal/backend"
+	"ccdsync/internal/results"
 	"ccdsync/internal/syncer"
 )
 
@@ -59,22 +60,25 @@ func (j *Job) State() State {
 	state := j.state
 	j.mu.Unlock()
 	state.Lag, state.Pending = j.scheduler.backlog()
-	state.Version, state.Progress = j.syncer.Version(), j.syncer.Progress()
+	_, state.Version = j.syncer.View()
+	state.Progress = j.syncer.Progress()
 	return state
 }
 
-// View is [syncer.Syncer.View].
-func (j *Job) View(read func(syncer.View) error) error { return j.syncer.View(read) }
+// View returns the job's results, or nil if it has none: it is starting or on standby.
+func (j *Job) View() *results.View {
+	view, _ := j.syncer.View()
+	return view
+}
 
 // Captions reads the captions of nodes from Neo4j. Keys without one are absent.
 func (j *Job) Captions(ctx context.Context, keys []string) (map[string]string, error) {
 	var located map[int64]string
-	err := j.View(func(v syncer.View) error {
-		located = v.Locate(keys)
-		return nil
-	})
-	if err != nil || len(located) == 0 {
-		return map[string]string{}, err
+	if view := j.View(); view != nil {
+		located = view.Locate(keys)
+	}
+	if len(located) == 0 {
+		return map[string]string{}, nil
 	}
 	return j.reader.Captions(ctx, located)
 }

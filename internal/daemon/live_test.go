@@ -4,15 +4,19 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"runtime"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
+	"weak"
 
 	"ccdsync/config"
 	"ccdsync/connector"
 	"ccdsync/engine"
 	"ccdsync/internal/daemon"
+	"ccdsync/internal/results"
 	"ccdsync/internal/syncer"
 	"ccdsync/internal/testsupport/syncertest"
 )
@@ -150,12 +154,10 @@ func TestDeletingACutNodeLeavesNoCommunityDisconnected(t *testing.T) {
 	if after := r.communities(); after["a0"] != before["a0"] || after["b0"] == after["a0"] {
 		t.Errorf("from %v to %v; want the larger clique to keep the id alone", before, after)
 	}
-	_ = r.daemon.Jobs()[0].View(func(v syncer.View) error {
-		if !slices.ContainsFunc(v.Events, func(e syncer.Event) bool { return e.Kind == "split" && !e.Time.IsZero() }) {
-			t.Errorf("no split among %+v", v.Events)
-		}
-		return nil
-	})
+	events := r.daemon.Jobs()[0].View().Events
+	if !slices.ContainsFunc(events, func(e results.Event) bool { return e.Kind == "split" && !e.Time.IsZero() }) {
+		t.Errorf("no split among %+v", events)
+	}
 }
 
 func TestANodeThatInheritsAnElementIDGetsItsOwnLabel(t *testing.T) {
@@ -276,4 +278,30 @@ func TestBadKeysCanBeSkipped(t *testing.T) {
 			r.Error("the log does not tell of the skipped nodes")
 		}
 	})
+}
+
+func TestAFullRunLetsGoOfTheOldModelAndLeavesTheViewReadable(t *testing.T) {
+	r := newRig(t, shared.Fresh(t), config.SourcePlugin)
+	var old atomic.Pointer[weak.Pointer[engine.Model]]
+	r.progress = func(p syncer.Progress) {
+		if model := old.Load(); model != nil && p.Phase == "detect" && old.CompareAndSwap(model, nil) {
+			runtime.GC()
+			view := r.daemon.Jobs()[0].View()
+			if _, found := view.Find("a"); model.Value() != nil || !found {
+				t.Errorf("in a full run, the old model is kept (%t) or the view is gone", model.Value() != nil)
+			}
+		}
+	}
+	r.link(syncertest.Triangles)
+	r.start()
+	r.settle()
+	_ = r.daemon.Jobs()[0].View().WithModel(func(model *engine.Model) { old.Store(new(weak.Make(model))) })
+	if old.Load() == nil {
+		t.Fatal("the job has no model")
+	}
+	r.exec("CALL ccd.refresh()")
+	r.settle()
+	if old.Load() != nil {
+		t.Error("no full run took place")
+	}
 }

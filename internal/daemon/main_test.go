@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"ccdsync/config"
+	"ccdsync/engine"
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/syncer"
 	"ccdsync/internal/testsupport/daemontest"
@@ -123,7 +124,13 @@ func (r *rig) until(what string, holds func(daemon.State) bool) {
 func (r *rig) disagreement(job config.Job) error {
 	dump := syncertest.Read(r, r.db)
 	j, _ := r.daemon.Job(job.Name)
-	return j.View(func(v syncer.View) error { return dump.Disagreement(job, v.Model) })
+	view := j.View()
+	if view == nil {
+		return errors.New("the job has no results yet")
+	}
+	var problem error
+	err := view.WithModel(func(model *engine.Model) { problem = dump.Disagreement(job, model) })
+	return errors.Join(err, problem, dump.ViewDisagreement(job, view))
 }
 
 // settle waits until the model and Neo4j agree. With the feed it makes no

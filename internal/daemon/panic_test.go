@@ -56,14 +56,8 @@ func TestAPanicIsOneJobsErrorAndIsFollowedByAFullRun(t *testing.T) {
 			if mode := firstMode(r.drain(), "default"); mode != syncer.ModeFull {
 				t.Errorf("the sync after the panic was %q", mode)
 			}
-			err := job.View(func(v syncer.View) error {
-				if len(v.Events) == 0 || v.Events[0].Community != before["big0"] {
-					t.Errorf("the birth before the panic is not in %v", v.Events)
-				}
-				return nil
-			})
-			if err != nil {
-				t.Error(err)
+			if events := job.View().Events; len(events) == 0 || events[0].Community != before["big0"] {
+				t.Errorf("the birth before the panic is not in %v", events)
 			}
 
 			r.link("u-v")

@@ -20,7 +20,7 @@ func (a *attempt) detect(ctx context.Context, d decision.Decision) error {
 		return a.recoverIDs(ctx, d)
 	}
 	if a.snapshot != nil {
-		a.results.edit(func() { a.results.model.ReserveIDs(a.record.NextID) })
+		a.live.edit(func() { a.live.model.ReserveIDs(a.record.NextID) })
 	}
 	switch d.Action {
 	case decision.Patch:
@@ -33,15 +33,15 @@ func (a *attempt) detect(ctx context.Context, d decision.Decision) error {
 }
 
 func (a *attempt) reconcile(ctx context.Context) error {
-	delta, err := a.results.model.Diff(a.snapshot.Graph())
+	delta, err := a.live.model.Diff(a.snapshot.Graph())
 	if err != nil {
 		return err
 	}
 	// A model from the cache lacks the options that do not bear on the labels, such as the threads.
-	a.results.edit(func() {
+	a.live.edit(func() {
 		var model *engine.Model
-		if model, _, err = a.results.model.Reconfigure(ctx, a.options()); err == nil {
-			a.results.model = model
+		if model, _, err = a.live.model.Reconfigure(ctx, a.options()); err == nil {
+			a.live.model = model
 		}
 	})
 	if err != nil {
@@ -50,51 +50,41 @@ func (a *attempt) reconcile(ctx context.Context) error {
 	return a.update(ctx, delta)
 }
 
-// update changes the model in place, and brings the mirror along before any reader sees either.
+// update changes the model in place, and brings the mirror along.
 func (a *attempt) update(ctx context.Context, delta engine.Delta) (err error) {
-	r := &a.results
-	r.edit(func() {
-		moves := a.membership.removals(delta)
-		if delta.Len() > 0 {
-			if a.change, err = r.model.Update(ctx, delta); err != nil {
-				if !errors.Is(err, engine.ErrFullRun) {
-					r.set(nil, nil, nil)
-				}
-				return
+	model, mirror := a.live.model, a.live.mirror
+	moves := a.membership.removals(delta)
+	if delta.Len() > 0 {
+		a.live.edit(func() {
+			if a.change, err = model.Update(ctx, delta); err != nil && !errors.Is(err, engine.ErrFullRun) {
+				a.live.model, a.live.mirror = nil, nil // It is half updated. The next sync loads the last sound one.
 			}
-			moves = append(moves, a.membership.relabellings(a.change)...)
+		})
+		if err != nil {
+			return err
 		}
-		if a.patch != nil {
-			r.mirror.Apply(a.patch)
-		} else {
-			r.mirror = a.snapshot.Follow(r.model.Graph())
-		}
-		renames := a.formerIDs(r.model, r.mirror, moves)
-		a.membership.follow(r.model, moves)
-		if len(renames) > 0 {
-			var model *engine.Model
-			if model, err = renamed(ctx, r.model, renames, a.options()); err != nil {
-				return
-			}
-			a.summary.Mode, a.summary.Events = ModeIncremental, renameEvents(a.change.Events, renames)
-			a.storage.replaced(a.summary.Events)
-			r.set(model, r.mirror.Follow(model.Graph()), a.storage.meta.Events)
-			a.membership = membershipOf(model)
-		} else if delta.Len() > 0 {
-			a.summary.Mode, a.summary.Events = ModeIncremental, a.change.Events
-			a.storage.updated(delta, a.change)
-			r.set(r.model, r.mirror, a.storage.meta.Events)
-		}
-	})
-	if err != nil && !errors.Is(err, engine.ErrFullRun) {
-		a.dropModel() // It is half updated.
+		moves = append(moves, a.membership.relabellings(a.change)...)
 	}
-	return err
+	if a.patch != nil {
+		mirror.Apply(a.patch)
+	} else {
+		mirror = a.snapshot.Follow(model.Graph())
+	}
+	if renames := a.formerIDs(model, mirror, moves); len(renames) > 0 {
+		a.summary.Mode, a.renamed = ModeIncremental, true
+		return a.adopt(ctx, model, mirror, a.change.Events, renames)
+	}
+	a.live.mirror = mirror
+	a.membership.follow(model, moves)
+	if delta.Len() > 0 {
+		a.summary.Mode, a.summary.Events = ModeIncremental, a.change.Events
+		a.storage.updated(delta, a.change)
+	}
+	return nil
 }
 
-// fullRun computes a new model that takes its ids from the old one, which stays readable meanwhile.
+// fullRun computes a new model that takes its ids from the old one.
 func (a *attempt) fullRun(ctx context.Context, d decision.Decision) error {
-	old := a.results.model
 	mirror, err := a.wholeScope()
 	if err != nil {
 		return err
@@ -105,26 +95,43 @@ func (a *attempt) fullRun(ctx context.Context, d decision.Decision) error {
 	}
 	var model *engine.Model
 	var events []engine.Event
-	if d.ReuseTrials && sameGraph(old, mirror.Graph()) {
-		model, events, err = old.Reconfigure(ctx, a.options())
+	if d.ReuseTrials && sameGraph(a.live.model, mirror.Graph()) {
+		model, events, err = a.live.model.Reconfigure(ctx, a.options())
 	} else {
-		past := old.Past(mirror.Graph())
-		past.Resume = d.Resume
-		for _, r := range removals {
-			// A key that has passed to another node says nothing of that node's community.
-			if node, ok := mirror.Graph().Find(old.Graph().Key(r.before)); ok {
-				written, _ := mirror.Written(node)
-				if a.membership.sizes[written.Community] > 0 {
-					past.Communities[node] = written.Community
-				}
-			}
-		}
-		model, events, err = engine.Continue(ctx, mirror.Graph(), a.options(), past)
+		model, events, err = a.compute(ctx, mirror.Graph(), a.pastOfModel(mirror, removals), d)
 	}
 	if err != nil {
 		return err
 	}
-	return a.adopt(ctx, model, mirror, events, a.membership.allMoves(model.Graph(), removals))
+	a.summary.Mode, mirror = ModeFull, mirror.Follow(model.Graph())
+	moves := a.membership.allMoves(model.Graph(), removals)
+	return a.adopt(ctx, model, mirror, events, a.formerIDs(model, mirror, moves))
+}
+
+// pastOfModel returns the model's ids for the nodes of a mirror.
+func (a *attempt) pastOfModel(mirror *connector.Mirror, removals []move) engine.Past {
+	past := a.live.model.Past(mirror.Graph())
+	for _, r := range removals {
+		// A key that has passed to another node says nothing of that node's community.
+		if node, ok := mirror.Graph().Find(a.membership.graph.Key(r.before)); ok {
+			if written, _ := mirror.Written(node); a.membership.sizes[written.Community] > 0 {
+				past.Communities[node] = written.Community
+			}
+		}
+	}
+	return past
+}
+
+// compute runs the trials. It first lets go of the old model, unless the cache could not
+// give it back after a failure, so that two whole models are not in memory at once.
+func (a *attempt) compute(
+	ctx context.Context, g *engine.Graph, past engine.Past, d decision.Decision,
+) (*engine.Model, []engine.Event, error) {
+	if !a.storage.unsaved {
+		a.live.replace(nil, nil)
+	}
+	past.Resume = d.Resume
+	return engine.Continue(ctx, g, a.options(), past)
 }
 
 // wholeScope returns the snapshot, or else the model's graph with the patch applied.
@@ -132,11 +139,11 @@ func (a *attempt) wholeScope() (*connector.Mirror, error) {
 	if a.snapshot != nil {
 		return a.snapshot, nil
 	}
-	g, err := a.results.model.Graph().With(a.patch.Delta)
+	g, err := a.live.model.Graph().With(a.patch.Delta)
 	if err != nil {
 		return nil, err
 	}
-	mirror := a.results.mirror.Follow(g)
+	mirror := a.live.mirror.Follow(g)
 	mirror.Apply(a.patch)
 	return mirror, nil
 }
@@ -157,13 +164,12 @@ func (a *attempt) recoverIDs(ctx context.Context, d decision.Decision) error {
 		a.log.Log(ctx, level, d.Reason+"; taking the ids from the database")
 	}
 	past := a.snapshot.Past(a.record.NextID)
-	past.Resume = d.Resume
 	related := old != nil && (!old.OtherDatabase || old.Version.Lineage == a.record.Version.Lineage)
 	if related {
 		// A restored backup has forgotten the ids that were retired since.
-		past.NextID = max(past.NextID, a.results.model.NextID())
+		past.NextID = max(past.NextID, a.live.model.NextID())
 	}
-	model, events, err := engine.Continue(ctx, a.snapshot.Graph(), a.options(), past)
+	model, events, err := a.compute(ctx, a.snapshot.Graph(), past, d)
 	if err != nil {
 		return err
 	}
@@ -171,24 +177,26 @@ func (a *attempt) recoverIDs(ctx context.Context, d decision.Decision) error {
 	if old == nil || old.Version.Lineage != a.record.Version.Lineage {
 		a.storage.former, a.storage.scope = formerids.New(), 0 // Its ids are not those of this database.
 	}
-	return a.adopt(ctx, model, a.snapshot, events, nil)
+	mirror := a.snapshot.Follow(model.Graph())
+	a.summary.Mode = ModeFull
+	return a.adopt(ctx, model, mirror, events, a.formerIDs(model, mirror, nil))
 }
 
 // adopt makes a new model the job's, once its communities have any former ids back.
 func (a *attempt) adopt(
-	ctx context.Context, model *engine.Model, mirror *connector.Mirror, events []engine.Event, moves []move,
+	ctx context.Context, model *engine.Model, mirror *connector.Mirror, events []engine.Event,
+	renames map[int64]int64,
 ) (err error) {
-	mirror = mirror.Follow(model.Graph())
-	if renames := a.formerIDs(model, mirror, moves); len(renames) > 0 {
+	if len(renames) > 0 {
 		if model, err = renamed(ctx, model, renames, a.options()); err != nil {
 			a.dropModel()
 			return err
 		}
 		mirror, events = mirror.Follow(model.Graph()), renameEvents(events, renames)
 	}
-	a.summary.Mode, a.summary.Events = ModeFull, events
+	a.summary.Events = events
 	a.storage.replaced(events)
-	a.results.replace(model, mirror, a.storage.meta.Events)
+	a.live.replace(model, mirror)
 	a.membership = membershipOf(model)
 	return nil
 }

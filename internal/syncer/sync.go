@@ -41,6 +41,8 @@ type attempt struct {
 
 	// change is what an update in place did to the labels.
 	change engine.Change
+	// renamed means that communities then got their former ids back, in a copy of the model.
+	renamed bool
 }
 
 // Sync runs one sync under the job's lease. It is safe to cut short at any point:
@@ -51,11 +53,18 @@ func (s *Syncer) Sync(ctx context.Context, request Request) (Summary, error) {
 		Syncer: s, request: request,
 		summary: Summary{Job: s.settings.Name, Mode: ModeUnchanged, DryRun: request.DryRun},
 		facts: decision.Facts{
-			State: s.state, Edges: s.results.edges(),
+			State: s.state, Edges: s.live.edges(),
 			Request: decision.Request{Full: request.Full, Reconcile: request.Reconcile, Changes: request.Dirty.Len()},
 		},
 	}
-	if err := panics.Catch(func() error { return a.run(ctx) }); err != nil {
+	err := panics.Catch(func() error {
+		err := a.run(ctx)
+		if err == nil {
+			a.publishResults()
+		}
+		return err
+	})
+	if err != nil {
 		s.failed(ctx, err)
 		return Summary{}, err
 	}

@@ -25,6 +25,8 @@ type Options struct {
 	Runner engine.TrialRunner
 	// Progress is never called twice at once for one job.
 	Progress func(Progress)
+	// Views makes each sync leave a view for readers.
+	Views bool
 	// Confirm is asked, after a warning, before a sync erases results of other settings. Nil agrees.
 	Confirm func(context.Context) bool
 }
@@ -47,7 +49,7 @@ type Progress struct {
 }
 
 // Syncer holds a job's model between its syncs. One goroutine claims, syncs and
-// closes it. View, Version and Progress are for any goroutine.
+// closes it. View and Progress are for any goroutine.
 type Syncer struct {
 	settings config.Job
 	scope    formerids.Scope
@@ -58,9 +60,10 @@ type Syncer struct {
 
 	state      decision.State
 	storage    storage
-	results    results
+	live       live
 	membership membership
 	peak       peak
+	published  atomic.Pointer[published]
 	progress   atomic.Pointer[Progress]
 }
 
@@ -90,6 +93,9 @@ func (s *Syncer) Claim(ctx context.Context, daemon bool) error {
 	if errors.Is(err, connector.ErrLease) {
 		// Whoever holds the job moves on from our model.
 		s.dropModel()
+		if view, _ := s.View(); view != nil {
+			s.publish(nil, true)
+		}
 	}
 	return err
 }
@@ -103,7 +109,7 @@ func (s *Syncer) distrust() {
 
 // dropModel makes the next sync start from the cache.
 func (s *Syncer) dropModel() {
-	s.results.drop()
+	s.live.replace(nil, nil)
 	s.membership = membership{}
 }
 
@@ -112,7 +118,7 @@ func (s *Syncer) Close() {
 	s.writer.Release()
 	var err error
 	if s.state == decision.InStep {
-		err = s.storage.saveConfirmed(s.results.model)
+		err = s.storage.saveConfirmed(s.live.model)
 	}
 	if err = errors.Join(err, s.storage.close()); err != nil {
 		s.log.Warn("could not close the cache", "error", err)

@@ -1,99 +1,96 @@
 package syncer
 
 import (
-	"errors"
 	"sync"
-	"sync/atomic"
 
-	"ccdsync/cache"
 	"ccdsync/connector"
 	"ccdsync/engine"
+	"ccdsync/internal/decision"
+	"ccdsync/internal/results"
 )
 
-// ErrNotSynced means that a job has no model: it is starting, on standby, or
-// has failed since it started.
-var ErrNotSynced = errors.New("the job has no results yet")
-
-// Event is a birth, death, split or merge, with its time.
-type Event = cache.Event
-
-// View is a job's results at one moment.
-type View struct {
-	Model *engine.Model
-	// Events is oldest first, and bounded.
-	Events []Event
-	// Version grows whenever the model or what is written changes.
-	Version uint64
-
-	mirror *connector.Mirror
-}
-
-// Written returns a node's label as it stands in Neo4j, where γ may lag the
-// model's by the job's tolerance.
-func (v View) Written(node int) engine.Label {
-	if v.mirror == nil {
-		return v.Model.Label(node)
+// View returns the results of the last sync that ended well, and a number that grows
+// whenever they change. The view is nil before the first, on standby, and without Options.Views.
+func (s *Syncer) View() (view *results.View, version uint64) {
+	if p := s.published.Load(); p != nil {
+		return p.view, p.version
 	}
-	return v.mirror.WrittenOr(node, v.Model.Label(node))
+	return nil, 0
 }
 
-// Locate finds nodes in Neo4j, for [connector.Job.Captions].
-func (v View) Locate(keys []string) map[int64]string {
-	if v.mirror == nil {
-		return nil
+type published struct {
+	view    *results.View
+	version uint64
+}
+
+func (s *Syncer) publish(view *results.View, changed bool) {
+	_, version := s.View()
+	if changed {
+		version++
 	}
-	return v.mirror.Locate(keys)
+	s.published.Store(&published{view, version})
 }
 
-// View calls read with the job's results. It holds up the next update, so read
-// should copy what it needs and return, and must not call the syncer's methods.
-func (s *Syncer) View(read func(View) error) error {
-	r := &s.results
-	r.mu.RLock()
-	defer r.mu.RUnlock()
-	if r.model == nil {
-		return ErrNotSynced
+// publishResults makes the view of a sync that has ended well.
+func (a *attempt) publishResults() {
+	last, _ := a.View()
+	if !a.opts.Views || last != nil && a.summary.Action == decision.Hold {
+		return
 	}
-	return read(View{r.model, r.events, r.version.Load(), r.mirror})
+	model, mirror := a.live.model, a.live.mirror
+	source := results.SourceOf(model)
+	source.Events, source.WithModel = a.storage.meta.Events, a.live.withModel
+	if mirror != nil {
+		source.Written = func(node int) (engine.Label, int64) {
+			return mirror.WrittenOr(node, model.Label(node)), mirror.ID(node)
+		}
+	}
+	changed := last == nil || a.facts.State != decision.InStep || a.summary.Mode != ModeUnchanged || a.summary.Written > 0
+	if last != nil && a.summary.Action == decision.Patch && !a.renamed {
+		a.publish(last.Updated(source, a.patch.Delta, a.change), changed)
+	} else {
+		a.publish(results.New(source), changed)
+	}
 }
 
-// Version returns the Version of the current view.
-func (s *Syncer) Version() uint64 { return s.results.version.Load() }
-
-// results are what a sync shares with readers. The syncing goroutine reads them
-// freely, and changes them only through these methods.
-type results struct {
-	mu      sync.RWMutex
-	model   *engine.Model
-	mirror  *connector.Mirror // nil, or numbered like the model's graph
-	events  []Event
-	version atomic.Uint64
+// live is the model that syncs work on. The syncing goroutine reads it freely. It changes
+// the model only inside edit, because of results.View.WithModel.
+type live struct {
+	mu     sync.RWMutex
+	model  *engine.Model
+	mirror *connector.Mirror // nil, or numbered like the model's graph
 }
 
-// edit runs change while no reader looks.
-func (r *results) edit(change func()) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
+func (l *live) withModel(ask func(*engine.Model)) bool {
+	l.mu.RLock()
+	defer l.mu.RUnlock()
+	if l.model != nil {
+		ask(l.model)
+	}
+	return l.model != nil
+}
+
+// edit runs change while nobody asks about the model. If change panics, the model is dropped.
+func (l *live) edit(change func()) {
+	l.mu.Lock()
+	ended := false
+	defer func() {
+		if !ended {
+			l.model, l.mirror = nil, nil
+		}
+		l.mu.Unlock()
+	}()
 	change()
+	ended = true
 }
 
-// set is for use inside edit.
-func (r *results) set(model *engine.Model, mirror *connector.Mirror, events []Event) {
-	if model != nil || r.model != nil {
-		r.version.Add(1)
-	}
-	r.model, r.mirror, r.events = model, mirror, events
+func (l *live) replace(model *engine.Model, mirror *connector.Mirror) {
+	l.edit(func() { l.model, l.mirror = model, mirror })
 }
 
-func (r *results) replace(model *engine.Model, mirror *connector.Mirror, events []Event) {
-	r.edit(func() { r.set(model, mirror, events) })
-}
-
-func (r *results) drop() { r.replace(nil, nil, nil) }
-
-func (r *results) edges() int {
-	if r.model == nil {
+func (l *live) edges() int {
+	if l.model == nil {
 		return 0
 	}
-	return r.model.Graph().Edges()
+	return l.model.Graph().Edges()
 }

@@ -12,7 +12,7 @@ import (
 // saveAndWrite stores the model, and writes what differs from it in Neo4j.
 func (a *attempt) saveAndWrite(ctx context.Context) error {
 	defer addTime(&a.summary.Seconds.Write, time.Now())
-	model, mirror := a.results.model, a.results.mirror
+	model, mirror := a.live.model, a.live.mirror
 	a.summary.Summary, a.summary.Skipped = model.Summary(), mirror.Skipped()
 	a.summary.SkippedKeys = mirror.SkippedKeys()
 	plan := a.writer.Plan(model, mirror, a.change)
@@ -38,9 +38,6 @@ func (a *attempt) saveAndWrite(ctx context.Context) error {
 	}
 	if a.snapshot != nil {
 		work.Record = &a.record
-	}
-	if !plan.Empty() {
-		defer a.results.version.Add(1)
 	}
 	written, err := a.writer.Write(ctx, work)
 	if err != nil {

@@ -85,7 +85,7 @@ func getJob(w http.ResponseWriter, _ *http.Request, j *job) error {
 }
 
 func listCommunities(w http.ResponseWriter, r *http.Request, j *job) error {
-	c, err := j.atlas.Census(r.Context())
+	c, err := j.atlas.Census()
 	if err != nil {
 		return err
 	}
@@ -121,7 +121,7 @@ func listOutliers(w http.ResponseWriter, r *http.Request, j *job) error {
 	if err != nil {
 		return err
 	}
-	c, err := j.atlas.Census(r.Context())
+	c, err := j.atlas.Census()
 	if err != nil {
 		return err
 	}

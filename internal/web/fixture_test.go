@@ -17,6 +17,7 @@ import (
 	"ccdsync/engine"
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/generate"
+	"ccdsync/internal/results"
 	"ccdsync/internal/syncer"
 	"ccdsync/internal/web/access"
 )
@@ -32,11 +33,15 @@ type heldJob struct {
 	config    config.Job
 	state     daemon.State
 	model     *engine.Model
-	events    []syncer.Event
+	events    []results.Event
 	captions  map[string]string
 	neo4jErr  error
 	refreshes int
-	viewing   bool
+	inFullRun bool
+
+	view   *results.View
+	viewOf *engine.Model
+	viewAt uint64
 }
 
 func (j *heldJob) Name() string        { return j.config.Name }
@@ -51,19 +56,22 @@ func (j *heldJob) Refresh() error {
 	return nil
 }
 
-func (j *heldJob) View(read func(syncer.View) error) error {
+// View makes a new view whenever the model or the version is new.
+func (j *heldJob) View() *results.View {
 	if j.model == nil {
-		return syncer.ErrNotSynced
+		return nil
 	}
-	j.viewing = true
-	defer func() { j.viewing = false }()
-	return read(syncer.View{Model: j.model, Events: j.events, Version: j.state.Version})
+	if j.viewOf != j.model || j.viewAt != j.state.Version {
+		source := results.SourceOf(j.model)
+		if source.Events = j.events; j.inFullRun {
+			source.WithModel = func(func(*engine.Model)) bool { return false }
+		}
+		j.view, j.viewOf, j.viewAt = results.New(source), j.model, j.state.Version
+	}
+	return j.view
 }
 
 func (j *heldJob) Captions(context.Context, []string) (map[string]string, error) {
-	if j.viewing {
-		panic("Neo4j was asked under the model's lock")
-	}
 	return j.captions, j.neo4jErr
 }
 
@@ -107,7 +115,7 @@ func sampleJob(t testing.TB) *heldJob {
 	}
 	j := hold(t, b, 8)
 	j.captions = map[string]string{"checkout": `Check <out> & "pay"`, "..": "=HYPERLINK(1)"}
-	j.events = []syncer.Event{
+	j.events = []results.Event{
 		{Time: time.Unix(1e9, 0), Event: engine.Event{Kind: "split", Community: 1, Others: []int64{98, 99}, Size: 30}},
 		{Time: time.Unix(2e9, 0), Event: engine.Event{Kind: "death", Community: 99}},
 	}

@@ -10,7 +10,7 @@ import (
 	"ccdsync/connector"
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/errclass"
-	"ccdsync/internal/syncer"
+	"ccdsync/internal/results"
 	"ccdsync/internal/web/atlas"
 	"ccdsync/internal/web/view"
 )
@@ -20,7 +20,7 @@ type source interface {
 	Name() string
 	Config() config.Job
 	State() daemon.State
-	View(func(syncer.View) error) error
+	View() *results.View
 	Captions(ctx context.Context, keys []string) (map[string]string, error)
 	Search(ctx context.Context, text string, minGamma float64, limit int) ([]connector.Match, error)
 	Refresh() error
@@ -36,30 +36,25 @@ type job struct {
 }
 
 func newJob(src source, log *slog.Logger) *job {
-	lend := func(read func(atlas.Reading)) bool {
-		return src.View(func(v syncer.View) error {
-			read(atlas.Reading{Model: v.Model, Version: v.Version, Label: v.Written})
-			return nil
-		}) == nil
+	return &job{
+		source: src, log: log.With("job", src.Name()), atlas: atlas.New(src.View), pages: view.NewRenderer(src.Name()),
 	}
-	return &job{source: src, log: log.With("job", src.Name()), atlas: atlas.New(lend), pages: view.NewRenderer(src.Name())}
 }
 
 func (j *job) status() view.Job { return view.Job{Job: j.Config(), State: j.State()} }
 
 // events returns the events that involve a community, or all if it is nil,
 // latest first.
-func (j *job) events(community *int64) ([]syncer.Event, error) {
-	events := []syncer.Event{}
-	if j.View(func(v syncer.View) error {
-		for _, e := range slices.Backward(v.Events) {
-			if community == nil || e.Community == *community || slices.Contains(e.Others, *community) {
-				events = append(events, e)
-			}
+func (j *job) events(community *int64) ([]results.Event, error) {
+	v, err := j.atlas.View()
+	if err != nil {
+		return nil, err
+	}
+	events := []results.Event{}
+	for _, e := range slices.Backward(v.Events) {
+		if community == nil || e.Community == *community || slices.Contains(e.Others, *community) {
+			events = append(events, e)
 		}
-		return nil
-	}) != nil {
-		return nil, atlas.ErrNoModel
 	}
 	return events, nil
 }

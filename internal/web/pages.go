@@ -30,8 +30,9 @@ func (s *site) page(build func(*visit) (view.Page, error)) http.Handler {
 			return nil
 		}
 		var page view.Page
-		var err error
-		if v.nodes, err = j.atlas.Size(); err == nil {
+		latest, err := j.atlas.View()
+		if err == nil {
+			v.nodes = latest.Summary.Nodes
 			if page = view.Empty(); v.nodes > 0 {
 				page, err = build(v)
 			}
@@ -139,7 +140,7 @@ func outliersPage(v *visit) (view.Page, error) {
 	if err != nil {
 		return view.Page{}, err
 	}
-	census, err := v.job.atlas.Census(v.ctx)
+	census, err := v.job.atlas.Census()
 	if err != nil {
 		return view.Page{}, err
 	}
@@ -160,7 +161,7 @@ func outliersPage(v *visit) (view.Page, error) {
 }
 
 func communitiesPage(v *visit) (view.Page, error) {
-	census, err := v.job.atlas.Census(v.ctx)
+	census, err := v.job.atlas.Census()
 	if err != nil {
 		return view.Page{}, err
 	}

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"ccdsync/config"
 	"ccdsync/engine"
@@ -160,5 +161,36 @@ func TestANodesDoubtIsExplained(t *testing.T) {
 		"leaf": "With only 2 links", "bridge": "3 links into the first and 3 into the second",
 	} {
 		contains(t, c.get(pagePath+"/node?key="+key, 200), want)
+	}
+}
+
+func TestAFullRunHidesOnlyWhatTheTrialsTell(t *testing.T) {
+	j := sampleJob(t)
+	j.inFullRun = true
+	c := newClient(t, "", j)
+	for path, words := range map[string]string{
+		pagePath + "/node?key=checkout":       "The runs are being repeated",
+		"/api/v1/jobs/default/nodes/checkout": `"joined_unknown":true`,
+	} {
+		if text := c.get(path, 200); !strings.Contains(text, words) {
+			t.Errorf("%s lacks %s", path, words)
+		}
+	}
+	c.get(pagePath+"/coreness", 200)
+	c.get("/api/v1/jobs/default/together?a=checkout&b=..", 503)
+}
+
+func TestAHeldJobSaysThatItIsBehind(t *testing.T) {
+	j := sampleJob(t)
+	j.state.Summary.Action, j.state.Summary.Reason = "hold", "the edges vanished"
+	j.state.Summary.HeldUntil = time.Now().Add(time.Hour)
+	c := newClient(t, "", j)
+	for _, want := range [][2]string{
+		{pagePath, "The labels are being held"}, {pagePath, "hold, because the edges vanished"},
+		{"/api/v1/jobs/default", `"status":"behind"`},
+	} {
+		if text := c.get(want[0], 200); !strings.Contains(text, want[1]) {
+			t.Errorf("%s lacks %s", want[0], want[1])
+		}
 	}
 }

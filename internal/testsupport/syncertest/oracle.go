@@ -12,6 +12,7 @@ import (
 	"ccdsync/cache"
 	"ccdsync/config"
 	"ccdsync/engine"
+	"ccdsync/internal/results"
 	"ccdsync/internal/testsupport/neo4jtest"
 )
 
@@ -119,6 +120,28 @@ func (d Dump) Disagreement(job config.Job, model *engine.Model) error {
 		problems = append(problems, fmt.Errorf("%d CCDCommunity and %d CCDJob nodes, want %d and 1", communities, records, want))
 	}
 	return errors.Join(problems...)
+}
+
+// ViewDisagreement says how the database differs from what a view shows of its nodes.
+func (d Dump) ViewDisagreement(job config.Job, view *results.View) error {
+	keys, g := d.keys(job.Scope), d.Graph(job.Scope)
+	if view.Summary.Nodes != g.Nodes() || view.Summary.Edges != g.Edges() {
+		return fmt.Errorf("the view has %+v, want %d nodes and %d edges", view.Summary, g.Nodes(), g.Edges())
+	}
+	for _, n := range d.nodes {
+		key, inScope := keys[n.element]
+		if !inScope {
+			continue
+		}
+		number, _ := g.Find(key)
+		shown, found := view.Find(key)
+		if !found || view.Degree(shown) != g.Degree(number) ||
+			n.properties[job.Write.Prefix+"Community"] != view.Label(shown).Community ||
+			n.properties[job.Write.Prefix+"Gamma"] != view.Label(shown).Gamma {
+			return fmt.Errorf("the view lacks the node %v, or has other links or labels for it", n.properties)
+		}
+	}
+	return nil
 }
 
 func checkNode(n node, key string, inScope bool, write config.Write, model *engine.Model) error {

@@ -15,26 +15,12 @@ import (
 	"gonum.org/v1/gonum/graph/topo"
 
 	"ccdsync/engine"
+	"ccdsync/internal/results"
 )
 
-// shelf lends a model, and counts the loans.
-type shelf struct {
-	model   *engine.Model
-	version uint64
-	loans   int
-	after   func() // runs between loans, as the sync loop would
-}
-
-func (s *shelf) lend(read func(Reading)) bool {
-	if s.model == nil {
-		return false
-	}
-	s.loans++
-	read(Reading{s.model, s.version, s.model.Label})
-	if s.after != nil {
-		s.after()
-	}
-	return true
+func atlasOf(model *engine.Model) *Atlas {
+	v := results.New(results.SourceOf(model))
+	return New(func() *results.View { return v })
 }
 
 func detect(t *testing.T, build func(link func(a, b any, weight float64))) *engine.Model {
@@ -80,7 +66,7 @@ func edited(t *testing.T, seed uint64) *engine.Model {
 func TestSelectionAgreesWithASortOfAllNodes(t *testing.T) {
 	for seed := range uint64(4) {
 		m := edited(t, seed)
-		c := must(New((&shelf{model: m}).lend).Census(t.Context()))(t)
+		c := must(atlasOf(m).Census())(t)
 		var all []Node
 		for n := range m.Graph().Len() {
 			if g, l := m.Graph(), m.Label(n); g.Live(n) {
@@ -113,7 +99,7 @@ func TestSelectionAgreesWithASortOfAllNodes(t *testing.T) {
 func TestCorenessAgreesWithGonum(t *testing.T) {
 	for seed := range uint64(4) {
 		m := edited(t, seed)
-		cores := must(New((&shelf{model: m}).lend).Cores(t.Context()))(t)
+		cores := must(atlasOf(m).Cores(t.Context()))(t)
 		oracle := simple.NewUndirectedGraph()
 		for a := range m.Graph().Len() {
 			for b := range m.Graph().Neighbours(a) {
@@ -127,8 +113,10 @@ func TestCorenessAgreesWithGonum(t *testing.T) {
 				want[n.ID()] = int32(k)
 			}
 		}
-		if !slices.Equal(cores.coreness, want) {
-			t.Errorf("seed %d:\n got %v\nwant %v", seed, cores.coreness, want)
+		for n, row := range cores.census.rows {
+			if node, _ := m.Graph().Find(row.key); cores.coreness[n] != want[node] {
+				t.Errorf("seed %d: %s has the coreness %d, want %d", seed, row.key, cores.coreness[n], want[node])
+			}
 		}
 		binned := 0
 		for column, counts := range cores.Counts {
@@ -156,7 +144,7 @@ func TestColumnsCoverEveryCoreness(t *testing.T) {
 
 func TestTiesAddUpTheLinks(t *testing.T) {
 	m := edited(t, 1)
-	a := New((&shelf{model: m}).lend)
+	a := atlasOf(m)
 	want := map[[2]int64]float64{}
 	for from := range m.Graph().Len() {
 		for to, weight := range m.Graph().Neighbours(from) {
@@ -197,7 +185,7 @@ func hub(t *testing.T, leaves int, weight float64) *engine.Model {
 }
 
 func TestAHubsProfileIsBoundedAndFinite(t *testing.T) {
-	p := must(New((&shelf{model: hub(t, 2000, 1e306)}).lend).Node("hub"))(t)
+	p := must(atlasOf(hub(t, 2000, 1e306)).Node("hub"))(t)
 	if p.Degree != 2000 || len(p.Neighbours) > mostNeighbours || len(p.Neighbours) < mostSectors || len(p.Ties) > mostTies || p.TiesTotal <= mostTies {
 		t.Errorf("degree %d, %d neighbours, %d of %d ties", p.Degree, len(p.Neighbours), len(p.Ties), p.TiesTotal)
 	}
@@ -208,60 +196,37 @@ func TestAHubsProfileIsBoundedAndFinite(t *testing.T) {
 	}
 }
 
-func TestWorkIsKeptUntilTheVersionChanges(t *testing.T) {
-	s := &shelf{}
-	a := New(s.lend)
+func TestWorkIsKeptUntilTheViewChanges(t *testing.T) {
+	var v *results.View
+	a := New(func() *results.View { return v })
 	if _, err := a.Cores(t.Context()); !errors.Is(err, ErrNoModel) {
 		t.Fatalf("with no model: %v", err)
 	}
-	s.model = edited(t, 1)
+	source := results.SourceOf(edited(t, 1))
+	v = results.New(source)
 	ctx, cancel := context.WithCancel(t.Context())
-	must(a.Census(ctx))(t)
+	must(a.Census())(t)
 	cancel()
 	if _, err := a.Cores(ctx); !errors.Is(err, context.Canceled) {
 		t.Fatalf("cancelled: %v", err)
 	}
 	first := must(a.Cores(t.Context()))(t)
 	if must(a.Cores(t.Context()))(t) != first {
-		t.Error("the same version was worked out twice")
+		t.Error("the same view was worked out twice")
 	}
-	s.version++
+	v = v.Updated(source, engine.Delta{}, engine.Change{})
 	if must(a.Cores(t.Context()))(t) == first {
-		t.Error("a new version got the old answer")
+		t.Error("a new view got the old answer")
 	}
 }
 
-func TestTheModelMayChangeBetweenLoans(t *testing.T) {
-	small := edited(t, 1)
-	big := detect(t, func(link func(a, b any, weight float64)) {
-		for a := range 1500 { // cliques, with enough arcs for two stretches
-			for b := a / 75 * 75; b < a; b++ {
-				link(a, b, 1)
-				link(b, a, 1)
-			}
-		}
-	})
-	for at := 1; at <= 5; at++ {
-		s := &shelf{model: big}
-		s.after = func() {
-			if s.loans == at {
-				key := fmt.Sprint(at)
-				must(big.Update(t.Context(), engine.Delta{Removed: []string{key}, Arcs: []engine.Arc{{From: "new" + key, To: "999", Weight: 1}}}))(t)
-				s.version++
-			}
-		}
-		if cores := must(New(s.lend).Cores(t.Context()))(t); slices.Max(cores.coreness) != 74 || s.loans != 5 {
-			t.Errorf("an update after loan %d of %d: top coreness %d", at, s.loans, slices.Max(cores.coreness))
-		}
-
-		s = &shelf{model: big}
-		s.after = func() {
-			if s.loans == at {
-				s.model, s.version = small, 1
-			}
-		}
-		if cores := must(New(s.lend).Cores(t.Context()))(t); at < 5 && len(cores.coreness) != small.Graph().Len() {
-			t.Errorf("a full run after loan %d: the answer is about the old graph", at)
-		}
+func TestAnAnswerIsAboutOneMoment(t *testing.T) {
+	m := edited(t, 1)
+	a := atlasOf(m)
+	want := must(atlasOf(m).Cores(t.Context()))(t)
+	must(a.Census())(t)
+	must(m.Update(t.Context(), engine.Delta{Removed: []string{"3", "50"}}))(t)
+	if got := must(a.Cores(t.Context()))(t); !slices.Equal(got.coreness, want.coreness) {
+		t.Error("an update after the census changed the answer")
 	}
 }

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"weak"
 
 	"ccdsync/engine"
+	"ccdsync/internal/results"
 )
 
 // A Node is a row of a table.
@@ -54,9 +54,9 @@ var reasons = []string{"", engine.ReasonIsolated, engine.ReasonBridge, engine.Re
 func hundredths(gamma float64) uint8 { return uint8(math.Round(100 * min(max(gamma, 0), 1))) }
 
 // readRow leaves out the degree, which is slow to count.
-func readRow(r Reading, node int) row {
-	l := r.Label(node)
-	return row{key: r.Model.Graph().Key(node), community: l.Community, runnerUp: l.RunnerUp,
+func readRow(v *results.View, node int) row {
+	l := v.Label(node)
+	return row{key: v.Key(node), community: l.Community, runnerUp: l.RunnerUp,
 		gamma: hundredths(l.Gamma), ownGamma: hundredths(l.OwnGamma), outlier: l.Outlier,
 		reason: uint8(max(slices.Index(reasons, l.Reason), 0))}
 }
@@ -67,7 +67,7 @@ func (r row) node() Node {
 		OwnGamma: float64(r.ownGamma) / 100, Reason: reasons[r.reason]}
 }
 
-// A Census is a copy of every node's label at one version. It never changes.
+// A Census is a table of every node in one view. It never changes.
 type Census struct {
 	Summary      engine.Summary
 	OutlierGamma float64
@@ -75,31 +75,32 @@ type Census struct {
 	Gammas       [101]int    // nodes by γ in hundredths
 	Outliers     int
 
-	version uint64
-	graph   weak.Pointer[engine.Graph] // weak: an idle dashboard must not keep an old graph alive
-	rows    []row                      // by node number
-	live    []int32
-	place   map[int64]int // of an id in Communities
-	ranked  func() []int32
-	ties    lazy[Ties]
-	cores   lazy[Cores]
+	view   *results.View
+	rows   []row // by node number
+	live   []int32
+	place  map[int64]int // of an id in Communities
+	ranked func() []int32
+	ties   lazy[Ties]
+	cores  lazy[Cores]
 }
 
-// copyLabels takes all labels under one hold of the lock, so that they agree.
-func copyLabels(r Reading) *Census {
-	g := r.Model.Graph()
+func takeCensus(v *results.View) *Census {
 	c := &Census{
-		Summary: r.Model.Summary(), OutlierGamma: r.Model.Options().OutlierGamma,
-		version: r.Version, graph: weak.Make(g), rows: make([]row, g.Len()), live: make([]int32, 0, g.Nodes()),
+		Summary: v.Summary, OutlierGamma: v.OutlierGamma,
+		view: v, rows: make([]row, v.Len()), live: make([]int32, 0, v.Summary.Nodes),
 	}
 	for n := range c.rows {
-		if g.Live(n) {
-			c.rows[n], c.live = readRow(r, n), append(c.live, int32(n))
+		if v.Live(n) {
+			c.rows[n], c.live = readRow(v, n), append(c.live, int32(n))
+			c.rows[n].degree = int32(v.Degree(n))
 		}
 	}
-	for _, k := range r.Model.Communities() {
-		c.Communities = append(c.Communities, Community{ID: k.ID, Size: k.Size, MeanGamma: k.MeanGamma, Conductance: k.Conductance, leadStanding: -1})
+	for _, k := range v.Communities() {
+		c.Communities = append(c.Communities, Community{
+			ID: k.ID, Size: k.Size, MeanGamma: k.MeanGamma, Conductance: k.Conductance, leadStanding: -1,
+		})
 	}
+	c.tally()
 	return c
 }
 

@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"ccdsync/engine"
+	"ccdsync/internal/results"
 )
 
 // mapped is as many communities as a drawing can tell apart.
@@ -22,23 +22,25 @@ type Ties struct {
 
 // Ties sums the links between the largest communities.
 func (a *Atlas) Ties(ctx context.Context) (*Ties, error) {
-	return survey(ctx, a, func(c *Census) (*Ties, error) {
-		return c.ties.get(func() (*Ties, error) {
-			t := &Ties{Census: c, Communities: c.Communities[:min(mapped, len(c.Communities))]}
-			var members []int32
-			place := make([]int8, len(c.rows)) // from 1; small enough to stay in the CPU's cache
-			for _, n := range c.live {
-				if i, ok := c.place[c.rows[n].community]; ok && i < mapped {
-					place[n] = int8(i + 1)
-					members = append(members, n)
-				}
+	c, err := a.Census()
+	if err != nil {
+		return nil, err
+	}
+	return c.ties.get(func() (*Ties, error) {
+		t := &Ties{Census: c, Communities: c.Communities[:min(mapped, len(c.Communities))]}
+		var members []int32
+		place := make([]int8, len(c.rows)) // from 1; small enough to stay in the CPU's cache
+		for _, n := range c.live {
+			if i, ok := c.place[c.rows[n].community]; ok && i < mapped {
+				place[n] = int8(i + 1)
+				members = append(members, n)
 			}
-			return t, a.walk(ctx, c, members, (*engine.Graph).Out, func(from, to int, weight float64) {
-				if i, j := place[from]-1, place[to]-1; j >= 0 {
-					t.Weight[i][j] = addWeight(t.Weight[i][j], weight)
-					t.Weight[j][i] = addWeight(t.Weight[j][i], weight)
-				}
-			})
+		}
+		return t, c.walk(ctx, members, (*results.View).Out, func(from, to int, weight float64) {
+			if i, j := place[from]-1, place[to]-1; j >= 0 {
+				t.Weight[i][j] = addWeight(t.Weight[i][j], weight)
+				t.Weight[j][i] = addWeight(t.Weight[j][i], weight)
+			}
 		})
 	})
 }
@@ -94,41 +96,43 @@ type CommunityProfile struct {
 
 // Community describes the community with the given id.
 func (a *Atlas) Community(ctx context.Context, id int64) (*CommunityProfile, error) {
-	return survey(ctx, a, func(c *Census) (*CommunityProfile, error) {
-		var members []int32
-		for _, n := range c.live {
-			if c.rows[n].community == id {
-				members = append(members, n)
-			}
+	c, err := a.Census()
+	if err != nil {
+		return nil, err
+	}
+	var members []int32
+	for _, n := range c.live {
+		if c.rows[n].community == id {
+			members = append(members, n)
 		}
-		if len(members) == 0 {
-			return nil, &NotFoundError{fmt.Sprint("community ", id)}
-		}
-		p := &CommunityProfile{Community: Community{ID: id, Size: len(members)}}
-		if i, ok := c.place[id]; ok {
-			p.Community = c.Communities[i]
-		}
+	}
+	if len(members) == 0 {
+		return nil, &NotFoundError{fmt.Sprint("community ", id)}
+	}
+	p := &CommunityProfile{Community: Community{ID: id, Size: len(members)}}
+	if i, ok := c.place[id]; ok {
+		p.Community = c.Communities[i]
+	}
 
-		// The core leaves room for a fringe, however small the community.
-		core := best[Node]{min(listed, (len(members)+1)/2), mostCertain, []Node{}}
-		fringe := best[Node]{listed, leastCertain, []Node{}}
-		for _, n := range members {
-			core.add(c.rows[n].node())
+	// The core leaves room for a fringe, however small the community.
+	core := best[Node]{min(listed, (len(members)+1)/2), mostCertain, []Node{}}
+	fringe := best[Node]{listed, leastCertain, []Node{}}
+	for _, n := range members {
+		core.add(c.rows[n].node())
+	}
+	for _, n := range members {
+		if node := c.rows[n].node(); node.Gamma > core.items[len(core.items)-1].Gamma {
+			fringe.add(node)
 		}
-		for _, n := range members {
-			if node := c.rows[n].node(); node.Gamma > core.items[len(core.items)-1].Gamma {
-				fringe.add(node)
-			}
-		}
-		p.Core, p.Fringe = core.items, fringe.items
+	}
+	p.Core, p.Fringe = core.items, fringe.items
 
-		sums := tieSums{}
-		err := a.walk(ctx, c, members, (*engine.Graph).Neighbours, func(_, to int, weight float64) {
-			if other := c.rows[to].community; other != id {
-				sums.add(other, weight)
-			}
-		})
-		p.Neighbours, p.NeighboursTotal = sums.sorted()[:min(listed, len(sums))], len(sums)
-		return p, err
+	sums := tieSums{}
+	err = c.walk(ctx, members, (*results.View).Neighbours, func(_, to int, weight float64) {
+		if other := c.rows[to].community; other != id {
+			sums.add(other, weight)
+		}
 	})
+	p.Neighbours, p.NeighboursTotal = sums.sorted()[:min(listed, len(sums))], len(sums)
+	return p, err
 }

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"ccdsync/engine"
+	"ccdsync/internal/results"
 )
 
 // The grid on which coreness is set against γ. A row is 0.05 of γ, and the top
@@ -38,21 +38,23 @@ type Cores struct {
 
 // Cores computes the coreness of every node.
 func (a *Atlas) Cores(ctx context.Context) (*Cores, error) {
-	return survey(ctx, a, func(c *Census) (*Cores, error) {
-		return c.cores.get(func() (*Cores, error) {
-			// Peeling visits nodes in no useful order and cannot pause, so it gets its
-			// own copy of the links.
-			outDegree := make([]int32, len(c.rows))
-			targets := make([]int32, 0, c.Summary.Edges)
-			err := a.walk(ctx, c, c.live, (*engine.Graph).Out, func(from, to int, _ float64) {
-				outDegree[from]++
-				targets = append(targets, int32(to))
-			})
-			if err != nil {
-				return nil, err
-			}
-			return binCores(c, peel(undirect(outDegree, targets))), nil
+	c, err := a.Census()
+	if err != nil {
+		return nil, err
+	}
+	return c.cores.get(func() (*Cores, error) {
+		// Peeling visits nodes in no useful order, so it gets its own flat
+		// copy of the links.
+		outDegree := make([]int32, len(c.rows))
+		targets := make([]int32, 0, c.Summary.Edges)
+		err := c.walk(ctx, c.live, (*results.View).Out, func(from, to int, _ float64) {
+			outDegree[from]++
+			targets = append(targets, int32(to))
 		})
+		if err != nil {
+			return nil, err
+		}
+		return binCores(c, peel(undirect(outDegree, targets))), nil
 	})
 }
 

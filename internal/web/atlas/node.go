@@ -4,6 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+
+	"ccdsync/engine"
+	"ccdsync/internal/results"
 )
 
 // Bounds on what is told of a hub.
@@ -38,6 +41,8 @@ type NodeProfile struct {
 	TiesTotal  int         `json:"ties_total"`
 	Neighbours []Neighbour `json:"neighbours"` // grouped by community, its own first; a sample if there are many
 	Links      []Link      `json:"-"`
+	// JoinedUnknown means that Joined is empty because the trials are being run again.
+	JoinedUnknown bool `json:"joined_unknown,omitempty"`
 }
 
 // Nodes returns the node and its neighbours, so that they can be named.
@@ -51,34 +56,34 @@ func (p *NodeProfile) Nodes() []*Node {
 
 // Node describes the node with the given key, in time linear in its degree.
 func (a *Atlas) Node(key string) (*NodeProfile, error) {
-	var p *NodeProfile
-	if !a.lend(func(r Reading) {
-		if n, ok := r.Model.Graph().Find(key); ok {
-			p = profile(r, n)
-		}
-	}) {
-		return nil, ErrNoModel
+	v, err := a.View()
+	if err != nil {
+		return nil, err
 	}
-	if p == nil {
+	n, ok := v.Find(key)
+	if !ok {
 		return nil, noNode(key)
 	}
-	return p, nil
+	return profile(v, n), nil
 }
 
 func noNode(key string) error { return &NotFoundError{fmt.Sprintf("node with the key %q", key)} }
 
-func profile(r Reading, n int) *NodeProfile {
-	g := r.Model.Graph()
-	p := &NodeProfile{Node: readRow(r, n).node(), Joined: []Joined{}}
-	p.Degree = g.Degree(n)
-	for _, a := range r.Model.Affinities(n) {
-		p.Joined = append(p.Joined, Joined{a.Community, a.Share})
-	}
+func profile(v *results.View, n int) *NodeProfile {
+	p := &NodeProfile{Node: readRow(v, n).node(), Joined: []Joined{}}
+	p.Degree = v.Degree(n)
+	p.JoinedUnknown = v.WithModel(func(model *engine.Model) {
+		if node, ok := model.Graph().Find(p.Key); ok {
+			for _, a := range model.Affinities(node) {
+				p.Joined = append(p.Joined, Joined{a.Community, a.Share})
+			}
+		}
+	}) != nil
 	slices.SortStableFunc(p.Joined, func(a, b Joined) int { return cmp.Compare(b.Share, a.Share) })
 
 	sums := tieSums{}
-	for other, weight := range g.Neighbours(n) {
-		sums.add(r.Label(other).Community, weight)
+	for other, weight := range v.Neighbours(n) {
+		sums.add(v.Label(other).Community, weight)
 	}
 	ties := sums.sorted()
 	p.Ties, p.TiesTotal = slices.Clone(ties[:min(mostTies, len(ties))]), len(ties)
@@ -87,11 +92,11 @@ func profile(r Reading, n int) *NodeProfile {
 		first := ties[own]
 		ties = slices.Insert(slices.Delete(ties, own, own+1), 0, first)
 	}
-	p.Neighbours = sample(r, n, ties)
+	p.Neighbours = sample(v, n, ties)
 	for i, a := range p.Neighbours {
-		p.Neighbours[i].Degree = g.Degree(a.number)
+		p.Neighbours[i].Degree = v.Degree(a.number)
 		for j, b := range p.Neighbours[:i] {
-			if g.Weight(a.number, b.number) > 0 || g.Weight(b.number, a.number) > 0 {
+			if v.Linked(a.number, b.number) {
 				p.Links = append(p.Links, Link{i, j})
 			}
 		}
@@ -101,9 +106,8 @@ func profile(r Reading, n int) *NodeProfile {
 
 // sample returns all neighbours of n, or for a hub the strongest of its main
 // communities, in proportion, so that the drawing stays true to the whole.
-func sample(r Reading, n int, ties []Tie) []Neighbour {
-	g := r.Model.Graph()
-	hub := g.Degree(n) > mostNeighbours
+func sample(v *results.View, n int, ties []Tie) []Neighbour {
+	hub := v.Degree(n) > mostNeighbours
 	if hub {
 		ties = ties[:min(mostSectors, len(ties))]
 	}
@@ -121,9 +125,9 @@ func sample(r Reading, n int, ties []Tie) []Neighbour {
 			return cmp.Or(cmp.Compare(b.Weight, a.Weight), cmp.Compare(a.number, b.number))
 		}}
 	}
-	for other, weight := range g.Neighbours(n) {
-		if pick := picks[r.Label(other).Community]; pick != nil {
-			pick.add(Neighbour{readRow(r, other).node(), weight, other})
+	for other, weight := range v.Neighbours(n) {
+		if pick := picks[v.Label(other).Community]; pick != nil {
+			pick.add(Neighbour{readRow(v, other).node(), weight, other})
 		}
 	}
 	neighbours := []Neighbour{}
@@ -135,18 +139,20 @@ func sample(r Reading, n int, ties []Tie) []Neighbour {
 
 // Together returns the share of trials that put two nodes in one community.
 func (a *Atlas) Together(keyA, keyB string) (share float64, err error) {
-	if !a.lend(func(r Reading) {
+	v, err := a.View()
+	if err != nil {
+		return 0, err
+	}
+	busy := v.WithModel(func(model *engine.Model) {
 		var nodes [2]int
 		for i, key := range []string{keyA, keyB} {
 			var ok bool
-			if nodes[i], ok = r.Model.Graph().Find(key); !ok {
+			if nodes[i], ok = model.Graph().Find(key); !ok {
 				err = noNode(key)
 				return
 			}
 		}
-		share = r.Model.Together(nodes[0], nodes[1])
-	}) {
-		return 0, ErrNoModel
-	}
-	return share, err
+		share = model.Together(nodes[0], nodes[1])
+	})
+	return share, cmp.Or(busy, err)
 }

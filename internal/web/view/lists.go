@@ -7,7 +7,7 @@ import (
 	"net/url"
 	"strconv"
 
-	"ccdsync/internal/syncer"
+	"ccdsync/internal/results"
 	"ccdsync/internal/web/atlas"
 	"ccdsync/internal/web/chart"
 )
@@ -118,7 +118,7 @@ func span(low, high int) string {
 }
 
 // Community describes one community. One that has ended has events but no profile.
-func Community(job string, id int64, p *atlas.CommunityProfile, nodes int, events []syncer.Event, name Namer) Page {
+func Community(job string, id int64, p *atlas.CommunityProfile, nodes int, events []results.Event, name Namer) Page {
 	if p != nil {
 		name(Each(p.Core, p.Fringe)...)
 	}
@@ -129,6 +129,6 @@ func Community(job string, id int64, p *atlas.CommunityProfile, nodes int, event
 }
 
 // History lists events.
-func History(job string, events []syncer.Event, pager Pager) Page {
+func History(job string, events []results.Event, pager Pager) Page {
 	return Page{"History", "History", map[string]any{"Events": events, "Pager": pager, "CSV": csvURL(job, "/events", nil)}, "history"}
 }

@@ -1,0 +1,149 @@
+package results
+
+import (
+	"math"
+	"slices"
+
+	"ccdsync/engine"
+)
+
+// Source is what a view is made from. It must not change meanwhile.
+type Source struct {
+	Model  *engine.Model
+	Events []Event
+	// Written gives the label that a node of the model has in Neo4j, and its id there or -1.
+	Written func(node int) (engine.Label, int64)
+	// WithModel is for [View.WithModel]. It returns false if there is no model.
+	WithModel func(ask func(*engine.Model)) bool
+}
+
+// SourceOf returns the source for a model that is never updated, and is written nowhere.
+func SourceOf(model *engine.Model) Source {
+	return Source{
+		Model:   model,
+		Written: func(node int) (engine.Label, int64) { return model.Label(node), -1 },
+		WithModel: func(ask func(*engine.Model)) bool {
+			ask(model)
+			return true
+		},
+	}
+}
+
+// New returns a view, at a cost that follows the size of the graph.
+func New(s Source) *View {
+	g := s.Model.Graph()
+	v := &View{nodes: pagedList[node]{}.fork()}
+	v.base, _ = g.With() // Only a change can make it fail.
+	for n := range v.base.Len() {
+		// The copy has the same numbers, unless nodes were added or deleted.
+		original := n
+		if key := v.base.Key(n); !g.Live(n) || g.Key(n) != key {
+			original, _ = g.Find(key)
+		}
+		v.setLabel(n, s, original)
+	}
+	for _, c := range s.Model.Communities() {
+		v.communities.edit(c.ID)[c.ID] = c
+	}
+	v.setFigures(s)
+	return v
+}
+
+// Updated returns the view that follows v after one [engine.Model.Update].
+func (v *View) Updated(s Source, delta engine.Delta, change engine.Change) *View {
+	// Edited links take several times the memory of the others, so they are folded in now and then.
+	if v.editedLinks > max(v.base.Edges()/2, 1<<16) {
+		return New(s)
+	}
+	next := &View{
+		base: v.base, nodes: v.nodes.fork(), added: v.added.fork(), communities: v.communities.fork(),
+		editedLinks: v.editedLinks,
+	}
+	g := s.Model.Graph()
+	touched := next.addAndDelete(g, delta)
+	for n, original := range touched {
+		next.setLinks(n, g, original)
+		next.setLabel(n, s, original)
+	}
+	for _, original := range change.Nodes {
+		n, _ := next.Find(g.Key(original))
+		next.setLabel(n, s, original)
+	}
+	for _, id := range change.Communities {
+		if c, lives := s.Model.Community(id); lives {
+			next.communities.edit(id)[id] = c
+		} else {
+			delete(next.communities.edit(id), id)
+		}
+	}
+	next.setFigures(s)
+	return next
+}
+
+// addAndDelete gives the view the nodes of g. It returns those whose links may have changed, with their numbers in g.
+func (v *View) addAndDelete(g *engine.Graph, delta engine.Delta) map[int]int {
+	var keys []string
+	for _, key := range delta.Removed {
+		if n, ok := v.Find(key); ok {
+			for neighbour := range v.Neighbours(n) {
+				keys = append(keys, v.Key(neighbour))
+			}
+			k := v.nodes.edit(n)
+			k.deleted, k.edited = true, &edited{key: key}
+		}
+	}
+	for _, n := range delta.Nodes {
+		keys = append(keys, n.Key)
+	}
+	for _, arc := range delta.Arcs {
+		keys = append(keys, arc.From, arc.To)
+	}
+	touched := map[int]int{}
+	for _, key := range keys {
+		original, lives := g.Find(key)
+		if !lives {
+			continue
+		}
+		n, known := v.Find(key)
+		if !known {
+			n = v.Len()
+			v.nodes.edit(n).edited = &edited{key: key}
+			v.added.edit(key)[key] = n
+		}
+		touched[n] = original
+	}
+	return touched
+}
+
+func (v *View) setLinks(n int, g *engine.Graph, original int) {
+	e := &edited{key: g.Key(original)}
+	for neighbour, both := range g.Neighbours(original) {
+		// Most nodes have the same number in both, and that is quicker to see than to search.
+		other := neighbour
+		if key := g.Key(neighbour); other >= v.Len() || !v.Live(other) || v.Key(other) != key {
+			other, _ = v.Find(key)
+		}
+		e.links = append(e.links, link{other, g.Weight(original, neighbour), both})
+	}
+	slices.SortFunc(e.links, func(a, b link) int { return a.node - b.node })
+	k := v.nodes.edit(n)
+	if k.edited != nil {
+		v.editedLinks -= len(k.edited.links)
+	}
+	k.edited = e
+	v.editedLinks += len(e.links)
+}
+
+func (v *View) setLabel(n int, s Source, original int) {
+	hundredths := func(gamma float64) uint8 { return uint8(math.Round(100 * min(max(gamma, 0), 1))) }
+	label, id := s.Written(original)
+	k := v.nodes.edit(n)
+	k.community, k.runnerUp, k.outlier, k.neo4jID = label.Community, label.RunnerUp, label.Outlier, id
+	k.gamma, k.ownGamma = hundredths(label.Gamma), hundredths(label.OwnGamma)
+	k.reason = uint8(max(slices.Index(reasons, label.Reason), 0))
+}
+
+func (v *View) setFigures(s Source) {
+	v.Summary, v.OutlierGamma = s.Model.Summary(), s.Model.Options().OutlierGamma
+	v.Events, v.withModel = s.Events, s.WithModel
+}

@@ -1,0 +1,172 @@
+// Package results gives readers a fixed view of a job's graph and labels. A view
+// never changes, so any number of readers can work on it for as long as they like,
+// and no sync waits for them.
+//
+// The model's own graph is updated in place, so a view starts from a copy of it.
+// The view that follows an update shares all of that but the nodes which the update
+// touched, and so costs about as much as the update did.
+package results
+
+import (
+	"cmp"
+	"errors"
+	"iter"
+	"slices"
+
+	"ccdsync/cache"
+	"ccdsync/engine"
+)
+
+// Event is a birth, death, split or merge, with its time.
+type Event = cache.Event
+
+// View is a job's results at one moment. Its node numbers are its own, and run from 0 to Len()-1.
+type View struct {
+	Summary      engine.Summary
+	OutlierGamma float64
+	// Events is oldest first, and bounded.
+	Events []Event
+
+	base  *engine.Graph
+	nodes pagedList[node]
+	// added finds the nodes that base lacks, or has under a number that was deleted.
+	added       shardedMap[string, int]
+	communities shardedMap[int64, engine.Community]
+	// editedLinks counts the links that are kept beside base.
+	editedLinks int
+	withModel   func(func(*engine.Model)) bool
+}
+
+// node is packed, since there may be millions.
+type node struct {
+	community, runnerUp, neo4jID int64
+	gamma, ownGamma              uint8 // in hundredths
+	reason                       uint8 // an index into reasons
+	outlier, deleted             bool
+	// edited is nil while base has the node's key and links.
+	edited *edited
+}
+
+var reasons = []string{"", engine.ReasonIsolated, engine.ReasonBridge, engine.ReasonGroup}
+
+type edited struct {
+	key   string
+	links []link // in order of node
+}
+
+// link is a neighbour, with the weight of the arc to it and that of both directions.
+type link struct {
+	node      int
+	out, both float64
+}
+
+// Len returns how many node numbers there are, those of deleted nodes included.
+func (v *View) Len() int { return v.nodes.len }
+
+// Live reports whether a number belongs to a node that has not been deleted.
+func (v *View) Live(n int) bool { return !v.nodes.at(n).deleted }
+
+// Key returns a node's key.
+func (v *View) Key(n int) string {
+	if e := v.nodes.at(n).edited; e != nil {
+		return e.key
+	}
+	return v.base.Key(n)
+}
+
+// Find returns the number of the node with this key.
+func (v *View) Find(key string) (int, bool) {
+	n, ok := v.added.get(key)
+	if !ok {
+		n, ok = v.base.Find(key)
+	}
+	return n, ok && v.Live(n)
+}
+
+// Label returns a node's label as it stands in Neo4j, where γ may lag the model's by the job's tolerance.
+func (v *View) Label(n int) engine.Label {
+	k := v.nodes.at(n)
+	return engine.Label{
+		Community: k.community, RunnerUp: k.runnerUp, Outlier: k.outlier, Reason: reasons[k.reason],
+		Gamma: float64(k.gamma) / 100, OwnGamma: float64(k.ownGamma) / 100,
+	}
+}
+
+// Locate finds nodes in Neo4j, for connector.Job.Captions.
+func (v *View) Locate(keys []string) map[int64]string {
+	located := make(map[int64]string, len(keys))
+	for _, key := range keys {
+		if n, ok := v.Find(key); ok && v.nodes.at(n).neo4jID >= 0 {
+			located[v.nodes.at(n).neo4jID] = key
+		}
+	}
+	return located
+}
+
+// Out is [engine.Graph.Out].
+func (v *View) Out(n int) iter.Seq2[int, float64] {
+	if e := v.nodes.at(n).edited; e != nil {
+		return e.weights(func(l link) float64 { return l.out })
+	}
+	return v.base.Out(n)
+}
+
+// Neighbours is [engine.Graph.Neighbours].
+func (v *View) Neighbours(n int) iter.Seq2[int, float64] {
+	if e := v.nodes.at(n).edited; e != nil {
+		return e.weights(func(l link) float64 { return l.both })
+	}
+	return v.base.Neighbours(n)
+}
+
+func (e *edited) weights(of func(link) float64) iter.Seq2[int, float64] {
+	return func(yield func(int, float64) bool) {
+		for _, l := range e.links {
+			if weight := of(l); weight > 0 && !yield(l.node, weight) {
+				return
+			}
+		}
+	}
+}
+
+// Degree returns the number of a node's neighbours.
+func (v *View) Degree(n int) int {
+	if e := v.nodes.at(n).edited; e != nil {
+		return len(e.links)
+	}
+	return v.base.Degree(n)
+}
+
+// Linked reports whether there is an arc between two nodes, in either direction.
+func (v *View) Linked(a, b int) bool {
+	if e := v.nodes.at(a).edited; e != nil {
+		_, found := slices.BinarySearchFunc(e.links, b, func(l link, n int) int { return l.node - n })
+		return found
+	}
+	return b < v.base.Len() && (v.base.Weight(a, b) > 0 || v.base.Weight(b, a) > 0)
+}
+
+// Communities is [engine.Model.Communities].
+func (v *View) Communities() []engine.Community {
+	var list []engine.Community
+	for _, shard := range v.communities.shards {
+		for _, c := range shard {
+			list = append(list, c)
+		}
+	}
+	slices.SortFunc(list, func(a, b engine.Community) int { return cmp.Or(b.Size-a.Size, cmp.Compare(a.ID, b.ID)) })
+	return list
+}
+
+// ErrNoTrials means that the job has no model just now, as during a full run.
+var ErrNoTrials = errors.New("the trials are being run again")
+
+// WithModel calls ask with the job's present model, which may be ahead of the view.
+// It is for questions about the trials of a node or two, which are too large to copy.
+// The next update waits for ask, so its cost must not grow with the graph.
+func (v *View) WithModel(ask func(*engine.Model)) error {
+	if !v.withModel(ask) {
+		return ErrNoTrials
+	}
+	return nil
+}

@@ -1,0 +1,131 @@
+package results
+
+import (
+	"errors"
+	"fmt"
+	"iter"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"ccdsync/engine"
+	"ccdsync/internal/generate"
+)
+
+// graph is what a view has in common with the engine's graph.
+type graph interface {
+	Len() int
+	Live(int) bool
+	Key(int) string
+	Find(string) (int, bool)
+	Degree(int) int
+	Out(int) iter.Seq2[int, float64]
+	Neighbours(int) iter.Seq2[int, float64]
+}
+
+// describe spells out all that can be read of each node, by key.
+func describe(g graph, label func(int) engine.Label, linked func(a, b int) bool) map[string]string {
+	weights := func(links iter.Seq2[int, float64]) map[string]float64 {
+		byKey := map[string]float64{}
+		for other, weight := range links {
+			byKey[g.Key(other)] = weight
+		}
+		return byKey
+	}
+	nodes := map[string]string{}
+	for n := range g.Len() {
+		if !g.Live(n) {
+			continue
+		}
+		found, ok := g.Find(g.Key(n))
+		count := 0
+		for other := range g.Len() {
+			if linked(n, other) {
+				count++
+			}
+		}
+		nodes[g.Key(n)] = fmt.Sprint(ok && found == n, label(n), g.Degree(n), count,
+			weights(g.Out(n)), weights(g.Neighbours(n)))
+	}
+	return nodes
+}
+
+func planted(t *testing.T, groups int) *engine.Model {
+	t.Helper()
+	b := engine.NewBuilder()
+	for _, e := range generate.Planted(groups, 20, 0.4, 0.05/float64(groups), 1).Edges {
+		if err := b.AddEdge(fmt.Sprint(e[0]), fmt.Sprint(e[1]), 1); err != nil {
+			t.Fatal(err)
+		}
+	}
+	options := engine.DefaultOptions()
+	options.Trials = 4
+	model, err := engine.Detect(t.Context(), b.Build(), options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return model
+}
+
+func TestEachViewShowsTheModelOfItsMomentForGood(t *testing.T) {
+	model, rng := planted(t, 15), rand.New(rand.NewPCG(1, 1))
+	key := func() string { return fmt.Sprint(rng.IntN(320)) }
+	views := []*View{New(SourceOf(model))}
+	var wanted []map[string]string
+	for len(views) < 60 {
+		v, g := views[len(views)-1], model.Graph()
+		wanted = append(wanted, describe(g, model.Label, func(a, b int) bool { return g.Weight(a, b)+g.Weight(b, a) > 0 }))
+		if !slices.Equal(v.Communities(), model.Communities()) || v.Summary != model.Summary() {
+			t.Fatalf("view %d has other figures: %s", len(views), cmp.Diff(model.Communities(), v.Communities()))
+		}
+		// A node is sometimes deleted and made again at once.
+		gone := key()
+		delta := engine.Delta{Removed: []string{gone}[:rng.IntN(2)], Nodes: []engine.Node{{Key: key()}}}
+		for _, from := range []string{gone, key(), key()}[rng.IntN(3):] {
+			delta.Arcs = append(delta.Arcs, engine.Arc{From: from, To: key(), Weight: float64(rng.IntN(3))})
+		}
+		change, err := model.Update(t.Context(), delta)
+		if errors.Is(err, engine.ErrFullRun) {
+			break
+		} else if err != nil {
+			t.Fatal(err)
+		}
+		if next := v.Updated(SourceOf(model), delta, change); len(views)%25 > 0 {
+			views = append(views, next)
+		} else {
+			views = append(views, New(SourceOf(model))) // Its numbers are not the model's.
+		}
+	}
+	if len(wanted) < 30 {
+		t.Fatalf("only %d updates were followed in place", len(wanted))
+	}
+	for i, want := range wanted {
+		if diff := cmp.Diff(want, describe(views[i], views[i].Label, views[i].Linked)); diff != "" {
+			t.Fatalf("view %d (-model +view):\n%s", i, diff)
+		}
+	}
+}
+
+func TestAnUpdateCopiesLittleOfALargeView(t *testing.T) {
+	model := planted(t, 1000)
+	allocated := func(f func()) uint64 {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		f()
+		runtime.ReadMemStats(&after)
+		return after.TotalAlloc - before.TotalAlloc
+	}
+	var v *View
+	whole := allocated(func() { v = New(SourceOf(model)) })
+	delta := engine.Delta{Arcs: []engine.Arc{{From: "new", To: "7", Weight: 1}}}
+	change, err := model.Update(t.Context(), delta)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if update := allocated(func() { v.Updated(SourceOf(model), delta, change) }); update > whole/20 {
+		t.Errorf("the update took %d bytes, and the whole view %d", update, whole)
+	}
+}
