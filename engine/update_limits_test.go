@@ -71,3 +71,33 @@ func TestTwoHeavyPairsCanBeCorrectedOneByOne(t *testing.T) {
 		t.Errorf("%+v", s)
 	}
 }
+
+// Fractional weights leave the running total a little above or below zero.
+func TestEveryAlgorithmLosesAllEdgesAndGetsThemBack(t *testing.T) {
+	for _, algorithm := range engine.Algorithms() {
+		for _, text := range []string{"a-b", twoTriangles, "a-b:0.1 b-c:0.7 c-a:0.3 c-d:1e-3 d-e:33.3"} {
+			whole := parse(text)
+			var unlink engine.Delta
+			var oneByOne, nodeByNode []engine.Delta
+			for _, arc := range whole.Arcs {
+				unlink.Arcs = append(unlink.Arcs, engine.Arc{From: arc.From, To: arc.To})
+				oneByOne = append(oneByOne, engine.Delta{Arcs: []engine.Arc{{From: arc.From, To: arc.To}}})
+				nodeByNode = append(nodeByNode, engine.Delta{Removed: []string{arc.From}})
+			}
+			for how, steps := range map[string][]engine.Delta{
+				"at once": {unlink}, "one by one": oneByOne, "with their nodes": nodeByNode,
+			} {
+				t.Run(fmt.Sprint(algorithm.Name, ", ", text, ", ", how), func(t *testing.T) {
+					m := mustDetect(t, whole, func(o *engine.Options) { o.Algorithm, o.Trials = algorithm.Name, 4 })
+					for _, step := range slices.Concat(steps, []engine.Delta{parse("lone"), whole}) {
+						m, _ = follow(t, m, step)
+						s := m.Summary()
+						if err := audit(m); err != nil || (s.Edges == 0 && s.Communities != s.Nodes) {
+							t.Fatalf("after %+v: %+v, %v", step, s, err)
+						}
+					}
+				})
+			}
+		}
+	}
+}

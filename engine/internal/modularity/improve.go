@@ -82,6 +82,11 @@ const settled = fine / 10
 func Improve(
 	ctx context.Context, g *csr.Graph, labels []int32, resolution float64, in Inertia, iterations int, rng *rand.Rand,
 ) error {
+	if g.Total <= 0 {
+		// With no edges, modularity is undefined and every node is alone.
+		g.SplitDisconnected(labels)
+		return ctx.Err()
+	}
 	o := begin(ctx, g, resolution, rng)
 	volume := 0.0
 	for i := range int32(g.N()) {
