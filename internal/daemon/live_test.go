@@ -295,8 +295,10 @@ func TestAFullRunLetsGoOfTheOldModelAndLeavesTheViewReadable(t *testing.T) {
 	r.link(syncertest.Triangles)
 	r.start()
 	r.settle()
-	_ = r.daemon.Jobs()[0].View().WithModel(func(model *engine.Model) { old.Store(new(weak.Make(model))) })
-	if old.Load() == nil {
+	r.mu.Lock()
+	old.Store(new(r.original))
+	r.mu.Unlock()
+	if old.Load().Value() == nil {
 		t.Fatal("the job has no model")
 	}
 	r.exec("CALL ccd.refresh()")

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"testing"
 	"time"
+	"weak"
 
 	"ccdsync/config"
 	"ccdsync/engine"
@@ -40,11 +41,14 @@ type rig struct {
 
 	mu       sync.Mutex
 	outcomes []daemon.Outcome
+	// copies has a copy of each job's model, and original points to the latest model itself.
+	copies   map[string]*engine.Model
+	original weak.Pointer[engine.Model]
 }
 
 func newRig(t testing.TB, db *neo4jtest.Server, source string) *rig {
 	t.Helper()
-	r := &rig{TB: t, db: db, cfg: syncertest.Config(t, db)}
+	r := &rig{TB: t, db: db, cfg: syncertest.Config(t, db), copies: map[string]*engine.Model{}}
 	r.job = &r.cfg.Jobs[0]
 	r.job.Trigger = config.Trigger{
 		OnChange: true, Source: source, Debounce: 5 * time.Millisecond, MaxDelay: time.Second, Poll: 30 * time.Millisecond,
@@ -62,7 +66,7 @@ func bothSources(t *testing.T, test func(r *rig)) {
 
 func (r *rig) start() {
 	r.Helper()
-	options := daemon.Options{Options: syncer.Options{Log: r.log.Logger(), Progress: r.progress}}
+	options := daemon.Options{Options: syncer.Options{Log: r.log.Logger(), Progress: r.progress, Inspect: r.copyModel}}
 	options.Observer = func(o daemon.Outcome) {
 		if r.observe != nil {
 			r.observe(o)
@@ -72,6 +76,16 @@ func (r *rig) start() {
 		r.outcomes = append(r.outcomes, o)
 	}
 	r.daemon, r.stop = daemontest.Start(r, r.cfg, options)
+}
+
+func (r *rig) copyModel(job string, model *engine.Model) {
+	copied, err := syncertest.Copy(model)
+	if err != nil {
+		r.Errorf("the model cannot be restored: %v", err)
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.copies[job], r.original = copied, weak.Make(model)
 }
 
 func (r *rig) state() daemon.State { return r.daemon.Jobs()[0].State() }
@@ -128,9 +142,10 @@ func (r *rig) disagreement(job config.Job) error {
 	if view == nil {
 		return errors.New("the job has no results yet")
 	}
-	var problem error
-	err := view.WithModel(func(model *engine.Model) { problem = dump.Disagreement(job, model) })
-	return errors.Join(err, problem, dump.ViewDisagreement(job, view))
+	r.mu.Lock()
+	model := r.copies[job.Name]
+	r.mu.Unlock()
+	return errors.Join(dump.Disagreement(job, model), dump.ViewDisagreement(job, view))
 }
 
 // settle waits until the model and Neo4j agree. With the feed it makes no

@@ -13,8 +13,6 @@ type Source struct {
 	Events []Event
 	// Written gives the label that a node of the model has in Neo4j, and its id there or -1.
 	Written func(node int) (engine.Label, int64)
-	// WithModel is for [View.WithModel]. It returns false if there is no model.
-	WithModel func(ask func(*engine.Model)) bool
 }
 
 // SourceOf returns the source for a model that is never updated, and is written nowhere.
@@ -22,10 +20,6 @@ func SourceOf(model *engine.Model) Source {
 	return Source{
 		Model:   model,
 		Written: func(node int) (engine.Label, int64) { return model.Label(node), -1 },
-		WithModel: func(ask func(*engine.Model)) bool {
-			ask(model)
-			return true
-		},
 	}
 }
 
@@ -33,6 +27,7 @@ func SourceOf(model *engine.Model) Source {
 func New(s Source) *View {
 	g := s.Model.Graph()
 	v := &View{nodes: pagedList[node]{}.fork()}
+	trials := newTrialReader(s.Model)
 	v.base, _ = g.With() // Only a change can make it fail.
 	for n := range v.base.Len() {
 		// The copy has the same numbers, unless nodes were added or deleted.
@@ -41,6 +36,7 @@ func New(s Source) *View {
 			original, _ = g.Find(key)
 		}
 		v.setLabel(n, s, original)
+		v.nodes.edit(n).trials = trials.read(original)
 	}
 	for _, c := range s.Model.Communities() {
 		v.communities.edit(c.ID)[c.ID] = c
@@ -63,11 +59,15 @@ func (v *View) Updated(s Source, delta engine.Delta, change engine.Change) *View
 	touched := next.addAndDelete(g, delta)
 	for n, original := range touched {
 		next.setLinks(n, g, original)
-		next.setLabel(n, s, original)
 	}
-	for _, original := range change.Nodes {
+	for _, original := range change.Stored {
 		n, _ := next.Find(g.Key(original))
+		touched[n] = original
+	}
+	trials := newTrialReader(s.Model)
+	for n, original := range touched {
 		next.setLabel(n, s, original)
+		next.nodes.edit(n).trials = trials.read(original)
 	}
 	for _, id := range change.Communities {
 		if c, lives := s.Model.Community(id); lives {
@@ -145,5 +145,5 @@ func (v *View) setLabel(n int, s Source, original int) {
 
 func (v *View) setFigures(s Source) {
 	v.Summary, v.OutlierGamma = s.Model.Summary(), s.Model.Options().OutlierGamma
-	v.Events, v.withModel = s.Events, s.WithModel
+	v.Events = s.Events
 }

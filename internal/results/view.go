@@ -9,9 +9,9 @@ package results
 
 import (
 	"cmp"
-	"errors"
 	"iter"
 	"slices"
+	"unique"
 
 	"ccdsync/cache"
 	"ccdsync/engine"
@@ -34,7 +34,6 @@ type View struct {
 	communities shardedMap[int64, engine.Community]
 	// editedLinks counts the links that are kept beside base.
 	editedLinks int
-	withModel   func(func(*engine.Model)) bool
 }
 
 // node is packed, since there may be millions.
@@ -43,6 +42,7 @@ type node struct {
 	gamma, ownGamma              uint8 // in hundredths
 	reason                       uint8 // an index into reasons
 	outlier, deleted             bool
+	trials                       unique.Handle[trialRecord]
 	// edited is nil while base has the node's key and links.
 	edited *edited
 }
@@ -156,17 +156,4 @@ func (v *View) Communities() []engine.Community {
 	}
 	slices.SortFunc(list, func(a, b engine.Community) int { return cmp.Or(b.Size-a.Size, cmp.Compare(a.ID, b.ID)) })
 	return list
-}
-
-// ErrNoTrials means that the job has no model just now, as during a full run.
-var ErrNoTrials = errors.New("the trials are being run again")
-
-// WithModel calls ask with the job's present model, which may be ahead of the view.
-// It is for questions about the trials of a node or two, which are too large to copy.
-// The next update waits for ask, so its cost must not grow with the graph.
-func (v *View) WithModel(ask func(*engine.Model)) error {
-	if !v.withModel(ask) {
-		return ErrNoTrials
-	}
-	return nil
 }

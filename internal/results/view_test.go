@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"ccdsync/engine"
 	"ccdsync/internal/generate"
@@ -70,6 +71,33 @@ func planted(t *testing.T, groups int) *engine.Model {
 	return model
 }
 
+// checkTrials compares what a view and its model say of the trials. An updated view
+// may lag in the affinities of a node whose label is unchanged, but not in its own community's.
+func checkTrials(t *testing.T, v *View, model *engine.Model, isNew bool) {
+	t.Helper()
+	g := model.Graph()
+	for a := range v.Len() {
+		if !v.Live(a) {
+			continue
+		}
+		original, _ := g.Find(v.Key(a))
+		for b := range v.Neighbours(a) {
+			other, _ := g.Find(v.Key(b))
+			if got, want := v.Together(a, b), model.Together(original, other); got != want {
+				t.Fatalf("%s and %s are together %v of the time, want %v", v.Key(a), v.Key(b), got, want)
+			}
+		}
+		got, want := v.Affinities(a), model.Affinities(original)
+		if !isNew {
+			other := func(x engine.Affinity) bool { return x.Community != v.Label(a).Community }
+			got, want = slices.DeleteFunc(got, other), slices.DeleteFunc(want, other)
+		}
+		if diff := cmp.Diff(want, got, cmpopts.EquateApprox(0, 1e-6), cmpopts.EquateEmpty()); diff != "" {
+			t.Fatalf("the affinities of %s (-model +view):\n%s", v.Key(a), diff)
+		}
+	}
+}
+
 func TestEachViewShowsTheModelOfItsMomentForGood(t *testing.T) {
 	model, rng := planted(t, 15), rand.New(rand.NewPCG(1, 1))
 	key := func() string { return fmt.Sprint(rng.IntN(320)) }
@@ -81,6 +109,7 @@ func TestEachViewShowsTheModelOfItsMomentForGood(t *testing.T) {
 		if !slices.Equal(v.Communities(), model.Communities()) || v.Summary != model.Summary() {
 			t.Fatalf("view %d has other figures: %s", len(views), cmp.Diff(model.Communities(), v.Communities()))
 		}
+		checkTrials(t, v, model, len(views)%25 == 1)
 		// A node is sometimes deleted and made again at once.
 		gone := key()
 		delta := engine.Delta{Removed: []string{gone}[:rng.IntN(2)], Nodes: []engine.Node{{Key: key()}}}

@@ -20,7 +20,7 @@ func (a *attempt) detect(ctx context.Context, d decision.Decision) error {
 		return a.recoverIDs(ctx, d)
 	}
 	if a.snapshot != nil {
-		a.live.edit(func() { a.live.model.ReserveIDs(a.record.NextID) })
+		a.model.ReserveIDs(a.record.NextID)
 	}
 	switch d.Action {
 	case decision.Patch:
@@ -33,34 +33,28 @@ func (a *attempt) detect(ctx context.Context, d decision.Decision) error {
 }
 
 func (a *attempt) reconcile(ctx context.Context) error {
-	delta, err := a.live.model.Diff(a.snapshot.Graph())
+	delta, err := a.model.Diff(a.snapshot.Graph())
 	if err != nil {
 		return err
 	}
 	// A model from the cache lacks the options that do not bear on the labels, such as the threads.
-	a.live.edit(func() {
-		var model *engine.Model
-		if model, _, err = a.live.model.Reconfigure(ctx, a.options()); err == nil {
-			a.live.model = model
-		}
-	})
+	model, _, err := a.model.Reconfigure(ctx, a.options())
 	if err != nil {
 		return err
 	}
+	a.model = model
 	return a.update(ctx, delta)
 }
 
 // update changes the model in place, and brings the mirror along.
 func (a *attempt) update(ctx context.Context, delta engine.Delta) (err error) {
-	model, mirror := a.live.model, a.live.mirror
+	model, mirror := a.model, a.mirror
 	moves := a.membership.removals(delta)
 	if delta.Len() > 0 {
-		a.live.edit(func() {
-			if a.change, err = model.Update(ctx, delta); err != nil && !errors.Is(err, engine.ErrFullRun) {
-				a.live.model, a.live.mirror = nil, nil // It is half updated. The next sync loads the last sound one.
+		if a.change, err = model.Update(ctx, delta); err != nil {
+			if !errors.Is(err, engine.ErrFullRun) {
+				a.dropModel() // It is half updated. The next sync loads the last sound one.
 			}
-		})
-		if err != nil {
 			return err
 		}
 		moves = append(moves, a.membership.relabellings(a.change)...)
@@ -74,7 +68,7 @@ func (a *attempt) update(ctx context.Context, delta engine.Delta) (err error) {
 		a.summary.Mode, a.renamed = ModeIncremental, true
 		return a.adopt(ctx, model, mirror, a.change.Events, renames)
 	}
-	a.live.mirror = mirror
+	a.mirror = mirror
 	a.membership.follow(model, moves)
 	if delta.Len() > 0 {
 		a.summary.Mode, a.summary.Events = ModeIncremental, a.change.Events
@@ -95,8 +89,8 @@ func (a *attempt) fullRun(ctx context.Context, d decision.Decision) error {
 	}
 	var model *engine.Model
 	var events []engine.Event
-	if d.ReuseTrials && sameGraph(a.live.model, mirror.Graph()) {
-		model, events, err = a.live.model.Reconfigure(ctx, a.options())
+	if d.ReuseTrials && sameGraph(a.model, mirror.Graph()) {
+		model, events, err = a.model.Reconfigure(ctx, a.options())
 	} else {
 		model, events, err = a.compute(ctx, mirror.Graph(), a.pastOfModel(mirror, removals), d)
 	}
@@ -110,7 +104,7 @@ func (a *attempt) fullRun(ctx context.Context, d decision.Decision) error {
 
 // pastOfModel returns the model's ids for the nodes of a mirror.
 func (a *attempt) pastOfModel(mirror *connector.Mirror, removals []move) engine.Past {
-	past := a.live.model.Past(mirror.Graph())
+	past := a.model.Past(mirror.Graph())
 	for _, r := range removals {
 		// A key that has passed to another node says nothing of that node's community.
 		if node, ok := mirror.Graph().Find(a.membership.graph.Key(r.before)); ok {
@@ -128,7 +122,7 @@ func (a *attempt) compute(
 	ctx context.Context, g *engine.Graph, past engine.Past, d decision.Decision,
 ) (*engine.Model, []engine.Event, error) {
 	if !a.storage.unsaved {
-		a.live.replace(nil, nil)
+		a.model, a.mirror = nil, nil
 	}
 	past.Resume = d.Resume
 	return engine.Continue(ctx, g, a.options(), past)
@@ -139,11 +133,11 @@ func (a *attempt) wholeScope() (*connector.Mirror, error) {
 	if a.snapshot != nil {
 		return a.snapshot, nil
 	}
-	g, err := a.live.model.Graph().With(a.patch.Delta)
+	g, err := a.model.Graph().With(a.patch.Delta)
 	if err != nil {
 		return nil, err
 	}
-	mirror := a.live.mirror.Follow(g)
+	mirror := a.mirror.Follow(g)
 	mirror.Apply(a.patch)
 	return mirror, nil
 }
@@ -167,7 +161,7 @@ func (a *attempt) recoverIDs(ctx context.Context, d decision.Decision) error {
 	related := old != nil && (!old.OtherDatabase || old.Version.Lineage == a.record.Version.Lineage)
 	if related {
 		// A restored backup has forgotten the ids that were retired since.
-		past.NextID = max(past.NextID, a.live.model.NextID())
+		past.NextID = max(past.NextID, a.model.NextID())
 	}
 	model, events, err := a.compute(ctx, a.snapshot.Graph(), past, d)
 	if err != nil {
@@ -196,7 +190,7 @@ func (a *attempt) adopt(
 	}
 	a.summary.Events = events
 	a.storage.replaced(events)
-	a.live.replace(model, mirror)
+	a.model, a.mirror = model, mirror
 	a.membership = membershipOf(model)
 	return nil
 }

@@ -30,7 +30,7 @@ func (a *attempt) reloadAfterPatch() *decision.Reload {
 	if !a.request.MayHold {
 		return nil
 	}
-	g := a.live.model.Graph()
+	g := a.model.Graph()
 	left := g.Edges()
 	for _, key := range a.patch.Delta.Removed {
 		if node, ok := g.Find(key); ok {
@@ -63,6 +63,6 @@ func (a *attempt) hold(ctx context.Context) error {
 	if held.Until.IsZero() {
 		held = connector.Hold{Until: time.Now().Add(a.settings.Trigger.Hold), Edges: a.peak.edges}
 	}
-	a.summary.Summary, a.summary.HeldUntil = a.live.model.Summary(), held.Until.UTC()
+	a.summary.Summary, a.summary.HeldUntil = a.model.Summary(), held.Until.UTC()
 	return a.writer.Hold(ctx, held)
 }

@@ -27,7 +27,7 @@ func (a *attempt) read(ctx context.Context, d decision.Decision) error {
 }
 
 func (a *attempt) readPatch(ctx context.Context) (err error) {
-	a.patch, err = a.source.Patch(ctx, a.live.mirror, a.request.Dirty)
+	a.patch, err = a.source.Patch(ctx, a.mirror, a.request.Dirty)
 	if problem, ok := errors.AsType[*connector.NeedsPullError](err); ok {
 		a.facts.PatchProblem = problem.Reason
 		return nil
@@ -35,7 +35,7 @@ func (a *attempt) readPatch(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	a.peak.observe(a.live.edges(), a.settings.Trigger.Hold)
+	a.peak.observe(a.edges(), a.settings.Trigger.Hold)
 	a.facts.Reload = a.reloadAfterPatch()
 	return nil
 }
@@ -47,7 +47,7 @@ func (a *attempt) readSnapshot(ctx context.Context, d decision.Decision) (err er
 	}
 	var previous *connector.Mirror
 	if a.state == decision.InStep && d.Action == decision.Reconcile && a.record.Version == a.storage.version {
-		previous = a.live.mirror
+		previous = a.mirror
 	}
 	if a.snapshot, err = a.source.Snapshot(ctx, a.record, previous, a.reporter("read")); err != nil {
 		return err
@@ -58,7 +58,7 @@ func (a *attempt) readSnapshot(ctx context.Context, d decision.Decision) (err er
 	if err := a.loadModel(); err != nil {
 		return err
 	}
-	a.peak.observe(a.live.edges(), a.settings.Trigger.Hold)
+	a.peak.observe(a.edges(), a.settings.Trigger.Hold)
 	a.facts.Reload = a.reloadAfterSnapshot()
 	a.facts.Snapshot = &decision.Snapshot{
 		Written: a.record.Version, AfterPanic: panics.IsMessage(a.record.LastError), Model: a.compareModel(),
@@ -84,12 +84,12 @@ func (a *attempt) confirmErasure(ctx context.Context) error {
 
 // loadModel takes the model from the cache, unless there is one in memory.
 func (s *Syncer) loadModel() error {
-	if s.live.model != nil {
+	if s.model != nil {
 		return nil
 	}
 	model, err := s.storage.load()
 	if model != nil {
-		s.live.replace(model, nil)
+		s.model, s.mirror = model, nil
 		s.membership = membershipOf(model)
 	}
 	return err
@@ -97,7 +97,7 @@ func (s *Syncer) loadModel() error {
 
 // compareModel sets the model against the snapshot and the settings.
 func (a *attempt) compareModel() *decision.Model {
-	model := a.live.model
+	model := a.model
 	if model == nil {
 		return nil
 	}
@@ -119,14 +119,14 @@ func (a *attempt) keysMoved() bool {
 		return false
 	}
 	moved, sizes := 0, map[int64]int{}
-	for node, id := range a.live.model.Past(g).Communities {
+	for node, id := range a.model.Past(g).Communities {
 		if written, ok := a.snapshot.Written(node); ok {
 			if sizes[written.Community]++; written.Community != id {
 				moved++
 			}
 		}
 	}
-	nodes, alike := a.live.model.Graph().Nodes(), 0
+	nodes, alike := a.model.Graph().Nodes(), 0
 	for id, size := range sizes {
 		alike += min(size, a.membership.sizes[id])
 	}

@@ -53,16 +53,19 @@ func (s *Syncer) Sync(ctx context.Context, request Request) (Summary, error) {
 		Syncer: s, request: request,
 		summary: Summary{Job: s.settings.Name, Mode: ModeUnchanged, DryRun: request.DryRun},
 		facts: decision.Facts{
-			State: s.state, Edges: s.live.edges(),
+			State: s.state, Edges: s.edges(),
 			Request: decision.Request{Full: request.Full, Reconcile: request.Reconcile, Changes: request.Dirty.Len()},
 		},
 	}
 	err := panics.Catch(func() error {
-		err := a.run(ctx)
-		if err == nil {
-			a.publishResults()
+		if err := a.run(ctx); err != nil {
+			return err
 		}
-		return err
+		if s.opts.Inspect != nil {
+			s.opts.Inspect(s.settings.Name, s.model)
+		}
+		a.publishResults()
+		return nil
 	})
 	if err != nil {
 		s.failed(ctx, err)

@@ -27,6 +27,8 @@ type Options struct {
 	Progress func(Progress)
 	// Views makes each sync leave a view for readers.
 	Views bool
+	// Inspect sees the model after each sync that ends well, before readers do. It must not use it afterwards.
+	Inspect func(job string, model *engine.Model)
 	// Confirm is asked, after a warning, before a sync erases results of other settings. Nil agrees.
 	Confirm func(context.Context) bool
 }
@@ -60,7 +62,8 @@ type Syncer struct {
 
 	state      decision.State
 	storage    storage
-	live       live
+	model      *engine.Model
+	mirror     *connector.Mirror // nil, or numbered like the model's graph
 	membership membership
 	peak       peak
 	published  atomic.Pointer[published]
@@ -109,8 +112,16 @@ func (s *Syncer) distrust() {
 
 // dropModel makes the next sync start from the cache.
 func (s *Syncer) dropModel() {
-	s.live.replace(nil, nil)
+	s.model, s.mirror = nil, nil
 	s.membership = membership{}
+}
+
+// edges returns the size of the model's graph, or 0 if there is no model.
+func (s *Syncer) edges() int {
+	if s.model == nil {
+		return 0
+	}
+	return s.model.Graph().Edges()
 }
 
 // Close releases the lease and the cache.
@@ -118,7 +129,7 @@ func (s *Syncer) Close() {
 	s.writer.Release()
 	var err error
 	if s.state == decision.InStep {
-		err = s.storage.saveConfirmed(s.live.model)
+		err = s.storage.saveConfirmed(s.model)
 	}
 	if err = errors.Join(err, s.storage.close()); err != nil {
 		s.log.Warn("could not close the cache", "error", err)

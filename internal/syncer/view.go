@@ -1,9 +1,6 @@
 package syncer
 
 import (
-	"sync"
-
-	"ccdsync/connector"
 	"ccdsync/engine"
 	"ccdsync/internal/decision"
 	"ccdsync/internal/results"
@@ -37,9 +34,9 @@ func (a *attempt) publishResults() {
 	if !a.opts.Views || last != nil && a.summary.Action == decision.Hold {
 		return
 	}
-	model, mirror := a.live.model, a.live.mirror
+	model, mirror := a.model, a.mirror
 	source := results.SourceOf(model)
-	source.Events, source.WithModel = a.storage.meta.Events, a.live.withModel
+	source.Events = a.storage.meta.Events
 	if mirror != nil {
 		source.Written = func(node int) (engine.Label, int64) {
 			return mirror.WrittenOr(node, model.Label(node)), mirror.ID(node)
@@ -51,46 +48,4 @@ func (a *attempt) publishResults() {
 	} else {
 		a.publish(results.New(source), changed)
 	}
-}
-
-// live is the model that syncs work on. The syncing goroutine reads it freely. It changes
-// the model only inside edit, because of results.View.WithModel.
-type live struct {
-	mu     sync.RWMutex
-	model  *engine.Model
-	mirror *connector.Mirror // nil, or numbered like the model's graph
-}
-
-func (l *live) withModel(ask func(*engine.Model)) bool {
-	l.mu.RLock()
-	defer l.mu.RUnlock()
-	if l.model != nil {
-		ask(l.model)
-	}
-	return l.model != nil
-}
-
-// edit runs change while nobody asks about the model. If change panics, the model is dropped.
-func (l *live) edit(change func()) {
-	l.mu.Lock()
-	ended := false
-	defer func() {
-		if !ended {
-			l.model, l.mirror = nil, nil
-		}
-		l.mu.Unlock()
-	}()
-	change()
-	ended = true
-}
-
-func (l *live) replace(model *engine.Model, mirror *connector.Mirror) {
-	l.edit(func() { l.model, l.mirror = model, mirror })
-}
-
-func (l *live) edges() int {
-	if l.model == nil {
-		return 0
-	}
-	return l.model.Graph().Edges()
 }

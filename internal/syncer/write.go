@@ -12,7 +12,7 @@ import (
 // saveAndWrite stores the model, and writes what differs from it in Neo4j.
 func (a *attempt) saveAndWrite(ctx context.Context) error {
 	defer addTime(&a.summary.Seconds.Write, time.Now())
-	model, mirror := a.live.model, a.live.mirror
+	model, mirror := a.model, a.mirror
 	a.summary.Summary, a.summary.Skipped = model.Summary(), mirror.Skipped()
 	a.summary.SkippedKeys = mirror.SkippedKeys()
 	plan := a.writer.Plan(model, mirror, a.change)

@@ -37,7 +37,6 @@ type heldJob struct {
 	captions  map[string]string
 	neo4jErr  error
 	refreshes int
-	inFullRun bool
 
 	view   *results.View
 	viewOf *engine.Model
@@ -63,9 +62,7 @@ func (j *heldJob) View() *results.View {
 	}
 	if j.viewOf != j.model || j.viewAt != j.state.Version {
 		source := results.SourceOf(j.model)
-		if source.Events = j.events; j.inFullRun {
-			source.WithModel = func(func(*engine.Model)) bool { return false }
-		}
+		source.Events = j.events
 		j.view, j.viewOf, j.viewAt = results.New(source), j.model, j.state.Version
 	}
 	return j.view

@@ -164,22 +164,6 @@ func TestANodesDoubtIsExplained(t *testing.T) {
 	}
 }
 
-func TestAFullRunHidesOnlyWhatTheTrialsTell(t *testing.T) {
-	j := sampleJob(t)
-	j.inFullRun = true
-	c := newClient(t, "", j)
-	for path, words := range map[string]string{
-		pagePath + "/node?key=checkout":       "The runs are being repeated",
-		"/api/v1/jobs/default/nodes/checkout": `"joined_unknown":true`,
-	} {
-		if text := c.get(path, 200); !strings.Contains(text, words) {
-			t.Errorf("%s lacks %s", path, words)
-		}
-	}
-	c.get(pagePath+"/coreness", 200)
-	c.get("/api/v1/jobs/default/together?a=checkout&b=..", 503)
-}
-
 func TestAHeldJobSaysThatItIsBehind(t *testing.T) {
 	j := sampleJob(t)
 	j.state.Summary.Action, j.state.Summary.Reason = "hold", "the edges vanished"

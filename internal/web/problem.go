@@ -7,7 +7,6 @@ import (
 	"net/http"
 
 	"ccdsync/internal/errclass"
-	"ccdsync/internal/results"
 	"ccdsync/internal/web/atlas"
 	"ccdsync/internal/web/view"
 )
@@ -41,7 +40,7 @@ func (s *site) problemOf(r *http.Request, err error) *problem {
 		return &problem{http.StatusServiceUnavailable, "not_synced", "The job has no results yet; its status says why."}
 	case errclass.Of(err) == errclass.Busy:
 		return &problem{http.StatusConflict, "standby", err.Error()}
-	case errors.Is(err, results.ErrNoTrials), errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
+	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
 		return &problem{http.StatusServiceUnavailable, "unavailable", "The answer could not be worked out just now; try again."}
 	}
 	// The pattern, not the URL: a careless client may have put its token there.

@@ -212,3 +212,15 @@ func Cached(t testing.TB, cfg *config.Config, job string) *engine.Model {
 	}
 	return model
 }
+
+// Copy returns a model with the same graph and labels, which later updates leave alone.
+func Copy(model *engine.Model) (*engine.Model, error) {
+	g, err := model.Graph().With()
+	if err != nil {
+		return nil, err
+	}
+	return engine.Restore(g, model.State(), func(node int) engine.NodeState {
+		original, _ := model.Graph().Find(g.Key(node))
+		return model.NodeState(original, nil)
+	})
+}

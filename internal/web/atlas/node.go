@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"ccdsync/engine"
 	"ccdsync/internal/results"
 )
 
@@ -41,8 +40,6 @@ type NodeProfile struct {
 	TiesTotal  int         `json:"ties_total"`
 	Neighbours []Neighbour `json:"neighbours"` // grouped by community, its own first; a sample if there are many
 	Links      []Link      `json:"-"`
-	// JoinedUnknown means that Joined is empty because the trials are being run again.
-	JoinedUnknown bool `json:"joined_unknown,omitempty"`
 }
 
 // Nodes returns the node and its neighbours, so that they can be named.
@@ -72,14 +69,9 @@ func noNode(key string) error { return &NotFoundError{fmt.Sprintf("node with the
 func profile(v *results.View, n int) *NodeProfile {
 	p := &NodeProfile{Node: readRow(v, n).node(), Joined: []Joined{}}
 	p.Degree = v.Degree(n)
-	p.JoinedUnknown = v.WithModel(func(model *engine.Model) {
-		if node, ok := model.Graph().Find(p.Key); ok {
-			for _, a := range model.Affinities(node) {
-				p.Joined = append(p.Joined, Joined{a.Community, a.Share})
-			}
-		}
-	}) != nil
-	slices.SortStableFunc(p.Joined, func(a, b Joined) int { return cmp.Compare(b.Share, a.Share) })
+	for _, a := range v.Affinities(n) {
+		p.Joined = append(p.Joined, Joined{a.Community, a.Share})
+	}
 
 	sums := tieSums{}
 	for other, weight := range v.Neighbours(n) {
@@ -143,16 +135,12 @@ func (a *Atlas) Together(keyA, keyB string) (share float64, err error) {
 	if err != nil {
 		return 0, err
 	}
-	busy := v.WithModel(func(model *engine.Model) {
-		var nodes [2]int
-		for i, key := range []string{keyA, keyB} {
-			var ok bool
-			if nodes[i], ok = model.Graph().Find(key); !ok {
-				err = noNode(key)
-				return
-			}
+	var nodes [2]int
+	for i, key := range []string{keyA, keyB} {
+		var ok bool
+		if nodes[i], ok = v.Find(key); !ok {
+			return 0, noNode(key)
 		}
-		share = model.Together(nodes[0], nodes[1])
-	})
-	return share, cmp.Or(busy, err)
+	}
+	return v.Together(nodes[0], nodes[1]), nil
 }

@@ -53,9 +53,6 @@ func explain(p *atlas.NodeProfile, pulls []pull) verdict {
 	if p.Degree == 0 {
 		return verdict{"Why it is uncertain", "It has no links, so nothing ties it to any community."}
 	}
-	if p.JoinedUnknown {
-		return verdict{"The runs are being repeated", "Where its uncertainty comes from will be shown once they end."}
-	}
 	own := pulls[0]
 	inside := fmt.Sprintf("%s of its ties stay within %s", percent(own.Tie.Share), communityName(p.Community))
 	if p.Gamma < 0.1 && !p.Outlier {
@@ -118,7 +115,7 @@ func Node(p *atlas.NodeProfile, name Namer) Page {
 		Verdict verdict
 		Pulls   []pull
 	}{NodeProfile: p, Wheel: chart.NewWheel(spokes, links), Verdict: explain(p, all)}
-	if p.Degree > 0 && !p.JoinedUnknown {
+	if p.Degree > 0 {
 		body.Pulls = all[:min(8, len(all))]
 	}
 	return Page{clip(60, shown(p.Name)), "", body, "node"}

@@ -1,0 +1,96 @@
+package results
+
+import (
+	"encoding/binary"
+	"slices"
+	"unique"
+
+	"ccdsync/engine"
+)
+
+// trialRecord is what the trials say of one node. Most nodes have the same record as
+// many others in their community, so each distinct one is stored once.
+type trialRecord struct {
+	// labels has the node's label in each trial that counts, as varints. It is empty for a node with no edge.
+	labels string
+	// affinities has pairs of varints: a community, and a share in millionths.
+	affinities string
+}
+
+const millionths = 1e6
+
+// trialReader makes the records of one model.
+type trialReader struct {
+	model  *engine.Model
+	used   []int
+	trials []int32
+	bytes  []byte
+}
+
+func newTrialReader(model *engine.Model) *trialReader {
+	return &trialReader{model: model, used: model.State().Used}
+}
+
+func (r *trialReader) read(node int) unique.Handle[trialRecord] {
+	state := r.model.NodeState(node, r.trials)
+	r.trials, r.bytes = state.Trials, r.bytes[:0]
+	for _, t := range r.used {
+		if label := state.Trials[t]; label >= 0 {
+			r.bytes = binary.AppendUvarint(r.bytes, uint64(label))
+		}
+	}
+	split := len(r.bytes)
+	for _, a := range r.affinities(node, state) {
+		r.bytes = binary.AppendUvarint(r.bytes, uint64(a.Community))
+		r.bytes = binary.AppendUvarint(r.bytes, uint64(a.Share*millionths+0.5))
+	}
+	both := string(r.bytes)
+	return unique.Make(trialRecord{both[:split], both[split:]})
+}
+
+func (r *trialReader) affinities(node int, state engine.NodeState) []engine.Affinity {
+	// Most nodes never stray, and looking at their neighbours would take most of a view's time.
+	if l := state.Label; l.Gamma == 0 && l.RunnerUp == 0 && !state.Single {
+		return []engine.Affinity{{Community: l.Community, Share: 1}}
+	}
+	return r.model.Affinities(node)
+}
+
+func decodeVarints(text string) []uint64 {
+	var values []uint64
+	for data := []byte(text); len(data) > 0; {
+		value, size := binary.Uvarint(data)
+		values, data = append(values, value), data[size:]
+	}
+	return values
+}
+
+// Together is [engine.Model.Together].
+func (v *View) Together(a, b int) float64 {
+	if a == b {
+		return 1
+	}
+	ofA, ofB := decodeVarints(v.nodes.at(a).trials.Value().labels), decodeVarints(v.nodes.at(b).trials.Value().labels)
+	if len(ofA) == 0 || len(ofB) == 0 {
+		return 0
+	}
+	same := 0
+	for t, label := range ofA {
+		if label == ofB[t] {
+			same++
+		}
+	}
+	return float64(same) / float64(len(ofA))
+}
+
+// Affinities is [engine.Model.Affinities] as of the last update that reached the
+// node, without the communities that have ended since.
+func (v *View) Affinities(n int) []engine.Affinity {
+	var list []engine.Affinity
+	for pair := range slices.Chunk(decodeVarints(v.nodes.at(n).trials.Value().affinities), 2) {
+		if _, lives := v.communities.get(int64(pair[0])); lives {
+			list = append(list, engine.Affinity{Community: int64(pair[0]), Share: float64(pair[1]) / millionths})
+		}
+	}
+	return list
+}
