@@ -3,10 +3,8 @@ package backend
 import (
 	"fmt"
 	"math"
-	"os"
-	"strconv"
-	"strings"
 
+	"github.com/KimMachineGun/automemlimit/memlimit"
 	"github.com/shirou/gopsutil/v4/mem"
 
 	"ccdsync/config"
@@ -38,12 +36,9 @@ func memoryBudget(setting config.Bytes) Budget {
 	if machine, err := mem.VirtualMemory(); err == nil {
 		b.bytes = config.Bytes(machine.Total)
 	}
-	for _, path := range []string{"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"} {
-		text, _ := os.ReadFile(path) // absent outside a Linux container
-		limit, err := strconv.ParseUint(strings.TrimSpace(string(text)), 10, 64)
-		if err == nil && config.Bytes(limit) < b.bytes {
-			b = Budget{config.Bytes(limit), "this container has"}
-		}
+	// There is an error wherever no control group sets a limit.
+	if limit, err := memlimit.FromCgroup(); err == nil && limit < uint64(b.bytes) {
+		b = Budget{config.Bytes(limit), "this container or service may use"}
 	}
 	return b
 }

@@ -39,7 +39,7 @@ func Workers(ctx context.Context, cfg Config) (int, error) {
 		return 0, explain(ctx, cfg, err)
 	}
 	defer s.close()
-	ours, _, err := s.census(ctx, math.MaxInt)
+	ours, _, err := s.countWorkers(ctx, math.MaxInt)
 	return ours, explain(ctx, cfg, err)
 }
 
@@ -80,7 +80,7 @@ type run struct {
 }
 
 func (r *run) execute(ctx context.Context, set *engine.TrialSet) error {
-	switch ours, others, err := r.census(ctx, 1); {
+	switch ours, others, err := r.countWorkers(ctx, 1); {
 	case err != nil:
 		return err
 	case ours == 0 && others > 0:
@@ -100,7 +100,7 @@ func (r *run) execute(ctx context.Context, set *engine.TrialSet) error {
 	if err != nil {
 		return err
 	}
-	defer r.tidy(ctx)
+	defer r.cleanUp(ctx)
 	if err := r.publish(ctx, set); err != nil {
 		return err
 	}
@@ -177,7 +177,7 @@ func (r *run) progress(ctx context.Context) (queued, working bool, err error) {
 	if err != nil {
 		return false, false, err
 	}
-	workers, _, err := r.census(ctx, 1)
+	workers, _, err := r.countWorkers(ctx, 1)
 	return len(stream.State.Subjects) > 0, workers > 0 && consumer.NumAckPending > 0, err
 }
 
@@ -230,8 +230,8 @@ func (r *run) accept(ctx context.Context, text []byte) error {
 	return nil
 }
 
-// tidy runs even when the run was cancelled.
-func (r *run) tidy(ctx context.Context) {
+// cleanUp runs even when the run was cancelled.
+func (r *run) cleanUp(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), requestTimeout)
 	defer cancel()
 	if err := r.discard(ctx, r.stream, r.id); err != nil {

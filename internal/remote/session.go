@@ -124,9 +124,9 @@ func (s *session) queue(ctx context.Context) (jetstream.Stream, jetstream.Consum
 	return stream, consumer, nil
 }
 
-// census counts the workers of our version and of others. It stops early once
+// countWorkers counts the workers of our version and of others. It stops early once
 // it has found enough of ours.
-func (s *session) census(ctx context.Context, enough int) (ours, others int, err error) {
+func (s *session) countWorkers(ctx context.Context, enough int) (ours, others int, err error) {
 	inbox, err := s.conn.SubscribeSync(s.conn.NewInbox())
 	if err != nil {
 		return 0, 0, err
@@ -155,9 +155,9 @@ func (s *session) census(ctx context.Context, enough int) (ours, others int, err
 	return ours, others, nil
 }
 
-// over reports whether a run has certainly ended. One that is slow to answer
+// hasEnded reports whether a run has certainly ended. One that is slow to answer
 // has not.
-func (s *session) over(ctx context.Context, run string) bool {
+func (s *session) hasEnded(ctx context.Context, run string) bool {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	_, err := s.conn.RequestWithContext(ctx, aliveSubject(run), nil)
@@ -185,7 +185,7 @@ func (s *session) sweep(ctx context.Context, queue jetstream.Stream) error {
 	}
 	err := buckets.Error()
 	for _, run := range runs {
-		if s.over(ctx, run) {
+		if s.hasEnded(ctx, run) {
 			err = errors.Join(err, s.discard(ctx, queue, run))
 		}
 	}

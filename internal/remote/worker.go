@@ -178,7 +178,7 @@ func (s *shift) handle(ctx context.Context, msg jetstream.Msg) {
 	case errors.As(err, &rejected):
 		log.Warn("trial rejected", "reason", string(rejected))
 		_ = msg.Term()
-	case s.over(ctx, t.Run):
+	case s.hasEnded(ctx, t.Run):
 		log.Info("trial dropped, since its run is over")
 		_ = s.discard(ctx, s.stream, t.Run) // Otherwise the next sweep does it.
 		_ = msg.Term()
@@ -200,7 +200,7 @@ func (s *shift) hold(ctx context.Context, stop context.CancelCauseFunc, msg jets
 		}
 		_ = msg.InProgress()
 		asking, cancel := context.WithTimeout(ctx, s.beat)
-		if s.over(asking, run) {
+		if s.hasEnded(asking, run) {
 			stop(errRunOver)
 		}
 		cancel()
@@ -214,7 +214,7 @@ func (r rejection) Error() string { return string(r) }
 
 // attempt runs a trial and tells its run the outcome.
 func (s *shift) attempt(ctx context.Context, t task, delivery uint64) error {
-	if s.over(ctx, t.Run) {
+	if s.hasEnded(ctx, t.Run) {
 		return errRunOver
 	}
 	re := reply{Version: version, Trial: t.Trial}

@@ -9,7 +9,7 @@ import (
 
 	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
-	"ccdsync/internal/web/atlas"
+	"ccdsync/internal/web/analysis"
 	"ccdsync/internal/web/view"
 )
 
@@ -85,14 +85,14 @@ func getJob(w http.ResponseWriter, _ *http.Request, j *job) error {
 }
 
 func listCommunities(w http.ResponseWriter, r *http.Request, j *job) error {
-	c, err := j.atlas.Census()
+	c, err := j.analyser.Census()
 	if err != nil {
 		return err
 	}
-	return list[atlas.Community]{
+	return list[analysis.Community]{
 		name: j.Name() + "-communities", total: len(c.Communities), items: between(c.Communities),
 		columns: []string{"id", "size", "mean_gamma", "conductance", "outliers", "lead"},
-		cells: func(k atlas.Community) []string {
+		cells: func(k analysis.Community) []string {
 			return cells(k.ID, k.Size, k.MeanGamma, k.Conductance, k.Outliers, k.Lead)
 		},
 	}.write(w, r)
@@ -103,14 +103,14 @@ func getCommunity(w http.ResponseWriter, r *http.Request, j *job) error {
 	if err != nil {
 		return err
 	}
-	p, err := j.atlas.Community(r.Context(), *id)
+	p, err := j.analyser.Community(r.Context(), *id)
 	if err != nil {
 		return err
 	}
 	names := namer{ctx: r.Context(), job: j}
 	names.name(view.Each(p.Core, p.Fringe)...)
 	writeJSON(w, http.StatusOK, struct {
-		*atlas.CommunityProfile
+		*analysis.CommunityProfile
 		Warning string `json:"warning,omitempty"`
 	}{p, names.warning()})
 	return nil
@@ -121,7 +121,7 @@ func listOutliers(w http.ResponseWriter, r *http.Request, j *job) error {
 	if err != nil {
 		return err
 	}
-	c, err := j.atlas.Census()
+	c, err := j.analyser.Census()
 	if err != nil {
 		return err
 	}
@@ -130,15 +130,15 @@ func listOutliers(w http.ResponseWriter, r *http.Request, j *job) error {
 		return p
 	}
 	names := namer{ctx: r.Context(), job: j}
-	return list[atlas.Node]{
+	return list[analysis.Node]{
 		name: j.Name() + "-nodes", total: selection.Len(), warning: names.warning,
-		items: func(from, to int) []atlas.Node {
+		items: func(from, to int) []analysis.Node {
 			nodes := selection.Slice(from, to)
 			names.name(view.Each(nodes)...)
 			return nodes
 		},
 		columns: []string{"key", "name", "community", "gamma", "outlier", "runner_up", "degree"},
-		cells: func(n atlas.Node) []string {
+		cells: func(n analysis.Node) []string {
 			runnerUp := ""
 			if n.RunnerUp != 0 {
 				runnerUp = strconv.FormatInt(n.RunnerUp, 10)
@@ -165,14 +165,14 @@ func getNode(w http.ResponseWriter, r *http.Request, j *job) error {
 	if err != nil {
 		return err
 	}
-	p, err := j.atlas.Node(key)
+	p, err := j.analyser.Node(key)
 	if err != nil {
 		return err
 	}
 	names := namer{ctx: r.Context(), job: j}
 	names.name(p.Nodes()...)
 	writeJSON(w, http.StatusOK, struct {
-		*atlas.NodeProfile
+		*analysis.NodeProfile
 		Warning string `json:"warning,omitempty"`
 	}{p, names.warning()})
 	return nil
@@ -213,7 +213,7 @@ func getTogether(w http.ResponseWriter, r *http.Request, j *job) error {
 	if !query.Has("a") || !query.Has("b") {
 		return badRequest("Give the keys of two nodes, as a and b.")
 	}
-	share, err := j.atlas.Together(query.Get("a"), query.Get("b"))
+	share, err := j.analyser.Together(query.Get("a"), query.Get("b"))
 	if err != nil {
 		return err
 	}

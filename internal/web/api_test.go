@@ -12,7 +12,7 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/internal/daemon"
-	"ccdsync/internal/web/atlas"
+	"ccdsync/internal/web/analysis"
 )
 
 func TestJobHasTheSummarysFields(t *testing.T) {
@@ -36,9 +36,9 @@ func TestJobHasTheSummarysFields(t *testing.T) {
 func TestPagesOfAListAddUpToItsCSV(t *testing.T) {
 	j := sampleJob(t)
 	c := newClient(t, "", j)
-	var nodes []atlas.Node
+	var nodes []analysis.Node
 	for next := apiPath + "/outliers?min_gamma=0&limit=37"; next != ""; {
-		page := decode[listJSON[atlas.Node]](t, c.get(next, 200))
+		page := decode[listJSON[analysis.Node]](t, c.get(next, 200))
 		nodes, next = append(nodes, page.Items...), page.Next
 	}
 	rows, err := csv.NewReader(strings.NewReader(c.get(apiPath+"/outliers?min_gamma=0&format=csv", 200))).ReadAll()
@@ -95,7 +95,7 @@ func TestEveryKeyCanBeLookedUp(t *testing.T) {
 		paths["/nodes/"+url.PathEscape(key)], paths["/nodes?key="+url.QueryEscape(key)] = key, key
 	}
 	for path, key := range paths {
-		got := decode[atlas.NodeProfile](t, c.get(apiPath+path, 200))
+		got := decode[analysis.NodeProfile](t, c.get(apiPath+path, 200))
 		n, _ := j.model.Graph().Find(key)
 		if got.Key != key || got.Community != j.model.Label(n).Community || got.Neighbours[0].Name != j.captions["checkout"] {
 			t.Errorf("%s: %+v", path, got)
@@ -110,9 +110,9 @@ func TestEveryKeyCanBeLookedUp(t *testing.T) {
 func TestCommunitiesAndEvents(t *testing.T) {
 	j := sampleJob(t)
 	c := newClient(t, "", j)
-	got := decode[listJSON[atlas.Community]](t, c.get(apiPath+"/communities", 200))
+	got := decode[listJSON[analysis.Community]](t, c.get(apiPath+"/communities", 200))
 	for i, want := range j.model.Communities() {
-		one := decode[atlas.CommunityProfile](t, c.get(fmt.Sprint(apiPath, "/communities/", want.ID), 200))
+		one := decode[analysis.CommunityProfile](t, c.get(fmt.Sprint(apiPath, "/communities/", want.ID), 200))
 		if k := got.Items[i]; k.ID != want.ID || k.Size != want.Size || k.Conductance != want.Conductance || one.Community != k {
 			t.Errorf("got %+v and %+v, want %+v", k, one.Community, want)
 		}
@@ -167,7 +167,7 @@ func TestResultsOutlastNeo4jButSearchDoesNotPretend(t *testing.T) {
 	j := sampleJob(t)
 	j.neo4jErr = errors.New("connection refused")
 	c := newClient(t, "", j)
-	if got := decode[listJSON[atlas.Node]](t, c.get(apiPath+"/outliers", 200)); got.Warning == "" || got.Items[0].Name != got.Items[0].Key {
+	if got := decode[listJSON[analysis.Node]](t, c.get(apiPath+"/outliers", 200)); got.Warning == "" || got.Items[0].Name != got.Items[0].Key {
 		t.Errorf("%+v", got)
 	}
 	contains(t, c.get(apiPath+"/outliers?q=check", http.StatusServiceUnavailable), "needs Neo4j")

@@ -15,7 +15,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"ccdsync/internal/testsupport/testenv"
-	"ccdsync/internal/web/atlas"
+	"ccdsync/internal/web/analysis"
 )
 
 var screenshots = flag.String("screenshots", "", "folder in which TestBrowser saves a picture of each page")
@@ -160,7 +160,7 @@ func checkDetails(b *browser, l *live) {
 func checkLayouts(b *browser, l *live) {
 	const spills = `[document.documentElement, ...document.querySelectorAll(".card:not(.clipped)")]
 		.filter((e) => e.scrollWidth > e.clientWidth).map((e) => e.innerText.slice(0, 40)).join()`
-	top := decode[listJSON[atlas.Node]](b.t, l.get(b.t, apiPath+"/outliers")).Items[0]
+	top := decode[listJSON[analysis.Node]](b.t, l.get(b.t, apiPath+"/outliers")).Items[0]
 	for _, page := range []string{"outliers", "communities", "communities/1", "coreness", "history", "node?key=" + top.Key, ""} {
 		b.do(chromedp.Navigate(strings.TrimSuffix(l.url+pagePath+"/"+page, "/")))
 		for _, width := range []int64{360, 1280} {

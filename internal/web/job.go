@@ -11,7 +11,7 @@ import (
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/errclass"
 	"ccdsync/internal/results"
-	"ccdsync/internal/web/atlas"
+	"ccdsync/internal/web/analysis"
 	"ccdsync/internal/web/view"
 )
 
@@ -29,24 +29,24 @@ type source interface {
 // job is a source with what the server keeps about it.
 type job struct {
 	source
-	log    *slog.Logger
-	atlas  *atlas.Atlas
-	mapper view.Mapper
-	pages  *view.Renderer
+	log      *slog.Logger
+	analyser *analysis.Analyser
+	mapper   view.Mapper
+	pages    *view.Renderer
 }
 
 func newJob(src source, log *slog.Logger) *job {
 	return &job{
-		source: src, log: log.With("job", src.Name()), atlas: atlas.New(src.View), pages: view.NewRenderer(src.Name()),
+		source: src, log: log.With("job", src.Name()), analyser: analysis.New(src.View), pages: view.NewRenderer(src.Name()),
 	}
 }
 
-func (j *job) status() view.Job { return view.Job{Job: j.Config(), State: j.State()} }
+func (j *job) status() view.JobStatus { return view.JobStatus{Job: j.Config(), State: j.State()} }
 
 // events returns the events that involve a community, or all if it is nil,
 // latest first.
 func (j *job) events(community *int64) ([]results.Event, error) {
-	v, err := j.atlas.View()
+	v, err := j.analyser.View()
 	if err != nil {
 		return nil, err
 	}
@@ -73,7 +73,7 @@ type namer struct {
 
 const namesMissing = "Neo4j did not answer, so nodes are named by their keys."
 
-func (n *namer) name(nodes ...*atlas.Node) {
+func (n *namer) name(nodes ...*analysis.Node) {
 	if n.failed || len(nodes) == 0 {
 		return
 	}

@@ -21,7 +21,7 @@ import (
 	"ccdsync/internal/metrics"
 	"ccdsync/internal/testsupport/daemontest"
 	"ccdsync/internal/testsupport/neo4jtest"
-	"ccdsync/internal/web/atlas"
+	"ccdsync/internal/web/analysis"
 )
 
 var shared = neo4jtest.Share(neo4jtest.Options{})
@@ -145,7 +145,7 @@ func (l *live) sameRows(t *testing.T, job, query string) {
 	path := "/jobs/" + job + "/outliers?" + query
 	cypher := html.UnescapeString(cypherPattern.FindStringSubmatch(l.get(t, path))[1])
 	var listed, found []string
-	for _, n := range decode[listJSON[atlas.Node]](t, l.get(t, "/api/v1"+path+"&limit=5000")).Items {
+	for _, n := range decode[listJSON[analysis.Node]](t, l.get(t, "/api/v1"+path+"&limit=5000")).Items {
 		listed = append(listed, fmt.Sprintln(n.Key, n.Name, n.Community, n.Gamma, n.RunnerUp, n.OwnGamma, n.Reason))
 	}
 	for _, row := range l.db.Query(t, cypher, nil) {
@@ -173,7 +173,7 @@ func TestTheCypherShownGivesTheSameRows(t *testing.T) {
 	services.Write.GammaTolerance = 0.3
 	l := serve(t, db, "", services, odd)
 
-	top := decode[listJSON[atlas.Node]](t, l.get(t, apiPath+"/outliers")).Items[0]
+	top := decode[listJSON[analysis.Node]](t, l.get(t, apiPath+"/outliers")).Items[0]
 	for _, query := range []string{
 		"", "min_gamma=0", fmt.Sprint("min_gamma=", top.Gamma), "min_gamma=0&q=PAYMENTS", "min_gamma=0&q=the+till", "min_gamma=0&q=ledger",
 		fmt.Sprint("min_gamma=0&community=", top.Community), fmt.Sprint("runner_up=", top.RunnerUp), "q=" + top.Key,

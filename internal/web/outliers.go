@@ -8,12 +8,12 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"ccdsync/internal/web/atlas"
+	"ccdsync/internal/web/analysis"
 )
 
 // An outlierQuery asks for nodes. The page, the API and the Cypher share it.
 type outlierQuery struct {
-	atlas.Filter
+	analysis.Filter
 	text string
 	form url.Values // the parameters that were set
 }
@@ -48,7 +48,7 @@ func parseOutlierQuery(query url.Values) (q outlierQuery, err error) {
 }
 
 // selectNodes returns the nodes that q asks for: all of them, or why not.
-func (j *job) selectNodes(ctx context.Context, c *atlas.Census, q outlierQuery) (*atlas.Selection, *problem) {
+func (j *job) selectNodes(ctx context.Context, c *analysis.Census, q outlierQuery) (*analysis.Selection, *problem) {
 	nodes := c.Select(q.Filter)
 	if q.text == "" || nodes.Len() == 0 {
 		return nodes, nil

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"net/http"
 
-	"ccdsync/internal/web/atlas"
+	"ccdsync/internal/web/analysis"
 	"ccdsync/internal/web/view"
 )
 
@@ -14,7 +14,7 @@ import (
 type visit struct {
 	*http.Request
 	namer
-	status view.Job
+	status view.JobStatus
 	nodes  int
 	retry  bool // the page lacks something that may be there next time
 }
@@ -30,7 +30,7 @@ func (s *site) page(build func(*visit) (view.Page, error)) http.Handler {
 			return nil
 		}
 		var page view.Page
-		latest, err := j.atlas.View()
+		latest, err := j.analyser.View()
 		if err == nil {
 			v.nodes = latest.Summary.Nodes
 			if page = view.Empty(); v.nodes > 0 {
@@ -39,7 +39,7 @@ func (s *site) page(build func(*visit) (view.Page, error)) http.Handler {
 		}
 
 		status := http.StatusOK
-		if errors.Is(err, atlas.ErrNoModel) {
+		if errors.Is(err, analysis.ErrNoModel) {
 			page, frame.Notices = v.status.Waiting(), nil
 		} else if err != nil {
 			p := s.problemOf(r, err)
@@ -57,7 +57,7 @@ func (s *site) page(build func(*visit) (view.Page, error)) http.Handler {
 }
 
 // stamp names all that the pages of some jobs depend on.
-func (s *site) stamp(jobs ...view.Job) string {
+func (s *site) stamp(jobs ...view.JobStatus) string {
 	sum := sha256.New()
 	fmt.Fprint(sum, s.run)
 	for _, j := range jobs {
@@ -98,7 +98,7 @@ func (s *site) index(w http.ResponseWriter, r *http.Request) {
 		s.page(overviewPage).ServeHTTP(w, r)
 		return
 	}
-	var jobs []view.Job
+	var jobs []view.JobStatus
 	for _, j := range s.jobs {
 		jobs = append(jobs, j.status())
 	}
@@ -128,7 +128,7 @@ func (v *visit) pager(total int) (view.Pager, error) {
 }
 
 func overviewPage(v *visit) (view.Page, error) {
-	ties, err := v.job.atlas.Ties(v.ctx)
+	ties, err := v.job.analyser.Ties(v.ctx)
 	if err != nil {
 		return view.Page{}, err
 	}
@@ -140,7 +140,7 @@ func outliersPage(v *visit) (view.Page, error) {
 	if err != nil {
 		return view.Page{}, err
 	}
-	census, err := v.job.atlas.Census()
+	census, err := v.job.analyser.Census()
 	if err != nil {
 		return view.Page{}, err
 	}
@@ -161,7 +161,7 @@ func outliersPage(v *visit) (view.Page, error) {
 }
 
 func communitiesPage(v *visit) (view.Page, error) {
-	census, err := v.job.atlas.Census()
+	census, err := v.job.analyser.Census()
 	if err != nil {
 		return view.Page{}, err
 	}
@@ -181,15 +181,15 @@ func communityPage(v *visit) (view.Page, error) {
 	if err != nil {
 		return view.Page{}, err
 	}
-	profile, err := v.job.atlas.Community(v.ctx, *id)
-	if _, gone := errors.AsType[*atlas.NotFoundError](err); err != nil && (!gone || len(events) == 0) {
+	profile, err := v.job.analyser.Community(v.ctx, *id)
+	if _, gone := errors.AsType[*analysis.NotFoundError](err); err != nil && (!gone || len(events) == 0) {
 		return view.Page{}, err
 	}
 	return view.Community(v.job.Name(), *id, profile, v.nodes, events[:min(10, len(events))], v.name), nil
 }
 
 func corenessPage(v *visit) (view.Page, error) {
-	cores, err := v.job.atlas.Cores(v.ctx)
+	cores, err := v.job.analyser.Cores(v.ctx)
 	if err != nil {
 		return view.Page{}, err
 	}
@@ -213,7 +213,7 @@ func nodePage(v *visit) (view.Page, error) {
 	if err != nil {
 		return view.Page{}, err
 	}
-	profile, err := v.job.atlas.Node(key)
+	profile, err := v.job.analyser.Node(key)
 	if err != nil {
 		return view.Page{}, err
 	}

@@ -7,7 +7,7 @@ import (
 	"net/http"
 
 	"ccdsync/internal/errclass"
-	"ccdsync/internal/web/atlas"
+	"ccdsync/internal/web/analysis"
 	"ccdsync/internal/web/view"
 )
 
@@ -32,11 +32,11 @@ func (s *site) problemOf(r *http.Request, err error) *problem {
 	if p, ok := errors.AsType[*problem](err); ok {
 		return p
 	}
-	if missing, ok := errors.AsType[*atlas.NotFoundError](err); ok {
+	if missing, ok := errors.AsType[*analysis.NotFoundError](err); ok {
 		return notFound("This job has no %s. It may have left the graph since the link was made.", missing.What)
 	}
 	switch {
-	case errors.Is(err, atlas.ErrNoModel):
+	case errors.Is(err, analysis.ErrNoModel):
 		return &problem{http.StatusServiceUnavailable, "not_synced", "The job has no results yet; its status says why."}
 	case errclass.Of(err) == errclass.Busy:
 		return &problem{http.StatusConflict, "standby", err.Error()}

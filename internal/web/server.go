@@ -2,7 +2,7 @@
 // health checks and the route to the metrics.
 //
 // This package reads requests and writes responses. Who may ask is decided in
-// access, the answers are worked out in atlas, and view turns them into pages.
+// access, the answers are worked out in analysis, and view turns them into pages.
 package web
 
 import (

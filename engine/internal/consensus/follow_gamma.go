@@ -67,5 +67,5 @@ func (f *follower) lastRunnerUp(node int32) int64 {
 		return 0
 	}
 	sc.row = f.probed.row(node, sc.row)
-	return f.strayTarget(node, []int32{f.representative(id)}, 0, sc)
+	return f.usualDestination(node, []int32{f.representative(id)}, 0, sc)
 }

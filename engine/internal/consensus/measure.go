@@ -10,7 +10,7 @@ import (
 	"ccdsync/engine/internal/parallel"
 )
 
-// sought is the runner-up of a node that strays, but to no neighbour's community.
+// sought is the runner-up of a node that leaves its community, but for no neighbour's community.
 const sought = -1
 
 // measure sets γ and the runner-up of the nodes of a region.
@@ -21,7 +21,7 @@ func (c *Consensus) measure(ctx context.Context, region []int32, blocks [][]int3
 		var together float64
 		if b := c.block[node]; b != nil {
 			together = c.togetherWith(b, sc.row)
-			c.runnerUp[node] = c.strayTarget(node, c.g.Columns(node), sought, sc)
+			c.runnerUp[node] = c.usualDestination(node, c.g.Columns(node), sought, sc)
 		} else {
 			together, c.runnerUp[node] = c.measureSingle(node, sc)
 		}
@@ -67,11 +67,11 @@ func (c *Consensus) measureSingle(node int32, sc *scratch) (together float64, ru
 	return together, runnerUp
 }
 
-// strayTarget looks at the samples in which a member of a block, whose probed
+// usualDestination looks at the samples in which a member of a block, whose probed
 // row is sc.row, leaves the bulk of it. Of the blocks that the candidates are in,
 // it returns the one whose bulk it then joins most often; else otherwise; and 0
 // if the node never leaves.
-func (c *Consensus) strayTarget(node int32, candidates []int32, otherwise int64, sc *scratch) int64 {
+func (c *Consensus) usualDestination(node int32, candidates []int32, otherwise int64, sc *scratch) int64 {
 	own := c.block[node]
 	sc.samples = sc.samples[:0]
 	for s, label := range sc.row {
@@ -104,7 +104,7 @@ func (c *Consensus) strayTarget(node int32, candidates []int32, otherwise int64,
 // maxFellowTargets bounds the communities tried for each node by followFellows.
 const maxFellowTargets = 16
 
-// followFellows finds the runner-up of members that stray as part of a clump,
+// followFellows finds the runner-up of members that leave as part of a clump,
 // and so have no edge to where they go, among those of their fellow members.
 func (c *Consensus) followFellows(members []int32, sc *scratch) {
 	if !slices.ContainsFunc(members, func(node int32) bool { return c.runnerUp[node] == sought }) {
@@ -124,7 +124,7 @@ func (c *Consensus) followFellows(members []int32, sc *scratch) {
 	for _, node := range members {
 		if c.runnerUp[node] == sought {
 			sc.row = c.probed.row(node, sc.row)
-			c.runnerUp[node] = c.strayTarget(node, candidates, 0, sc)
+			c.runnerUp[node] = c.usualDestination(node, candidates, 0, sc)
 		}
 	}
 }

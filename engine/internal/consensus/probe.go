@@ -28,18 +28,18 @@ func (c *Consensus) prepareProbe() {
 		return
 	}
 	c.probed.trials = slices.Repeat(c.Used, (minSamples+len(c.Used)-1)/len(c.Used))
-	c.probed.strays = make([][]stray, c.g.N())
+	c.probed.moves = make([][]probeMove, c.g.N())
 	c.noise = newNoise(c.Jitter)
 }
 
-// probe finds the strays and the own γ of some nodes anew. It lists the nodes whose strays changed.
+// probe finds the moves and the own γ of some nodes anew. It lists the nodes whose moves changed.
 func (c *Consensus) probe(ctx context.Context, nodes []int32) ([]int32, error) {
 	changed := make([][]int32, c.Threads)
 	err := parallel.Over(ctx, c.Threads, nodes, func(thread int, node int32) {
 		p := &c.scratch[thread].prober
 		c.torn[node] = p.probe(c, node)
-		if c.noise != nil && !slices.Equal(p.strays, c.probed.strays[node]) {
-			c.probed.strays[node] = append([]stray(nil), p.strays...)
+		if c.noise != nil && !slices.Equal(p.moves, c.probed.moves[node]) {
+			c.probed.moves[node] = append([]probeMove(nil), p.moves...)
 			changed[thread] = append(changed[thread], node)
 		}
 	})
@@ -60,7 +60,7 @@ type prober struct {
 	away []float64
 	// together counts, for each edge, the probes that put the node with that neighbour.
 	together []int32
-	strays   []stray
+	moves    []probeMove
 
 	// options are the communities around the node in one trial; the first is its own.
 	options  []option
@@ -76,13 +76,13 @@ type option struct {
 	jittered [probesPerSample]float64
 }
 
-// probe leaves a node's strays in p.strays, and returns its own γ in hundredths.
+// probe leaves a node's moves in p.moves, and returns its own γ in hundredths.
 //
 // With c the share of probes in which the node picks the community of a
 // neighbour, own γ is 1 − Σw·c² / Σw·c over its edges: how often it is apart
 // from the neighbours that it is usually with.
 func (p *prober) probe(c *Consensus, node int32) uint8 {
-	p.Consensus, p.node, p.labels, p.strays = c, node, c.e.Row(node), p.strays[:0]
+	p.Consensus, p.node, p.labels, p.moves = c, node, c.e.Row(node), p.moves[:0]
 	if p.neighbours, p.weights = c.g.Row(node); len(p.neighbours) == 0 {
 		return 100
 	}
@@ -144,7 +144,7 @@ func (p *prober) probeTrial(at, t int) {
 	if skipSafe && p.outweighs(t, strongest) {
 		return
 	}
-	strayed := false
+	moved := false
 	for sample := at; sample < len(p.probed.trials); sample += len(p.Used) {
 		p.jitter(sample)
 		for probe := range probesPerSample {
@@ -152,15 +152,15 @@ func (p *prober) probeTrial(at, t int) {
 			if choice == 0 {
 				continue
 			}
-			strayed = true
+			moved = true
 			p.options[choice].chosen++
 			p.options[0].chosen--
 			if probe == 0 {
-				p.strays = append(p.strays, stray{int32(sample), p.options[choice].label})
+				p.moves = append(p.moves, probeMove{int32(sample), p.options[choice].label})
 			}
 		}
 	}
-	if strayed {
+	if moved {
 		for k, o := range p.optionOf {
 			p.together[k] += p.options[o].chosen
 		}

@@ -12,12 +12,12 @@ import (
 type view struct {
 	e      *ensemble.Ensemble
 	trials []int // by sample
-	// strays has, for each node, the samples in which the probe moved it. Most
+	// moves has, for each node, the samples in which the probe moved it. Most
 	// nodes have none, and so the probed partitions take little memory.
-	strays [][]stray
+	moves [][]probeMove
 }
 
-type stray struct{ sample, label int32 }
+type probeMove struct{ sample, label int32 }
 
 // row returns a node's label in each sample, in the memory of buf.
 func (v *view) row(node int32, buf []int32) []int32 {
@@ -26,8 +26,8 @@ func (v *view) row(node int32, buf []int32) []int32 {
 	for s, t := range v.trials {
 		buf[s] = labels[t]
 	}
-	if v.strays != nil {
-		for _, s := range v.strays[node] {
+	if v.moves != nil {
+		for _, s := range v.moves[node] {
 			buf[s.sample] = s.label
 		}
 	}
@@ -43,11 +43,11 @@ type profile struct {
 }
 
 type labelCount struct {
-	stray
+	probeMove
 	count int32
 }
 
-func (s stray) key() uint64 { return uint64(s.sample)<<32 | uint64(s.label) }
+func (s probeMove) key() uint64 { return uint64(s.sample)<<32 | uint64(s.label) }
 
 func (v *view) profile(members []int32, sc *scratch) profile {
 	samples := len(v.trials)
@@ -61,14 +61,14 @@ func (v *view) profile(members []int32, sc *scratch) profile {
 			if label == p.lead[s] {
 				p.leadCount[s]++
 			} else {
-				keys = append(keys, stray{int32(s), label}.key())
+				keys = append(keys, probeMove{int32(s), label}.key())
 			}
 		}
 	}
 	slices.Sort(keys)
 	for k, key := range keys {
 		if k == 0 || key != keys[k-1] {
-			p.rest = append(p.rest, labelCount{stray: stray{int32(key >> 32), int32(key)}})
+			p.rest = append(p.rest, labelCount{probeMove: probeMove{int32(key >> 32), int32(key)}})
 		}
 		p.rest[len(p.rest)-1].count++
 	}
@@ -91,7 +91,7 @@ func (p *profile) overlap(row []int32) int {
 			sum += int(p.leadCount[s])
 			continue
 		}
-		key := stray{int32(s), label}.key()
+		key := probeMove{int32(s), label}.key()
 		low, high := 0, len(rest)
 		for low < high {
 			if mid := (low + high) / 2; rest[mid].key() < key {

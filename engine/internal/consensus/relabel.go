@@ -11,7 +11,7 @@ import (
 )
 
 // relabel finds the communities of a region, names them and measures γ. The
-// region is made of whole communities, whose strays are current.
+// region is made of whole communities, whose probes are current.
 func (c *Consensus) relabel(ctx context.Context, region []int32, past identity.Past) ([]identity.Event, error) {
 	for _, node := range region {
 		c.book(node, -1)

@@ -17,8 +17,8 @@ func (c *Consensus) AddNode(hash uint64, rank int32) {
 	c.block, c.runnerUp, c.percent, c.mark = append(c.block, nil), append(c.runnerUp, 0), append(c.percent, 0), append(c.mark, 0)
 	c.own, c.torn, c.isolated = append(c.own, 0), append(c.torn, 0), append(c.isolated, false)
 	c.position = append(c.position, 0)
-	if c.probed.strays != nil {
-		c.probed.strays = append(c.probed.strays, nil)
+	if c.probed.moves != nil {
+		c.probed.moves = append(c.probed.moves, nil)
 	}
 }
 
@@ -55,15 +55,15 @@ func (c *Consensus) Update(ctx context.Context, ch Change) (Outcome, error) {
 		stale = append(stale, c.g.Columns(node)...)
 	}
 	stale = c.distinct(stale)
-	strayed, err := c.probe(ctx, stale)
+	moved, err := c.probe(ctx, stale)
 	if err != nil {
 		return Outcome{}, err
 	}
 	var out Outcome
 	if c.merged {
-		out, err = c.follow(ctx, ch, stale, strayed)
+		out, err = c.follow(ctx, ch, stale, moved)
 	} else {
-		out, err = c.relabelReached(ctx, ch, stale, strayed)
+		out, err = c.relabelReached(ctx, ch, stale, moved)
 	}
 	out.Communities = c.affected(ch.Edits, out.Before)
 	return out, err
@@ -79,8 +79,8 @@ func (ch Change) touched() []int32 {
 }
 
 // relabelReached forms the blocks anew in every community that a change reached.
-// The stale nodes were probed again, and for the strayed ones that made a difference.
-func (c *Consensus) relabelReached(ctx context.Context, ch Change, stale, strayed []int32) (Outcome, error) {
+// The stale nodes were probed again, and for the moved ones that made a difference.
+func (c *Consensus) relabelReached(ctx context.Context, ch Change, stale, moved []int32) (Outcome, error) {
 	seeds := ch.touched()
 	for _, node := range ch.Moved {
 		for _, j := range c.g.Columns(node) {
@@ -95,7 +95,7 @@ func (c *Consensus) relabelReached(ctx context.Context, ch Change, stale, straye
 			seeds = append(seeds, node)
 		}
 	}
-	region, sizes := c.regionOf(append(seeds, strayed...))
+	region, sizes := c.regionOf(append(seeds, moved...))
 
 	before := make([]Label, len(region))
 	for k, node := range region {
@@ -173,7 +173,7 @@ func (c *Consensus) replaceDeadRunnersUp(sizes map[int64]int, before map[int32]L
 		}
 		sc.row = c.probed.row(node, sc.row)
 		if c.block[node] != nil {
-			c.runnerUp[node] = c.strayTarget(node, c.g.Columns(node), 0, sc)
+			c.runnerUp[node] = c.usualDestination(node, c.g.Columns(node), 0, sc)
 		} else {
 			_, c.runnerUp[node] = c.measureSingle(node, sc)
 		}

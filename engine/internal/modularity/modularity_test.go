@@ -94,17 +94,17 @@ func TestASecureNodeHasNoBetterCommunity(t *testing.T) {
 		o := begin(t.Context(), g, 0.5, rng)
 		o.count(g, labels)
 		for i := range int32(g.N()) {
-			for to := int32(0); to <= 3 && o.secure(g, labels, i); to++ {
+			for to := int32(0); to <= 3 && o.sureToStay(g, labels, i); to++ {
 				moved := slices.Clone(labels)
 				moved[i] = to
 				if checked++; literalQ(matrix, moved, 0.5) > literalQ(matrix, labels, 0.5)+1e-12 {
-					t.Fatalf("seed %d: node %d counts as secure, and would gain in community %d", seed, i, to)
+					t.Fatalf("seed %d: node %d counts as sure to stay, and would gain in community %d", seed, i, to)
 				}
 			}
 		}
 	}
 	if checked == 0 {
-		t.Error("no node was secure")
+		t.Error("no node was sure to stay")
 	}
 }
 

@@ -30,7 +30,7 @@ func (o *optimiser) move(g *csr.Graph, comm []int32, enough float64) float64 {
 	for i := range o.active {
 		o.active[i] = 1
 	}
-	// Checking for a secure node first pays only once communities have formed.
+	// Checking first whether a node is sure to stay pays only once communities have formed.
 	formed := len(o.empty) > g.N()/2
 	total := 0.0
 	for {
@@ -44,7 +44,7 @@ func (o *optimiser) move(g *csr.Graph, comm []int32, enough float64) float64 {
 				continue
 			}
 			o.active[i] = 0
-			if formed && o.secure(g, comm, i) {
+			if formed && o.sureToStay(g, comm, i) {
 				continue
 			}
 			gained += o.moveNode(g, comm, i, salt)
@@ -57,9 +57,9 @@ func (o *optimiser) move(g *csr.Graph, comm []int32, enough float64) float64 {
 	}
 }
 
-// secure reports whether a node would stay even if all its other edges led to
+// sureToStay reports whether a node would stay even if all its other edges led to
 // one community.
-func (o *optimiser) secure(g *csr.Graph, comm []int32, i int32) bool {
+func (o *optimiser) sureToStay(g *csr.Graph, comm []int32, i int32) bool {
 	deg, own := g.Deg[i], ownTie(g, comm, i)
 	penalty := float64(o.scale * deg * (o.cells[comm[i]].vol - deg))
 	if g.Skew != nil {
@@ -72,7 +72,7 @@ func (o *optimiser) secure(g *csr.Graph, comm []int32, i int32) bool {
 func (o *optimiser) moveNode(g *csr.Graph, comm []int32, i int32, salt uint32) float64 {
 	from, deg := comm[i], g.Deg[i]
 	met := o.gather(g, comm, i)
-	o.shift(g, i, from, -1)
+	o.addToTotals(g, i, from, -1)
 	if o.home != nil {
 		o.addPull(i, from)
 	}
@@ -86,7 +86,7 @@ func (o *optimiser) moveNode(g *csr.Graph, comm []int32, i int32, salt uint32) f
 		to, gain = o.empty[len(o.empty)-1], 0
 	}
 	if gain <= stay+float64(tolerance*deg) || to == from {
-		o.shift(g, i, from, 1)
+		o.addToTotals(g, i, from, 1)
 		return 0
 	}
 	if o.size[to] == 0 {
@@ -96,7 +96,7 @@ func (o *optimiser) moveNode(g *csr.Graph, comm []int32, i int32, salt uint32) f
 		o.cells[from].vol = 0
 		o.empty = append(o.empty, from)
 	}
-	o.shift(g, i, to, 1)
+	o.addToTotals(g, i, to, 1)
 	comm[i] = to
 	active := o.active
 	for k, j := range g.Columns(i)[:len(met)] {
@@ -140,20 +140,20 @@ func (o *optimiser) best(g *csr.Graph, i int32, met []int32, salt uint32) (int32
 		if skew != 0 {
 			gain += float64(skew * o.skew[c])
 		}
-		if gain >= floor && (gain > bestGain+slack || lot(c, salt) > lot(best, salt)) {
+		if gain >= floor && (gain > bestGain+slack || tieBreak(c, salt) > tieBreak(best, salt)) {
 			best, bestGain, floor = c, gain, gain-slack
 		}
 	}
 	return best, bestGain
 }
 
-func lot(c int32, salt uint32) uint32 {
+func tieBreak(c int32, salt uint32) uint32 {
 	x := (uint32(c) ^ salt) * 0x9e3779b1
 	return (x ^ x>>15) * 0x2c1b3c6d
 }
 
-// shift adds node i to a community's totals, or with sign -1 takes it out.
-func (o *optimiser) shift(g *csr.Graph, i, c, sign int32) {
+// addToTotals adds node i to a community's totals, or with sign -1 takes it out.
+func (o *optimiser) addToTotals(g *csr.Graph, i, c, sign int32) {
 	o.size[c] += sign
 	o.cells[c].vol += float64(float64(sign) * g.Deg[i])
 	if g.Skew != nil {
@@ -172,7 +172,7 @@ func (o *optimiser) count(g *csr.Graph, comm []int32) {
 		clear(o.skew)
 	}
 	for i, c := range comm {
-		o.shift(g, int32(i), c, 1)
+		o.addToTotals(g, int32(i), c, 1)
 	}
 	o.empty = o.empty[:0]
 	for c, size := range o.size {
@@ -208,8 +208,8 @@ func (o *optimiser) refine(g *csr.Graph, comm []int32) int {
 			cells[met[k]].tie += float64(w)
 		}
 		if to, gain := o.best(g, i, met, salt); gain >= 0 {
-			o.shift(g, i, i, -1)
-			o.shift(g, i, to, 1)
+			o.addToTotals(g, i, i, -1)
+			o.addToTotals(g, i, to, 1)
 			part[i] = to
 		}
 	}

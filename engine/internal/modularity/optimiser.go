@@ -127,7 +127,7 @@ func (o *optimiser) aggregate(g *csr.Graph, parts int, out *csr.Graph) {
 		}
 		start := len(to)
 		if need := start + touched; need > cap(to) {
-			room := foresee(need, read, len(g.To))
+			room := estimateRoom(need, read, len(g.To))
 			to, w = append(make([]int32, 0, room), to...), append(make([]float32, 0, room), w...)
 		}
 		for _, q := range o.touched[:touched] {
@@ -144,10 +144,10 @@ func (o *optimiser) aggregate(g *csr.Graph, parts int, out *csr.Graph) {
 	out.To, out.W = to, w
 }
 
-// foresee returns how much room to make for a level's edges, when the first
+// estimateRoom returns how much room to make for a level's edges, when the first
 // read of all the edges below it came to need. Growing by small steps instead
 // would leave several times the level's size behind as garbage.
-func foresee(need, read, all int) int {
+func estimateRoom(need, read, all int) int {
 	if read < all/64 {
 		return 2 * need // too few to judge by
 	}

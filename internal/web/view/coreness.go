@@ -5,13 +5,13 @@ import (
 	"slices"
 	"strconv"
 
-	"ccdsync/internal/web/atlas"
+	"ccdsync/internal/web/analysis"
 	"ccdsync/internal/web/chart"
 )
 
 // Coreness is the diagram of coreness against γ. It lists the nodes of the cell
 // that the query's cell names, if there is one.
-func Coreness(s *atlas.Cores, cell string, name Namer) Page {
+func Coreness(s *analysis.Cores, cell string, name Namer) Page {
 	// The lists belong to a census that other requests share.
 	hubs, leaves := slices.Clone(s.Hubs), slices.Clone(s.Leaves)
 	body := map[string]any{
@@ -20,7 +20,7 @@ func Coreness(s *atlas.Cores, cell string, name Namer) Page {
 
 	var dots []chart.Dot
 	var columns []string
-	var chosen []atlas.Node
+	var chosen []analysis.Node
 	for column, counts := range s.Counts {
 		low, high := s.Edges[column], s.Edges[column+1]-1
 		columns = append(columns, strconv.Itoa(low))
@@ -33,7 +33,7 @@ func Coreness(s *atlas.Cores, cell string, name Namer) Page {
 				Count:  nodes,
 				Title:  fmt.Sprintf("%s with coreness %s and γ %s", plural(nodes, "node"), span(low, high), gammaSpan(row)),
 				Link:   "?cell=" + id + "#cell",
-				Marked: ratio(row, atlas.Rows) >= s.OutlierGamma,
+				Marked: ratio(row, analysis.Rows) >= s.OutlierGamma,
 			}}
 			if dot.Selected {
 				chosen = s.Cell(column, row, 25)
@@ -44,7 +44,7 @@ func Coreness(s *atlas.Cores, cell string, name Namer) Page {
 	}
 	name(Each(hubs, leaves, chosen)...)
 
-	plot := chart.NewScatter(dots, columns, atlas.Rows)
+	plot := chart.NewScatter(dots, columns, analysis.Rows)
 	body["Plot"], body["Border"], body["Limit"] = plot, plot.Left(float64(s.Deep)), chart.Percent(100-100*s.OutlierGamma)
 	return Page{"Hubs and leaves", "Coreness", body, "coreness"}
 }

@@ -8,17 +8,17 @@ import (
 	"strconv"
 
 	"ccdsync/internal/results"
-	"ccdsync/internal/web/atlas"
+	"ccdsync/internal/web/analysis"
 	"ccdsync/internal/web/chart"
 )
 
 // A Namer fills in the names of nodes. Each page calls it once, since it asks
 // Neo4j.
-type Namer func(nodes ...*atlas.Node)
+type Namer func(nodes ...*analysis.Node)
 
 // Each returns pointers to nodes, for a Namer.
-func Each(lists ...[]atlas.Node) []*atlas.Node {
-	var all []*atlas.Node
+func Each(lists ...[]analysis.Node) []*analysis.Node {
+	var all []*analysis.Node
 	for _, nodes := range lists {
 		for i := range nodes {
 			all = append(all, &nodes[i])
@@ -43,7 +43,7 @@ func csvURL(job, list string, filters url.Values) string {
 // OutlierList is a page of the nodes that pass some filters.
 type OutlierList struct {
 	Form         url.Values // the filters that are set
-	Nodes        []atlas.Node
+	Nodes        []analysis.Node
 	Pager        Pager
 	OutlierGamma float64
 	Cypher       string
@@ -67,22 +67,22 @@ func Outliers(job string, list OutlierList, name Namer) Page {
 }
 
 type communityRow struct {
-	atlas.Community
-	Lead  *atlas.Node
+	analysis.Community
+	Lead  *analysis.Node
 	Share float64 // of the largest community's size
 }
 
 // communityRows returns the communities between two indexes, and their leads to be named.
-func communityRows(c *atlas.Census, from, to int) (rows []communityRow, leads []*atlas.Node) {
+func communityRows(c *analysis.Census, from, to int) (rows []communityRow, leads []*analysis.Node) {
 	for _, k := range c.Communities[from:to] {
-		lead := &atlas.Node{Key: k.Lead, Name: k.Lead}
+		lead := &analysis.Node{Key: k.Lead, Name: k.Lead}
 		rows, leads = append(rows, communityRow{k, lead, ratio(k.Size, c.Communities[0].Size)}), append(leads, lead)
 	}
 	return rows, leads
 }
 
 // Communities is the table of communities, under a histogram of their sizes.
-func Communities(job string, c *atlas.Census, pager Pager, name Namer) Page {
+func Communities(job string, c *analysis.Census, pager Pager, name Namer) Page {
 	rows, leads := communityRows(c, pager.First-1, pager.Last)
 	name(leads...)
 	return Page{"Communities", "Communities", map[string]any{
@@ -91,7 +91,7 @@ func Communities(job string, c *atlas.Census, pager Pager, name Namer) Page {
 }
 
 // sizeHistogram has a bin for each doubling of size.
-func sizeHistogram(communities []atlas.Community) chart.Bars {
+func sizeHistogram(communities []analysis.Community) chart.Bars {
 	bins := make([]chart.Bin, 8)
 	for _, k := range communities {
 		doublings := bits.Len(uint(k.Size)) - 1
@@ -118,7 +118,7 @@ func span(low, high int) string {
 }
 
 // Community describes one community. One that has ended has events but no profile.
-func Community(job string, id int64, p *atlas.CommunityProfile, nodes int, events []results.Event, name Namer) Page {
+func Community(job string, id int64, p *analysis.CommunityProfile, nodes int, events []results.Event, name Namer) Page {
 	if p != nil {
 		name(Each(p.Core, p.Fringe)...)
 	}

@@ -6,24 +6,24 @@ import (
 	"slices"
 
 	"ccdsync/engine"
-	"ccdsync/internal/web/atlas"
+	"ccdsync/internal/web/analysis"
 	"ccdsync/internal/web/chart"
 )
 
 // A pull sets how often a node joined a community beside its ties to it.
 type pull struct {
 	Community int64
-	Joined    atlas.Joined
-	Tie       atlas.Tie
+	Joined    analysis.Joined
+	Tie       analysis.Tie
 }
 
 // pulls merges a node's two lists: its own community, then the most often joined.
-func pulls(p *atlas.NodeProfile) []pull {
+func pulls(p *analysis.NodeProfile) []pull {
 	all := []pull{}
 	find := func(id int64) *pull {
 		i := slices.IndexFunc(all, func(x pull) bool { return x.Community == id })
 		if i < 0 {
-			i, all = len(all), append(all, pull{id, atlas.Joined{Community: id}, atlas.Tie{Community: id}})
+			i, all = len(all), append(all, pull{id, analysis.Joined{Community: id}, analysis.Tie{Community: id}})
 		}
 		return &all[i]
 	}
@@ -49,7 +49,7 @@ func reasonMeaning(reason string) string {
 type verdict struct{ Title, Text string }
 
 // explain says in words where a node's γ comes from.
-func explain(p *atlas.NodeProfile, pulls []pull) verdict {
+func explain(p *analysis.NodeProfile, pulls []pull) verdict {
 	if p.Degree == 0 {
 		return verdict{"Why it is uncertain", "It has no links, so nothing ties it to any community."}
 	}
@@ -98,7 +98,7 @@ func explain(p *atlas.NodeProfile, pulls []pull) verdict {
 }
 
 // Node describes one node.
-func Node(p *atlas.NodeProfile, name Namer) Page {
+func Node(p *analysis.NodeProfile, name Namer) Page {
 	name(p.Nodes()...)
 	var spokes []chart.Spoke
 	for _, n := range p.Neighbours {
@@ -110,7 +110,7 @@ func Node(p *atlas.NodeProfile, name Namer) Page {
 	}
 	all := pulls(p)
 	body := struct {
-		*atlas.NodeProfile
+		*analysis.NodeProfile
 		Wheel   chart.Wheel
 		Verdict verdict
 		Pulls   []pull

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"sync"
 
-	"ccdsync/internal/web/atlas"
+	"ccdsync/internal/web/analysis"
 	"ccdsync/internal/web/chart"
 )
 
@@ -15,7 +15,7 @@ type Mapper struct {
 }
 
 // Draw lays out the communities of t.
-func (m *Mapper) Draw(t *atlas.Ties) chart.Map {
+func (m *Mapper) Draw(t *analysis.Ties) chart.Map {
 	var discs []chart.Disc
 	var ties []chart.Tie
 	for a, k := range t.Communities {
@@ -33,11 +33,11 @@ func (m *Mapper) Draw(t *atlas.Ties) chart.Map {
 }
 
 // Overview is a job's first page.
-func Overview(job Job, c *atlas.Census, m chart.Map, name Namer) Page {
+func Overview(job JobStatus, c *analysis.Census, m chart.Map, name Namer) Page {
 	const rows = 8
 	largest, leads := communityRows(c, 0, min(rows, len(c.Communities)))
 	anyDoubt := 0.01
-	doubtful := c.Select(atlas.Filter{MinGamma: &anyDoubt})
+	doubtful := c.Select(analysis.Filter{MinGamma: &anyDoubt})
 	leastCertain := doubtful.Slice(0, min(rows, doubtful.Len()))
 	name(append(leads, Each(leastCertain)...)...)
 	return Page{"Overview", "Overview", map[string]any{
@@ -46,16 +46,16 @@ func Overview(job Job, c *atlas.Census, m chart.Map, name Namer) Page {
 	}, "overview"}
 }
 
-func gammaHistogram(job string, c *atlas.Census) chart.Bars {
-	bins := make([]chart.Bin, atlas.Rows)
+func gammaHistogram(job string, c *analysis.Census) chart.Bars {
+	bins := make([]chart.Bin, analysis.Rows)
 	for hundredths, nodes := range c.Gammas {
-		bins[atlas.GammaRow(hundredths)].Count += nodes
+		bins[analysis.GammaRow(hundredths)].Count += nodes
 	}
 	for row := range bins {
 		b := &bins[row]
 		b.Title = plural(b.Count, "node") + " with γ " + gammaSpan(row)
-		b.Link = JobURL(job, fmt.Sprint("/outliers?min_gamma=", ratio(row, atlas.Rows)))
-		b.Marked = ratio(row, atlas.Rows) >= c.OutlierGamma
+		b.Link = JobURL(job, fmt.Sprint("/outliers?min_gamma=", ratio(row, analysis.Rows)))
+		b.Marked = ratio(row, analysis.Rows) >= c.OutlierGamma
 	}
 	h := chart.Histogram(bins)
 	h.X = chart.GammaTicks(0, 100)
@@ -63,9 +63,9 @@ func gammaHistogram(job string, c *atlas.Census) chart.Bars {
 }
 
 func gammaSpan(row int) string {
-	high := ratio(row+1, atlas.Rows)
-	if row < atlas.Rows-1 {
+	high := ratio(row+1, analysis.Rows)
+	if row < analysis.Rows-1 {
 		high -= 0.01
 	}
-	return fmt.Sprintf("%.2f to %.2f", ratio(row, atlas.Rows), high)
+	return fmt.Sprintf("%.2f to %.2f", ratio(row, analysis.Rows), high)
 }

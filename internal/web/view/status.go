@@ -11,14 +11,14 @@ import (
 	"ccdsync/internal/syncer"
 )
 
-// Job is a job's settings and its state at one moment.
-type Job struct {
+// JobStatus is a job's settings and its state at one moment.
+type JobStatus struct {
 	config.Job
 	State daemon.State
 }
 
 // Status sums up a job in the word that the API gives.
-func (j Job) Status() string {
+func (j JobStatus) Status() string {
 	switch s := j.State; {
 	case s.LastError != "":
 		return "error"
@@ -37,7 +37,7 @@ func (j Job) Status() string {
 type Badge struct{ Text, Tone string }
 
 // Badge sums up a job for people.
-func (j Job) Badge() Badge {
+func (j JobStatus) Badge() Badge {
 	switch status := j.Status(); {
 	case status == "error":
 		return Badge{"Failing", "bad"}
@@ -82,7 +82,7 @@ func trouble(class errclass.Class) string {
 }
 
 // Notices lists what a reader must know before trusting the job's labels.
-func (j Job) Notices() []Notice {
+func (j JobStatus) Notices() []Notice {
 	var notices []Notice
 	s := j.State
 	if s.LastError != "" {
@@ -134,7 +134,7 @@ type Message struct {
 func (m Message) Page() Page { return Page{Title: m.Title, Body: m, template: "message"} }
 
 // Waiting explains why a job has no results.
-func (j Job) Waiting() Page {
+func (j JobStatus) Waiting() Page {
 	badge := j.Badge()
 	m := Message{Badge: &badge}
 	switch s := j.State; {
@@ -163,7 +163,7 @@ func Empty() Page {
 }
 
 // Jobs is the list of all jobs.
-func Jobs(jobs []Job) Page { return Page{Title: "Jobs", Body: jobs, template: "jobs"} }
+func Jobs(jobs []JobStatus) Page { return Page{Title: "Jobs", Body: jobs, template: "jobs"} }
 
 // SignIn asks for the token, and then leads on to next.
 func SignIn(next string, wrong bool) Page {
@@ -172,7 +172,7 @@ func SignIn(next string, wrong bool) Page {
 
 type fact struct{ Name, Value string }
 
-func (j Job) facts() []fact {
+func (j JobStatus) facts() []fact {
 	list := func(names []string, query string) string {
 		if query != "" {
 			return "by a query"

@@ -1,4 +1,4 @@
-// Package view renders the dashboard: it words and arranges what the atlas and
+// Package view renders the dashboard: it words and arranges what the analysis and
 // the daemon report. Templates, styles and the script are embedded, so that a
 // page loads nothing from elsewhere.
 package view
@@ -30,7 +30,7 @@ type Page struct {
 
 // Frame is what surrounds every page.
 type Frame struct {
-	Job     *Job // nil on pages about no job
+	Job     *JobStatus // nil on pages about no job
 	Notices []Notice
 	// Stamp names the state that the page shows. The script sends it back to ask
 	// for news; a page without one is not refreshed.

@@ -1,4 +1,4 @@
-package atlas
+package analysis
 
 import (
 	"cmp"
@@ -18,7 +18,7 @@ import (
 	"ccdsync/internal/results"
 )
 
-func atlasOf(model *engine.Model) *Atlas {
+func analysisOf(model *engine.Model) *Analyser {
 	v := results.New(results.SourceOf(model))
 	return New(func() *results.View { return v })
 }
@@ -66,7 +66,7 @@ func edited(t *testing.T, seed uint64) *engine.Model {
 func TestSelectionAgreesWithASortOfAllNodes(t *testing.T) {
 	for seed := range uint64(4) {
 		m := edited(t, seed)
-		c := must(atlasOf(m).Census())(t)
+		c := must(analysisOf(m).Census())(t)
 		var all []Node
 		for n := range m.Graph().Len() {
 			if g, l := m.Graph(), m.Label(n); g.Live(n) {
@@ -99,7 +99,7 @@ func TestSelectionAgreesWithASortOfAllNodes(t *testing.T) {
 func TestCorenessAgreesWithGonum(t *testing.T) {
 	for seed := range uint64(4) {
 		m := edited(t, seed)
-		cores := must(atlasOf(m).Cores(t.Context()))(t)
+		cores := must(analysisOf(m).Cores(t.Context()))(t)
 		oracle := simple.NewUndirectedGraph()
 		for a := range m.Graph().Len() {
 			for b := range m.Graph().Neighbours(a) {
@@ -144,7 +144,7 @@ func TestColumnsCoverEveryCoreness(t *testing.T) {
 
 func TestTiesAddUpTheLinks(t *testing.T) {
 	m := edited(t, 1)
-	a := atlasOf(m)
+	a := analysisOf(m)
 	want := map[[2]int64]float64{}
 	for from := range m.Graph().Len() {
 		for to, weight := range m.Graph().Neighbours(from) {
@@ -185,7 +185,7 @@ func hub(t *testing.T, leaves int, weight float64) *engine.Model {
 }
 
 func TestAHubsProfileIsBoundedAndFinite(t *testing.T) {
-	p := must(atlasOf(hub(t, 2000, 1e306)).Node("hub"))(t)
+	p := must(analysisOf(hub(t, 2000, 1e306)).Node("hub"))(t)
 	if p.Degree != 2000 || len(p.Neighbours) > mostNeighbours || len(p.Neighbours) < mostSectors || len(p.Ties) > mostTies || p.TiesTotal <= mostTies {
 		t.Errorf("degree %d, %d neighbours, %d of %d ties", p.Degree, len(p.Neighbours), len(p.Ties), p.TiesTotal)
 	}
@@ -222,8 +222,8 @@ func TestWorkIsKeptUntilTheViewChanges(t *testing.T) {
 
 func TestAnAnswerIsAboutOneMoment(t *testing.T) {
 	m := edited(t, 1)
-	a := atlasOf(m)
-	want := must(atlasOf(m).Cores(t.Context()))(t)
+	a := analysisOf(m)
+	want := must(analysisOf(m).Cores(t.Context()))(t)
 	must(a.Census())(t)
 	must(m.Update(t.Context(), engine.Delta{Removed: []string{"3", "50"}}))(t)
 	if got := must(a.Cores(t.Context()))(t); !slices.Equal(got.coreness, want.coreness) {

@@ -1,4 +1,4 @@
-package atlas
+package analysis
 
 import (
 	"cmp"
@@ -52,7 +52,7 @@ func (p *NodeProfile) Nodes() []*Node {
 }
 
 // Node describes the node with the given key, in time linear in its degree.
-func (a *Atlas) Node(key string) (*NodeProfile, error) {
+func (a *Analyser) Node(key string) (*NodeProfile, error) {
 	v, err := a.View()
 	if err != nil {
 		return nil, err
@@ -130,7 +130,7 @@ func sample(v *results.View, n int, ties []Tie) []Neighbour {
 }
 
 // Together returns the share of trials that put two nodes in one community.
-func (a *Atlas) Together(keyA, keyB string) (share float64, err error) {
+func (a *Analyser) Together(keyA, keyB string) (share float64, err error) {
 	v, err := a.View()
 	if err != nil {
 		return 0, err

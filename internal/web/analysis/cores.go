@@ -1,4 +1,4 @@
-package atlas
+package analysis
 
 import (
 	"cmp"
@@ -37,7 +37,7 @@ type Cores struct {
 }
 
 // Cores computes the coreness of every node.
-func (a *Atlas) Cores(ctx context.Context) (*Cores, error) {
+func (a *Analyser) Cores(ctx context.Context) (*Cores, error) {
 	c, err := a.Census()
 	if err != nil {
 		return nil, err

@@ -1,6 +1,6 @@
-// Package atlas answers the dashboard's and the API's questions about one job's
+// Package analysis answers the dashboard's and the API's questions about one job's
 // results. It works on a fixed view, and keeps what it works out until the next.
-package atlas
+package analysis
 
 import (
 	"context"
@@ -20,19 +20,19 @@ type NotFoundError struct{ What string }
 
 func (e *NotFoundError) Error() string { return "no " + e.What }
 
-// Atlas is safe for concurrent use.
-type Atlas struct {
+// Analyser is safe for concurrent use.
+type Analyser struct {
 	latest func() *results.View
 
 	mu     sync.Mutex // held through a build, so that many readers share one
 	census *Census
 }
 
-// New returns an atlas of the view that latest gives, which is nil while there is none.
-func New(latest func() *results.View) *Atlas { return &Atlas{latest: latest} }
+// New returns an analyser of the view that latest gives, which is nil while there is none.
+func New(latest func() *results.View) *Analyser { return &Analyser{latest: latest} }
 
 // View returns the latest view.
-func (a *Atlas) View() (*results.View, error) {
+func (a *Analyser) View() (*results.View, error) {
 	if v := a.latest(); v != nil {
 		return v, nil
 	}
@@ -40,7 +40,7 @@ func (a *Atlas) View() (*results.View, error) {
 }
 
 // Census returns the labels of all nodes in the latest view.
-func (a *Atlas) Census() (*Census, error) {
+func (a *Analyser) Census() (*Census, error) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	v, err := a.View()

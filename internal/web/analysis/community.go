@@ -1,4 +1,4 @@
-package atlas
+package analysis
 
 import (
 	"cmp"
@@ -21,7 +21,7 @@ type Ties struct {
 }
 
 // Ties sums the links between the largest communities.
-func (a *Atlas) Ties(ctx context.Context) (*Ties, error) {
+func (a *Analyser) Ties(ctx context.Context) (*Ties, error) {
 	c, err := a.Census()
 	if err != nil {
 		return nil, err
@@ -95,7 +95,7 @@ type CommunityProfile struct {
 }
 
 // Community describes the community with the given id.
-func (a *Atlas) Community(ctx context.Context, id int64) (*CommunityProfile, error) {
+func (a *Analyser) Community(ctx context.Context, id int64) (*CommunityProfile, error) {
 	c, err := a.Census()
 	if err != nil {
 		return nil, err
