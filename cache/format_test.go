@@ -16,7 +16,8 @@ import (
 	"ccdsync/engine"
 )
 
-var writeFixture = flag.Bool("write-fixture", false, "write the latest format's fixture; a released one must never change")
+var writeFixture = flag.Bool("write-fixture", false,
+	"write the latest format's fixture; a released one must never change")
 
 func fixtureOf(format int) string { return fmt.Sprint("testdata/format", format) }
 
@@ -116,7 +117,8 @@ func FuzzDecode(f *testing.F) {
 		if json.Unmarshal(state, &top.State) != nil {
 			return
 		}
-		model, _, err := decode(formats[latestFormat], top, func(i uint64) ([]byte, error) { return [][]byte{snapshot, log}[i], nil })
+		model, _, err := decode(formats[latestFormat], top,
+			func(i uint64) ([]byte, error) { return [][]byte{snapshot, log}[i], nil })
 		if err != nil {
 			if !errors.Is(err, errDamaged) {
 				t.Fatalf("not classed as damage: %v", err)

@@ -106,7 +106,8 @@ func pasteDamage(path string, text []byte) error {
 			return &Error{Origin: origin, Problem: "a Markdown fence is not YAML; remove the ``` lines"}
 		}
 		if strings.HasPrefix(strings.TrimLeft(line, " -"), "\u00a0") || strings.Contains(line, ":\u00a0") {
-			return &Error{Origin: origin, Problem: "YAML does not take a no-break space for a space; type the spaces on this line again"}
+			return &Error{Origin: origin, Problem: "YAML does not take a no-break space for a space; type the " +
+				"spaces on this line again"}
 		}
 	}
 	return nil
@@ -184,7 +185,8 @@ func (f *file) readPair(name, value *yaml.Node, prefix string, known []setting, 
 	}
 	text, ok := textOf(value)
 	if !ok {
-		return f.errorAt(name, key, "expected a plain value; check the indentation, and put quotes round text that starts with { or !")
+		return f.errorAt(name, key, "expected a plain value; check the indentation, and put quotes round text that "+
+			"starts with { or !")
 	}
 	into[key] = entry{text, name.Line}
 	return nil

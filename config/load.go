@@ -65,7 +65,8 @@ func (l *Loader) Load() (Config, error) {
 	if named == "" && errors.Is(err, fs.ErrNotExist) {
 		// To go on would label the whole database, which the file may not ask for.
 		if _, err := os.Stat("ccd-sync.yml"); err == nil {
-			return Config{}, &Error{Origin: "ccd-sync.yml", Problem: "rename it to " + defaultFile + ", or name it with --config"}
+			return Config{}, &Error{Origin: "ccd-sync.yml",
+				Problem: "rename it to " + defaultFile + ", or name it with --config"}
 		}
 		return l.resolve(&file{})
 	}

@@ -16,7 +16,8 @@ import (
 	"ccdsync/engine"
 )
 
-var allSections = []string{"jobs", "neo4j", "cache", "limits", "http", "nats", "log", "scope", "detect", "trigger", "write"}
+var allSections = []string{"jobs", "neo4j", "cache", "limits", "http", "nats", "log", "scope", "detect", "trigger",
+	"write"}
 
 func TestMain(m *testing.M) {
 	for _, variable := range os.Environ() {
@@ -96,7 +97,8 @@ func TestValuesAreReadAsTyped(t *testing.T) {
 	job := &want.Jobs[0]
 	job.Name = "people"
 	job.Scope.Labels, job.Scope.Types = []string{"Société", "a, b", "007", "true"}, []string{"KNOWS", "MAILED"}
-	job.Detect.Resolution, job.Detect.Trials, job.Detect.Jitter, job.Detect.Directed = engine.Resolution{Min: 0.5, Max: 1}, 10, 0, true
+	job.Detect.Resolution, job.Detect.Trials, job.Detect.Jitter, job.Detect.Directed = engine.Resolution{Min: 0.5,
+		Max: 1}, 10, 0, true
 	job.Trigger.OnChange, job.Trigger.Poll, job.Trigger.Schedule = false, time.Minute, "0 3 * * *"
 
 	wide := func(order binary.AppendByteOrder) string {
@@ -122,7 +124,8 @@ func TestValuesAreReadAsTyped(t *testing.T) {
 }
 
 func TestFlagsBeatTheEnvironmentWhichBeatsTheFile(t *testing.T) {
-	c := mustLoad(t, "neo4j: {username: file, database: file}\ncache: {dir: file}\njobs: [{detect: {trials: 1, seed: 1, workers: 1}}]",
+	c := mustLoad(t, "neo4j: {username: file, database: file}\ncache: {dir: file}\njobs: [{detect: {trials: 1, "+
+		"seed: 1, workers: 1}}]",
 		"NEO4J_USERNAME=env", "CCD_NEO4J_USERNAME=weaker", "NEO4J_DATABASE=", "CCD_CACHE_DIR=env", "--cache-dir=flag",
 		"CCD_DETECT_TRIALS=2", "--trials=3", "CCD_SEED=2", "--labels=A,B", "--labels=C", "--indexes=false", "--directed")
 	job := c.Jobs[0]
@@ -141,7 +144,8 @@ const twoJobs = `jobs:
 
 func TestJobsShareSettingsAndAreChosenByName(t *testing.T) {
 	jobs := mustLoad(t, twoJobs, "--workers=3").Jobs
-	got := []any{jobs[0].Detect.Trials, jobs[1].Detect.Trials, jobs[1].Detect.Seed, jobs[0].Detect.Workers, jobs[1].Detect.Workers}
+	got := []any{jobs[0].Detect.Trials, jobs[1].Detect.Trials, jobs[1].Detect.Seed, jobs[0].Detect.Workers,
+		jobs[1].Detect.Workers}
 	if diff := cmp.Diff([]any{8, 9, int64(5), 3, 3}, got); diff != "" {
 		t.Error(diff)
 	}

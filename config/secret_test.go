@@ -10,7 +10,8 @@ import (
 )
 
 func TestSecretsStayOutOfOutput(t *testing.T) {
-	c := mustLoad(t, "", "NEO4J_PASSWORD=hunter2", "CCD_HTTP_TOKEN=hunter2", "CCD_NATS_TOKEN=hunter2", "--nats=nats://u:hunter2@h")
+	c := mustLoad(t, "", "NEO4J_PASSWORD=hunter2", "CCD_HTTP_TOKEN=hunter2", "CCD_NATS_TOKEN=hunter2",
+		"--nats=nats://u:hunter2@h")
 	if c.Neo4j.Password.Reveal() != "hunter2" {
 		t.Fatal("the password was not loaded")
 	}

@@ -85,7 +85,8 @@ func validateURI(uri string) *Error {
 
 func validateListen(address string) *Error {
 	_, port, err := net.SplitHostPort(address)
-	return require(err == nil && validPort(port), "http.listen", "%q is not a host and port; write it as 127.0.0.1:7480", address)
+	return require(err == nil && validPort(port), "http.listen",
+		"%q is not a host and port; write it as 127.0.0.1:7480", address)
 }
 
 func validPort(port string) bool {
@@ -119,9 +120,12 @@ func (s Scope) validate() *Error {
 		validateNames("scope.key", s.Key),
 		validateNames("scope.caption", s.Caption),
 		validateNames("scope.known_label", s.KnownLabel),
-		require(s.NodeQuery == "" || len(s.Labels) == 0, "scope.labels", "scope.node_query already selects the nodes; keep one of the two"),
-		require(s.EdgeQuery == "" || len(s.Types) == 0, "scope.types", "scope.edge_query already selects the edges; keep one of the two"),
-		require(s.EdgeQuery == "" || s.Weight == "", "scope.weight", "scope.edge_query gives the weights; return them in a column named weight"),
+		require(s.NodeQuery == "" || len(s.Labels) == 0, "scope.labels",
+			"scope.node_query already selects the nodes; keep one of the two"),
+		require(s.EdgeQuery == "" || len(s.Types) == 0, "scope.types",
+			"scope.edge_query already selects the edges; keep one of the two"),
+		require(s.EdgeQuery == "" || s.Weight == "", "scope.weight",
+			"scope.edge_query gives the weights; return them in a column named weight"),
 	)
 }
 
@@ -151,7 +155,8 @@ func (t Trigger) validate() *Error {
 	return cmp.Or(
 		require(err == nil, "trigger.schedule", "cannot use %q: %v", t.Schedule, err),
 		atLeast("trigger.debounce", t.Debounce, 0),
-		require(t.MaxDelay >= t.Debounce, "trigger.max_delay", "%v is shorter than trigger.debounce; use %v or more", t.MaxDelay, t.Debounce),
+		require(t.MaxDelay >= t.Debounce, "trigger.max_delay",
+			"%v is shorter than trigger.debounce; use %v or more", t.MaxDelay, t.Debounce),
 		atLeast("trigger.hold", t.Hold, 0),
 		atLeast("trigger.poll", t.Poll, 10*time.Millisecond),
 	)
@@ -159,10 +164,13 @@ func (t Trigger) validate() *Error {
 
 func (w Write) validate() *Error {
 	return cmp.Or(
-		require(validPrefix(w.Prefix), "write.prefix", "%q will not start a property name; use up to 64 letters, digits and _, with a letter first", w.Prefix),
-		require(w.GammaTolerance >= 0 && w.GammaTolerance <= 1, "write.gamma_tolerance", "%v is out of range; use a number from 0 to 1", w.GammaTolerance),
+		require(validPrefix(w.Prefix), "write.prefix",
+			"%q will not start a property name; use up to 64 letters, digits and _, with a letter first", w.Prefix),
+		require(w.GammaTolerance >= 0 && w.GammaTolerance <= 1, "write.gamma_tolerance",
+			"%v is out of range; use a number from 0 to 1", w.GammaTolerance),
 		validateNames("write.outlier_label", w.OutlierLabel),
-		require(!slices.Contains(ownLabels, w.OutlierLabel), "write.outlier_label", "%s is reserved; choose a label such as Uncertain", w.OutlierLabel),
+		require(!slices.Contains(ownLabels, w.OutlierLabel), "write.outlier_label",
+			"%s is reserved; choose a label such as Uncertain", w.OutlierLabel),
 		atLeast("write.batch_size", w.BatchSize, 1),
 	)
 }
@@ -172,11 +180,13 @@ func (j *Job) overwrites(reader *Job) *Error {
 	for _, suffix := range []string{"Community", "Gamma", "Outlier", "RunnerUp", "OwnGamma", "Reason"} {
 		property := j.Write.Prefix + suffix
 		if property == reader.Scope.Key || j == reader && property == reader.Scope.KnownLabel {
-			return invalid("write.prefix", "would overwrite %s, which job %s reads; choose another prefix", property, reader.Name)
+			return invalid("write.prefix", "would overwrite %s, which job %s reads; choose another prefix",
+				property, reader.Name)
 		}
 	}
 	return require(j != reader || !slices.Contains(j.Scope.Labels, j.Write.OutlierLabel), "write.outlier_label",
-		"%q is in scope.labels, and would be taken off every node that is no outlier; choose an unused label", j.Write.OutlierLabel)
+		"%q is in scope.labels, and would be taken off every node that is no outlier; choose an unused label",
+		j.Write.OutlierLabel)
 }
 
 // clash finds what two jobs would fight over.
@@ -186,12 +196,15 @@ func (j *Job) clash(earlier []Job) *Error {
 		label := j.Write.OutlierLabel
 		if problem := cmp.Or(
 			// Names become folders, and some file systems ignore case.
-			require(!strings.EqualFold(j.Name, other.Name), "name", "an earlier job is named %s too; give each job its own name", other.Name),
-			require(j.Write.Prefix != other.Write.Prefix, "write.prefix", "job %s uses the prefix %s too; give each job its own", other.Name, j.Write.Prefix),
+			require(!strings.EqualFold(j.Name, other.Name), "name",
+				"an earlier job is named %s too; give each job its own name", other.Name),
+			require(j.Write.Prefix != other.Write.Prefix, "write.prefix",
+				"job %s uses the prefix %s too; give each job its own", other.Name, j.Write.Prefix),
 			require(j.Write.Prefix != other.Write.Prefix+"Own" && j.Write.Prefix+"Own" != other.Write.Prefix,
 				"write.prefix", "job %s has the prefix %s, so one job's Gamma would be the other's OwnGamma; "+
 					"choose another", other.Name, other.Write.Prefix),
-			require(label == "" || label != other.Write.OutlierLabel, "write.outlier_label", "job %s uses %q too; give each job its own", other.Name, label),
+			require(label == "" || label != other.Write.OutlierLabel, "write.outlier_label",
+				"job %s uses %q too; give each job its own", other.Name, label),
 			j.overwrites(other),
 			other.overwrites(j),
 		); problem != nil {

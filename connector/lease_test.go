@@ -64,7 +64,8 @@ func TestAHolderThatLostItsLeaseWritesNothing(t *testing.T) {
 		}
 		before := everything()
 		for _, err := range []error{
-			thawed.Write(ctx, job.Plan(model, mirror, engine.Change{}), Version{}, nil), thawed.Renew(ctx), thawed.Fail(ctx, ErrData),
+			thawed.Write(ctx, job.Plan(model, mirror, engine.Change{}), Version{}, nil), thawed.Renew(ctx),
+			thawed.Fail(ctx, ErrData),
 		} {
 			if !errors.Is(err, ErrLease) {
 				t.Errorf("got %v, want a lost lease", err)
@@ -95,7 +96,8 @@ func TestARecordOfTheWrongTypesIsNoLease(t *testing.T) {
 	job := openJob(t, server, Spec{})
 	for _, value := range []any{"2999-01-01T00:00:00Z", 7, []string{"x"}, true} {
 		server.Query(t, `MERGE (j:CCDJob {name: 'default'})
-			SET j += {leaseOwner: $v, leaseUntil: $v, leaseHomes: $v, commits: $v, nextId: $v, status: $v, matched: $v}`, params{"v": value})
+			SET j += {leaseOwner: $v, leaseUntil: $v, leaseHomes: $v, commits: $v, nextId: $v, status: $v,
+matched: $v}`, params{"v": value})
 		if _, err := job.db.Position(t.Context()); err != nil {
 			t.Errorf("%v: %v", value, err)
 		}
@@ -107,14 +109,16 @@ func TestARecordOfTheWrongTypesIsNoLease(t *testing.T) {
 
 func TestAWriteSparesANodeThatChangedSinceItWasRead(t *testing.T) {
 	server := shared.Fresh(t)
-	server.Query(t, "CREATE (:N {k: 'rekeyed'})-[:R]->(:N {k: 'left'})-[:R]->(:N {k: 'deleted'})-[:R]->(:N {k: 'same'})", nil)
+	server.Query(t, "CREATE (:N {k: 'rekeyed'})-[:R]->(:N {k: 'left'})-[:R]->(:N {k: 'deleted'})-[:R]->(:N {k: "+
+		"'same'})", nil)
 	job := openJob(t, server, Spec{Labels: []string{"N"}, Key: "k"})
 	lease, mirror := mustClaim(t, job, "us"), mustPull(t, job)
 	model, err := engine.Detect(t.Context(), mirror.Graph(), engine.DefaultOptions())
 	if err != nil {
 		t.Fatal(err)
 	}
-	server.Query(t, "MATCH (a {k: 'rekeyed'}), (b {k: 'left'}), (c {k: 'deleted'}) SET a.k = 'other' REMOVE b:N DETACH DELETE c", nil)
+	server.Query(t, "MATCH (a {k: 'rekeyed'}), (b {k: 'left'}), (c {k: 'deleted'}) SET a.k = 'other' REMOVE b:N "+
+		"DETACH DELETE c", nil)
 	if err := lease.Write(t.Context(), job.Plan(model, mirror, engine.Change{}), Version{}, nil); err != nil {
 		t.Fatal(err)
 	}

@@ -34,7 +34,8 @@ func (db *DB) Load(ctx context.Context, g *engine.Graph, label, relationshipType
 	if slices.Contains(cypher.OwnLabels, label) {
 		return 0, bolt.Errorf(ErrSettings, "the label %s is reserved; choose another", label)
 	}
-	l := &loader{db: db, graph: g, label: quoted(label), kind: quoted(relationshipType), verb: "CREATE", ids: make([]int64, g.Len())}
+	l := &loader{db: db, graph: g, label: quoted(label), kind: quoted(relationshipType), verb: "CREATE",
+		ids: make([]int64, g.Len())}
 	occupied, err := db.exists(ctx, "MATCH (:"+l.label+") RETURN 1 LIMIT 1")
 	if err != nil {
 		return 0, err
@@ -74,7 +75,8 @@ func (l *loader) index(ctx context.Context) error {
 }
 
 func (l *loader) nodes(ctx context.Context) error {
-	text := fmt.Sprintf("UNWIND range(0, size($keys) - 1) AS i %s (n:%s {id: $keys[i]}) RETURN collect([i, id(n)])", l.verb, l.label)
+	text := fmt.Sprintf("UNWIND range(0, size($keys) - 1) AS i %s (n:%s {id: $keys[i]}) RETURN collect([i, id(n)])",
+		l.verb, l.label)
 	for lo := 0; lo < l.graph.Len(); lo += loadBatch {
 		var nodes []int
 		var keys []string

@@ -30,8 +30,10 @@ func TestStatementsByIDSeek(t *testing.T) {
 	server := shared.Fresh(t)
 	server.Query(t, "CREATE (:A {k: 1})-[:R]->(:B), (:CCDJob), (:CCDCommunity)", nil)
 	server.Query(t, "CREATE INDEX FOR (n:A) ON (n.k)", nil)
-	job := openJob(t, server, Spec{Labels: []string{"A", "B"}, Types: []string{"R"}, Weight: "w", Key: "k", OutlierLabel: "Odd"})
-	p := params{"name": "", "owner": "", "job": 0, "leaseMs": 0, "mark": params{}, "synced": false, "keys": []string{""}, "outliers": []bool{true}}
+	job := openJob(t, server, Spec{Labels: []string{"A", "B"}, Types: []string{"R"}, Weight: "w", Key: "k",
+		OutlierLabel: "Odd"})
+	p := params{"name": "", "owner": "", "job": 0, "leaseMs": 0, "mark": params{}, "synced": false,
+		"keys": []string{""}, "outliers": []bool{true}}
 	const numbers = "ids sources targets communities gammas ownGammas runnersUp sizes conductances"
 	for _, list := range strings.Fields(numbers) {
 		p[list] = []int{1}
@@ -66,7 +68,8 @@ func TestANewEdgeOnAHubDoesNotReadTheHub(t *testing.T) {
 		t.Fatalf("pulled %d nodes and %d edges", g.Nodes(), g.Edges())
 	}
 
-	server.Query(t, "MATCH (a), (b) WHERE id(a) = $hub AND id(b) = $lone CREATE (a)-[:R]->(b)-[:R]->(a)", params{"hub": hub, "lone": lone})
+	server.Query(t, "MATCH (a), (b) WHERE id(a) = $hub AND id(b) = $lone CREATE (a)-[:R]->(b)-[:R]->(a)",
+		params{"hub": hub, "lone": lone})
 	dirty := Dirty{nodes: map[int64]bool{hub: false}, pairs: map[pair]struct{}{{hub, lone}: {}, {lone, hub}: {}}}
 	patch, err := job.Read(t.Context(), mirror, dirty)
 	if err != nil || patch.Delta.Len() != 2 {

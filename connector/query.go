@@ -54,7 +54,8 @@ func (r reader) explain(ctx context.Context, q userQuery) (bolt.Result, error) {
 	}
 	for _, column := range q.columns {
 		if !slices.Contains(plan.Columns, column) {
-			return plan, bolt.Errorf(ErrSettings, "%s returns the columns %q but must return %q; name them with AS", q.setting, plan.Columns, q.columns)
+			return plan, bolt.Errorf(ErrSettings, "%s returns the columns %q but must return %q; name them with AS",
+				q.setting, plan.Columns, q.columns)
 		}
 	}
 	return plan, nil
@@ -99,7 +100,8 @@ func (r reader) runQuery(ctx context.Context, q userQuery, visit func(row []any)
 	_, err = r.db.conn.Stream(ctx, st, func(row []any) error {
 		for i, column := range q.columns {
 			if _, wrong := row[i].(bool); wrong {
-				return bolt.Errorf(ErrSettings, "the column %s of %s must hold nodes; return the node itself, not a property of it", column, q.setting)
+				return bolt.Errorf(ErrSettings, "the column %s of %s must hold nodes; return the node itself, not a "+
+					"property of it", column, q.setting)
 			}
 		}
 		if slices.Contains(row[:len(q.columns)], nil) {
@@ -109,7 +111,8 @@ func (r reader) runQuery(ctx context.Context, q userQuery, visit func(row []any)
 	})
 	// A server that still answers shows that the query, not the network, is slow.
 	if errors.Is(err, bolt.ErrTimeout) && r.db.Ping(ctx) == nil {
-		return bolt.Errorf(ErrSettings, "%s did not end within limits.query_timeout (%v); narrow the query or raise the limit", q.setting, r.db.scanTimeout)
+		return bolt.Errorf(ErrSettings, "%s did not end within limits.query_timeout (%v); narrow the query or raise "+
+			"the limit", q.setting, r.db.scanTimeout)
 	}
 	return r.queryError(q, err)
 }

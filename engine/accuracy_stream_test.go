@@ -91,7 +91,8 @@ func TestAccuracyStreamsKeepUpWithFreshRuns(t *testing.T) {
 			mean := func(x []float64) float64 { return stat.Mean(x, nil) }
 			t.Logf("%d of %d batches warm; of a fresh run's modularity, mean %.3f, worst %.3f; "+
 				"relabelled %.1f%% (afresh %.1f%%); outliers %.0f (afresh %.0f)", len(ratios), len(s.batches),
-				mean(ratios), slices.Min(ratios), 100*mean(relabelled), 100*mean(freshRelabelled), mean(outliers), mean(freshOutliers))
+				mean(ratios), slices.Min(ratios), 100*mean(relabelled), 100*mean(freshRelabelled), mean(outliers),
+				mean(freshOutliers))
 			if mean(ratios) < c.mean || slices.Min(ratios) < c.worst || mean(relabelled) > mean(freshRelabelled)/2 {
 				t.Errorf("want a mean of %v, a worst of %v, and half as many nodes relabelled", c.mean, c.worst)
 			}

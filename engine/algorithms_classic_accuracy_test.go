@@ -46,7 +46,8 @@ func TestAccuracyOfSingleRunsIsLevelWithIgraph(t *testing.T) {
 			score  func(m *engine.Model, labels []int32) float64
 		}{
 			"louvain": {peer.louvainModularity, 1, func(m *engine.Model, _ []int32) float64 { return m.Summary().Modularity }},
-			"infomap": {peer.infomapCodeLength, -1, func(_ *engine.Model, labels []int32) float64 { return infomap.CodeLength(plain, labels) }},
+			"infomap": {peer.infomapCodeLength, -1,
+				func(_ *engine.Model, labels []int32) float64 { return infomap.CodeLength(plain, labels) }},
 			"lpa": {peer.lpaNMI, 1, func(_ *engine.Model, labels []int32) float64 {
 				found := make([]int, len(labels))
 				for i, c := range labels {

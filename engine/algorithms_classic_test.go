@@ -12,7 +12,8 @@ import (
 
 func TestDendrogramsAreCutAtTheGroupsAskedFor(t *testing.T) {
 	// A chain of cliques whose links differ, so that each cut is unique.
-	chain := parse(cliqueText("a", 5) + cliqueText("b", 5) + cliqueText("c", 5) + cliqueText("d", 5) + "a0-b1:0.9 b0-c1:0.1 c0-d1:0.5")
+	chain := parse(cliqueText("a", 5) + cliqueText("b", 5) + cliqueText("c", 5) + cliqueText("d",
+		5) + "a0-b1:0.9 b0-c1:0.1 c0-d1:0.5")
 	for _, name := range []string{"cnm", "walktrap", "girvan-newman"} {
 		for groups, want := range map[int]int{0: 4, 1: 1, 2: 2, 3: 3} {
 			m := mustDetect(t, chain, func(o *engine.Options) { o.Algorithm, o.Groups, o.Trials = name, groups, 4 })
@@ -83,7 +84,8 @@ func TestWarmInfomapAndLabelPropagationKeepUpWithAFullRun(t *testing.T) {
 				late.Arcs = append(late.Arcs, a)
 			}
 		}
-		rand.New(rand.NewPCG(1, 0)).Shuffle(len(late.Arcs), func(a, b int) { late.Arcs[a], late.Arcs[b] = late.Arcs[b], late.Arcs[a] })
+		rand.New(rand.NewPCG(1, 0)).Shuffle(len(late.Arcs),
+			func(a, b int) { late.Arcs[a], late.Arcs[b] = late.Arcs[b], late.Arcs[a] })
 		m := mustDetect(t, early, use)
 		for at := 0; at < len(late.Arcs); at += 10 {
 			if _, err := m.Update(t.Context(), engine.Delta{Arcs: late.Arcs[at:min(at+10, len(late.Arcs))]}); err != nil {

@@ -39,7 +39,8 @@ var inferenceAlgorithms = []algorithm{
 		groups: true, scattered: true,
 	},
 	{
-		name: "dcsbm", cost: "O(m·groups), with restarts", run: limitGroups(dcsbm.Fit, func(int) int { return dcsbm.MaxGroups }),
+		name: "dcsbm", cost: "O(m·groups), with restarts",
+		run:      limitGroups(dcsbm.Fit, func(int) int { return dcsbm.MaxGroups }),
 		maxEdges: 250_000, faster: "leiden",
 		use:    "Blocks of nodes that link alike, even if not to each other, as in two-sided graphs.",
 		groups: true, scattered: true, disassortative: true,

@@ -60,7 +60,8 @@ func audit(m *engine.Model) error {
 	want.Modularity = gonumModularity(g, members, o.Directed)
 	got := m.Summary()
 	if got.Nodes != want.Nodes || got.Edges != want.Edges || got.Outliers != want.Outliers || got.Communities != want.Communities ||
-		!near(got.MeanGamma, want.MeanGamma) || !near(got.UncertainShare, want.UncertainShare) || !near(got.Modularity, want.Modularity) {
+		!near(got.MeanGamma, want.MeanGamma) || !near(got.UncertainShare, want.UncertainShare) ||
+		!near(got.Modularity, want.Modularity) {
 		return fmt.Errorf("the summary is %+v, and should be %+v", got, want)
 	}
 	return nil
@@ -80,7 +81,8 @@ func auditLabel(m *engine.Model, node int, l engine.Label) error {
 		shares += a.Share
 	}
 	for problem, found := range map[string]bool{
-		"the id is out of range":      l.Community < 0 || l.Community >= m.NextID() || (l.Community == 0 && o.Outliers != "group"),
+		"the id is out of range": l.Community < 0 || l.Community >= m.NextID() ||
+			(l.Community == 0 && o.Outliers != "group"),
 		"γ is out of range":           !(l.Gamma >= 0 && l.Gamma <= 1) || l.Gamma != math.Round(100*l.Gamma)/100,
 		"it should be an outlier":     !l.Outlier && (l.Gamma >= o.OutlierGamma || l.Community == 0),
 		"own γ is out of range":       !(l.OwnGamma >= 0 && l.OwnGamma <= l.Gamma),

@@ -52,7 +52,8 @@ func Continue(ctx context.Context, g *Graph, o Options, past Past) (*Model, []Ev
 		return nil, nil, err
 	}
 	if past.Communities != nil && len(past.Communities) != g.Len() {
-		return nil, nil, fmt.Errorf("the past has %d nodes and the graph %d: get it with Model.Past", len(past.Communities), g.Len())
+		return nil, nil, fmt.Errorf("the past has %d nodes and the graph %d: get it with Model.Past",
+			len(past.Communities), g.Len())
 	}
 	if err := admit(g, o); err != nil {
 		return nil, nil, err
@@ -110,7 +111,8 @@ func (m *Model) runTrials(ctx context.Context) (cores *rounds.Cores, err error) 
 func admit(g *Graph, o Options) error {
 	if o.Consensus == "recursive" && g.Nodes() > recursive.MaxNodes {
 		return &SizeError{
-			Method: "consensus: recursive", Faster: "consensus: ccd", Nodes: g.Nodes(), Edges: g.Edges(), MaxNodes: recursive.MaxNodes,
+			Method: "consensus: recursive", Faster: "consensus: ccd", Nodes: g.Nodes(), Edges: g.Edges(),
+			MaxNodes: recursive.MaxNodes,
 		}
 	}
 	return findAlgorithm(o.Algorithm).admit(g.Nodes(), g.Edges())
@@ -225,17 +227,19 @@ func (m *Model) recursiveBlocks(ctx context.Context, used []int) ([]int32, error
 		}
 		csr.Compact(first[k])
 	}
-	return recursive.Blocks(ctx, first, o.Threshold, func(ctx context.Context, g *csr.Graph, round int) ([][]int32, error) {
-		if err := m.algorithm.admit(g.N(), g.Edges()); err != nil {
-			return nil, fmt.Errorf("on the graph of co-occurrences that consensus: recursive builds, %w", err)
-		}
-		again := make([][]int32, len(used))
-		return again, parallel.Each(ctx, o.threads(), len(used), func(_, k int) error {
-			result, err := set.run(ctx, g, m.trials.Trials[used[k]].Resolution, newRand(o.Seed, streamRecursive, uint64(round), k))
-			again[k] = result.Labels
-			return err
+	return recursive.Blocks(ctx, first, o.Threshold,
+		func(ctx context.Context, g *csr.Graph, round int) ([][]int32, error) {
+			if err := m.algorithm.admit(g.N(), g.Edges()); err != nil {
+				return nil, fmt.Errorf("on the graph of co-occurrences that consensus: recursive builds, %w", err)
+			}
+			again := make([][]int32, len(used))
+			return again, parallel.Each(ctx, o.threads(), len(used), func(_, k int) error {
+				result, err := set.run(ctx, g, m.trials.Trials[used[k]].Resolution,
+					newRand(o.Seed, streamRecursive, uint64(round), k))
+				again[k] = result.Labels
+				return err
+			})
 		})
-	})
 }
 
 // Past returns m's ids, for a run on g.

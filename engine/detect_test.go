@@ -14,7 +14,8 @@ import (
 func TestGammaOnARingOfCliquesFollowsItsSymmetry(t *testing.T) {
 	n := generate.RingOfCliques(generate.Ring{Cliques: 4, Size: 6, Bridges: true, Centre: true})
 	for seed := range int64(3) {
-		labels := labelsByKey(mustDetect(t, arcsOf(n), func(o *engine.Options) { o.Trials, o.Threshold, o.Seed = 200, 0.8, seed }))
+		labels := labelsByKey(mustDetect(t, arcsOf(n),
+			func(o *engine.Options) { o.Trials, o.Threshold, o.Seed = 200, 0.8, seed }))
 		for i := range n.N {
 			l, low, high := labels[n.Key(i)], 0.0, 0.2
 			if i == n.N-1 {
@@ -107,7 +108,8 @@ func TestContinueHandsOnIDsFromAnySource(t *testing.T) {
 		"none, ids retired": {nil, 40, [3]int64{40, 41, 42}},
 		"a split":           {[]int64{7, 7, 7, 7, 7, 7, 7, 7, 7, 2, 2, 2}, 0, [3]int64{7, 8, 2}},
 		"a merge":           {[]int64{4, 4, 9, 9, 9, 0, 0, 0, 0, 1, 1, 1}, 12, [3]int64{9, 12, 1}},
-		"nonsense":          {[]int64{-3, -3, -3, -3, -3, math.MaxInt64, math.MaxInt64, 0, 0, 5, 0, 0}, -1, [3]int64{6, 7, 5}},
+		"nonsense": {[]int64{-3, -3, -3, -3, -3, math.MaxInt64, math.MaxInt64, 0, 0, 5, 0, 0}, -1,
+			[3]int64{6, 7, 5}},
 	} {
 		m, _, err := engine.Continue(t.Context(), g, engine.DefaultOptions(), engine.Past{Communities: c.old, NextID: c.next})
 		if err != nil {
@@ -139,7 +141,8 @@ func TestReconfigureDoesNoMoreThanItMust(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		got, _, err := m.Reconfigure(t.Context(), optionsWith(c.change, func(o *engine.Options) { o.Progress = func(int, int) { ran++ } }))
+		got, _, err := m.Reconfigure(t.Context(),
+			optionsWith(c.change, func(o *engine.Options) { o.Progress = func(int, int) { ran++ } }))
 		if err != nil || ran != c.trials {
 			t.Fatalf("%s: ran %d trials, with %v", name, ran, err)
 		}
@@ -158,7 +161,8 @@ func TestResolutionSetsTheScale(t *testing.T) {
 	}
 	low, one, high, auto := at("0.1").Summary(), at("1").Summary(), at("5").Summary(), at("auto").Summary()
 	if low.Communities >= one.Communities || one.Communities >= 40 || high.Communities != 40 || auto.Communities != 40 {
-		t.Errorf("communities: %d at 0.1, %d at 1, %d at 5, %d at auto", low.Communities, one.Communities, high.Communities, auto.Communities)
+		t.Errorf("communities: %d at 0.1, %d at 1, %d at 5, %d at auto", low.Communities, one.Communities,
+			high.Communities, auto.Communities)
 	}
 	drawn := map[float64]bool{}
 	for _, r := range at("0.5-2").State().Resolutions {

@@ -59,7 +59,8 @@ func (p plainGraph) matches(g *engine.Graph) bool {
 			}
 		}
 	}
-	return maps.Equal(known, p.known) && maps.Equal(out, p.arcs) && maps.Equal(in, p.arcs) && g.Nodes() == len(known) && 2*g.Edges() == ends
+	return maps.Equal(known, p.known) && maps.Equal(out, p.arcs) && maps.Equal(in, p.arcs) &&
+		g.Nodes() == len(known) && 2*g.Edges() == ends
 }
 
 func TestGraphsFollowDeltasAsMapsDo(t *testing.T) {

@@ -165,8 +165,9 @@ func (m *Model) Summary() Summary {
 	f := m.consensus.Figures()
 	s := Summary{
 		Status: "ok", Nodes: m.graph.Nodes(), Edges: m.graph.Edges(), Communities: f.Communities, Outliers: f.Outliers,
-		Modularity: tidy(f.Modularity), Mixing: tidy(f.Mixing), MeanGamma: tidy(f.MeanGamma), UncertainShare: tidy(f.UncertainShare),
-		Trials: m.options.Trials, ValidTrials: m.validTrials, RemoteTrials: m.remoteTrials,
+		Modularity: tidy(f.Modularity), Mixing: tidy(f.Mixing), MeanGamma: tidy(f.MeanGamma),
+		UncertainShare: tidy(f.UncertainShare),
+		Trials:         m.options.Trials, ValidTrials: m.validTrials, RemoteTrials: m.remoteTrials,
 		ExcessModularity: tidy(m.excess),
 	}
 	weakness := m.weakness()

@@ -187,7 +187,8 @@ func (o Options) threads() int {
 
 // sameTrials reports whether two sets of options give the same trials.
 func (o Options) sameTrials(p Options) bool {
-	return o.Algorithm == p.Algorithm && o.Resolution == p.Resolution && o.Trials == p.Trials && o.inRounds() == p.inRounds() &&
+	return o.Algorithm == p.Algorithm && o.Resolution == p.Resolution && o.Trials == p.Trials &&
+		o.inRounds() == p.inRounds() &&
 		o.Directed == p.Directed && o.Groups == p.Groups && o.Seed == p.Seed && o.Alpha == p.Alpha && o.Start == p.Start
 }
 

@@ -11,8 +11,9 @@ import (
 func TestValidateNamesTheBadOption(t *testing.T) {
 	nan := math.NaN()
 	for option, changes := range map[string][]func(*engine.Options){
-		"algorithm":     {func(o *engine.Options) { o.Algorithm = "Leiden" }},
-		"resolution":    {func(o *engine.Options) { o.Resolution.Min = 2 }, func(o *engine.Options) { o.Algorithm, o.Resolution.Auto = "lpa", true }},
+		"algorithm": {func(o *engine.Options) { o.Algorithm = "Leiden" }},
+		"resolution": {func(o *engine.Options) { o.Resolution.Min = 2 },
+			func(o *engine.Options) { o.Algorithm, o.Resolution.Auto = "lpa", true }},
 		"trials":        {func(o *engine.Options) { o.Trials = 0 }, func(o *engine.Options) { o.Trials = math.MaxInt32 }},
 		"threshold":     {func(o *engine.Options) { o.Threshold = 0 }, func(o *engine.Options) { o.Threshold = nan }},
 		"prune":         {func(o *engine.Options) { o.Prune = 1.1 }, func(o *engine.Options) { o.Prune = nan }},

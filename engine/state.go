@@ -113,7 +113,8 @@ func restore(ctx context.Context, g *Graph, s State, state func(node int) NodeSt
 		}
 	}
 	m.scoreTrials()
-	m.consensus = consensus.New(net.Graph, m.trials, net.hashes(g, o.Seed), slices.Clone(net.node), m.settings(s.Used, s.Kept))
+	m.consensus = consensus.New(net.Graph, m.trials, net.hashes(g, o.Seed), slices.Clone(net.node),
+		m.settings(s.Used, s.Kept))
 	return m, m.consensus.Restore(ctx, labels, s.NextID, s.Version > 1)
 }
 

@@ -128,7 +128,8 @@ func (s *TrialSet) run(ctx context.Context, net *csr.Graph, resolution float64, 
 	if net.Total == 0 {
 		return method.Result{Labels: csr.Identity(nil, net.N())}, nil
 	}
-	p := method.Params{Resolution: resolution, Groups: s.spec.Groups, Alpha: s.spec.Alpha, Start: s.spec.Start, Known: s.spec.Known}
+	p := method.Params{Resolution: resolution, Groups: s.spec.Groups, Alpha: s.spec.Alpha, Start: s.spec.Start,
+		Known: s.spec.Known}
 	run := findAlgorithm(s.spec.Algorithm).run
 	if s.spec.Stage == stageFirst {
 		run = findAlgorithm(s.spec.Algorithm).first

@@ -213,7 +213,8 @@ func TestFeedFollowsConcurrentWriters(t *testing.T) {
 			if p.gap || len(p.nodes) == 0 {
 				t.Fatalf("after %d changes the feed gave %+v", len(seen), p)
 			}
-			visible := db.Value(t, "UNWIND $ids AS id MATCH (n:P) WHERE elementId(n) = id RETURN count(n)", params{"ids": p.nodes})
+			visible := db.Value(t, "UNWIND $ids AS id MATCH (n:P) WHERE elementId(n) = id RETURN count(n)",
+				params{"ids": p.nodes})
 			if visible != int64(len(p.nodes)) {
 				t.Fatalf("only %v of %d published nodes can be read", visible, len(p.nodes))
 			}

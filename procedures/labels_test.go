@@ -24,7 +24,8 @@ const twoJobs = "CREATE (:CCDJob {name: 'odd', prefix: 'x y', labels: ['人 `', 
 	(e:P {name: 'e', ccdCommunity: 1, ccdGamma: 0.1, ccdOutlier: false, ccdOwnGamma: 'low', ccdReason: 1}),
 	(a)-[:R]->(b), (b)-[:R {w: ' 2.5'}]->(a), (a)-[:R {w: 2.5}]->(c), (d)-[:R {w: 2}]->(a),
 	(a)-[:R {w: 9}]->(a), (a)-[:OTHER {w: 9}]->(d), (a)-[:R {w: 9}]->(:OutOfScope)
-	FOREACH (bad IN [0, -1, 'heavy', '1d', 'NaN', 0.0 / 0.0, Infinity, '1e999', [1], true] | CREATE (a)-[:R {w: bad}]->(e))`
+	FOREACH (bad IN [0, -1, 'heavy', '1d', 'NaN', 0.0 / 0.0, Infinity, '1e999', [1],
+true] | CREATE (a)-[:R {w: bad}]->(e))`
 
 func TestListings(t *testing.T) {
 	cases := []struct {

@@ -77,7 +77,8 @@ func run(ctx context.Context, nodes, trials int) error {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("LFR, %d nodes, %d edges, %d trials; the labels equal those of a local run\n\n", g.Nodes(), g.Edges(), trials)
+	fmt.Printf("LFR, %d nodes, %d edges, %d trials; the labels equal those of a local run\n\n", g.Nodes(),
+		g.Edges(), trials)
 	fmt.Printf("%-48s %8.2f s\n", fmt.Sprintf("Local run on %d cores", runtime.GOMAXPROCS(0)), localTime.Seconds())
 	p.print()
 	return nil

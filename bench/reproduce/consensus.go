@@ -79,7 +79,8 @@ func strategy(v variant, outliers string) variant {
 
 func outlierStrategies(ctx context.Context) ([]panel, error) {
 	return runStudies(ctx, study{
-		title: "LFR, louvain", x: paperMixings, repeats: 6, network: paperLFR, measures: []measure{nmi.plottedFrom(0.85), found},
+		title: "LFR, louvain", x: paperMixings, repeats: 6, network: paperLFR,
+		measures: []measure{nmi.plottedFrom(0.85), found},
 		methods: []variant{
 			consensus("louvain", 100, 0.6).named("incorporate"),
 			strategy(consensus("louvain", 100, 0.8), "highlight").named("highlight"),
@@ -90,7 +91,8 @@ func outlierStrategies(ctx context.Context) ([]panel, error) {
 
 func consensusKinds(ctx context.Context) ([]panel, error) {
 	beside := func(ccd variant) []variant {
-		recursive := consensus(ccd.Algorithm, ccd.Trials, ccd.Threshold).with(func(o *engine.Options) { o.Consensus = "recursive" })
+		recursive := consensus(ccd.Algorithm, ccd.Trials,
+			ccd.Threshold).with(func(o *engine.Options) { o.Consensus = "recursive" })
 		return []variant{ccd.named("CCD"), recursive.named("recursive"), single(ccd.Algorithm).named("single trial")}
 	}
 	onRing := func(size int) study {
@@ -101,8 +103,9 @@ func consensusKinds(ctx context.Context) ([]panel, error) {
 		}
 	}
 	return runStudies(ctx, study{
-		title: "LFR, louvain", x: paperMixings, repeats: 6, network: paperLFR, measures: []measure{nmi.plottedFrom(0.85), found},
-		methods: beside(consensus("louvain", 100, 0.6)),
+		title: "LFR, louvain", x: paperMixings, repeats: 6, network: paperLFR,
+		measures: []measure{nmi.plottedFrom(0.85), found},
+		methods:  beside(consensus("louvain", 100, 0.6)),
 	}, onRing(3), onRing(6))
 }
 
@@ -122,7 +125,8 @@ func orderBias(ctx context.Context) ([]panel, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := panel{title: "The centre of a ring of four 5-cliques", x: categories("joins clique", "1", "2", "3", "4", "none"), y: "share of seeds"}
+	p := panel{title: "The centre of a ring of four 5-cliques",
+		x: categories("joins clique", "1", "2", "3", "4", "none"), y: "share of seeds"}
 	for v, method := range s.methods {
 		shares := make([]float64, ring.Cliques+1)
 		for _, o := range outcomes[v] {

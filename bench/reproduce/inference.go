@@ -69,7 +69,8 @@ func gallagerReal(folder string) func(context.Context) ([]panel, error) {
 			}
 		}
 		if missing != nil {
-			return nil, fmt.Errorf("%w: %s lacks NAME.edges.csv or NAME.truth.csv for %v; name their folder with -data or CCD_DATA",
+			return nil, fmt.Errorf("%w: %s lacks NAME.edges.csv or NAME.truth.csv for %v; name their folder with "+
+				"-data or CCD_DATA",
 				errLeftOut, folder, missing)
 		}
 		return runStudies(ctx, study{

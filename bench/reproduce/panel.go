@@ -147,7 +147,8 @@ func (p panel) addBars(chart *plot.Plot, k int) ([]plot.Thumbnailer, error) {
 
 // savePlot draws the panels two abreast, as a PNG.
 func savePlot(path string, panels []panel) error {
-	tiles := draw.Tiles{Cols: min(len(panels), 2), Rows: (len(panels) + 1) / 2, PadY: 12, PadTop: 4, PadLeft: 4, PadBottom: 4}
+	tiles := draw.Tiles{Cols: min(len(panels), 2), Rows: (len(panels) + 1) / 2, PadY: 12, PadTop: 4, PadLeft: 4,
+		PadBottom: 4}
 	canvas := vgimg.New(vg.Length(tiles.Cols*(panelWidth+legendWidth)), vg.Length(tiles.Rows*panelHeight))
 	for k, p := range panels {
 		if err := p.draw(tiles.At(draw.New(canvas), k%2, k/2)); err != nil {

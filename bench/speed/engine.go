@@ -25,7 +25,8 @@ func detect(ctx context.Context, g *engine.Graph, runs int, change func(*engine.
 		if err != nil {
 			return outcome{}, err
 		}
-		out.Seconds, out.Modularity = append(out.Seconds, time.Since(start).Seconds()), append(out.Modularity, m.Summary().Modularity)
+		out.Seconds, out.Modularity = append(out.Seconds, time.Since(start).Seconds()), append(out.Modularity,
+			m.Summary().Modularity)
 	}
 	return out, nil
 }
@@ -45,7 +46,8 @@ func (b *bench) engine(ctx context.Context) error {
 	if b.quick {
 		sizes = b.sizes(100_000)
 	}
-	heading("The engine", "Graph", "igraph Leiden", "One trial", "Consensus", "`gallager`", "NetworKit PLM", "NetworKit ParallelLeiden", "gonum Louvain")
+	heading("The engine", "Graph", "igraph Leiden", "One trial", "Consensus", "`gallager`", "NetworKit PLM",
+		"NetworKit ParallelLeiden", "gonum Louvain")
 	for _, g := range graphs {
 		if err := b.compare(ctx, g); err != nil {
 			return err
@@ -134,7 +136,8 @@ func (b *bench) shapes(ctx context.Context) error {
 			return err
 		}
 		runtime.ReadMemStats(&after)
-		row(g.name, peers["igraph"], consensus, fmt.Sprintf("%.1f", consensus.Seconds.median()/peers["igraph"].Seconds.median()),
+		row(g.name, peers["igraph"], consensus,
+			fmt.Sprintf("%.1f", consensus.Seconds.median()/peers["igraph"].Seconds.median()),
 			fmt.Sprintf("%.2f GiB", gibibytes(after.TotalAlloc-before.TotalAlloc)))
 	}
 	return nil

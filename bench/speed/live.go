@@ -24,7 +24,8 @@ func (e editor) commit(edits int) error {
 		created[k] = [2]int32{e.rng.Int32N(int32(e.db.N)), e.rng.Int32N(int32(e.db.N))}
 		deleted[k], e.db.Edges[at] = e.db.Edges[at], created[k]
 	}
-	_, err := e.db.Try("CALL () {"+deleteEdges+"} "+createEdges, map[string]any{"deleted": e.db.pairs(deleted), "created": e.db.pairs(created)})
+	_, err := e.db.Try("CALL () {"+deleteEdges+"} "+createEdges,
+		map[string]any{"deleted": e.db.pairs(deleted), "created": e.db.pairs(created)})
 	return err
 }
 

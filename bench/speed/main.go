@@ -47,15 +47,17 @@ func run() error {
 	only := flag.String("only", "engine,updates,shapes,sync", "the `parts` to run")
 	flag.BoolVar(&b.quick, "quick", false, "run only the engine on the smaller graphs, in about two minutes")
 	flag.IntVar(&b.runs, "runs", 3, "timed runs of each case; graphs of a million nodes get one")
-	flag.StringVar(&b.data, "data", os.Getenv("CCD_DATA"), "`folder` with ca-astroph.edges.csv and facebook-pages.edges.csv")
+	flag.StringVar(&b.data, "data", os.Getenv("CCD_DATA"),
+		"`folder` with ca-astroph.edges.csv and facebook-pages.edges.csv")
 	flag.DurationVar(&b.steady, "steady", 2*time.Minute, "how long to keep up 500 edits a second")
 	flag.BoolVar(&b.peers, "baselines", true, "run the Python and GDS baselines of the sync part")
-	flag.Func("nodes", "use an LFR graph of this many `nodes` in place of the usual ones; may be repeated", func(text string) error {
-		var n int
-		_, err := fmt.Sscan(text, &n)
-		b.nodes = append(b.nodes, n)
-		return err
-	})
+	flag.Func("nodes", "use an LFR graph of this many `nodes` in place of the usual ones; may be repeated",
+		func(text string) error {
+			var n int
+			_, err := fmt.Sscan(text, &n)
+			b.nodes = append(b.nodes, n)
+			return err
+		})
 	flag.Parse()
 	if os.Getenv("PYTHON") == "" {
 		return errors.New("start this with bench/run, which installs the peers")
@@ -81,7 +83,8 @@ func run() error {
 	defer os.RemoveAll(b.work)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()
-	fmt.Printf("%d cores, %s. Times are medians, with the range of the runs in brackets.\n", runtime.NumCPU(), runtime.Version())
+	fmt.Printf("%d cores, %s. Times are medians, with the range of the runs in brackets.\n", runtime.NumCPU(),
+		runtime.Version())
 	for _, name := range names {
 		if err := parts[name](ctx); err != nil {
 			return fmt.Errorf("%s: %w", name, err)

@@ -55,7 +55,8 @@ func (b *bench) pythonPeers(ctx context.Context, g graph, runs int, peers ...str
 		return nil, err
 	}
 	var outcomes map[string]outcome
-	err = python(ctx, &outcomes, nil, "detect.py", append([]string{f.Name(), fmt.Sprint(g.N), fmt.Sprint(runs)}, peers...)...)
+	err = python(ctx, &outcomes, nil, "detect.py",
+		append([]string{f.Name(), fmt.Sprint(g.N), fmt.Sprint(runs)}, peers...)...)
 	return outcomes, err
 }
 

@@ -43,7 +43,8 @@ func (b *bench) sync(ctx context.Context) error {
 	}
 	if len(sizes) == 2 && sizes[1] == 10*sizes[0] {
 		b.targets.add("Ten times the edges, cold sync", colds[1].wall/colds[0].wall, 15, 11, "× the time")
-		b.targets.add("Ten times the edges, cold sync", float64(colds[1].memory)/float64(colds[0].memory), 11, math.Inf(-1), "× the memory")
+		b.targets.add("Ten times the edges, cold sync", float64(colds[1].memory)/float64(colds[0].memory), 11,
+			math.Inf(-1), "× the memory")
 	}
 	return nil
 }
@@ -144,7 +145,8 @@ func (b *bench) live(ctx context.Context, db *database, d *daemon, cold coldSync
 		if err != nil {
 			return err
 		}
-		row(db.name, fmt.Sprintf("%.0f edits a second for %v", s.rate, c.duration), "", "", "", fmt.Sprintf("lag %v at first, %v at last", s.early, s.late))
+		row(db.name, fmt.Sprintf("%.0f edits a second for %v", s.rate, c.duration), "", "", "",
+			fmt.Sprintf("lag %v at first, %v at last", s.early, s.late))
 		if s.keepsUp() {
 			// A writer that is a tick behind at the end has still kept its pace.
 			sustained = math.Round(s.rate/50) * 50
@@ -173,7 +175,8 @@ func (b *bench) refresh(db *database, d *daemon) error {
 		return err
 	}
 	memory, err := d.peakMemory()
-	phaseRow(db.graph, fmt.Sprintf("ccd-sync, a later full run (%.2f GiB)", gibibytes(memory)), p, time.Since(start).Seconds())
+	phaseRow(db.graph, fmt.Sprintf("ccd-sync, a later full run (%.2f GiB)", gibibytes(memory)), p,
+		time.Since(start).Seconds())
 	b.targets.add("Peak memory with a later full run, "+db.name, gibibytes(memory), 1.5, 0.8, " GiB")
 	return err
 }

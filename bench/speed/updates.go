@@ -15,7 +15,8 @@ import (
 // updates compares a batch of edits with a full run, in the engine alone.
 func (b *bench) updates(ctx context.Context) error {
 	const edits, batches = 100, 40
-	heading("Live updates in the engine", "Graph", "Method", "Full run", "100 edits", "95th percentile", "Share of a full run")
+	heading("Live updates in the engine", "Graph", "Method", "Full run", "100 edits", "95th percentile",
+		"Share of a full run")
 	for _, nodes := range b.sizes(100_000) {
 		g, err := lfr(nodes)
 		if err != nil {

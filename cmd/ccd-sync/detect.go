@@ -32,14 +32,16 @@ are found from the file; flags settle what is ambiguous.`,
   ccd-sync detect calls.csv.gz --weight-column minutes --algorithm infomap --summary summary.json`,
 		Args: oneFile,
 	}
-	cmd.Flags().StringVar(&summaryPath, "summary", "", "write the summary to this `file` as JSON, instead of to standard error")
+	cmd.Flags().StringVar(&summaryPath, "summary", "",
+		"write the summary to this `file` as JSON, instead of to standard error")
 	cmd.Flags().StringVar(&columnList, "columns", report.DefaultColumns,
 		"the `list` of columns to print, in order, from: "+report.ColumnChoices())
 	addLayoutFlags(cmd.Flags(), &layout)
 	sections := []string{"jobs", "detect", "scope.bad_weight", "limits", "nats", "log"}
 	return withSettings(cmd, sections, func(cfg *config.Config, args []string) error {
 		if len(cfg.Jobs) > 1 {
-			return wrongInput{fmt.Errorf("%s has the jobs %s; say whose settings to use with --job", cfg.File, strings.Join(jobNames(cfg), ", "))}
+			return wrongInput{fmt.Errorf("%s has the jobs %s; say whose settings to use with --job", cfg.File,
+				strings.Join(jobNames(cfg), ", "))}
 		}
 		job := cfg.Jobs[0]
 		columns, err := report.ParseColumns(columnList)

@@ -71,7 +71,8 @@ func suggestFlag(cmd *cobra.Command, err error) error {
 		return err
 	}
 	if unknown.GetSpecifiedName() == "password" {
-		return errors.New("a password on the command line is visible to other users; set NEO4J_PASSWORD, or use --password-file")
+		return errors.New("a password on the command line is visible to other users; set NEO4J_PASSWORD, or use " +
+			"--password-file")
 	}
 	var names []string
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) { names = append(names, "--"+flag.Name) })

@@ -37,7 +37,8 @@ func TestBadDataStopsOnlyItsJobAndOnlyUntilMended(t *testing.T) {
 	r.start()
 	r.settle()
 	for _, fault := range []struct{ harm, words, mend string }{
-		{"MATCH (a {k: 'a'}), (z {k: 'z'}) CREATE (a)-[:R {w: -1}]->(z)", "weight -1", "MATCH ()-[r {w: -1}]->() SET r.w = 1"},
+		{"MATCH (a {k: 'a'}), (z {k: 'z'}) CREATE (a)-[:R {w: -1}]->(z)", "weight -1",
+			"MATCH ()-[r {w: -1}]->() SET r.w = 1"},
 		{"CREATE (:N {k: 'a', twin: true})", "share the", "MATCH (n {twin: true}) SET n.k = 'twin'"},
 		{"MATCH (n {twin: true}) REMOVE n.k", "has no property", "MATCH (n {twin: true}) DELETE n"},
 	} {
@@ -101,7 +102,8 @@ func TestAStandbyTakesOver(t *testing.T) {
 	second.keeps(before)
 
 	// To the holder, this is what being frozen past its lease looks like.
-	second.exec("MATCH (j:CCDJob) SET j.leaseOwner = 'usurper', j.leaseHomes = [], j.leaseUntil = datetime() + duration('PT1H')")
+	second.exec("MATCH (j:CCDJob) SET j.leaseOwner = 'usurper', j.leaseHomes = [], j.leaseUntil = datetime() + " +
+		"duration('PT1H')")
 	second.link("u-v")
 	second.until("standby", func(s daemon.State) bool { return s.Standby })
 	if id, written := second.communities()["u"]; written {
@@ -165,7 +167,8 @@ func TestTheDaemonOutlastsItsServer(t *testing.T) {
 		own := newRig(t, db, config.SourcePlugin)
 		own.link(syncertest.Triangles)
 		plain := *own.job
-		own.job.Scope = config.Scope{Key: "k", EdgeQuery: "MATCH (source:N)-[r]->(target) RETURN source, target, r.w AS weight"}
+		own.job.Scope = config.Scope{Key: "k", EdgeQuery: "MATCH (source:N)-[r]->(target) RETURN source, target, " +
+			"r.w AS weight"}
 		own.start()
 		own.eventually(func() error { return own.disagreement(plain) })
 	})

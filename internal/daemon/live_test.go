@@ -142,7 +142,8 @@ func TestDeletingACutNodeLeavesNoCommunityDisconnected(t *testing.T) {
 	r := newRig(t, shared.Fresh(t), config.SourcePlugin)
 	// So low a resolution makes one community of all that is connected.
 	r.job.Detect.Resolution = engine.Resolution{Min: 0.01, Max: 0.01}
-	r.link(syncertest.Clique("a", 5) + syncertest.Clique("b", 4) + syncertest.Clique("far", 4) + "a0-cut a1-cut b0-cut b1-cut")
+	r.link(syncertest.Clique("a", 5) + syncertest.Clique("b", 4) + syncertest.Clique("far",
+		4) + "a0-cut a1-cut b0-cut b1-cut")
 	r.start()
 	r.settle()
 	before := r.communities()
@@ -196,7 +197,8 @@ func TestOwnCypherReconcilesOnChange(t *testing.T) {
 	bothSources(t, func(r *rig) {
 		r.link(syncertest.Triangles)
 		plain := *r.job
-		r.job.Scope = config.Scope{Key: "k", Types: []string{"R"}, NodeQuery: "MATCH (node:N) WHERE node.asleep IS NULL RETURN node"}
+		r.job.Scope = config.Scope{Key: "k", Types: []string{"R"},
+			NodeQuery: "MATCH (node:N) WHERE node.asleep IS NULL RETURN node"}
 		r.start()
 		r.eventually(func() error { return r.disagreement(plain) })
 		r.exec("MATCH (n {k: 'a'}) SET n.asleep = true")
@@ -212,7 +214,8 @@ func TestOwnCypherReconcilesOnChange(t *testing.T) {
 func TestCaptionsAndSearch(t *testing.T) {
 	r := newRig(t, shared.Fresh(t), config.SourcePlugin)
 	r.link(syncertest.Triangles)
-	r.exec("MATCH (a {k: 'a'}), (b {k: 'b'}) SET a.name = 'Ada <Lovelace>', b.title = 'Brontë' CREATE (:Other {name: 'Ada too'})")
+	r.exec("MATCH (a {k: 'a'}), (b {k: 'b'}) SET a.name = 'Ada <Lovelace>', b.title = 'Brontë' CREATE (:Other " +
+		"{name: 'Ada too'})")
 	r.start()
 	r.settle()
 	job := r.daemon.Jobs()[0]

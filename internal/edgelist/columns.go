@@ -40,7 +40,8 @@ func chosenColumn(flag, choice string, header []string, width int) (int, error) 
 	case len(found) > 0:
 		return only(found, header, flag)
 	case header == nil:
-		return -1, textfile.Errorf(0, "%s is %.60q, but the file has no header with that name; give a number from 1 to %d", flag, choice, width)
+		return -1, textfile.Errorf(0, "%s is %.60q, but the file has no header with that name; give a number from 1 "+
+			"to %d", flag, choice, width)
 	}
 	return -1, textfile.Errorf(0, "%s is %.60q, but the columns are %s", flag, choice, quoteAll(header))
 }
@@ -127,12 +128,14 @@ func (l *layout) findEnds(report *Report) (err error) {
 			continue
 		}
 		if len(free) == 0 {
-			return textfile.Errorf(0, "found no source and target among the columns %s; choose them with --source-column and --target-column", quoteAll(l.header))
+			return textfile.Errorf(0, "found no source and target among the columns %s; choose them with "+
+				"--source-column and --target-column", quoteAll(l.header))
 		}
 		*end, free = free[0], free[1:]
 	}
 	if l.header != nil {
-		report.notef("edges run from column %.60q to column %.60q; --source-column and --target-column choose others", l.header[l.source], l.header[l.target])
+		report.notef("edges run from column %.60q to column %.60q; --source-column and --target-column choose "+
+			"others", l.header[l.source], l.header[l.target])
 	}
 	return nil
 }
@@ -164,7 +167,8 @@ func (l *layout) findUnnamedWeight(o Options, report *Report) error {
 	switch {
 	case third >= l.width:
 	case holdsTimes(l.rows, third):
-		report.notef("column %d looks like times, so every edge weighs 1; if it is the weight, pass --weight-column %[1]d", third+1)
+		report.notef("column %d looks like times, so every edge weighs 1; if it is the weight, pass --weight-column "+
+			"%[1]d", third+1)
 	case l.rows.mostly(third, isAttributes):
 		l.weight, l.attributes = third, true
 	case l.rows.mostly(third, isNumber), l.rows.mostly(third, isFailedNumber):

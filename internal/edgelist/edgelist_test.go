@@ -91,13 +91,15 @@ func spell(rng *rand.Rand, table [][]string) string {
 	order, lines := []int{0, 1, 2, 3}, []string{}
 	if rng.IntN(3) > 0 {
 		order = rng.Perm(4)
-		lines = append(lines, pick(rng, nil, []string{"Friends", ""}, []string{"Mail from Ann to all of her friends, 2024"})...)
+		lines = append(lines, pick(rng, nil, []string{"Friends", ""},
+			[]string{"Mail from Ann to all of her friends, 2024"})...)
 		table = slices.Insert(slices.Clone(table), 0, pick(rng,
 			[]string{"source", "target", "weight", "time"}, []string{"FROM", "To", "Weight", "Date"},
 			[]string{":START_ID", ":END_ID", "weight:float", "at"}, []string{"Source ID", "Target ID", "Weight (kg)", "count"}))
 	}
 	for _, row := range table {
-		lines = append(lines, pick(rng, nil, nil, nil, []string{""}, []string{"  "}, []string{`# a "remark, too`}, []string{"% 1 2"})...)
+		lines = append(lines, pick(rng, nil, nil, nil, []string{""}, []string{"  "}, []string{`# a "remark, too`},
+			[]string{"% 1 2"})...)
 		var fields []string
 		for _, i := range order {
 			f := row[i]
@@ -111,7 +113,8 @@ func spell(rng *rand.Rand, table [][]string) string {
 		}
 		lines = append(lines, strings.Join(fields, delimiter))
 	}
-	e := pick[encoding.Encoding](rng, unicode.UTF8, unicode.UTF8BOM, charmap.Windows1252, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM))
+	e := pick[encoding.Encoding](rng, unicode.UTF8, unicode.UTF8BOM, charmap.Windows1252,
+		unicode.UTF16(unicode.LittleEndian, unicode.UseBOM))
 	text, _ := e.NewEncoder().String(strings.Join(lines, end) + pick(rng, "", end))
 	if rng.IntN(8) > 0 {
 		return text
@@ -126,11 +129,13 @@ func spell(rng *rand.Rand, table [][]string) string {
 func TestEverySpellingGivesTheCleanFilesEdges(t *testing.T) {
 	for seed := range uint64(400) {
 		rng := rand.New(rand.NewPCG(seed, 0))
-		names := pick(rng, []string{"0", "7", "007", "12", "99999999999"}, []string{"Zoë", "Ann Lee", "Ray, Bob", `6" nail`, "x;y", "7"})
+		names := pick(rng, []string{"0", "7", "007", "12", "99999999999"},
+			[]string{"Zoë", "Ann Lee", "Ray, Bob", `6" nail`, "x;y", "7"})
 		var table [][]string
 		var want []string
 		for i := range 5 + rng.IntN(20) {
-			row := []string{pick(rng, names...), pick(rng, names...), pick(rng, "1", "2.5", "0.125", "40", "0"), strconv.Itoa(1700000000 + i)}
+			row := []string{pick(rng, names...), pick(rng, names...), pick(rng, "1", "2.5", "0.125", "40", "0"),
+				strconv.Itoa(1700000000 + i)}
 			table, want = append(table, row), append(want, fmt.Sprintf("%s>%s=%s", row[0], row[1], row[2]))
 		}
 		slices.Sort(want)

@@ -59,9 +59,10 @@ func namesColumns(fields []string, o Options) bool {
 // isHeaderLike tells a header above mostly empty columns from a sentence that
 // has "from" and "to" in it.
 func isHeaderLike(fields []string, o Options) bool {
-	return namesColumns(fields[:2], o) || slices.ContainsFunc(fields, isAttribute) || !slices.ContainsFunc(fields, func(f string) bool {
-		return strings.EqualFold(f, "from")
-	})
+	return namesColumns(fields[:2], o) || slices.ContainsFunc(fields, isAttribute) ||
+		!slices.ContainsFunc(fields, func(f string) bool {
+			return strings.EqualFold(f, "from")
+		})
 }
 
 // commentedHeader returns the names in the last comment above the table, where
@@ -110,7 +111,8 @@ func countTitleRows(rows sample) int {
 // groupsColumns reports whether a row is the upper half of a two-row header.
 func groupsColumns(r sampleRow, below sample) bool {
 	return len(below) > 1 && judge(below[0], below[1:]) == probablyHeader &&
-		(slices.Contains(r.fields, "") || slices.ContainsFunc(below[0].fields[2:], isAttribute) && !slices.ContainsFunc(r.fields, isAttribute))
+		(slices.Contains(r.fields, "") || slices.ContainsFunc(below[0].fields[2:], isAttribute) &&
+			!slices.ContainsFunc(r.fields, isAttribute))
 }
 
 func looksLikeEdge(r sampleRow, below sample, source, target int) bool {
@@ -129,7 +131,8 @@ func looksLikeEdge(r sampleRow, below sample, source, target int) bool {
 func checkTitle(rows sample, header int, c columns) error {
 	for _, r := range rows[:header] {
 		if r.field(c.source) != "" && r.field(c.target) != "" &&
-			(looksLikeEdge(r, rows[header+1:], c.source, c.target) || isNumber(r.field(c.weight)) && len(r.fields) == len(rows[header].fields)) {
+			(looksLikeEdge(r, rows[header+1:], c.source, c.target) || isNumber(r.field(c.weight)) &&
+				len(r.fields) == len(rows[header].fields)) {
 			return textfile.Errorf(r.line, "this looks like an edge, but the header is below it, on line %d; "+
 				"move the header to the top, or pass --header no if that line is an edge too", rows[header].line)
 		}

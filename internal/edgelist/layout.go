@@ -52,7 +52,8 @@ func findLayout(head [][]byte, o Options, report *Report) (*layout, error) {
 		report.notef("the table starts on line %d; the text above it was skipped", l.first.line)
 	}
 	if l.findPrefixes(head); l.prefixes[0] != "" {
-		report.notef("sources and targets are numbered separately, so their keys start with %.60q and %.60q", l.prefixes[0], l.prefixes[1])
+		report.notef("sources and targets are numbered separately, so their keys start with %.60q and %.60q",
+			l.prefixes[0], l.prefixes[1])
 	}
 	return l, nil
 }
@@ -116,26 +117,32 @@ func (l *layout) findPrefixes(head [][]byte) {
 
 // repeatsHeader is true of the header of a second file, joined to the first.
 func (l *layout) repeatsHeader(fields [][]byte) bool {
-	return l.verdict == isHeader && slices.EqualFunc(fields, l.header, func(f []byte, name string) bool { return string(f) == name })
+	return l.verdict == isHeader && slices.EqualFunc(fields, l.header,
+		func(f []byte, name string) bool { return string(f) == name })
 }
 
 // check returns what is wrong with the shape of a row.
 func (l *layout) check(line int, fields [][]byte) error {
 	switch {
 	case l.first.line == 0:
-		return textfile.Errorf(line, "the table starts too far down to be recognised; remove the comments and empty lines above it")
+		return textfile.Errorf(line, "the table starts too far down to be recognised; remove the comments and empty "+
+			"lines above it")
 	case len(fields) > l.width && l.header == nil:
-		return textfile.Errorf(line, "%d fields, where other rows have %d: %s; an edge list has one edge a row (an adjacency list is not read), "+
+		return textfile.Errorf(line, "%d fields, where other rows have %d: %s; an edge list has one edge a row (an "+
+			"adjacency list is not read), "+
 			"and a value that holds the delimiter needs quotes", len(fields), l.width, quoteAll(texts(fields)))
 	case len(fields) > l.width:
 		return textfile.Errorf(line, "%d fields, but the header has %d: %s; quote any value that holds the delimiter",
 			len(fields), l.width, quoteAll(texts(fields)))
 	case len(fields) <= l.source || len(fields[l.source]) == 0:
-		return textfile.Errorf(line, "no source in column %d: %s; complete or remove the row", l.source+1, quoteAll(texts(fields)))
+		return textfile.Errorf(line, "no source in column %d: %s; complete or remove the row", l.source+1,
+			quoteAll(texts(fields)))
 	case len(fields) <= l.target || len(fields[l.target]) == 0:
-		return textfile.Errorf(line, "no target in column %d: %s; complete or remove the row, or check --delimiter", l.target+1, quoteAll(texts(fields)))
+		return textfile.Errorf(line, "no target in column %d: %s; complete or remove the row, or check --delimiter",
+			l.target+1, quoteAll(texts(fields)))
 	case isCellError(fields[l.source]) || isCellError(fields[l.target]):
-		return textfile.Errorf(line, "a spreadsheet error stands where a node should: %s; correct or remove the row", quoteAll(texts(fields)))
+		return textfile.Errorf(line, "a spreadsheet error stands where a node should: %s; correct or remove the "+
+			"row", quoteAll(texts(fields)))
 	}
 	return nil
 }

@@ -98,7 +98,8 @@ func namedEnds(header []string) (sources, targets []int) {
 // edge, as opposed to naming one of its ends.
 func isAttribute(name string) bool {
 	name = plainName(name)
-	return slices.Contains(weightNames, name) || slices.Contains(attributeNames, name) || slices.Contains(lengthNames, name)
+	return slices.Contains(weightNames, name) || slices.Contains(attributeNames, name) ||
+		slices.Contains(lengthNames, name)
 }
 
 // stem is a name without its digits: node_1 and node_2 have the same.

@@ -36,7 +36,8 @@ func (o *Options) AddFlags(f *pflag.FlagSet) {
 }
 
 var delimiterNames = map[string]byte{
-	"": 0, "auto": 0, "comma": ',', "semicolon": ';', "pipe": '|', "tab": '\t', `\t`: '\t', "space": spaces, "spaces": spaces,
+	"": 0, "auto": 0, "comma": ',', "semicolon": ';', "pipe": '|', "tab": '\t', `\t`: '\t', "space": spaces,
+	"spaces": spaces,
 }
 
 // delimiter returns the one chosen, 0 if it is to be detected.
@@ -50,7 +51,8 @@ func (o Options) delimiter() (d byte, ok bool) {
 
 func (o Options) validate() error {
 	if _, ok := o.delimiter(); !ok {
-		return textfile.Errorf(0, "--delimiter is %q; use comma, semicolon, tab, space, pipe, or one ASCII character", o.Delimiter)
+		return textfile.Errorf(0, "--delimiter is %q; use comma, semicolon, tab, space, pipe, or one ASCII "+
+			"character", o.Delimiter)
 	}
 	if !slices.Contains([]string{"", "auto", "yes", "no"}, o.Header) {
 		return textfile.Errorf(0, "--header is %q; use auto, yes or no", o.Header)

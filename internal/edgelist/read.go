@@ -125,12 +125,14 @@ func (r *reader) row(line int, fields [][]byte) error {
 			r.skipped.add(line)
 			return nil
 		default:
-			return textfile.Errorf(line, "the weight %.60q of the edge from %.60q to %.60q is not a finite number of 0 or more; "+
+			return textfile.Errorf(line, "the weight %.60q of the edge from %.60q to %.60q is not a finite number "+
+				"of 0 or more; "+
 				"correct it, or pass --bad-weight skip or --weight-column none", text, fields[r.source], fields[r.target])
 		}
 	}
 	if r.report.Rows++; r.options.MaxEdges > 0 && r.report.Rows > r.options.MaxEdges {
-		return textfile.Errorf(line, "more than %d edges; raise limits.max_edges if there is memory for them", r.options.MaxEdges)
+		return textfile.Errorf(line, "more than %d edges; raise limits.max_edges if there is memory for them",
+			r.options.MaxEdges)
 	}
 	if err := r.keys.sink.edge(row); err != nil {
 		return textfile.Errorf(line, "%v", err)
@@ -173,7 +175,8 @@ func (r *reader) checkComments() error {
 			return textfile.Errorf(t.line, "this may be a comment, or an edge from a node whose name starts with %c; "+
 				"pass --no-comments if it is an edge, or put a space after the %[1]c if it is not", mark)
 		}
-		r.report.notef("lines skipped as %c comments, though shaped like edges: %d, first on line %d; --no-comments reads them", mark, t.count, t.line)
+		r.report.notef("lines skipped as %c comments, though shaped like edges: %d, first on line %d; --no-comments "+
+			"reads them", mark, t.count, t.line)
 	}
 	return nil
 }
@@ -206,13 +209,15 @@ func (r *reader) settleFirstRow() error {
 		r.report.notef("line %d was read as a header; if it is an edge, pass --header no", r.first.line)
 		return nil
 	}
-	return textfile.Errorf(r.first.line, "%s may be a header or an edge; pass --header yes or --header no", quoteAll(r.first.fields))
+	return textfile.Errorf(r.first.line, "%s may be a header or an edge; pass --header yes or --header no",
+		quoteAll(r.first.fields))
 }
 
 func (r *reader) summarise(legacyLine int) {
 	r.report.Weighted, r.report.Skipped = r.weight >= 0, r.skipped.count
 	if legacyLine > 0 {
-		r.report.notef("line %d is not UTF-8, and was read as Windows-1252; if names look wrong, save the file as UTF-8", legacyLine)
+		r.report.notef("line %d is not UTF-8, and was read as Windows-1252; if names look wrong, save the file as "+
+			"UTF-8", legacyLine)
 	}
 	if key := r.keys.respelled(); key != "" {
 		r.report.notef("keys are text, so %.60q is not the same node as the plain number that is also there", key)

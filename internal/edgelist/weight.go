@@ -162,7 +162,8 @@ func (w *weights) learn(rows sample, column int) {
 }
 
 func unclearMark(line int, text string) error {
-	return textfile.Errorf(line, "the mark in the weight %.60q may be a decimal mark or set off thousands, and the other weights do not settle it; "+
+	return textfile.Errorf(line, "the mark in the weight %.60q may be a decimal mark or set off thousands, and the "+
+		"other weights do not settle it; "+
 		"pass --decimal point or --decimal comma", text)
 }
 

@@ -34,11 +34,14 @@ func TestFormat1OpensWhole(t *testing.T) {
 	records, err := db.Records(t.Context())
 	must(t, err)
 	want := []connector.Record{{
-		Name: "default", Prefix: "ccd", Source: "plugin", NextID: 40, LastSync: time.Date(2026, 12, 21, 12, 0, 0, 0, time.UTC),
-		Version: connector.Version{Lineage: "ZJ3QMBN6W2XKTR4YFD7HAC5LVE", Serial: 17}, Holder: "graph-1, pid 7", Daemon: true,
+		Name: "default", Prefix: "ccd", Source: "plugin", NextID: 40,
+		LastSync: time.Date(2026, 12, 21, 12, 0, 0, 0, time.UTC),
+		Version:  connector.Version{Lineage: "ZJ3QMBN6W2XKTR4YFD7HAC5LVE", Serial: 17}, Holder: "graph-1, pid 7",
+		Daemon: true,
 		Summary: engine.Summary{
 			Status: "weak-structure", Warning: "few trials were valid", Nodes: 6, Edges: 7, Communities: 2, Outliers: 1,
-			Modularity: 0.357, Mixing: 0.143, MeanGamma: 0.083, UncertainShare: 0.167, Trials: 32, ValidTrials: 9, RemoteTrials: 4,
+			Modularity: 0.357, Mixing: 0.143, MeanGamma: 0.083, UncertainShare: 0.167, Trials: 32, ValidTrials: 9,
+			RemoteTrials: 4,
 		},
 	}}
 	if diff := cmp.Diff(want, records, cmpopts.IgnoreUnexported(connector.Record{}), cmpopts.IgnoreFields(connector.Record{}, "LeaseLeft")); diff != "" {

@@ -150,7 +150,8 @@ const applyChanges = `
 CALL () { MATCH (n:N) WHERE n.k IN $gone DETACH DELETE n }
 CALL () { UNWIND $born AS k MERGE (n:N {k: k}) SET n.note = 'about ' + k }
 CALL () { UNWIND $cut AS tie MATCH (:N {k: tie[0]})-[r:R]->(:N {k: tie[1]}) DELETE r }
-CALL () { UNWIND $tied AS tie MATCH (a:N {k: tie[0]}) WITH a, tie MATCH (b:N {k: tie[1]}) MERGE (a)-[r:R]->(b) SET r.w = tie[2] }`
+CALL () { UNWIND $tied AS tie MATCH (a:N {k: tie[0]}) WITH a,
+tie MATCH (b:N {k: tie[1]}) MERGE (a)-[r:R]->(b) SET r.w = tie[2] }`
 
 // changesTo returns the parameters of applyChanges.
 func (c content) changesTo(next content) map[string]any {
@@ -168,7 +169,8 @@ func (c content) changesTo(next content) map[string]any {
 			tied = append(tied, []any{tie[0], tie[1], weight})
 		}
 	}
-	return map[string]any{"gone": missing(c.nodes, next.nodes), "born": missing(next.nodes, c.nodes), "cut": cut, "tied": tied}
+	return map[string]any{"gone": missing(c.nodes, next.nodes), "born": missing(next.nodes, c.nodes), "cut": cut,
+		"tied": tied}
 }
 
 // judge says how labels differ from the teams, or from the ids seen before.

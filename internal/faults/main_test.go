@@ -42,7 +42,8 @@ var program = sync.OnceValues(func() (path string, err error) {
 	}
 	// go test reuses a result unless a file that the test looked at has changed.
 	for _, dir := range []string{"cmd", "connector", "internal", "procedures/src"} {
-		err := filepath.WalkDir(filepath.Join(testenv.Root(), dir), func(_ string, _ fs.DirEntry, err error) error { return err })
+		err := filepath.WalkDir(filepath.Join(testenv.Root(), dir),
+			func(_ string, _ fs.DirEntry, err error) error { return err })
 		if err != nil {
 			return "", err
 		}

@@ -102,10 +102,11 @@ func TestARunRidesOutALateWrite(t *testing.T) {
 	held := r.proxy.strike(1, isLabelling, always(delayed))
 	run := r.start("run", "--batch-size", "100")
 	waitFor(t, "a write", held)
-	finished := r.proxy.strike(1, func(request []byte) bool { return bytes.Contains(request, []byte("ccd.ack")) }, func([]byte) fate {
-		run.signal(syscall.SIGSTOP)
-		return passed
-	})
+	finished := r.proxy.strike(1, func(request []byte) bool { return bytes.Contains(request, []byte("ccd.ack")) },
+		func([]byte) fate {
+			run.signal(syscall.SIGSTOP)
+			return passed
+		})
 	waitFor(t, "the second attempt", finished)
 	r.proxy.deliverDelayed(t)
 	run.signal(syscall.SIGCONT)

@@ -35,7 +35,8 @@ func (r *rig) start(args ...string) *process {
 	p := &process{TB: r.TB, cmd: exec.Command(path, args...), ended: make(chan struct{})}
 	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = r.dir, &p.stdout, &p.stderr
 	// Nothing is inherited: the user's own variables may name a real database.
-	p.cmd.Env = []string{"NEO4J_URI=" + r.proxy.uri(), "NEO4J_USERNAME=" + r.db.Username, "NEO4J_PASSWORD=" + r.db.Password}
+	p.cmd.Env = []string{"NEO4J_URI=" + r.proxy.uri(), "NEO4J_USERNAME=" + r.db.Username,
+		"NEO4J_PASSWORD=" + r.db.Password}
 	must(r, p.cmd.Start())
 	go func() {
 		_ = p.cmd.Wait() // The exit code is read from ProcessState.

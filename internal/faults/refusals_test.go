@@ -32,11 +32,13 @@ func TestABadJobIsNamedAndHarmsNothing(t *testing.T) {
 	for _, bad := range []struct{ scope, limits, class, words string }{
 		{"labels: [N], key: nickname", "", "data", "nickname"},
 		{"node_query: 'MATCH (n:N) SET n.note = 1 RETURN n AS node'", "", "settings", "may only read"},
-		{"node_query: 'MATCH (n:N) CALL (n) { DETACH DELETE n } IN TRANSACTIONS RETURN n AS node'", "", "settings", "may only read"},
+		{"node_query: 'MATCH (n:N) CALL (n) { DETACH DELETE n } IN TRANSACTIONS RETURN n AS node'", "", "settings",
+			"may only read"},
 		{"edge_query: 'MATCH (a)-->(b) RETURN a, b'", "", "settings", "name them with AS"},
 		{"edge_query: '" + forever + "RETURN source, target'", "max_edges: 1000", "limit", "max_edges is 1000"},
 		{"edge_query: '" + forever + "RETURN source, target'", "memory: 64MiB", "limit", "limits.memory allows 64"},
-		{"edge_query: '" + forever + "RETURN source, target, count(*) AS weight'", "query_timeout: 1s", "settings", "limits.query_timeout"},
+		{"edge_query: '" + forever + "RETURN source, target, count(*) AS weight'", "query_timeout: 1s", "settings",
+			"limits.query_timeout"},
 	} {
 		t.Log(bad.scope)
 		r.configureOther(bad.scope, "limits: {"+bad.limits+"}\n")
@@ -76,7 +78,8 @@ func TestAGraphThatOutgrowsItsLimitKeepsItsLabels(t *testing.T) {
 	daemon.said(1, "recovered")
 
 	// The server's counters are enough to refuse: no node is read.
-	read := r.proxy.strike(1, func(request []byte) bool { return strings.Contains(string(request), "$ids") }, always(passed))
+	read := r.proxy.strike(1, func(request []byte) bool { return strings.Contains(string(request), "$ids") },
+		always(passed))
 	r.start("run", "--max-edges", "5").exits(2, "limits.max_edges is 5")
 	r.start("run", "--memory", "8MiB").exits(2, "need about", "limits.memory allows 8")
 	if closed(read) {

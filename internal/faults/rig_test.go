@@ -170,7 +170,8 @@ func (r *rig) wrong() error {
 	labels, record := syncertest.Communities(r, r.db), r.record()
 	if record["status"] != "ok" || record["lastError"] != nil || record["nodes"] != int64(len(r.stored.nodes)) ||
 		record["edges"] != int64(len(r.stored.ties)) || len(labels) != len(r.stored.nodes) {
-		return fmt.Errorf("%d of %d nodes are labelled, there are %d edges, and CCDJob is %v", len(labels), len(r.stored.nodes), len(r.stored.ties), record)
+		return fmt.Errorf("%d of %d nodes are labelled, there are %d edges, and CCDJob is %v", len(labels),
+			len(r.stored.nodes), len(r.stored.ties), record)
 	}
 	sizes := map[any]any{}
 	for _, id := range labels {

@@ -90,7 +90,8 @@ func TestADaemonOutlastsWhatHappensToItsServer(t *testing.T) {
 	r.plant(4)
 	for i, team := range r.graph.teams() {
 		r.graph.ids[team] = int64(100 + i)
-		r.db.Query(t, "MATCH (n:N) WHERE n.k IN $members SET n.ccdCommunity = $id", map[string]any{"members": r.graph.members(team), "id": r.graph.ids[team]})
+		r.db.Query(t, "MATCH (n:N) WHERE n.k IN $members SET n.ccdCommunity = $id",
+			map[string]any{"members": r.graph.members(team), "id": r.graph.ids[team]})
 	}
 	r.proxy.heal()
 	r.finish(daemon)

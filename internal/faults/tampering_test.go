@@ -36,7 +36,8 @@ func TestNoValueOnTheJobsNodeStopsTheJob(t *testing.T) {
 	r := newRig(t, 3)
 	r.run()
 	r.agree()
-	names := append(slices.Collect(maps.Keys(r.record())), "leaseOwner", "leaseHolder", "leaseHomes", "leaseUntil", "lastError")
+	names := append(slices.Collect(maps.Keys(r.record())), "leaseOwner", "leaseHolder", "leaseHomes", "leaseUntil",
+		"lastError")
 	for _, value := range []any{"text", true, int64(-1), 0.5, []any{int64(1)}} {
 		t.Logf("%#v", value)
 		spoilt := map[string]any{}

@@ -74,7 +74,8 @@ func (p LFRParams) validate() error {
 	case p.MinSize < 2 || p.MinSize > p.MaxSize || p.Nodes/p.MinSize*p.MaxSize < p.Nodes:
 		return fmt.Errorf("LFR: %d nodes cannot be divided into communities of %d to %d", p.Nodes, p.MinSize, p.MaxSize)
 	case (1-p.Mixing)*float64(p.MaxDegree) > float64(p.MaxSize):
-		return fmt.Errorf("LFR: a node of degree %d does not fit a community of %d at mixing %v", p.MaxDegree, p.MaxSize, p.Mixing)
+		return fmt.Errorf("LFR: a node of degree %d does not fit a community of %d at mixing %v", p.MaxDegree,
+			p.MaxSize, p.Mixing)
 	}
 	return nil
 }

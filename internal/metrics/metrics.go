@@ -43,7 +43,8 @@ func New(version string) *Metrics {
 	histogram := func(name, help string, labels ...string) *prometheus.HistogramVec {
 		// From a small update to a full run on a huge graph.
 		buckets := []float64{0.005, 0.025, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 900, 3600}
-		return add.NewHistogramVec(prometheus.HistogramOpts{Name: name, Help: help, Buckets: buckets}, append([]string{jobLabel}, labels...))
+		return add.NewHistogramVec(prometheus.HistogramOpts{Name: name, Help: help, Buckets: buckets},
+			append([]string{jobLabel}, labels...))
 	}
 	return &Metrics{
 		registry: registry,

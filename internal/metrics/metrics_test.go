@@ -50,10 +50,12 @@ func TestMetricsFollowAJobsLife(t *testing.T) {
 	text = scrape(t, m,
 		`ccd_syncs_total{ccd_job="a",mode="full"} 1`, `ccd_syncs_total{ccd_job="b",mode="full"} 0`,
 		`ccd_nodes_written_total{ccd_job="a"} 36`, `ccd_remote_trials_total{ccd_job="a"} 8`,
-		`ccd_phase_duration_seconds_sum{ccd_job="a",phase="detect"} 4`, `ccd_phase_duration_seconds_count{ccd_job="a",phase="write"} 2`,
+		`ccd_phase_duration_seconds_sum{ccd_job="a",phase="detect"} 4`,
+		`ccd_phase_duration_seconds_count{ccd_job="a",phase="write"} 2`,
 		`ccd_change_latency_seconds_sum{ccd_job="a"} 0.5`, `ccd_change_latency_seconds_count{ccd_job="a"} 1`,
 		`ccd_community_events_total{ccd_job="a",kind="split"} 1`, `ccd_errors_total{ccd_job="a",class="unavailable"} 1`,
-		`ccd_last_success_timestamp_seconds{ccd_job="a"} 1500`, `ccd_lag_seconds{ccd_job="a"} 3`, `ccd_failing{ccd_job="a"} 1`,
+		`ccd_last_success_timestamp_seconds{ccd_job="a"} 1500`, `ccd_lag_seconds{ccd_job="a"} 3`,
+		`ccd_failing{ccd_job="a"} 1`,
 		`ccd_outliers{ccd_job="a"} 3`, `ccd_weak_structure{ccd_job="a"} 1`, `ccd_excess_modularity{ccd_job="a"} 0.01`)
 
 	if problems, err := promlint.New(strings.NewReader(text)).Lint(); err != nil || len(problems) > 0 {

@@ -22,7 +22,8 @@ func Algorithms(algorithms []engine.Algorithm) string {
 		if a.Groups {
 			notes = append(notes, "takes --groups")
 		}
-		fmt.Fprintf(&b, "%s\n  %s\n  Cost: %s. Limit: %s.\n  It %s.\n\n", a.Name, a.Use, a.Cost, a.Limit, strings.Join(notes, " and "))
+		fmt.Fprintf(&b, "%s\n  %s\n  Cost: %s. Limit: %s.\n  It %s.\n\n", a.Name, a.Use, a.Cost, a.Limit,
+			strings.Join(notes, " and "))
 	}
 	b.WriteString("Costs are for one trial on n nodes and m edges. Choose with --algorithm.\n")
 	return b.String()

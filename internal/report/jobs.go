@@ -31,7 +31,8 @@ func Sync(s syncer.Summary, prefix string) string {
 	}
 	rows := append(figures(s.Summary), []string{"  written", written})
 	if s.Edges == 0 {
-		rows = append(rows, []string{"  note", "no edge is in scope; check neo4j.database and the scope, or import a graph with ccd-sync load"})
+		rows = append(rows, []string{"  note", "no edge is in scope; check neo4j.database and the scope, or import " +
+			"a graph with ccd-sync load"})
 	}
 	if s.Skipped > 0 {
 		rows = append(rows, []string{"  skipped", count(s.Skipped, "relationship", "relationships") + " with a bad weight"})
@@ -87,7 +88,8 @@ func Statuses(statuses []admin.Status, now time.Time) string {
 		if s.Daemon {
 			daemon = s.Holder + " (" + cmp.Or(s.Source, "on schedule") + ")"
 		}
-		rows = append(rows, []string{s.Job, s.Status, when, number(s.Nodes), number(s.Communities), number(s.Outliers), daemon})
+		rows = append(rows, []string{s.Job, s.Status, when, number(s.Nodes), number(s.Communities),
+			number(s.Outliers), daemon})
 		if s.LastError != "" {
 			fmt.Fprintf(&notes, "\njob %s failed: %s\n", Escape(s.Job), EscapeLines(s.LastError))
 		}
@@ -114,11 +116,13 @@ func Findings(findings []admin.Finding) string {
 // Cleaned describes what was removed for a job.
 func Cleaned(c admin.Cleaned) string {
 	return fmt.Sprintf("job %s: removed its properties from %s, %s, %s and its cache\n", Escape(c.Job),
-		count(c.Nodes, "node", "nodes"), count(c.Communities, "community node", "community nodes"), count(c.Indexes, "index", "indexes"))
+		count(c.Nodes, "node", "nodes"), count(c.Communities, "community node", "community nodes"),
+		count(c.Indexes, "index", "indexes"))
 }
 
 // Loaded describes an import.
 func Loaded(l admin.Loaded, label, relType string) string {
 	return fmt.Sprintf("loaded %s and %s as (:%[3]s {id})-[:%[4]s {weight}]->(:%[3]s)\n",
-		count(l.Nodes, "node", "nodes"), count(l.Relationships, "relationship", "relationships"), Escape(label), Escape(relType))
+		count(l.Nodes, "node", "nodes"), count(l.Relationships, "relationship", "relationships"), Escape(label),
+		Escape(relType))
 }

@@ -108,7 +108,8 @@ func TestASyncThatIsCutShortIsNotComplete(t *testing.T) {
 	}
 	partial := r.communities()
 	if len(partial) == 0 || len(partial) == 30 || r.count("(j:CCDJob {status: 'syncing', nextId: 7})") != 1 {
-		t.Fatalf("%d nodes are written, and the job is %v", len(partial), r.db.Value(t, "MATCH (j:CCDJob) RETURN properties(j)", nil))
+		t.Fatalf("%d nodes are written, and the job is %v", len(partial),
+			r.db.Value(t, "MATCH (j:CCDJob) RETURN properties(j)", nil))
 	}
 	if s := r.sync(); s.Mode != syncer.ModeUnchanged {
 		t.Errorf("the next run was %s; the cache had the result", s.Mode)

@@ -112,7 +112,8 @@ func (r *rig) expect(mode string, written int) {
 // everything returns all nodes but the jobs' own.
 func (r *rig) everything() []map[string]any {
 	r.Helper()
-	return r.db.Query(r, "MATCH (n) WHERE NOT n:CCDJob RETURN labels(n) AS l, toString(n.k) AS k, properties(n) AS p ORDER BY id(n)", nil)
+	return r.db.Query(r, "MATCH (n) WHERE NOT n:CCDJob RETURN labels(n) AS l, toString(n.k) AS k, properties(n) AS "+
+		"p ORDER BY id(n)", nil)
 }
 
 // refuses checks that a run fails with a class and words, and changes no node.

@@ -133,7 +133,8 @@ func TestARestoredBackupKeepsTheIDsItShows(t *testing.T) {
 
 	r.exec("MATCH (n:N) WHERE n.k IN ['u', 'v'] DETACH DELETE n")
 	r.exec("MATCH (n:N)-[r]->() WHERE n.k IN ['p', 'q'] DELETE r")
-	r.db.Query(t, "UNWIND $backup AS row MATCH (n) WHERE elementId(n) = row[0] SET n = row[1]", map[string]any{"backup": backup})
+	r.db.Query(t, "UNWIND $backup AS row MATCH (n) WHERE elementId(n) = row[0] SET n = row[1]",
+		map[string]any{"backup": backup})
 	r.link("p-q s-t")
 	r.sync()
 	r.keeps(before)
@@ -156,7 +157,8 @@ func TestTamperingIsRepaired(t *testing.T) {
 	}
 	for _, vandal := range []string{
 		"MATCH (c:CCDCommunity) SET c.size = 0", "MATCH (c:CCDCommunity) DELETE c", "MATCH (j:CCDJob) DELETE j",
-		"MATCH (c:CCDCommunity) CREATE (d:CCDCommunity) SET d = properties(c)", "CREATE (:CCDCommunity {job: 'default', id: 77})",
+		"MATCH (c:CCDCommunity) CREATE (d:CCDCommunity) SET d = properties(c)", "CREATE (:CCDCommunity {job: " +
+			"'default', id: 77})",
 	} {
 		r.exec(vandal)
 		r.expect(syncer.ModeUnchanged, 0)
@@ -219,7 +221,8 @@ func TestSettingsInvalidateOnlyWhatTheyAffect(t *testing.T) {
 		before := r.communities()
 		step.edit()
 		if s := r.sync(); s.Mode != step.mode || trials > 0 != step.trials {
-			t.Errorf("%s: mode %s after %d reports of trials; want %s, trials %t", step.name, s.Mode, trials, step.mode, step.trials)
+			t.Errorf("%s: mode %s after %d reports of trials; want %s, trials %t", step.name, s.Mode, trials,
+				step.mode, step.trials)
 		}
 		r.keeps(map[string]int64{"q0_3": before["q0_3"], "q2_3": before["q2_3"]})
 	}
@@ -248,7 +251,8 @@ func TestADeadHoldersLeaseIsWaitedForUnlessItIsOurOwn(t *testing.T) {
 	// Putting the lease back after Close is what a kill -9 leaves.
 	lease := r.db.Value(t, "MATCH (j:CCDJob) RETURN properties(j)", nil)
 	holder.Close()
-	r.db.Query(t, "MATCH (j:CCDJob) SET j = $lease, j.leaseUntil = datetime() + duration('PT1H')", map[string]any{"lease": lease})
+	r.db.Query(t, "MATCH (j:CCDJob) SET j = $lease, j.leaseUntil = datetime() + duration('PT1H')",
+		map[string]any{"lease": lease})
 	home := r.cfg.Cache.Dir
 	r.cfg.Cache.Dir = t.TempDir()
 	r.refuses(errclass.Busy, "a daemon", "its lease ends in")

@@ -84,9 +84,11 @@ func TestNamesThatMatchNothing(t *testing.T) {
 
 func TestOddNamesStayText(t *testing.T) {
 	r := newRig(t, "")
-	r.exec("CREATE (a:`人 物` {`k``ey`: '<script>'})-[:`KNOWS``]->() DETACH DELETE n //` {`重 み`: 2}]->(b:`a``b` {`k``ey`: '=1+1'}), " +
+	r.exec("CREATE (a:`人 物` {`k``ey`: '<script>'})-[:`KNOWS``]->() DETACH DELETE n //` {`重 み`: 2}]->(b:`a``b` " +
+		"{`k``ey`: '=1+1'}), " +
 		"(b)-[:`KNOWS``]->() DETACH DELETE n //`]->(:`a``b` {`k``ey`: \"'}) DELETE n //\"}), (:`a``b` {`k``ey`: ''})")
-	r.job.Scope = config.Scope{Labels: []string{"人 物", "a`b"}, Types: []string{"KNOWS`]->() DETACH DELETE n //"}, Weight: "重 み", Key: "k`ey"}
+	r.job.Scope = config.Scope{Labels: []string{"人 物", "a`b"}, Types: []string{"KNOWS`]->() DETACH DELETE n //"},
+		Weight: "重 み", Key: "k`ey"}
 	r.job.Write.Prefix, r.job.Write.OutlierLabel, r.job.Write.Indexes = "群", "外 `れ", true
 	r.expect(syncer.ModeFull, 4)
 	if cleaned, err := r.clean("default"); err != nil || cleaned.Nodes != 4 || cleaned.Indexes != 4 {
@@ -152,7 +154,8 @@ func TestOwnCypher(t *testing.T) {
 	r.exec("CREATE (:Bystander)")
 	for _, scope := range []config.Scope{
 		{NodeQuery: "MATCH (n:N)--() RETURN n AS node UNION ALL MATCH (node:CCDJob) RETURN node; \n", Types: []string{"R"}},
-		{EdgeQuery: "CYPHER 5 MATCH (a:N) OPTIONAL MATCH (a)-[r]->(b) RETURN b AS target, a AS source, sum(r.w) AS weight // done"},
+		{EdgeQuery: "CYPHER 5 MATCH (a:N) OPTIONAL MATCH (a)-[r]->(b) RETURN b AS target, a AS source, sum(r.w) AS " +
+			"weight // done"},
 		{Labels: []string{"N"}, EdgeQuery: "MATCH (source)-->(target) RETURN *"},
 	} {
 		r.job.Scope = scope

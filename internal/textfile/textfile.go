@@ -99,7 +99,8 @@ func (r *Reader) Next() ([]byte, error) {
 	more := r.lines.Scan()
 	line := r.lines.Bytes()
 	if errors.Is(r.lines.Err(), bufio.ErrTooLong) || more && len(line) > r.maxLine {
-		return nil, Errorf(r.number+1, "longer than the limit of %s; check that this is the right file", size(int64(r.maxLine)))
+		return nil, Errorf(r.number+1, "longer than the limit of %s; check that this is the right file",
+			size(int64(r.maxLine)))
 	}
 	if !more {
 		return nil, cmp.Or(r.lines.Err(), io.EOF)

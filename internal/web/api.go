@@ -41,7 +41,8 @@ type jobJSON struct {
 func describe(j *job) jobJSON {
 	status := j.status()
 	s := status.State
-	return jobJSON{j.Name(), status.Status(), s.Phase, s.Summary, s.Source, s.Lag.Seconds(), s.LastSuccess.UTC(), s.LastError, s.ErrorClass, s.Holder}
+	return jobJSON{j.Name(), status.Status(), s.Phase, s.Summary, s.Source, s.Lag.Seconds(), s.LastSuccess.UTC(),
+		s.LastError, s.ErrorClass, s.Holder}
 }
 
 func (s *site) listJobs(w http.ResponseWriter, r *http.Request) {

@@ -99,7 +99,8 @@ func TestBrowser(t *testing.T) {
 	b := openBrowser(t, chromium)
 	nodes := l.db.Value(t, "MATCH (n:Service) RETURN count(n)", nil).(int64)
 
-	b.do(chromedp.EmulateViewport(1280, 900), chromedp.Navigate(l.url), chromedp.SendKeys(chromedp.CSS("#token"), token+"\r"))
+	b.do(chromedp.EmulateViewport(1280, 900), chromedp.Navigate(l.url),
+		chromedp.SendKeys(chromedp.CSS("#token"), token+"\r"))
 	b.shows(text("#node-count"), nodes)
 	checkDetails(b, l)
 	checkLayouts(b, l)
@@ -179,7 +180,8 @@ func (b *browser) photograph(name string) {
 		return
 	}
 	for _, scheme := range []string{"dark", "light"} {
-		media := emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}}
+		media := emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme",
+			Value: scheme}}}
 		if _, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, media); err != nil {
 			b.t.Fatal(err)
 		}

@@ -80,7 +80,8 @@ func TestShippedDashboards(t *testing.T) {
 		for _, panel := range board.Panels {
 			for _, target := range panel.Targets {
 				if target.CypherQuery != "" {
-					l.fills(t, strings.ReplaceAll(target.CypherQuery, "$ccd_job", job.Name), nil, strings.Fields(panel.Options.XField)...)
+					l.fills(t, strings.ReplaceAll(target.CypherQuery, "$ccd_job", job.Name), nil,
+						strings.Fields(panel.Options.XField)...)
 				} else if exist(t, target.Expr, scraped); !metricPattern.MatchString(target.Expr) {
 					t.Errorf("%s asks for nothing of ours", panel.Title)
 				}

@@ -24,7 +24,8 @@ import (
 
 // awkward are keys that have to stay text in paths, pages, SVG, CSV and Cypher.
 var awkward = []string{
-	`<script>alert(1)</script>`, `"><img src=x onerror=alert(1)>`, `</title></svg><b>`, `=1+1`, `@SUM(A1)`, ` +cmd`, "-2+3",
+	`<script>alert(1)</script>`, `"><img src=x onerror=alert(1)>`, `</title></svg><b>`, `=1+1`, `@SUM(A1)`, ` +cmd`,
+	"-2+3",
 	"a/b//c/", "../up", "100% sure?&x=#y", "東京 🗼", `it's \u0027 \`, "two\nlines", "comma,\"quote\"", "`tick`",
 }
 

@@ -56,7 +56,8 @@ func (l list[T]) write(w http.ResponseWriter, r *http.Request) error {
 
 func (l list[T]) writeCSV(w http.ResponseWriter, r *http.Request, from, to int) {
 	w.Header().Set("Content-Type", "text/csv; charset=utf-8")
-	w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": l.name + ".csv"}))
+	w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment",
+		map[string]string{"filename": l.name + ".csv"}))
 	out := csv.NewWriter(w)
 	_ = out.Write(l.columns) // errors stick, and are read after each batch
 	for ; from < to; from += maxLimit {

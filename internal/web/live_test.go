@@ -175,18 +175,21 @@ func TestTheCypherShownGivesTheSameRows(t *testing.T) {
 
 	top := decode[listJSON[analysis.Node]](t, l.get(t, apiPath+"/outliers")).Items[0]
 	for _, query := range []string{
-		"", "min_gamma=0", fmt.Sprint("min_gamma=", top.Gamma), "min_gamma=0&q=PAYMENTS", "min_gamma=0&q=the+till", "min_gamma=0&q=ledger",
+		"", "min_gamma=0", fmt.Sprint("min_gamma=", top.Gamma), "min_gamma=0&q=PAYMENTS", "min_gamma=0&q=the+till",
+		"min_gamma=0&q=ledger",
 		fmt.Sprint("min_gamma=0&community=", top.Community), fmt.Sprint("runner_up=", top.RunnerUp), "q=" + top.Key,
 	} {
 		l.sameRows(t, "default", query)
 	}
 	l.sameRows(t, "odd", "")
-	l.sameRows(t, "odd", "min_gamma=0&q="+url.QueryEscape(db.Value(t, "MATCH (n {id: 'checkout'}) RETURN elementId(n)", nil).(string)))
+	l.sameRows(t, "odd", "min_gamma=0&q="+url.QueryEscape(db.Value(t,
+		"MATCH (n {id: 'checkout'}) RETURN elementId(n)", nil).(string)))
 	for _, key := range awkward {
 		l.sameRows(t, "odd", "min_gamma=0&q="+url.QueryEscape(key))
 	}
 
-	db.Query(t, "MATCH (a:Service {id: $key}), (b:Service) WHERE b.ccdCommunity = a.ccdCommunity AND NOT (a)--(b) AND a <> b "+
+	db.Query(t, "MATCH (a:Service {id: $key}), (b:Service) WHERE b.ccdCommunity = a.ccdCommunity AND NOT (a)--(b) "+
+		"AND a <> b "+
 		"WITH a, b ORDER BY b.id LIMIT 1 CREATE (a)-[:CALLS]->(b)", map[string]any{"key": top.Key})
 	db.Query(t, "CALL ccd.await('default', $ms)", map[string]any{"ms": patience.Milliseconds()})
 	l.sameRows(t, "default", "min_gamma=0")

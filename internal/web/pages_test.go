@@ -98,14 +98,16 @@ func TestEachStateIsExplained(t *testing.T) {
 		state daemon.State
 		want  []string
 	}{
-		"starting":      {nil, daemon.State{}, []string{"Connecting to Neo4j"}},
-		"detecting":     {nil, daemon.State{Progress: syncer.Progress{Phase: "detect", Done: 3, Total: 32}}, []string{"Finding communities", `max="32" value="3"`}},
+		"starting": {nil, daemon.State{}, []string{"Connecting to Neo4j"}},
+		"detecting": {nil, daemon.State{Progress: syncer.Progress{Phase: "detect", Done: 3, Total: 32}},
+			[]string{"Finding communities", `max="32" value="3"`}},
 		"never reached": {nil, down, []string{"Neo4j cannot be reached", "dial &lt;refused&gt;", "no results yet"}},
 		"lost":          {sample.model, down, []string{"Neo4j cannot be reached", "the last results"}},
 		"standby":       {nil, standby, []string{"Standby", "db1, pid 12"}},
 		"deposed":       {sample.model, standby, []string{"On standby", "out of date"}},
 		"empty":         {empty.model, empty.state, []string{"No nodes yet"}},
-		"weak":          {sample.model, daemon.State{Summary: &weak}, []string{"communities are weak", "only 3 of 8 trials", "2 relationships left out"}},
+		"weak": {sample.model, daemon.State{Summary: &weak},
+			[]string{"communities are weak", "only 3 of 8 trials", "2 relationships left out"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			c := newClient(t, "", &heldJob{config: config.DefaultJob(), model: s.model, state: s.state})

@@ -41,7 +41,8 @@ func (s *site) problemOf(r *http.Request, err error) *problem {
 	case errclass.Of(err) == errclass.Busy:
 		return &problem{http.StatusConflict, "standby", err.Error()}
 	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
-		return &problem{http.StatusServiceUnavailable, "unavailable", "The answer could not be worked out just now; try again."}
+		return &problem{http.StatusServiceUnavailable, "unavailable",
+			"The answer could not be worked out just now; try again."}
 	}
 	// The pattern, not the URL: a careless client may have put its token there.
 	s.opts.Log.Error("request failed", "route", r.Pattern, "error", err)
@@ -62,7 +63,8 @@ func (s *site) fail(w http.ResponseWriter, r *http.Request, err error) {
 }
 
 func (p *problem) page(back string) view.Page {
-	title := map[int]string{http.StatusNotFound: "Not found", http.StatusBadRequest: "That request cannot be read"}[p.Status]
+	title := map[int]string{http.StatusNotFound: "Not found",
+		http.StatusBadRequest: "That request cannot be read"}[p.Status]
 	if title == "" {
 		title = "That did not work"
 	}

@@ -122,7 +122,8 @@ func (s *site) servePrivate(w http.ResponseWriter, r *http.Request) {
 		http.Redirect(w, r, "/sign-in?next="+url.QueryEscape(next), http.StatusSeeOther)
 	default:
 		w.Header().Set("WWW-Authenticate", `Bearer realm="ccd-sync"`)
-		s.fail(w, r, &problem{http.StatusUnauthorized, "unauthorized", "Send the token in the header Authorization: Bearer TOKEN."})
+		s.fail(w, r, &problem{http.StatusUnauthorized, "unauthorized",
+			"Send the token in the header Authorization: Bearer TOKEN."})
 	}
 }
 

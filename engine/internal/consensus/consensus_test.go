@@ -51,8 +51,9 @@ func TestSparseConsensusEqualsTheLiteralOne(t *testing.T) {
 func compareWithLiteral(t *testing.T, rng *rand.Rand) error {
 	g, e, partitions := randomTrials(rng)
 	s := Settings{
-		Threshold: []float64{0.3, 0.5, 0.6, 0.8, 1}[rng.IntN(5)], Jitter: []float64{0, 0.5, 1}[rng.IntN(3)], OutlierGamma: 0.4,
-		Outliers: []Strategy{Incorporate, Highlight, Group}[rng.IntN(3)], Scattered: rng.IntN(4) == 0, Threads: 2,
+		Threshold: []float64{0.3, 0.5, 0.6, 0.8, 1}[rng.IntN(5)], Jitter: []float64{0, 0.5, 1}[rng.IntN(3)],
+		OutlierGamma: 0.4,
+		Outliers:     []Strategy{Incorporate, Highlight, Group}[rng.IntN(3)], Scattered: rng.IntN(4) == 0, Threads: 2,
 		Rule: &modularity.Rule,
 	}
 	hash := make([]uint64, g.N())

@@ -40,8 +40,8 @@ const maxWaves = 12
 var regroupBudget = warm.Budget{Allowance: 1 << 16, SureShare: 1.0 / 256}
 
 // follow is Update for merged blocks. The stale nodes were probed again, and for
-// the moved ones that made a difference.
-func (c *Consensus) follow(ctx context.Context, ch Change, stale, moved []int32) (Outcome, error) {
+// the changed ones that made a difference.
+func (c *Consensus) follow(ctx context.Context, ch Change, stale, changed []int32) (Outcome, error) {
 	f := &follower{
 		Consensus: c, rng: ch.Rand, before: map[int32]Label{}, oldSizes: map[int64]int{}, provisional: unassigned,
 	}
@@ -72,7 +72,7 @@ func (c *Consensus) follow(ctx context.Context, ch Change, stale, moved []int32)
 		}
 	}
 	out := Outcome{Before: f.before, Events: f.name()}
-	if err := f.remeasure(ctx, stale, slices.Concat(ch.Moved, moved)); err != nil {
+	if err := f.remeasure(ctx, stale, slices.Concat(ch.Moved, changed)); err != nil {
 		return Outcome{}, err
 	}
 	c.replaceDeadRunnersUp(f.oldSizes, f.before)

@@ -101,7 +101,8 @@ func editAndCheck(t *testing.T, c *Consensus, rng *rand.Rand) error {
 	}
 	was, _ := score(oldIDs)
 	if q, connected := score(c.community); !connected || q < was-1e-6 || math.Abs(q-c.Figures().Modularity) > 1e-6 {
-		return fmt.Errorf("connected: %v; modularity %v, booked as %v, and %v unmoved", connected, q, c.Figures().Modularity, was)
+		return fmt.Errorf("connected: %v; modularity %v, booked as %v, and %v unmoved", connected, q,
+			c.Figures().Modularity, was)
 	}
 	return checkIDs(c, oldIDs, next)
 }

@@ -76,7 +76,8 @@ func literalPrune(partitions [][]int32, q float64) []int {
 	}
 	// The quantile as R and NumPy define it by default.
 	sorted, at := slices.Sorted(slices.Values(scores)), q*float64(len(scores)-1)
-	cutoff := stat.Mean([]float64{sorted[int(at)], sorted[int(math.Ceil(at))]}, []float64{1 - (at - math.Floor(at)), at - math.Floor(at)})
+	cutoff := stat.Mean([]float64{sorted[int(at)], sorted[int(math.Ceil(at))]},
+		[]float64{1 - (at - math.Floor(at)), at - math.Floor(at)})
 	var kept []int
 	for t, score := range scores {
 		if score >= cutoff-1e-10 {

@@ -116,7 +116,8 @@ func (c *Consensus) followFellows(members []int32, sc *scratch) {
 			votes[id]++
 		}
 	}
-	ids := slices.SortedFunc(maps.Keys(votes), func(x, y int64) int { return cmp.Or(votes[y]-votes[x], cmp.Compare(x, y)) })
+	ids := slices.SortedFunc(maps.Keys(votes),
+		func(x, y int64) int { return cmp.Or(votes[y]-votes[x], cmp.Compare(x, y)) })
 	var candidates []int32
 	for _, id := range ids[:min(len(ids), maxFellowTargets)] {
 		candidates = append(candidates, c.representative(id))

@@ -14,7 +14,8 @@ import (
 // AddNode makes room for a node that the graph and the trials have gained.
 func (c *Consensus) AddNode(hash uint64, rank int32) {
 	c.hash, c.rank, c.community = append(c.hash, hash), append(c.rank, rank), append(c.community, unassigned)
-	c.block, c.runnerUp, c.percent, c.mark = append(c.block, nil), append(c.runnerUp, 0), append(c.percent, 0), append(c.mark, 0)
+	c.block, c.runnerUp, c.percent, c.mark = append(c.block, nil), append(c.runnerUp, 0), append(c.percent,
+		0), append(c.mark, 0)
 	c.own, c.torn, c.isolated = append(c.own, 0), append(c.torn, 0), append(c.isolated, false)
 	c.position = append(c.position, 0)
 	if c.probed.moves != nil {
@@ -55,15 +56,15 @@ func (c *Consensus) Update(ctx context.Context, ch Change) (Outcome, error) {
 		stale = append(stale, c.g.Columns(node)...)
 	}
 	stale = c.distinct(stale)
-	moved, err := c.probe(ctx, stale)
+	changed, err := c.probe(ctx, stale)
 	if err != nil {
 		return Outcome{}, err
 	}
 	var out Outcome
 	if c.merged {
-		out, err = c.follow(ctx, ch, stale, moved)
+		out, err = c.follow(ctx, ch, stale, changed)
 	} else {
-		out, err = c.relabelReached(ctx, ch, stale, moved)
+		out, err = c.relabelReached(ctx, ch, stale, changed)
 	}
 	out.Communities = c.affected(ch.Edits, out.Before)
 	return out, err
@@ -79,8 +80,8 @@ func (ch Change) touched() []int32 {
 }
 
 // relabelReached forms the blocks anew in every community that a change reached.
-// The stale nodes were probed again, and for the moved ones that made a difference.
-func (c *Consensus) relabelReached(ctx context.Context, ch Change, stale, moved []int32) (Outcome, error) {
+// The stale nodes were probed again, and for the changed ones that made a difference.
+func (c *Consensus) relabelReached(ctx context.Context, ch Change, stale, changed []int32) (Outcome, error) {
 	seeds := ch.touched()
 	for _, node := range ch.Moved {
 		for _, j := range c.g.Columns(node) {
@@ -95,7 +96,7 @@ func (c *Consensus) relabelReached(ctx context.Context, ch Change, stale, moved 
 			seeds = append(seeds, node)
 		}
 	}
-	region, sizes := c.regionOf(append(seeds, moved...))
+	region, sizes := c.regionOf(append(seeds, changed...))
 
 	before := make([]Label, len(region))
 	for k, node := range region {

@@ -32,7 +32,8 @@ func shuffled(g *csr.Graph, p method.Params, rng *rand.Rand, find func(*csr.Grap
 	result := method.Result{Labels: labels}
 	switch groups := csr.Compact(labels) - isolated(g); {
 	case p.Groups > 0 && groups > p.Groups:
-		result.Warning = fmt.Sprintf("groups is %d, but the graph falls into %d parts with no edge between them", p.Groups, groups)
+		result.Warning = fmt.Sprintf("groups is %d, but the graph falls into %d parts with no edge between them",
+			p.Groups, groups)
 	case groups < p.Groups:
 		result.Warning = fmt.Sprintf("groups is %d, but only %d nodes have an edge", p.Groups, groups)
 	}

@@ -17,7 +17,8 @@ var methods = map[string]method.Func{"cnm": CNM, "walktrap": Walktrap, "girvan-n
 
 func run(t *testing.T, name string, g *csr.Graph, resolution float64, groups int, seed uint64) method.Result {
 	t.Helper()
-	result, err := methods[name](t.Context(), g, method.Params{Resolution: resolution, Groups: groups}, rand.New(rand.NewPCG(seed, 0)))
+	result, err := methods[name](t.Context(), g, method.Params{Resolution: resolution, Groups: groups},
+		rand.New(rand.NewPCG(seed, 0)))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -65,16 +65,17 @@ func TestNoisyTrialsConvergeOnWhatTheyShare(t *testing.T) {
 	for seed := range uint64(10) {
 		truth, trials := noisyTrials(seed, 0.15)
 		first := slices.Clone(trials[0])
-		got, err := Blocks(t.Context(), trials, 0.5, func(ctx context.Context, g *csr.Graph, round int) (next [][]int32, err error) {
-			for trial := range uint64(10) {
-				r, err := modularity.Louvain(ctx, g, method.Params{Resolution: 1}, rand.New(rand.NewPCG(trial, uint64(round))))
-				if err != nil {
-					return nil, err
+		got, err := Blocks(t.Context(), trials, 0.5,
+			func(ctx context.Context, g *csr.Graph, round int) (next [][]int32, err error) {
+				for trial := range uint64(10) {
+					r, err := modularity.Louvain(ctx, g, method.Params{Resolution: 1}, rand.New(rand.NewPCG(trial, uint64(round))))
+					if err != nil {
+						return nil, err
+					}
+					next = append(next, r.Labels)
 				}
-				next = append(next, r.Labels)
-			}
-			return next, nil
-		})
+				return next, nil
+			})
 		if err != nil || !slices.Equal(got, truth) || !slices.Equal(first, trials[0]) {
 			t.Errorf("seed %d: got %v, %v", seed, got, err)
 		}

@@ -160,7 +160,8 @@ func (s *Server) launch() error {
 }
 
 func (s *Server) script(action string, args ...string) (string, error) {
-	cmd := exec.Command(filepath.Join(testenv.Root(), "scripts", "neo4j"), append([]string{action, "--dir", s.Dir}, args...)...)
+	cmd := exec.Command(filepath.Join(testenv.Root(), "scripts", "neo4j"),
+		append([]string{action, "--dir", s.Dir}, args...)...)
 	settings, err := s.tlsSettings()
 	if err != nil {
 		return "", err

@@ -117,7 +117,8 @@ func (d Dump) Disagreement(job config.Job, model *engine.Model) error {
 		problems = append(problems, checkNode(n, key, inScope, job.Write, model))
 	}
 	if want := len(model.Communities()); communities != want || records != 1 {
-		problems = append(problems, fmt.Errorf("%d CCDCommunity and %d CCDJob nodes, want %d and 1", communities, records, want))
+		problems = append(problems, fmt.Errorf("%d CCDCommunity and %d CCDJob nodes, want %d and 1", communities,
+			records, want))
 	}
 	return errors.Join(problems...)
 }

@@ -76,16 +76,21 @@ func TestSelectionAgreesWithASortOfAllNodes(t *testing.T) {
 				})
 			}
 		}
-		slices.SortFunc(all, func(a, b Node) int { return cmp.Or(cmp.Compare(b.Gamma, a.Gamma), strings.Compare(a.Key, b.Key)) })
+		slices.SortFunc(all, func(a, b Node) int {
+			return cmp.Or(cmp.Compare(b.Gamma, a.Gamma),
+				strings.Compare(a.Key, b.Key))
+		})
 		zero, some := 0.0, all[20]
 		for name, c2 := range map[string]struct {
 			filter Filter
 			keep   func(Node) bool
 		}{
-			"flagged":   {Filter{}, func(n Node) bool { return n.Outlier }},
-			"gamma":     {Filter{MinGamma: &some.Gamma}, func(n Node) bool { return n.Gamma >= some.Gamma }},
-			"community": {Filter{MinGamma: &zero, Community: &some.Community}, func(n Node) bool { return n.Community == some.Community }},
-			"runner-up": {Filter{MinGamma: &zero, RunnerUp: &some.RunnerUp}, func(n Node) bool { return n.RunnerUp == some.RunnerUp }},
+			"flagged": {Filter{}, func(n Node) bool { return n.Outlier }},
+			"gamma":   {Filter{MinGamma: &some.Gamma}, func(n Node) bool { return n.Gamma >= some.Gamma }},
+			"community": {Filter{MinGamma: &zero, Community: &some.Community},
+				func(n Node) bool { return n.Community == some.Community }},
+			"runner-up": {Filter{MinGamma: &zero, RunnerUp: &some.RunnerUp},
+				func(n Node) bool { return n.RunnerUp == some.RunnerUp }},
 		} {
 			want := slices.DeleteFunc(slices.Clone(all), func(n Node) bool { return !c2.keep(n) })
 			s := c.Select(c2.filter)

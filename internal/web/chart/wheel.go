@@ -75,7 +75,8 @@ func NewWheel(spokes []Spoke, links []Tie) Wheel {
 		s.Width = round(0.6 + 1.4*(s.Weight/heaviest))
 		s.Label = w.label(angle, text)
 		if i == len(spokes)-1 || spokes[i+1].Community != s.Community {
-			w.Sectors = append(w.Sectors, Sector{s.Community, w.arc(start-margin, angle+margin, band), w.label((start+angle)/2, text)})
+			w.Sectors = append(w.Sectors, Sector{s.Community, w.arc(start-margin, angle+margin, band),
+				w.label((start+angle)/2, text)})
 		}
 	}
 	for _, l := range links {

@@ -130,5 +130,6 @@ func Community(job string, id int64, p *analysis.CommunityProfile, nodes int, ev
 
 // History lists events.
 func History(job string, events []results.Event, pager Pager) Page {
-	return Page{"History", "History", map[string]any{"Events": events, "Pager": pager, "CSV": csvURL(job, "/events", nil)}, "history"}
+	return Page{"History", "History", map[string]any{"Events": events, "Pager": pager,
+		"CSV": csvURL(job, "/events", nil)}, "history"}
 }

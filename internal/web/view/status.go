@@ -90,7 +90,8 @@ func (j JobStatus) Notices() []Notice {
 			"These are the last results; ccd-sync keeps trying.", s.LastError})
 	}
 	if s.Standby {
-		notices = append(notices, Notice{Tone: "idle", Title: "On standby.", Text: standby(s) + " These results may be out of date."})
+		notices = append(notices, Notice{Tone: "idle", Title: "On standby.",
+			Text: standby(s) + " These results may be out of date."})
 	}
 	if s.Summary == nil {
 		return notices
@@ -119,7 +120,8 @@ func (j JobStatus) Notices() []Notice {
 }
 
 func standby(s daemon.State) string {
-	return fmt.Sprintf("Another ccd-sync (%s) is running this job, and this one takes over if it stops.", cmp.Or(s.Holder, "unnamed"))
+	return fmt.Sprintf("Another ccd-sync (%s) is running this job, and this one takes over if it stops.",
+		cmp.Or(s.Holder, "unnamed"))
 }
 
 // A Message is a page with one thing to say.
@@ -156,8 +158,9 @@ func (j JobStatus) Waiting() Page {
 // Empty is the page of a job with no node in scope.
 func Empty() Page {
 	return Message{
-		Title:  "No nodes yet",
-		Text:   "Nothing in the database is in this job’s scope. Create some nodes, or load an edge list, and this page will fill in.",
+		Title: "No nodes yet",
+		Text: "Nothing in the database is in this job’s scope. Create some nodes, or load an edge list, and this " +
+			"page will fill in.",
 		Detail: "ccd-sync load edges.csv",
 	}.Page()
 }
@@ -179,7 +182,8 @@ func (j JobStatus) facts() []fact {
 		}
 		return cmp.Or(strings.Join(names, ", "), "all")
 	}
-	follows := map[string]string{"plugin": "as they commit", "poll": "polled every " + j.Trigger.Poll.String()}[j.State.Source]
+	follows := map[string]string{"plugin": "as they commit",
+		"poll": "polled every " + j.Trigger.Poll.String()}[j.State.Source]
 	if !j.Trigger.OnChange {
 		follows = "not followed"
 	}
