@@ -103,7 +103,8 @@ func survive(t *testing.T, dir string, h *history, sound []picture) {
 		return
 	}
 	aside := s.folder.list(damagedPrefix)
-	if got.Nodes != nil || len(aside) != 1 || !strings.Contains(warning.Error(), aside[0]) || len(files(t, s.folder.join(aside[0]))) == 0 {
+	if got.Nodes != nil || len(aside) != 1 || !strings.Contains(warning.Error(), aside[0]) ||
+		len(files(t, s.folder.join(aside[0]))) == 0 {
 		t.Fatalf("%d nodes, set aside %v, warning: %v", len(got.Nodes), aside, warning)
 	}
 	check(t, s.Save(h.model, h.meta))
@@ -151,7 +152,8 @@ func TestOnlyTheLastDamageIsKept(t *testing.T) {
 		warning = s.Recovered()
 	}
 	kept := s.folder.list(damagedPrefix)
-	if len(kept) != keepDamaged || !slices.ContainsFunc(kept, func(name string) bool { return strings.Contains(warning.Error(), name) }) {
+	if len(kept) != keepDamaged ||
+		!slices.ContainsFunc(kept, func(name string) bool { return strings.Contains(warning.Error(), name) }) {
 		t.Errorf("kept %v after: %v", kept, warning)
 	}
 }

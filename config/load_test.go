@@ -149,7 +149,8 @@ func TestJobsShareSettingsAndAreChosenByName(t *testing.T) {
 	if diff := cmp.Diff([]any{8, 9, int64(5), 3, 3}, got); diff != "" {
 		t.Error(diff)
 	}
-	if jobs := mustLoad(t, twoJobs, "--job=b", "--prefix=x").Jobs; len(jobs) != 1 || jobs[0].Name != "b" || jobs[0].Write.Prefix != "x" {
+	jobs = mustLoad(t, twoJobs, "--job=b", "--prefix=x").Jobs
+	if len(jobs) != 1 || jobs[0].Name != "b" || jobs[0].Write.Prefix != "x" {
 		t.Errorf("--job=b --prefix=x gave %+v", jobs)
 	}
 }

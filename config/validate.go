@@ -132,7 +132,8 @@ func (s Scope) validate() *Error {
 // validateNames refuses what cannot be quoted safely in Cypher.
 func validateNames(key string, names ...string) *Error {
 	for _, name := range names {
-		if !utf8.ValidString(name) || strings.ContainsFunc(name, func(r rune) bool { return r == '\\' || unicode.IsControl(r) }) {
+		if !utf8.ValidString(name) ||
+			strings.ContainsFunc(name, func(r rune) bool { return r == '\\' || unicode.IsControl(r) }) {
 			return invalid(key, "%q holds a backslash or a control character; use a name without them", name)
 		}
 	}

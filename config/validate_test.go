@@ -89,7 +89,8 @@ func TestErrorsNameThePlaceTheKeyAndTheFix(t *testing.T) {
 
 func TestNamesMayBeInAnyScript(t *testing.T) {
 	for _, name := range []string{"société", "socie\u0301te\u0301", "顧客", "ग्राहक"} {
-		if job := mustLoad(t, "jobs: [{name: "+name+"}]", "--prefix="+name).Jobs[0]; job.Name != name || job.Write.Prefix != name {
+		job := mustLoad(t, "jobs: [{name: "+name+"}]", "--prefix="+name).Jobs[0]
+		if job.Name != name || job.Write.Prefix != name {
 			t.Errorf("%s became %s and %s", name, job.Name, job.Write.Prefix)
 		}
 	}

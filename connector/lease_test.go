@@ -19,7 +19,8 @@ func TestRivalsLeaveOneHolderAndOneNode(t *testing.T) {
 		for i := range leases {
 			rivals.Go(func() {
 				var err error
-				if leases[i], err = job.Claim(t.Context(), holder(fmt.Sprint("rival ", i))); err != nil && !errors.Is(err, ErrLease) {
+				leases[i], err = job.Claim(t.Context(), holder(fmt.Sprint("rival ", i)))
+				if err != nil && !errors.Is(err, ErrLease) {
 					t.Error(err)
 				}
 			})

@@ -25,7 +25,9 @@ type loader struct {
 // with an index on id, and returns the number of relationships in it. What is
 // already there is matched, so loading again changes nothing, and finishes a
 // load that was cut short. progress may be nil.
-func (db *DB) Load(ctx context.Context, g *engine.Graph, label, relationshipType string, progress func(done, total int)) (int, error) {
+func (db *DB) Load(
+	ctx context.Context, g *engine.Graph, label, relationshipType string, progress func(done, total int),
+) (int, error) {
 	for _, name := range []string{label, relationshipType} {
 		if _, err := cypher.Quote(name); err != nil {
 			return 0, bolt.Errorf(ErrSettings, "%v", err)

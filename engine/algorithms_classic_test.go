@@ -32,7 +32,8 @@ func TestDendrogramsRefuseALargeGraph(t *testing.T) {
 	g := b.Build()
 	for _, name := range []string{"cnm", "walktrap", "girvan-newman"} {
 		_, err := engine.Detect(t.Context(), g, optionsWith(func(o *engine.Options) { o.Algorithm = name }))
-		if size := new(engine.SizeError); !errors.As(err, &size) || optionsWith(func(o *engine.Options) { o.Algorithm = size.Faster }).Validate() != nil {
+		size := new(engine.SizeError)
+		if !errors.As(err, &size) || optionsWith(func(o *engine.Options) { o.Algorithm = size.Faster }).Validate() != nil {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}

@@ -59,7 +59,8 @@ func audit(m *engine.Model) error {
 	}
 	want.Modularity = gonumModularity(g, members, o.Directed)
 	got := m.Summary()
-	if got.Nodes != want.Nodes || got.Edges != want.Edges || got.Outliers != want.Outliers || got.Communities != want.Communities ||
+	if got.Nodes != want.Nodes || got.Edges != want.Edges || got.Outliers != want.Outliers ||
+		got.Communities != want.Communities ||
 		!near(got.MeanGamma, want.MeanGamma) || !near(got.UncertainShare, want.UncertainShare) ||
 		!near(got.Modularity, want.Modularity) {
 		return fmt.Errorf("the summary is %+v, and should be %+v", got, want)

@@ -171,7 +171,8 @@ func TestEveryAlgorithmTakesOrRefusesDirection(t *testing.T) {
 		_, err := engine.Detect(t.Context(), assemble(t, parse(twoTriangles)),
 			optionsWith(use, func(o *engine.Options) { o.Directed = true }))
 		var refusal *engine.OptionError
-		if refused := errors.As(err, &refusal) && strings.Contains(refusal.Problem, "leiden"); refused == a.Directed || (a.Directed && err != nil) {
+		refused := errors.As(err, &refusal) && strings.Contains(refusal.Problem, "leiden")
+		if refused == a.Directed || (a.Directed && err != nil) {
 			t.Errorf("supports direction: %v; got %v", a.Directed, err)
 		}
 	})
@@ -192,7 +193,8 @@ func TestTwoHubsOverSixTrianglesAreTheLeastCertain(t *testing.T) {
 			labels := labelsByKey(m)
 			keys := slices.SortedFunc(maps.Keys(labels),
 				func(x, y string) int { return int(100 * (labels[y].Gamma - labels[x].Gamma)) })
-			if got := m.Summary().Communities; got != 6 || keys[0][0] != 'h' || keys[1][0] != 'h' || labels[keys[1]].Gamma <= labels[keys[2]].Gamma {
+			got := m.Summary().Communities
+			if got != 6 || keys[0][0] != 'h' || keys[1][0] != 'h' || labels[keys[1]].Gamma <= labels[keys[2]].Gamma {
 				t.Errorf("%s, seed %d: %d communities, least certain %v", name, seed, got, keys[:3])
 			}
 		}

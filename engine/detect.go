@@ -227,19 +227,19 @@ func (m *Model) recursiveBlocks(ctx context.Context, used []int) ([]int32, error
 		}
 		csr.Compact(first[k])
 	}
-	return recursive.Blocks(ctx, first, o.Threshold,
-		func(ctx context.Context, g *csr.Graph, round int) ([][]int32, error) {
-			if err := m.algorithm.admit(g.N(), g.Edges()); err != nil {
-				return nil, fmt.Errorf("on the graph of co-occurrences that consensus: recursive builds, %w", err)
-			}
-			again := make([][]int32, len(used))
-			return again, parallel.Each(ctx, o.threads(), len(used), func(_, k int) error {
-				result, err := set.run(ctx, g, m.trials.Trials[used[k]].Resolution,
-					newRand(o.Seed, streamRecursive, uint64(round), k))
-				again[k] = result.Labels
-				return err
-			})
+	rerun := func(ctx context.Context, g *csr.Graph, round int) ([][]int32, error) {
+		if err := m.algorithm.admit(g.N(), g.Edges()); err != nil {
+			return nil, fmt.Errorf("on the graph of co-occurrences that consensus: recursive builds, %w", err)
+		}
+		again := make([][]int32, len(used))
+		return again, parallel.Each(ctx, o.threads(), len(used), func(_, k int) error {
+			rng := newRand(o.Seed, streamRecursive, uint64(round), k)
+			result, err := set.run(ctx, g, m.trials.Trials[used[k]].Resolution, rng)
+			again[k] = result.Labels
+			return err
 		})
+	}
+	return recursive.Blocks(ctx, first, o.Threshold, rerun)
 }
 
 // Past returns m's ids, for a run on g.

@@ -46,7 +46,8 @@ func TestOutlierStrategiesPlaceABridge(t *testing.T) {
 		node, _ := m.Graph().Find("bridge")
 		a0, _ := m.Graph().Find("a0")
 		b0, _ := m.Graph().Find("b0")
-		if joins := m.Affinities(node); len(joins) != 2 || joins[1].Share < 0.35 || !near(m.Together(node, a0)+m.Together(node, b0), 1) {
+		joins := m.Affinities(node)
+		if len(joins) != 2 || joins[1].Share < 0.35 || !near(m.Together(node, a0)+m.Together(node, b0), 1) {
 			t.Errorf("%s: the bridge joins %+v, and is with a0 %v of the time", strategy, joins, m.Together(node, a0))
 		}
 	}
@@ -57,7 +58,9 @@ func TestTheProbeExposesANodeThatIsBarelyAttached(t *testing.T) {
 	for _, trials := range []int{1, 32} {
 		plain := labelsByKey(mustDetect(t, d, func(o *engine.Options) { o.Jitter, o.Trials = 0, trials }))
 		probed := labelsByKey(mustDetect(t, d, func(o *engine.Options) { o.Trials = trials }))
-		if x := probed["x"]; plain["x"].Gamma != 0 || x.Gamma < 0.2 || x.Community != plain["x"].Community || x.RunnerUp != probed["b1"].Community {
+		x := probed["x"]
+		if plain["x"].Gamma != 0 || x.Gamma < 0.2 || x.Community != plain["x"].Community ||
+			x.RunnerUp != probed["b1"].Community {
 			t.Errorf("%d trials: %+v without the probe, %+v with", trials, plain["x"], x)
 		}
 	}
@@ -92,7 +95,8 @@ func TestAFaintProbeMovesNoNodeThatIsNotTied(t *testing.T) {
 }
 
 func TestAllWeightsZeroLeavesEveryNodeAlone(t *testing.T) {
-	if s := mustDetect(t, parse("a-b:0 b-c:0")).Summary(); s.Communities != 3 || s.Outliers != 3 || s.MeanGamma != 1 || s.Edges != 0 {
+	s := mustDetect(t, parse("a-b:0 b-c:0")).Summary()
+	if s.Communities != 3 || s.Outliers != 3 || s.MeanGamma != 1 || s.Edges != 0 {
 		t.Errorf("%+v", s)
 	}
 }
@@ -201,7 +205,8 @@ func TestALargeGraphGivesOneResultOnAnyThreads(t *testing.T) {
 	for _, workers := range []int{1, 2} {
 		m := mustDetect(t, arcsOf(n), func(o *engine.Options) { o.Workers, o.Trials = workers, 4 })
 		summaries, columns = append(summaries, m.Summary()), append(columns, communityColumn(m))
-		if labels := labelsByKey(m); labels[n.Key(0)].Community != labels[n.Key(1)].Community || m.Summary().Modularity < 0.95 {
+		labels := labelsByKey(m)
+		if labels[n.Key(0)].Community != labels[n.Key(1)].Community || m.Summary().Modularity < 0.95 {
 			t.Errorf("%+v", m.Summary())
 		}
 	}

@@ -84,7 +84,8 @@ func TestGraphsFollowDeltasAsMapsDo(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if !plain.matches(m.Graph()) || !plain.matches(twice) || !plain.matches(caughtUp) || twice.Diff(m.Graph()).Len() > 0 {
+			if !plain.matches(m.Graph()) || !plain.matches(twice) || !plain.matches(caughtUp) ||
+				twice.Diff(m.Graph()).Len() > 0 {
 				t.Fatalf("seed %d, step %d: the graph differs after %+v", seed, step, d)
 			}
 			if step%9 == 0 {

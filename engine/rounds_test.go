@@ -37,7 +37,8 @@ func TestSettingsOfTheConsensusWorkInRounds(t *testing.T) {
 			return m
 		}
 		count := func(change func(*engine.Options)) int { return run(change).Summary().Communities }
-		loose, strict := count(func(o *engine.Options) { o.Threshold = 0.3 }), count(func(o *engine.Options) { o.Threshold = 1 })
+		loose := count(func(o *engine.Options) { o.Threshold = 0.3 })
+		strict := count(func(o *engine.Options) { o.Threshold = 1 })
 		if loose+10 > strict {
 			t.Errorf("%d communities at the threshold 0.3, and %d at 1", loose, strict)
 		}
@@ -141,7 +142,8 @@ func TestAnUpgradedModelKeepsItsTrialsUntilItsNextFullRun(t *testing.T) {
 	if m.Fits(optionsWith(func(o *engine.Options) { o.Consensus = "rounds" })) {
 		t.Error("asking for rounds by name changes nothing")
 	}
-	if next := runAgain(t, m, engine.Delta{}, true); !next.Fits(optionsWith(func(o *engine.Options) { o.Consensus = "rounds" })) {
+	next := runAgain(t, m, engine.Delta{}, true)
+	if !next.Fits(optionsWith(func(o *engine.Options) { o.Consensus = "rounds" })) {
 		t.Error("the next full run is not in rounds")
 	}
 }

@@ -18,10 +18,12 @@ func TestWeakStructureWarnsOrRefuses(t *testing.T) {
 	for name, d := range map[string]engine.Delta{
 		"a random graph": arcsOf(generate.Random(200, 30, 1)), "a clique": parse(cliqueText("a", 6)),
 	} {
-		if s := mustDetect(t, d).Summary(); s.Status != "weak-structure" || s.ValidTrials != 0 || s.Warning == "" || s.Communities == 0 {
+		s := mustDetect(t, d).Summary()
+		if s.Status != "weak-structure" || s.ValidTrials != 0 || s.Warning == "" || s.Communities == 0 {
 			t.Errorf("%s: %+v", name, s)
 		}
-		if _, err := engine.Detect(t.Context(), assemble(t, d), optionsWith(refusing)); !errors.Is(err, engine.ErrNoStructure) {
+		_, err := engine.Detect(t.Context(), assemble(t, d), optionsWith(refusing))
+		if !errors.Is(err, engine.ErrNoStructure) {
 			t.Errorf("%s, refusing: %v", name, err)
 		}
 	}

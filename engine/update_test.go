@@ -81,7 +81,9 @@ func randomDelta(rng *rand.Rand, g *engine.Graph) engine.Delta {
 
 // checkChange holds a Change to its word: a reader who applies only what it
 // lists must end up with the whole model.
-func checkChange(m *engine.Model, d engine.Delta, ch engine.Change, states map[string]engine.NodeState, communities []engine.Community) error {
+func checkChange(
+	m *engine.Model, d engine.Delta, ch engine.Change, states map[string]engine.NodeState, communities []engine.Community,
+) error {
 	for key, now := range statesByKey(m) {
 		node, _ := m.Graph().Find(key)
 		old, existed := states[key]
@@ -152,7 +154,8 @@ func TestRandomHistoriesKeepTheModelTrue(t *testing.T) {
 				}
 				if step%7 == 6 {
 					restored := reload(t, m)
-					if diff := cmp.Diff(statesByKey(m), statesByKey(restored)); diff != "" || restored.Summary().ValidTrials != m.Summary().ValidTrials ||
+					diff := cmp.Diff(statesByKey(m), statesByKey(restored))
+					if diff != "" || restored.Summary().ValidTrials != m.Summary().ValidTrials ||
 						!near(restored.Summary().ExcessModularity, m.Summary().ExcessModularity) {
 						t.Fatalf("step %d: restoring changed the model: %s", step, diff)
 					}
@@ -294,7 +297,8 @@ func TestARefusedUpdateChangesNothing(t *testing.T) {
 		if !errors.Is(err, c.want) || !cmp.Equal(change, engine.Change{}) {
 			t.Errorf("%s: got %+v, %v", name, change, err)
 		}
-		if fresh := mustDetect(t, parse(twoTriangles)); m.Graph().Diff(fresh.Graph()).Len() > 0 || !cmp.Equal(statesByKey(m), statesByKey(fresh)) {
+		fresh := mustDetect(t, parse(twoTriangles))
+		if m.Graph().Diff(fresh.Graph()).Len() > 0 || !cmp.Equal(statesByKey(m), statesByKey(fresh)) {
 			t.Errorf("%s changed the model", name)
 		}
 	}

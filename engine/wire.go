@@ -122,7 +122,8 @@ func (s *TrialSet) UnmarshalBinary(data []byte) error {
 // usable reports whether a decoded spec is one that Options could have given.
 func (spec trialSpec) usable(nodes int) bool {
 	o := DefaultOptions()
-	o.Algorithm, o.Trials, o.Groups, o.Alpha, o.Start = spec.Algorithm, len(spec.Resolutions), spec.Groups, spec.Alpha, spec.Start
+	o.Algorithm, o.Trials = spec.Algorithm, len(spec.Resolutions)
+	o.Groups, o.Alpha, o.Start = spec.Groups, spec.Alpha, spec.Start
 	if spec.Stage != stagePlain {
 		o.Consensus = "rounds"
 	}

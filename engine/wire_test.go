@@ -62,7 +62,8 @@ func TestEveryAlgorithmGivesTheSameLabelsWhereverTrialsRun(t *testing.T) {
 		})
 		m := mustDetect(t, d, use, directed, func(o *engine.Options) { o.Runner = partly })
 		sameLabels(t, "running elsewhere", mustDetect(t, d, use, directed), m)
-		if s := m.Summary(); s.RemoteTrials != delivered || delivered < 4 || !strings.Contains(s.Warning, "the workers left") {
+		s := m.Summary()
+		if s.RemoteTrials != delivered || delivered < 4 || !strings.Contains(s.Warning, "the workers left") {
 			t.Errorf("%+v", s)
 		}
 	})

@@ -95,7 +95,9 @@ func compare(ctx context.Context, n network, methods []string, runs int) (string
 }
 
 // runOurs returns a partition for each run, and the mean CPU time.
-func runOurs(ctx context.Context, g *engine.Graph, method string, runs int) (partitions [][]int64, seconds float64, err error) {
+func runOurs(
+	ctx context.Context, g *engine.Graph, method string, runs int,
+) (partitions [][]int64, seconds float64, err error) {
 	o := engine.DefaultOptions()
 	o.Algorithm, o.Trials, o.Workers, o.Jitter, o.Outliers = method, 1, 1, 0, "highlight"
 	for o.Seed = 1; o.Seed <= int64(runs); o.Seed++ {

@@ -91,8 +91,8 @@ func outlierStrategies(ctx context.Context) ([]panel, error) {
 
 func consensusKinds(ctx context.Context) ([]panel, error) {
 	beside := func(ccd variant) []variant {
-		recursive := consensus(ccd.Algorithm, ccd.Trials,
-			ccd.Threshold).with(func(o *engine.Options) { o.Consensus = "recursive" })
+		recursive := consensus(ccd.Algorithm, ccd.Trials, ccd.Threshold).
+			with(func(o *engine.Options) { o.Consensus = "recursive" })
 		return []variant{ccd.named("CCD"), recursive.named("recursive"), single(ccd.Algorithm).named("single trial")}
 	}
 	onRing := func(size int) study {
@@ -157,7 +157,8 @@ func resolutionLimit(ctx context.Context) ([]panel, error) {
 			{"rounds, defaults", engine.DefaultOptions()},
 			consensus("leiden", 32, 0.6).named("CCD, t 32, p 0.6"),
 			consensus("leiden", 200, 0.8).named("CCD, t 200, p 0.8"),
-			single("leiden").with(func(o *engine.Options) { o.Resolution = engine.Resolution{Auto: true} }).named("one trial, auto"),
+			single("leiden").with(func(o *engine.Options) { o.Resolution = engine.Resolution{Auto: true} }).
+				named("one trial, auto"),
 		},
 	})
 }

@@ -77,7 +77,8 @@ func (db *database) load() error {
 }
 
 const (
-	createEdges = `UNWIND $created AS pair MATCH (a) WHERE id(a) = pair[0] MATCH (b) WHERE id(b) = pair[1] CREATE (a)-[:LINK]->(b)`
+	createEdges = `UNWIND $created AS pair MATCH (a) WHERE id(a) = pair[0] MATCH (b) WHERE id(b) = pair[1]
+		CREATE (a)-[:LINK]->(b)`
 	deleteEdges = `UNWIND $deleted AS pair MATCH (a)-[r:LINK]->(b) WHERE id(a) = pair[0] AND id(b) = pair[1] DELETE r`
 )
 
@@ -101,7 +102,8 @@ func (db *database) runGDS() (phases, error) {
 		return phases{}, err
 	}
 	p := phases{Read: time.Since(start).Seconds()}
-	rows, err := db.Try(`CALL gds.leiden.write('bench', {writeProperty: 'gdsCommunity'}) YIELD writeMillis, modularity`, nil)
+	rows, err := db.Try(`CALL gds.leiden.write('bench', {writeProperty: 'gdsCommunity'})
+		YIELD writeMillis, modularity`, nil)
 	if err != nil {
 		return phases{}, err
 	}

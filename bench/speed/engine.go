@@ -25,8 +25,8 @@ func detect(ctx context.Context, g *engine.Graph, runs int, change func(*engine.
 		if err != nil {
 			return outcome{}, err
 		}
-		out.Seconds, out.Modularity = append(out.Seconds, time.Since(start).Seconds()), append(out.Modularity,
-			m.Summary().Modularity)
+		out.Seconds = append(out.Seconds, time.Since(start).Seconds())
+		out.Modularity = append(out.Modularity, m.Summary().Modularity)
 	}
 	return out, nil
 }

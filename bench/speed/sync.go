@@ -79,7 +79,8 @@ func (b *bench) syncOne(ctx context.Context, nodes int, gds string, largest bool
 	if err != nil {
 		return cold, err
 	}
-	if _, err := b.serve(ctx, db, "ccd-sync, restarted on its cache", func(*daemon, coldSync) error { return nil }); err != nil || !b.peers {
+	_, err = b.serve(ctx, db, "ccd-sync, restarted on its cache", func(*daemon, coldSync) error { return nil })
+	if err != nil || !b.peers {
 		return cold, err
 	}
 
@@ -104,7 +105,9 @@ func (b *bench) syncOne(ctx context.Context, nodes int, gds string, largest bool
 }
 
 // serve starts the daemon, reports its first sync, and keeps it up for then.
-func (b *bench) serve(ctx context.Context, db *database, what string, then func(*daemon, coldSync) error) (coldSync, error) {
+func (b *bench) serve(
+	ctx context.Context, db *database, what string, then func(*daemon, coldSync) error,
+) (coldSync, error) {
 	log.Printf("%s on %s", what, db.name)
 	start := time.Now()
 	d, err := b.startDaemon(ctx, db)

@@ -27,7 +27,8 @@ scope, size and memory need. It writes nothing, and fails if a sync would.`,
 		Args: noArgs,
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object a finding, a line each")
-	return withSettings(cmd, slices.Concat(syncSections, []string{"trigger.source"}), func(cfg *config.Config, _ []string) error {
+	sections := slices.Concat(syncSections, []string{"trigger.source"})
+	return withSettings(cmd, sections, func(cfg *config.Config, _ []string) error {
 		if _, err := syncOptions(cfg, console); err != nil {
 			return err
 		}

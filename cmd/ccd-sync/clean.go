@@ -27,25 +27,25 @@ and cache. The next sync numbers the communities afresh.`,
 	cmd.Flags().StringSliceVar(&names, "job", nil,
 		"the jobs to clean, a comma-separated `list`; they need not be in the settings")
 	cmd.Flags().BoolVar(&all, "all", false, "clean every job in the settings")
-	return withSettings(cmd, []string{"neo4j", "cache", "scope", "write", "log"},
-		func(cfg *config.Config, _ []string) error {
-			if len(names) == 0 {
-				if names = jobNames(cfg); len(names) > 1 && !all {
-					return wrongInput{fmt.Errorf("choose among the jobs %s with --job, or clean them all with --all",
-						strings.Join(names, ", "))}
-				}
+	sections := []string{"neo4j", "cache", "scope", "write", "log"}
+	return withSettings(cmd, sections, func(cfg *config.Config, _ []string) error {
+		if len(names) == 0 {
+			if names = jobNames(cfg); len(names) > 1 && !all {
+				return wrongInput{fmt.Errorf("choose among the jobs %s with --job, or clean them all with --all",
+					strings.Join(names, ", "))}
 			}
-			db, err := backend.Open(cfg)
-			if err != nil {
-				return err
+		}
+		db, err := backend.Open(cfg)
+		if err != nil {
+			return err
+		}
+		defer db.Close()
+		return eachJob(cmd.Context(), console, names, func(i int) error {
+			cleaned, err := admin.Clean(cmd.Context(), db, names[i], console.Logger(cfg.Log))
+			if err == nil {
+				_, err = fmt.Fprint(cmd.OutOrStdout(), report.Cleaned(cleaned))
 			}
-			defer db.Close()
-			return eachJob(cmd.Context(), console, names, func(i int) error {
-				cleaned, err := admin.Clean(cmd.Context(), db, names[i], console.Logger(cfg.Log))
-				if err == nil {
-					_, err = fmt.Fprint(cmd.OutOrStdout(), report.Cleaned(cleaned))
-				}
-				return err
-			})
+			return err
 		})
+	})
 }

@@ -30,7 +30,9 @@ func addLayoutFlags(flags *pflag.FlagSet, layout *edgelist.Options) {
 
 // readEdgeList reads the FILE of detect and load, warns of each guess made,
 // and also returns the number of rows skipped.
-func readEdgeList(cmd *cobra.Command, console *report.Console, path string, layout edgelist.Options, cfg *config.Config) (*engine.Graph, int, error) {
+func readEdgeList(
+	cmd *cobra.Command, console *report.Console, path string, layout edgelist.Options, cfg *config.Config,
+) (*engine.Graph, int, error) {
 	input, err := openInput(cmd.Context(), path)
 	if err != nil {
 		return nil, 0, wrongInput{err}

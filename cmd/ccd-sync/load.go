@@ -30,29 +30,29 @@ Every row is checked before anything is written. Loading a file twice changes no
 	cmd.Flags().StringVar(&label, "label", "Node", "`label` of the nodes")
 	cmd.Flags().StringVar(&relType, "type", "LINK", "`type` of the relationships")
 	addLayoutFlags(cmd.Flags(), &layout)
-	return withSettings(cmd, []string{"neo4j", "scope.bad_weight", "limits.max_edges", "log"},
-		func(cfg *config.Config, args []string) error {
-			if label == "" || relType == "" {
-				return wrongInput{errors.New("--label and --type may not be empty; leave them out for Node and LINK")}
-			}
-			graph, _, err := readEdgeList(cmd, console, args[0], layout, cfg)
-			if err != nil {
-				return err
-			}
-			db, err := backend.Open(cfg)
-			if err != nil {
-				return err
-			}
-			defer db.Close()
-			progress := func(done, total int) { console.Progress("load", done, total) }
-			loaded, err := admin.Load(cmd.Context(), db, graph, label, relType, progress)
-			if err != nil {
-				return err
-			}
-			console.Clear()
-			_, err = fmt.Fprint(cmd.OutOrStdout(), report.Loaded(loaded, label, relType))
+	sections := []string{"neo4j", "scope.bad_weight", "limits.max_edges", "log"}
+	return withSettings(cmd, sections, func(cfg *config.Config, args []string) error {
+		if label == "" || relType == "" {
+			return wrongInput{errors.New("--label and --type may not be empty; leave them out for Node and LINK")}
+		}
+		graph, _, err := readEdgeList(cmd, console, args[0], layout, cfg)
+		if err != nil {
 			return err
-		})
+		}
+		db, err := backend.Open(cfg)
+		if err != nil {
+			return err
+		}
+		defer db.Close()
+		progress := func(done, total int) { console.Progress("load", done, total) }
+		loaded, err := admin.Load(cmd.Context(), db, graph, label, relType, progress)
+		if err != nil {
+			return err
+		}
+		console.Clear()
+		_, err = fmt.Fprint(cmd.OutOrStdout(), report.Loaded(loaded, label, relType))
+		return err
+	})
 }
 
 func newSample() *cobra.Command {

@@ -71,7 +71,9 @@ func buildVersion() string {
 
 // withSettings gives cmd the flags of the named sections, and runs it with the
 // settings loaded.
-func withSettings(cmd *cobra.Command, sections []string, run func(cfg *config.Config, args []string) error) *cobra.Command {
+func withSettings(
+	cmd *cobra.Command, sections []string, run func(cfg *config.Config, args []string) error,
+) *cobra.Command {
 	loader := config.NewLoader(cmd.Flags(), sections...)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		cfg, err := loader.Load()

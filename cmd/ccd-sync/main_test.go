@@ -92,7 +92,8 @@ func exits(ts *testscript.TestScript, _ bool, args []string) {
 
 // eventually PROGRAM ARG... repeats it until it succeeds.
 func eventually(ts *testscript.TestScript, _ bool, args []string) {
-	for deadline := time.Now().Add(2 * time.Minute); ts.Exec(args[0], args[1:]...) != nil; time.Sleep(200 * time.Millisecond) {
+	deadline := time.Now().Add(2 * time.Minute)
+	for ; ts.Exec(args[0], args[1:]...) != nil; time.Sleep(200 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			ts.Fatalf("it never succeeded")
 		}

@@ -24,40 +24,40 @@ the metrics. It waits for Neo4j if need be, and stops on SIGTERM or Ctrl-C.`,
   ccd-sync serve --config /etc/ccd-sync.yaml --listen :7480 --token-file /run/secrets/token`,
 		Args: noArgs,
 	}
-	return withSettings(cmd, slices.Concat(syncSections, []string{"trigger", "http"}),
-		func(cfg *config.Config, _ []string) error {
-			options, err := syncOptions(cfg, console)
-			if err != nil {
-				return err
-			}
-			log := options.Log
-			db, err := backend.Open(cfg)
-			if err != nil {
-				return err
-			}
-			defer db.Close()
-			server, err := web.Listen(web.Options{
-				Listen: cfg.HTTP.Listen, Token: cfg.HTTP.Token.Reveal(), NoAuth: cfg.HTTP.NoAuth, Hosts: cfg.HTTP.Hosts,
-				Version: buildVersion(), Log: log,
-			})
-			if err != nil {
-				return err
-			}
-			defer server.Close()
-			log.Info("serving the dashboard", "url", server.URL(), "version", buildVersion())
-
-			measures := metrics.New(buildVersion())
-			jobs, err := daemon.New(db, daemon.Options{Options: options, Observer: measures.Observe})
-			if err != nil {
-				return err
-			}
-			measures.Watch(jobs)
-			group, ctx := errgroup.WithContext(cmd.Context())
-			group.Go(func() error {
-				jobs.Run(ctx)
-				return nil
-			})
-			group.Go(func() error { return server.Serve(ctx, jobs, measures.Handler()) })
-			return group.Wait()
+	sections := slices.Concat(syncSections, []string{"trigger", "http"})
+	return withSettings(cmd, sections, func(cfg *config.Config, _ []string) error {
+		options, err := syncOptions(cfg, console)
+		if err != nil {
+			return err
+		}
+		log := options.Log
+		db, err := backend.Open(cfg)
+		if err != nil {
+			return err
+		}
+		defer db.Close()
+		server, err := web.Listen(web.Options{
+			Listen: cfg.HTTP.Listen, Token: cfg.HTTP.Token.Reveal(), NoAuth: cfg.HTTP.NoAuth, Hosts: cfg.HTTP.Hosts,
+			Version: buildVersion(), Log: log,
 		})
+		if err != nil {
+			return err
+		}
+		defer server.Close()
+		log.Info("serving the dashboard", "url", server.URL(), "version", buildVersion())
+
+		measures := metrics.New(buildVersion())
+		jobs, err := daemon.New(db, daemon.Options{Options: options, Observer: measures.Observe})
+		if err != nil {
+			return err
+		}
+		measures.Watch(jobs)
+		group, ctx := errgroup.WithContext(cmd.Context())
+		group.Go(func() error {
+			jobs.Run(ctx)
+			return nil
+		})
+		group.Go(func() error { return server.Serve(ctx, jobs, measures.Handler()) })
+		return group.Wait()
+	})
 }

@@ -46,7 +46,8 @@ func TestBadDataStopsOnlyItsJobAndOnlyUntilMended(t *testing.T) {
 		delete(before, "twin")
 		r.exec(fault.harm)
 		for range 2 {
-			if _, err := r.db.Try("CALL ccd.await('default', 100000)", nil); err == nil || !strings.Contains(err.Error(), fault.words) {
+			_, err := r.db.Try("CALL ccd.await('default', 100000)", nil)
+			if err == nil || !strings.Contains(err.Error(), fault.words) {
 				t.Fatalf("after %s, ccd.await gave: %v", fault.harm, err)
 			}
 		}

@@ -78,7 +78,8 @@ func TestOnlyChangesInScopeCauseWrites(t *testing.T) {
 		before := written()
 		r.drain()
 
-		if _, err := r.db.Try("MATCH (a {k: 'a'}) CREATE (a)-[r:R {w: 0}]->(:N {k: 'undone'}) RETURN 1 / r.w", nil); err == nil {
+		_, err := r.db.Try("MATCH (a {k: 'a'}) CREATE (a)-[r:R {w: 0}]->(:N {k: 'undone'}) RETURN 1 / r.w", nil)
+		if err == nil {
 			r.Fatal("the transaction was meant to roll back")
 		}
 		r.exec("MATCH (a {k: 'a'}), (z {k: 'z'}) SET a.note = 1 CREATE (a)-[:OTHER]->(z), (a)-[:R]->(:Other), (a)-[:R]->(a)")
@@ -133,7 +134,8 @@ func TestAnEditIsOneSmallSync(t *testing.T) {
 
 	r.exec("CALL ccd.refresh()")
 	r.settle()
-	if outcomes := r.drain(); len(outcomes) != 1 || outcomes[0].Trigger != "refresh" || outcomes[0].Summary.Mode != syncer.ModeFull {
+	outcomes = r.drain()
+	if len(outcomes) != 1 || outcomes[0].Trigger != "refresh" || outcomes[0].Summary.Mode != syncer.ModeFull {
 		t.Errorf("got %+v, want one full run", outcomes)
 	}
 }

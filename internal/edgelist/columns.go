@@ -153,7 +153,8 @@ func (l *layout) findNamedWeight(report *Report) (err error) {
 		}
 	}
 	for i, name := range l.header {
-		if !l.has(i) && !slices.Contains(attributeNames, plainName(name)) && l.rows.mostly(i, isNumber) && !holdsTimes(l.rows, i) {
+		if !l.has(i) && !slices.Contains(attributeNames, plainName(name)) && l.rows.mostly(i, isNumber) &&
+			!holdsTimes(l.rows, i) {
 			report.notef("no column is called weight, so every edge weighs 1; if %.60q is one, pass it to --weight-column", name)
 			break
 		}

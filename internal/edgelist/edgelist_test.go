@@ -173,7 +173,8 @@ func FuzzRead(f *testing.F) {
 			}
 			return
 		}
-		if keys := slices.Compact(slices.Sorted(slices.Values(list.Keys))); len(keys) != len(list.Keys) || slices.Contains(keys, "") {
+		keys := slices.Compact(slices.Sorted(slices.Values(list.Keys)))
+		if len(keys) != len(list.Keys) || slices.Contains(keys, "") {
 			t.Fatalf("keys repeat or are empty: %q", list.Keys)
 		}
 		if report.Rows != len(list.Rows) {

@@ -19,8 +19,8 @@ var otherFormats = []struct {
 	{"XML", regexp.MustCompile(`\A<\?xml`)},
 	{"GML", regexp.MustCompile(`(?i)\A((creator|version)\s.*\n)*graph\s*\[`)},
 	{"Pajek", regexp.MustCompile(`(?i)\A\*(vertices|network|arcs|edges)(\s|\z)`)},
-	{"Graphviz " +
-		"DOT", regexp.MustCompile(`(?is)\A(//[^\n]*\n|/\*.*?\*/\s*)*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{`)},
+	{"Graphviz DOT", regexp.MustCompile(
+		`(?is)\A(//[^\n]*\n|/\*.*?\*/\s*)*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{`)},
 	{"JSON", regexp.MustCompile(`\A(\{\s*("[^"]*"\s*:|\})|\[\s*[\[{\]])`)},
 	{"GDF", regexp.MustCompile(`(?i)\Anodedef>`)},
 	{"UCINET DL", regexp.MustCompile(`(?i)\Adl[\s,]+n[rcm]?\s*=`)},

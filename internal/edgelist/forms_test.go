@@ -148,7 +148,11 @@ func TestRefusalsNameTheirCause(t *testing.T) {
 }
 
 func TestEveryBadWeightIsRefusedOrSkipped(t *testing.T) {
-	for _, w := range []string{"-1", "-0,5", "NaN", "inf", "1e999", "n/a", "#DIV/0!", "[1, 2]", "0x10", "1_000", "1.2.3", "12 34", "5 kg", "-", "１２"} {
+	weights := []string{
+		"-1", "-0,5", "NaN", "inf", "1e999", "n/a", "#DIV/0!", "[1, 2]", "0x10", "1_000", "1.2.3", "12 34", "5 kg", "-",
+		"１２",
+	}
+	for _, w := range weights {
 		text := pastSample + "c;d;" + w + "\n"
 		if _, _, err := readText(t, text); err == nil || !strings.HasPrefix(err.Error(), "line 1001: the weight") {
 			t.Errorf("%q: got %v", w, err)

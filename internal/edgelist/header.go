@@ -60,9 +60,7 @@ func namesColumns(fields []string, o Options) bool {
 // has "from" and "to" in it.
 func isHeaderLike(fields []string, o Options) bool {
 	return namesColumns(fields[:2], o) || slices.ContainsFunc(fields, isAttribute) ||
-		!slices.ContainsFunc(fields, func(f string) bool {
-			return strings.EqualFold(f, "from")
-		})
+		!slices.ContainsFunc(fields, func(f string) bool { return strings.EqualFold(f, "from") })
 }
 
 // commentedHeader returns the names in the last comment above the table, where
@@ -100,7 +98,8 @@ func countTitleRows(rows sample) int {
 			return i
 		}
 		// A short row of names is an edge without its weight, unless a header follows.
-		if len(r.fields) == 2 && i+1 < len(rows) && len(rows[i+1].fields) == width && judge(rows[i+1], rows[i+2:]) == isEdge &&
+		if len(r.fields) == 2 && i+1 < len(rows) && len(rows[i+1].fields) == width &&
+			judge(rows[i+1], rows[i+2:]) == isEdge &&
 			!rows[i+1:].mostly(0, isNumber) {
 			return i
 		}
@@ -145,7 +144,8 @@ func hasDigit(s string) bool { return strings.ContainsFunc(s, unicode.IsDigit) }
 // judge tells whether a first row of unknown names is a header.
 func judge(first sampleRow, below sample) verdict {
 	nodes := below.values(0, 1)
-	if len(first.fields) < 2 || nodes[first.field(0)] || nodes[first.field(1)] || slices.ContainsFunc(first.fields, startsLikeValue) {
+	if len(first.fields) < 2 || nodes[first.field(0)] || nodes[first.field(1)] ||
+		slices.ContainsFunc(first.fields, startsLikeValue) {
 		return isEdge
 	}
 	for i, name := range first.fields {

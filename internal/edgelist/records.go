@@ -133,10 +133,8 @@ func (s sample) count(test func(sampleRow) bool) int {
 // mostly reports whether the column has values, and half or more pass the test.
 func (s sample) mostly(column int, test func(string) bool) bool {
 	filled := s.count(func(r sampleRow) bool { return r.field(column) != "" })
-	return filled > 0 && 2*s.count(func(r sampleRow) bool {
-		return r.field(column) != "" &&
-			test(r.field(column))
-	}) >= filled
+	passed := s.count(func(r sampleRow) bool { return r.field(column) != "" && test(r.field(column)) })
+	return filled > 0 && 2*passed >= filled
 }
 
 // values returns all that the given columns hold.

@@ -44,7 +44,9 @@ func TestFormat1OpensWhole(t *testing.T) {
 			RemoteTrials: 4,
 		},
 	}}
-	if diff := cmp.Diff(want, records, cmpopts.IgnoreUnexported(connector.Record{}), cmpopts.IgnoreFields(connector.Record{}, "LeaseLeft")); diff != "" {
+	diff := cmp.Diff(want, records, cmpopts.IgnoreUnexported(connector.Record{}),
+		cmpopts.IgnoreFields(connector.Record{}, "LeaseLeft"))
+	if diff != "" {
 		t.Error(diff)
 	}
 	if size := r.db.Value(t, "CALL ccd.communities() YIELD id, size WHERE id = 12 RETURN size", nil); size != int64(3) {

@@ -13,7 +13,8 @@ import (
 func (r *rig) otherLabels() map[any]any {
 	r.Helper()
 	labels := map[any]any{}
-	for _, row := range r.exec("MATCH (n) WHERE n.ccdOtherCommunity IS NOT NULL RETURN n.k AS k, n.ccdOtherCommunity AS id") {
+	rows := r.exec("MATCH (n) WHERE n.ccdOtherCommunity IS NOT NULL RETURN n.k AS k, n.ccdOtherCommunity AS id")
+	for _, row := range rows {
 		labels[row["k"]] = row["id"]
 	}
 	return labels

@@ -134,7 +134,8 @@ func (r *rig) marks() map[string]string {
 func (r *rig) basicMarks() map[string]string {
 	r.Helper()
 	marks := map[string]string{}
-	for _, row := range r.exec(`MATCH (n:N) RETURN n.k AS k, [n.ccdCommunity, n.ccdGamma, n.ccdOutlier, n.ccdRunnerUp] AS marks
+	for _, row := range r.exec(`MATCH (n:N)
+		RETURN n.k AS k, [n.ccdCommunity, n.ccdGamma, n.ccdOutlier, n.ccdRunnerUp] AS marks
 		UNION ALL MATCH (c:CCDCommunity {job: 'default'}) RETURN c.id AS k, [c.size, c.meanGamma, c.conductance] AS marks`) {
 		marks[fmt.Sprint(row["k"])] += fmt.Sprint(row["marks"])
 	}
@@ -210,7 +211,8 @@ func (r *rig) harm() error {
 		}
 		got[fmt.Sprintf("%v %v", row["labels"], properties)]++
 	}
-	for _, row := range r.exec("MATCH (a)-[r]->(b) RETURN a.k AS a, type(r) AS type, properties(r) AS properties, b.k AS b") {
+	rows := r.exec("MATCH (a)-[r]->(b) RETURN a.k AS a, type(r) AS type, properties(r) AS properties, b.k AS b")
+	for _, row := range rows {
 		got[fmt.Sprintf("%v %v %v %v", row["a"], row["type"], row["properties"], row["b"])]++
 	}
 	if !maps.Equal(want, got) {

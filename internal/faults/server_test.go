@@ -74,7 +74,8 @@ func TestADaemonOutlastsWhatHappensToItsServer(t *testing.T) {
 
 	t.Log("read-only")
 	marks := r.marks()
-	r.restartServer(r.db.Stop, func() {}, neo4jtest.Options{Settings: []string{"server.databases.default_to_read_only=true"}})
+	readOnly := neo4jtest.Options{Settings: []string{"server.databases.default_to_read_only=true"}}
+	r.restartServer(r.db.Stop, func() {}, readOnly)
 	r.proxy.heal()
 	daemon.says(1, `"class":"denied"`, "read-only")
 	r.start("check").exits(1)

@@ -27,7 +27,9 @@ type heldGraph struct {
 
 // use returns a graph, fetching it if need be. The caller must call release,
 // even after an error.
-func (g *graphs) use(ctx context.Context, bucket jetstream.ObjectStore, name string) (set *engine.TrialSet, release func(), err error) {
+func (g *graphs) use(
+	ctx context.Context, bucket jetstream.ObjectStore, name string,
+) (set *engine.TrialSet, release func(), err error) {
 	g.mu.Lock()
 	if g.held == nil {
 		g.held = map[string]*heldGraph{}

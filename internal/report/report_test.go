@@ -35,7 +35,8 @@ func TestUsersTextCannotActOnTheTerminal(t *testing.T) {
 		outputs[format+" log"] = out.String()
 	}
 	for name, output := range outputs {
-		if strings.ContainsAny(output, "\x1b\a\r\u009b\u202e\x7f") || strings.IndexByte(output, 0x9b) >= 0 || !strings.Contains(output, "日本") {
+		if strings.ContainsAny(output, "\x1b\a\r\u009b\u202e\x7f") || strings.IndexByte(output, 0x9b) >= 0 ||
+			!strings.Contains(output, "日本") {
 			t.Errorf("%s: %q", name, output)
 		}
 	}
@@ -47,7 +48,8 @@ func TestJSONIsEscapedWithoutLoss(t *testing.T) {
 		t.Fatal(err)
 	}
 	var back string
-	if err := json.Unmarshal(out.Bytes(), &back); err != nil || back != hostile || strings.ContainsAny(out.String(), "\u009b\u202e\x7f") {
+	err := json.Unmarshal(out.Bytes(), &back)
+	if err != nil || back != hostile || strings.ContainsAny(out.String(), "\u009b\u202e\x7f") {
 		t.Errorf("%q read back as %q, %v", out.String(), back, err)
 	}
 }
@@ -68,7 +70,8 @@ func TestTheBarIsDrawnOnlyOnATerminalAndMakesWayForTheLog(t *testing.T) {
 	log := console.Logger(config.Log{Level: "warn"})
 	log.Info("quiet")
 	log.Warn("loud")
-	if text := out.String(); !strings.Contains(text, " \rtime=") || strings.Contains(text, "quiet") || !strings.HasSuffix(text, "loud\n") {
+	text := out.String()
+	if !strings.Contains(text, " \rtime=") || strings.Contains(text, "quiet") || !strings.HasSuffix(text, "loud\n") {
 		t.Errorf("got %q", text)
 	}
 }

@@ -144,7 +144,8 @@ func TestWeGiveWayInADeadlock(t *testing.T) {
 		_, err := r.try(syncer.RunMode{})
 		finished <- err
 	}()
-	for len(finished) == 0 && len(r.db.Query(t, "SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked'", nil)) == 0 {
+	const blocked = "SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked'"
+	for len(finished) == 0 && len(r.db.Query(t, blocked, nil)) == 0 {
 		time.Sleep(20 * time.Millisecond)
 	}
 	do("MATCH (n:N) WITH n ORDER BY id(n) LIMIT 1 SET n.app = true")

@@ -27,7 +27,8 @@ func TestJobHasTheSummarysFields(t *testing.T) {
 	}
 	j.state.LastError = "no route"
 	jobs := decode[listJSON[map[string]any]](t, c.get("/api/v1/jobs", 200)).Items
-	if got["status"] != "ok" || jobs[0]["status"] != "error" || jobs[1]["status"] != "starting" || jobs[1]["nodes"] != nil {
+	if got["status"] != "ok" || jobs[0]["status"] != "error" || jobs[1]["status"] != "starting" ||
+		jobs[1]["nodes"] != nil {
 		t.Errorf("got %v, then %v", got, jobs)
 	}
 	contains(t, c.get("/api/v1/jobs?format=csv", 200), "\nwaiting,starting,,")
@@ -101,7 +102,8 @@ func TestEveryKeyCanBeLookedUp(t *testing.T) {
 			t.Errorf("%s: %+v", path, got)
 		}
 		together := decode[struct{ Together float64 }](t, c.get(apiPath+"/together?a=checkout&b="+url.QueryEscape(key), 200))
-		if hub, _ := j.model.Graph().Find("checkout"); together.Together != j.model.Together(hub, n) || together.Together == 0 {
+		hub, _ := j.model.Graph().Find("checkout")
+		if together.Together != j.model.Together(hub, n) || together.Together == 0 {
 			t.Errorf("%q is with its only neighbour in %v of the trials", key, together.Together)
 		}
 	}
@@ -113,7 +115,8 @@ func TestCommunitiesAndEvents(t *testing.T) {
 	got := decode[listJSON[analysis.Community]](t, c.get(apiPath+"/communities", 200))
 	for i, want := range j.model.Communities() {
 		one := decode[analysis.CommunityProfile](t, c.get(fmt.Sprint(apiPath, "/communities/", want.ID), 200))
-		if k := got.Items[i]; k.ID != want.ID || k.Size != want.Size || k.Conductance != want.Conductance || one.Community != k {
+		k := got.Items[i]
+		if k.ID != want.ID || k.Size != want.Size || k.Conductance != want.Conductance || one.Community != k {
 			t.Errorf("got %+v and %+v, want %+v", k, one.Community, want)
 		}
 	}
@@ -167,7 +170,8 @@ func TestResultsOutlastNeo4jButSearchDoesNotPretend(t *testing.T) {
 	j := sampleJob(t)
 	j.neo4jErr = errors.New("connection refused")
 	c := newClient(t, "", j)
-	if got := decode[listJSON[analysis.Node]](t, c.get(apiPath+"/outliers", 200)); got.Warning == "" || got.Items[0].Name != got.Items[0].Key {
+	got := decode[listJSON[analysis.Node]](t, c.get(apiPath+"/outliers", 200))
+	if got.Warning == "" || got.Items[0].Name != got.Items[0].Key {
 		t.Errorf("%+v", got)
 	}
 	contains(t, c.get(apiPath+"/outliers?q=check", http.StatusServiceUnavailable), "needs Neo4j")

@@ -162,7 +162,8 @@ func checkLayouts(b *browser, l *live) {
 	const spills = `[document.documentElement, ...document.querySelectorAll(".card:not(.clipped)")]
 		.filter((e) => e.scrollWidth > e.clientWidth).map((e) => e.innerText.slice(0, 40)).join()`
 	top := decode[listJSON[analysis.Node]](b.t, l.get(b.t, apiPath+"/outliers")).Items[0]
-	for _, page := range []string{"outliers", "communities", "communities/1", "coreness", "history", "node?key=" + top.Key, ""} {
+	pages := []string{"outliers", "communities", "communities/1", "coreness", "history", "node?key=" + top.Key, ""}
+	for _, page := range pages {
 		b.do(chromedp.Navigate(strings.TrimSuffix(l.url+pagePath+"/"+page, "/")))
 		for _, width := range []int64{360, 1280} {
 			b.do(chromedp.EmulateViewport(width, 900))
@@ -185,7 +186,8 @@ func (b *browser) photograph(name string) {
 		if _, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, media); err != nil {
 			b.t.Fatal(err)
 		}
-		if err := os.WriteFile(filepath.Join(*screenshots, name+"-"+scheme+".png"), run(b, chromedp.FullScreenshot(100)), 0o644); err != nil {
+		err := os.WriteFile(filepath.Join(*screenshots, name+"-"+scheme+".png"), run(b, chromedp.FullScreenshot(100)), 0o644)
+		if err != nil {
 			b.t.Fatal(err)
 		}
 	}

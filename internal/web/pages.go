@@ -76,7 +76,9 @@ func unchanged(w http.ResponseWriter, r *http.Request, stamp string) bool {
 	return same
 }
 
-func (s *site) render(w http.ResponseWriter, r *http.Request, pages *view.Renderer, status int, frame view.Frame, page view.Page) {
+func (s *site) render(
+	w http.ResponseWriter, r *http.Request, pages *view.Renderer, status int, frame view.Frame, page view.Page,
+) {
 	frame.Admitted, frame.CanSignOut, frame.ManyJobs = s.guard.Admits(r), s.guard.NeedsToken(), len(s.jobs) > 1
 	if frame.Admitted {
 		frame.Version = s.opts.Version

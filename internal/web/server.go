@@ -92,7 +92,9 @@ func (s *Server) Serve(ctx context.Context, d *daemon.Daemon, metrics http.Handl
 	return s.serve(ctx, jobs, d.Ready, metrics)
 }
 
-func (s *Server) serve(ctx context.Context, jobs []source, ready func(context.Context) error, metrics http.Handler) error {
+func (s *Server) serve(
+	ctx context.Context, jobs []source, ready func(context.Context) error, metrics http.Handler,
+) error {
 	server := &http.Server{
 		Handler:        newSite(s.opts, s.guard, jobs, ready, metrics),
 		ReadTimeout:    readTime,

@@ -39,7 +39,8 @@ func (s *site) signOut(w http.ResponseWriter, r *http.Request) {
 // ownPath returns next if it is one of our pages, so that a link to the sign-in
 // form cannot lead on to another site. Browsers read a backslash as a slash.
 func ownPath(next string) string {
-	if _, err := url.ParseRequestURI(next); err != nil || !strings.HasPrefix(next, "/jobs/") || strings.Contains(next, `\`) {
+	_, err := url.ParseRequestURI(next)
+	if err != nil || !strings.HasPrefix(next, "/jobs/") || strings.Contains(next, `\`) {
 		return "/"
 	}
 	return next

@@ -26,7 +26,9 @@ type site struct {
 	public, private *http.ServeMux
 }
 
-func newSite(opts Options, guard *access.Guard, sources []source, ready func(context.Context) error, metrics http.Handler) *site {
+func newSite(
+	opts Options, guard *access.Guard, sources []source, ready func(context.Context) error, metrics http.Handler,
+) *site {
 	s := &site{
 		opts: opts, guard: guard, ready: ready, pages: view.NewRenderer(""), run: rand.Text(),
 		public: http.NewServeMux(), private: http.NewServeMux(),

@@ -84,7 +84,8 @@ func TestAnotherSiteCanNeitherReadNorRefresh(t *testing.T) {
 			t.Errorf("%s under another name: status %d", path, w.Code)
 		}
 		h := c.do("GET", path, nil, "Origin", "http://other.example").Header()
-		if h.Get("Access-Control-Allow-Origin") != "" || !strings.HasPrefix(h.Get("Content-Security-Policy"), "default-src 'none'") {
+		if h.Get("Access-Control-Allow-Origin") != "" ||
+			!strings.HasPrefix(h.Get("Content-Security-Policy"), "default-src 'none'") {
 			t.Errorf("%s: headers %v", path, h)
 		}
 	}

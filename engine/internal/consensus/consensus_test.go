@@ -119,7 +119,8 @@ func compareWithLiteral(t *testing.T, rng *rand.Rand) error {
 func checkPlace(c *Consensus, firm [][]float64, block []int, i int) error {
 	l := c.Label(int32(i))
 	for j := range block {
-		if other := c.Label(int32(j)); !l.Single && !other.Single && (other.Community == l.Community) != (block[j] == block[i]) {
+		other := c.Label(int32(j))
+		if !l.Single && !other.Single && (other.Community == l.Community) != (block[j] == block[i]) {
 			return fmt.Errorf("its block and its community disagree about node %d", j)
 		}
 	}
@@ -155,7 +156,8 @@ func TestFactorsHaveMeanOneAndTheSpreadAskedFor(t *testing.T) {
 				}
 			}
 		}
-		if mean, spread := stat.MeanStdDev(drawn, nil); math.Abs(mean-1) > 0.02 || math.Abs(spread/jitter-1) > 0.06 || slices.Min(drawn) <= 0 {
+		mean, spread := stat.MeanStdDev(drawn, nil)
+		if math.Abs(mean-1) > 0.02 || math.Abs(spread/jitter-1) > 0.06 || slices.Min(drawn) <= 0 {
 			t.Errorf("jitter %v: mean %v, standard deviation %v", jitter, mean, spread)
 		}
 	}

@@ -75,7 +75,8 @@ func (v *view) profile(members []int32, sc *scratch) profile {
 	sc.keys = keys
 	for k := range p.rest {
 		r := &p.rest[k]
-		if lead, count := &p.lead[r.sample], &p.leadCount[r.sample]; r.count > *count || (r.count == *count && r.label < *lead) {
+		lead, count := &p.lead[r.sample], &p.leadCount[r.sample]
+		if r.count > *count || (r.count == *count && r.label < *lead) {
 			*lead, r.label, *count, r.count = r.label, *lead, r.count, *count
 		}
 	}

@@ -66,7 +66,9 @@ func (c *Consensus) placeSingles(ctx context.Context, blocks [][]int32, singles 
 
 // incorporate joins each single to its host. A host may be a single with a host
 // of its own; singles that only lead to each other form a community.
-func (c *Consensus) incorporate(ctx context.Context, groups []identity.Group, singles []int32) ([]identity.Group, error) {
+func (c *Consensus) incorporate(
+	ctx context.Context, groups []identity.Group, singles []int32,
+) ([]identity.Group, error) {
 	// A mark is 1 + the group of a placed node, -1 - the index of a waiting
 	// single, or 0 outside the region.
 	for k, node := range singles {

@@ -39,7 +39,9 @@ const pruneSample = 1 << 15
 
 // Prune returns the trials whose mean NMI with the others is at least its
 // q-quantile.
-func Prune(ctx context.Context, e *ensemble.Ensemble, hash []uint64, trials []int, q float64, threads int) ([]int, error) {
+func Prune(
+	ctx context.Context, e *ensemble.Ensemble, hash []uint64, trials []int, q float64, threads int,
+) ([]int, error) {
 	if len(trials) < 3 || q == 0 {
 		return trials, nil
 	}

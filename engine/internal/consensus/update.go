@@ -14,8 +14,8 @@ import (
 // AddNode makes room for a node that the graph and the trials have gained.
 func (c *Consensus) AddNode(hash uint64, rank int32) {
 	c.hash, c.rank, c.community = append(c.hash, hash), append(c.rank, rank), append(c.community, unassigned)
-	c.block, c.runnerUp, c.percent, c.mark = append(c.block, nil), append(c.runnerUp, 0), append(c.percent,
-		0), append(c.mark, 0)
+	c.block, c.runnerUp = append(c.block, nil), append(c.runnerUp, 0)
+	c.percent, c.mark = append(c.percent, 0), append(c.mark, 0)
 	c.own, c.torn, c.isolated = append(c.own, 0), append(c.torn, 0), append(c.isolated, false)
 	c.position = append(c.position, 0)
 	if c.probed.moves != nil {

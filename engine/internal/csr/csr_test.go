@@ -30,7 +30,8 @@ func TestEditedRowsEqualAMap(t *testing.T) {
 		}
 		for i, row := range want {
 			to, weights := rows.Row(int32(i))
-			if !slices.Equal(to, slices.Sorted(maps.Keys(row))) || !slices.EqualFunc(to, weights, func(j int32, w float64) bool { return row[j] == w }) {
+			if !slices.Equal(to, slices.Sorted(maps.Keys(row))) ||
+				!slices.EqualFunc(to, weights, func(j int32, w float64) bool { return row[j] == w }) {
 				t.Fatalf("seed %d: row %d is %v %v, not %v", seed, i, to, weights, row)
 			}
 		}

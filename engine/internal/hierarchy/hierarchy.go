@@ -18,7 +18,9 @@ import (
 const tolerance = 1e-12
 
 // shuffled runs find on a copy of g in random order.
-func shuffled(g *csr.Graph, p method.Params, rng *rand.Rand, find func(*csr.Graph) ([]int32, error)) (method.Result, error) {
+func shuffled(
+	g *csr.Graph, p method.Params, rng *rand.Rand, find func(*csr.Graph) ([]int32, error),
+) (method.Result, error) {
 	name := csr.Identity(nil, g.N())
 	rng.Shuffle(len(name), func(a, b int) { name[a], name[b] = name[b], name[a] })
 	found, err := find(g.Renumber(name))

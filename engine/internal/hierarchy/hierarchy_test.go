@@ -204,7 +204,8 @@ func TestCancelling(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	for name, find := range methods {
-		if _, err := find(ctx, randomGraph(1), method.Params{Resolution: 1}, rand.New(rand.NewPCG(1, 0))); !errors.Is(err, context.Canceled) {
+		_, err := find(ctx, randomGraph(1), method.Params{Resolution: 1}, rand.New(rand.NewPCG(1, 0)))
+		if !errors.Is(err, context.Canceled) {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}

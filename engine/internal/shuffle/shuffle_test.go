@@ -33,7 +33,8 @@ func TestAShuffleKeepsDegreesAndLosesNeighbours(t *testing.T) {
 		t.Errorf("%d nodes have another degree, and %d ends of edges are as they were", otherDegree, sameEdges)
 	}
 	sample := Sample(g, 0.25, rng)
-	if nodes, weight := float64(sample.N())/n, sample.Total/g.Total; math.Abs(nodes-0.25) > 0.03 || math.Abs(weight-0.25) > 0.03 {
+	nodes, weight := float64(sample.N())/n, sample.Total/g.Total
+	if math.Abs(nodes-0.25) > 0.03 || math.Abs(weight-0.25) > 0.03 {
 		t.Errorf("a quarter has %.2f of the nodes and %.2f of the weight", nodes, weight)
 	}
 }

@@ -36,7 +36,8 @@ func (n node) is(labels ...string) bool {
 func Read(t testing.TB, db *neo4jtest.Server) Dump {
 	t.Helper()
 	var d Dump
-	for _, row := range db.Query(t, `MATCH (n) RETURN elementId(n) AS element, labels(n) AS labels, properties(n) AS properties`, nil) {
+	rows := db.Query(t, `MATCH (n) RETURN elementId(n) AS element, labels(n) AS labels, properties(n) AS properties`, nil)
+	for _, row := range rows {
 		d.nodes = append(d.nodes, node{row["element"].(string), row["labels"].([]any), row["properties"].(map[string]any)})
 	}
 	d.relationships = db.Query(t, `MATCH (a)-[r]->(b)

@@ -68,7 +68,8 @@ func Ring(cliques, size int) string {
 func Communities(t testing.TB, db *neo4jtest.Server) map[string]int64 {
 	t.Helper()
 	ids := map[string]int64{}
-	for _, row := range db.Query(t, `MATCH (n) WHERE n.ccdCommunity IS NOT NULL RETURN toString(n.k) AS k, n.ccdCommunity AS id`, nil) {
+	rows := db.Query(t, `MATCH (n) WHERE n.ccdCommunity IS NOT NULL RETURN toString(n.k) AS k, n.ccdCommunity AS id`, nil)
+	for _, row := range rows {
 		key, _ := row["k"].(string)
 		ids[key], _ = row["id"].(int64)
 	}

@@ -40,7 +40,8 @@ func TestOnlyLoopbackIsOpenByDefault(t *testing.T) {
 		{Rules{Listen: "127.0.0.1:99999"}, "a host and a port"},
 	} {
 		_, err := New(c.rules)
-		if (err == nil) != (c.want == "") || err != nil && (!strings.Contains(err.Error(), c.want) || strings.Contains(err.Error(), "secret")) {
+		if (err == nil) != (c.want == "") ||
+			err != nil && (!strings.Contains(err.Error(), c.want) || strings.Contains(err.Error(), "secret")) {
 			t.Errorf("%+v: got %v, want an error with %q and no token", c.rules, err, c.want)
 		}
 	}

@@ -132,7 +132,8 @@ func TestCorenessAgreesWithGonum(t *testing.T) {
 				}
 			}
 		}
-		if s := m.Summary(); binned != s.Nodes || cores.HubsTotal+cores.LeavesTotal != s.Outliers || cores.Leaves[0].Key != "!alone" {
+		s := m.Summary()
+		if binned != s.Nodes || cores.HubsTotal+cores.LeavesTotal != s.Outliers || cores.Leaves[0].Key != "!alone" {
 			t.Errorf("seed %d: %d nodes binned, %d hubs and leaves %v, for %+v", seed, binned, cores.HubsTotal, cores.Leaves, s)
 		}
 	}
@@ -141,7 +142,8 @@ func TestCorenessAgreesWithGonum(t *testing.T) {
 func TestColumnsCoverEveryCoreness(t *testing.T) {
 	for top := range 3000 {
 		edges := columnEdges(top)
-		if len(edges) > mostColumns+1 || edges[len(edges)-1] <= top || !slices.IsSorted(edges) || len(slices.Compact(slices.Clone(edges))) != len(edges) {
+		if len(edges) > mostColumns+1 || edges[len(edges)-1] <= top || !slices.IsSorted(edges) ||
+			len(slices.Compact(slices.Clone(edges))) != len(edges) {
 			t.Fatalf("top %d: %v", top, edges)
 		}
 	}
@@ -191,7 +193,8 @@ func hub(t *testing.T, leaves int, weight float64) *engine.Model {
 
 func TestAHubsProfileIsBoundedAndFinite(t *testing.T) {
 	p := must(analysisOf(hub(t, 2000, 1e306)).Node("hub"))(t)
-	if p.Degree != 2000 || len(p.Neighbours) > mostNeighbours || len(p.Neighbours) < mostSectors || len(p.Ties) > mostTies || p.TiesTotal <= mostTies {
+	if p.Degree != 2000 || len(p.Neighbours) > mostNeighbours || len(p.Neighbours) < mostSectors ||
+		len(p.Ties) > mostTies || p.TiesTotal <= mostTies {
 		t.Errorf("degree %d, %d neighbours, %d of %d ties", p.Degree, len(p.Neighbours), len(p.Ties), p.TiesTotal)
 	}
 	for _, tie := range p.Ties {

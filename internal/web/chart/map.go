@@ -202,7 +202,8 @@ func backbone(ties []Tie, discs int) []Tie {
 	}
 	seen := make([]int, discs)
 	var kept []Tie
-	for _, t := range slices.SortedStableFunc(slices.Values(ties), func(a, b Tie) int { return cmp.Compare(b.Weight, a.Weight) }) {
+	heaviestFirst := func(a, b Tie) int { return cmp.Compare(b.Weight, a.Weight) }
+	for _, t := range slices.SortedStableFunc(slices.Values(ties), heaviestFirst) {
 		if seen[t.A] < each || seen[t.B] < each {
 			kept = append(kept, t)
 		}
