@@ -18,11 +18,14 @@ plugin: ## Build procedures/target/ccd-sync-plugin.jar
 demo: ## Sync a sample graph in a throwaway local Neo4j, and show the result
 	@scripts/demo
 
-# Several packages each run a Neo4j, so only three run at once, the slowest
-# first. The accuracy tests are statistical, and too slow under the race detector.
+# Several packages each run a Neo4j, so only three run at once, the slowest first.
+# The race detector slows the engine tenfold, so it watches the engine only in the
+# second step, which varies the threads. The third step is statistical.
 test: ## Run every test, with real Neo4j (TESTFLAGS=-v for detail)
 	@scripts/require go javac mvn
-	go test -race -p 3 -timeout 30m $(TESTFLAGS) ./internal/faults ./internal/daemon ./...
+	go test -race -gcflags='ccdsync/engine/...=-race=false' -p 3 -timeout 30m $(TESTFLAGS) \
+		./internal/faults ./internal/daemon ./...
+	go test -race -run 'Threads|WhereverTrialsRun|AcceptedOnce|ModelsOfOneGraph' $(TESTFLAGS) ./engine
 	go test -run '^TestAccuracy' -p 2 -timeout 30m $(TESTFLAGS) $(ACCURACY_PACKAGES)
 
 test-quick: ## Run the tests that need no server, and one real sync
