@@ -5,7 +5,8 @@ PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 TESTFLAGS ?=
 ARGS ?=
 
-.PHONY: build plugin demo test test-quick lint dist bench bench-quick reproduce soak clean help
+.PHONY: build plugin demo test test-faults test-race test-accuracy test-quick lint dist \
+	bench bench-quick reproduce soak clean help
 
 build: ## Build bin/ccd-sync
 	@scripts/require go
@@ -18,15 +19,25 @@ plugin: ## Build procedures/target/ccd-sync-plugin.jar
 demo: ## Sync a sample graph in a throwaway local Neo4j, and show the result
 	@scripts/demo
 
-# Several packages each run a Neo4j, so only three run at once, the slowest first.
-# The race detector slows the engine tenfold, so it watches the engine only in the
-# second step, which varies the threads. The third step is statistical.
 test: ## Run every test, with real Neo4j (TESTFLAGS=-v for detail)
 	@scripts/require go javac mvn
-	go test -race -gcflags='ccdsync/engine/...=-race=false' -p 3 -timeout 30m $(TESTFLAGS) \
-		./internal/faults ./internal/daemon ./...
+	@$(MAKE) --no-print-directory --keep-going -j 3 test-faults test-race test-accuracy
+
+# These drive the program as users build it, so the race detector would see none of it.
+test-faults:
+	go test -timeout 40m $(TESTFLAGS) ./internal/faults
+
+# Several packages each run a Neo4j, so only two run at once, the slowest first.
+# The race detector slows the engine tenfold, so it watches the engine only in
+# the tests that vary its threads.
+test-race:
+	go test -race -gcflags='ccdsync/engine/...=-race=false' -p 2 -timeout 40m $(TESTFLAGS) \
+		./internal/daemon $$(go list ./... | grep -v /internal/faults)
 	go test -race -run 'Threads|WhereverTrialsRun|AcceptedOnce|ModelsOfOneGraph' $(TESTFLAGS) ./engine
-	go test -run '^TestAccuracy' -p 2 -timeout 30m $(TESTFLAGS) $(ACCURACY_PACKAGES)
+
+# The statistical tests take the time that the others spend waiting for Neo4j.
+test-accuracy:
+	nice go test -run '^TestAccuracy' -p 1 -timeout 60m $(TESTFLAGS) $(ACCURACY_PACKAGES)
 
 test-quick: ## Run the tests that need no server, and one real sync
 	@scripts/require go javac mvn
