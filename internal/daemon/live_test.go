@@ -312,3 +312,18 @@ func TestAFullRunLetsGoOfTheOldModelAndLeavesTheViewReadable(t *testing.T) {
 		t.Error("no full run took place")
 	}
 }
+
+// A γ within the tolerance stays as it is, and other tampering is repaired. Neither changes the model.
+func TestTheViewFollowsMarksThatChangeWithoutTheModel(t *testing.T) {
+	r := newRig(t, shared.Fresh(t), config.SourcePlugin)
+	r.job.Write.GammaTolerance = 0.05
+	r.link(syncertest.Ring(4, 6))
+	r.start()
+	r.settle()
+	for _, repaired := range []string{"n.ccdOutlier = null", "n.ccdCommunity = 99", "n.ccdGamma = 0.9"} {
+		for _, tampering := range []string{"n.ccdGamma = n.ccdGamma + 0.03", repaired} {
+			r.exec("MATCH (n:N {k: 'q0_3'}) SET " + tampering)
+			r.settle()
+		}
+	}
+}

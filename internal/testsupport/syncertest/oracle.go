@@ -137,10 +137,14 @@ func (d Dump) ViewDisagreement(job config.Job, view *results.View) error {
 		}
 		number, _ := g.Find(key)
 		shown, found := view.Find(key)
-		if !found || view.Degree(shown) != g.Degree(number) ||
+		if !found {
+			return fmt.Errorf("the view lacks the node %v", n.properties)
+		}
+		if view.Degree(shown) != g.Degree(number) ||
 			n.properties[job.Write.Prefix+"Community"] != view.Label(shown).Community ||
 			n.properties[job.Write.Prefix+"Gamma"] != view.Label(shown).Gamma {
-			return fmt.Errorf("the view lacks the node %v, or has other links or labels for it", n.properties)
+			return fmt.Errorf("the node %v has %d links, and the view shows %d and %+v", n.properties,
+				g.Degree(number), view.Degree(shown), view.Label(shown))
 		}
 	}
 	return nil
