@@ -108,17 +108,22 @@ func checkChange(
 }
 
 func TestRandomHistoriesKeepTheModelTrue(t *testing.T) {
-	for seed := range uint64(24) {
+	for seed := range uint64(48) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
-			rng := rand.New(rand.NewPCG(seed, 0))
-			m := mustDetect(t, engine.Delta{}, func(o *engine.Options) {
-				o.Algorithm = []string{"leiden", "leiden", "leiden", "louvain", "infomap", "lpa", "gallager", "leiden"}[seed/3]
-				if seed/3 == 7 {
+			rng, kind := rand.New(rand.NewPCG(seed, 0)), seed/3%8
+			// In a graph of few nodes, an update frees them all. Half of the graphs are padded beyond that.
+			var padding engine.Delta
+			for i := range seed / 24 * 150 {
+				padding.Nodes = append(padding.Nodes, engine.Node{Key: fmt.Sprint("alone", i)})
+			}
+			m := mustDetect(t, padding, func(o *engine.Options) {
+				o.Algorithm = []string{"leiden", "leiden", "leiden", "louvain", "infomap", "lpa", "gallager", "leiden"}[kind]
+				if kind == 7 {
 					asPublished(o)
 				}
 				o.Outliers = []string{"incorporate", "highlight", "group"}[seed%3]
-				o.Directed, o.Trials = seed/3 == 1, 8
+				o.Directed, o.Trials = kind == 1, 8
 			})
 			retired := map[int64]bool{}
 			for step := range 60 {

@@ -114,8 +114,11 @@ func (f *follower) reassign(node int32, to int64) {
 }
 
 // membersToRegroup returns all the members of the touched communities that the
-// budget admits, and after an upheaval their neighbours too.
+// budget admits, and after an upheaval their neighbours too. In a small graph it returns every node.
 func (f *follower) membersToRegroup(edits []csr.Edit) []int32 {
+	if len(edits) > 0 && f.graphIsSmall() {
+		return csr.Identity(nil, f.g.N())
+	}
 	shares := map[int64]float64{}
 	for _, e := range edits {
 		for _, id := range [2]int64{f.community[e.A], f.community[e.B]} {

@@ -11,15 +11,17 @@ import (
 // The first wave holds whole communities, and gets more iterations of Leiden than the later ones.
 const firstWaveIterations, laterWaveIterations = 3, 1
 
+// In a small graph one edit can make another partition the best, with no step towards it that gains.
+// There every node is freed, and the search also starts from scratch several times.
+const smallNodes, smallEdges, freshStarts = 128, 512, 16
+
+func (f *follower) graphIsSmall() bool { return f.g.N() <= smallNodes && f.g.Edges() <= smallEdges }
+
 // moveFreeNodes lets some nodes find better communities, and returns those to free next.
 func (f *follower) moveFreeNodes(ctx context.Context, free []int32, wave int) ([]int32, error) {
 	s := f.surroundings(free)
-	iterations := laterWaveIterations
-	if wave == 0 {
-		iterations = firstWaveIterations
-	}
-	labels := slices.Clone(s.inertia.Origin)
-	if err := modularity.Improve(ctx, s.graph, labels, f.Resolution, s.inertia, iterations, f.rng); err != nil {
+	labels, err := f.search(ctx, s, wave)
+	if err != nil {
 		return nil, err
 	}
 	moves := f.movesTo(s, labels)
@@ -39,6 +41,41 @@ func (f *follower) moveFreeNodes(ctx context.Context, free []int32, wave int) ([
 		}
 	}
 	return append(next, f.separate(cuts)...), nil
+}
+
+// search returns the best partition of the surroundings that it finds.
+func (f *follower) search(ctx context.Context, s *surroundings, wave int) ([]int32, error) {
+	iterations := laterWaveIterations
+	if wave == 0 {
+		iterations = firstWaveIterations
+	}
+	kept := slices.Clone(s.inertia.Origin)
+	if wave > 0 || !f.graphIsSmall() {
+		return kept, modularity.Improve(ctx, s.graph, kept, f.Resolution, s.inertia, iterations, f.rng)
+	}
+	fresh, err := modularity.Inertia{}.BestOf(ctx, s.graph, f.Resolution, iterations, f.rng, f.startsFromScratch(s.graph.N())...)
+	if err != nil {
+		return nil, err
+	}
+	kept, err = s.inertia.BestOf(ctx, s.graph, f.Resolution, iterations, f.rng, kept, slices.Clone(fresh))
+	if err != nil || modularity.FallsShort(s.graph, f.Resolution, kept, fresh) {
+		return fresh, err
+	}
+	return kept, nil
+}
+
+// startsFromScratch returns partitions that owe nothing to the present one.
+// Those of single nodes tend to end alike, so half are random ones, of more and more groups.
+func (f *follower) startsFromScratch(n int) [][]int32 {
+	var starts [][]int32
+	for k := range freshStarts / 2 {
+		random := make([]int32, n)
+		for i := range random {
+			random[i] = int32(f.rng.IntN(min(2+k, n)))
+		}
+		starts = append(starts, csr.Identity(nil, n), random)
+	}
+	return starts
 }
 
 // surroundings is a small graph on which moving some free nodes gains what it

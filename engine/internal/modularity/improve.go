@@ -3,6 +3,7 @@ package modularity
 import (
 	"cmp"
 	"context"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -26,6 +27,16 @@ const usualPull = 0.005
 
 // UsualPull returns the pull of nodes with this volume.
 func UsualPull(volume float64) float64 { return float64(usualPull * volume) }
+
+// maxLoss is the share of the modularity that keeping old labels may cost.
+const maxLoss = 0.01
+
+// FallsShort reports whether a kept partition of a whole graph is too far below a fresh one.
+func FallsShort(g *csr.Graph, resolution float64, kept, fresh []int32) bool {
+	got, _ := ScoreAt(Totals(g, kept, g.N()), g.Total, resolution)
+	want, _ := ScoreAt(Totals(g, fresh, g.N()), g.Total, resolution)
+	return got < want-float64(maxLoss*math.Abs(want))-tolerance
+}
 
 // Heirs matches the communities of a partition to the old ones, one to one, by
 // the pull that they share. It returns the old community of each label, or -1.
@@ -63,7 +74,11 @@ func (in Inertia) Heirs(g *csr.Graph, labels []int32) []int32 {
 // score returns the objective of a partition, up to a constant.
 func (in Inertia) score(g *csr.Graph, labels []int32, resolution float64) float64 {
 	q, _ := ScoreAt(Totals(g, labels, g.N()), g.Total, resolution)
-	score, origins := float64(q*g.Total/2), in.Heirs(g, labels)
+	score := float64(q * g.Total / 2)
+	if in.Origin == nil {
+		return score
+	}
+	origins := in.Heirs(g, labels)
 	for i, origin := range in.Origin {
 		if origin >= 0 && origins[labels[i]] != origin {
 			score -= in.Pull[i]

@@ -20,6 +20,7 @@ const (
 //
 // Nodes on which the two agree stay. The others are placed for the most
 // modularity less a small cost for each that moves, searching from both sides.
+// If that keeps too little or costs too much, the fresh labels are returned.
 func (s Settings) Resume(ctx context.Context, g *csr.Graph, present, fresh []int32) ([]int32, error) {
 	whole := modularity.Inertia{Origin: present, Pull: make([]float64, g.N())}
 	for i, deg := range g.Deg {
@@ -67,7 +68,7 @@ func (s Settings) Resume(ctx context.Context, g *csr.Graph, present, fresh []int
 	if err := modularity.Improve(ctx, g, labels, s.Resolution, whole, 0, s.Rand); err != nil {
 		return nil, err
 	}
-	if mostlyMoved(g, whole, labels) {
+	if mostlyMoved(g, whole, labels) || modularity.FallsShort(g, s.Resolution, labels, fresh) {
 		return fresh, nil
 	}
 	return labels, nil
