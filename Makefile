@@ -32,19 +32,21 @@ test-faults:
 # the tests that vary its threads.
 test-race:
 	go test -race -gcflags='ccdsync/engine/...=-race=false' -p 2 -timeout 40m $(TESTFLAGS) \
-		./internal/daemon $$(go list ./... | grep -v /internal/faults)
+		./internal/daemon $$(go list ./... | grep -v -e /internal/faults -e ^ccdsync/engine)
 	go test -race -run 'Threads|WhereverTrialsRun|AcceptedOnce|ModelsOfOneGraph' $(TESTFLAGS) ./engine
 
 # The statistical tests take the time that the others spend waiting for Neo4j.
 test-accuracy:
 	nice go test -run '^TestAccuracy' -p 1 -timeout 60m $(TESTFLAGS) $(ACCURACY_PACKAGES)
+	GOGC=400 nice go test -p 1 -timeout 60m $(TESTFLAGS) ./engine/...
 
 test-quick: ## Run the tests that need no server, and one real sync
 	@scripts/require go javac mvn
 	go test -short -skip '^TestAccuracy' $(TESTFLAGS) ./...
 	go test -run '^TestIDsHoldAcrossRuns$$' $(TESTFLAGS) ./internal/syncer
 
-ACCURACY_PACKAGES = $(sort $(dir $(shell grep -rl --include='*_test.go' '^func TestAccuracy' .)))
+# Outside the engine, whose tests all run together.
+ACCURACY_PACKAGES = $(sort $(dir $(shell grep -rl --include='*_test.go' --exclude-dir=engine '^func TestAccuracy' .)))
 
 lint: ## Run the linters
 	.ci/lint

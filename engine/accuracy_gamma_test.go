@@ -66,11 +66,10 @@ func TestAccuracySeedsAgree(t *testing.T) {
 	floors := map[string]float64{"cora": 0.7, "lastfm-asia": 0.7, "facebook-pages": 0.7, "ca-astroph": 0.6}
 	var allMoved, allMovedCCD []float64
 	for _, name := range fiveGraphs {
-		arcs := readArcs(t, name)
 		var models, ccdModels []*engine.Model
 		var overlaps, moved, movedCCD, nmis []float64
 		for seed := int64(1); seed <= 4; seed++ {
-			m, ccd := mustDetect(t, arcs, withSeed(seed)), mustDetect(t, arcs, withSeed(seed), asPublished)
+			m, ccd := modelOf(t, name, "rounds", seed), modelOf(t, name, "ccd", seed)
 			for k, other := range models {
 				overlaps = append(overlaps, tornOverlap(other, m))
 				nmis = append(nmis, engine.NMI(communityColumn(other), communityColumn(m)))
@@ -152,7 +151,7 @@ func TestAccuracyGammaPredictsWhichNodesMove(t *testing.T) {
 		}
 		var areas, baseline []float64
 		for seed := int64(1); seed <= 3; seed++ {
-			m := mustDetect(t, arcs, withSeed(seed))
+			m := modelOf(t, name, "rounds", seed)
 			gamma, leaving := gammaAndBaseline(m)
 			for _, after := range afterThinning {
 				moved := movers(communityColumn(m), after)

@@ -99,25 +99,23 @@ func TestAccuracyStreamsKeepUpWithFreshRuns(t *testing.T) {
 			if drift := mean(outliers) / mean(freshOutliers); drift < 0.5 || drift > 2 {
 				t.Error("want about as many outliers as afresh")
 			}
+			if c.algorithm == "leiden" && slices.Contains(fiveGraphs, c.graph) {
+				checkAutomaticFullRun(t, m)
+			}
 		})
 	}
 }
 
-func TestAccuracyAnAutomaticFullRunMovesFewNodes(t *testing.T) {
-	for _, name := range fiveGraphs {
-		s := growing(t, name)
-		m := mustDetect(t, s.first)
-		for _, batch := range s.batches {
-			m, _ = follow(t, m, batch)
-		}
-		resumed, fresh := runAgain(t, m, engine.Delta{}, true), runAgain(t, m, engine.Delta{}, false)
-		live, after, afresh := m.Summary().Modularity, resumed.Summary().Modularity, fresh.Summary().Modularity
-		moved := relabelledShare(labelsByKey(m), labelsByKey(resumed))
-		movedAfresh := relabelledShare(labelsByKey(m), labelsByKey(fresh))
-		t.Logf("%s: modularity %.4f, resumed %.4f, afresh %.4f; moved %.2f%% (afresh %.2f%%)",
-			name, live, after, afresh, 100*moved, 100*movedAfresh)
-		if after < 0.995*afresh || (moved > 0 && after <= live) || moved > movedAfresh/2 {
-			t.Errorf("%s: want nodes moved only for a gain, and modularity within 0.5%% of a fresh run's", name)
-		}
+// checkAutomaticFullRun wants a full run from the live labels to move few nodes.
+func checkAutomaticFullRun(t *testing.T, m *engine.Model) {
+	t.Helper()
+	resumed, fresh := runAgain(t, m, engine.Delta{}, true), runAgain(t, m, engine.Delta{}, false)
+	live, after, afresh := m.Summary().Modularity, resumed.Summary().Modularity, fresh.Summary().Modularity
+	moved := relabelledShare(labelsByKey(m), labelsByKey(resumed))
+	movedAfresh := relabelledShare(labelsByKey(m), labelsByKey(fresh))
+	t.Logf("a full run at the end: modularity %.4f, resumed %.4f, afresh %.4f; moved %.2f%% (afresh %.2f%%)",
+		live, after, afresh, 100*moved, 100*movedAfresh)
+	if after < 0.995*afresh || (moved > 0 && after <= live) || moved > movedAfresh/2 {
+		t.Error("want nodes moved only for a gain, and modularity within 0.5% of a fresh run's")
 	}
 }

@@ -6,12 +6,31 @@ import (
 	"errors"
 	"io/fs"
 	"path/filepath"
+	"sync"
 	"testing"
 
 	"ccdsync/engine"
 	"ccdsync/internal/generate"
 	"ccdsync/internal/testsupport/testenv"
 )
+
+type run struct {
+	graph, consensus string
+	seed             int64
+}
+
+var sharedModels sync.Map
+
+// modelOf returns the model of a published network. Tests share it, and must not change it.
+func modelOf(t *testing.T, graph, consensus string, seed int64) *engine.Model {
+	t.Helper()
+	m, ok := sharedModels.Load(run{graph, consensus, seed})
+	if !ok {
+		m = mustDetect(t, readArcs(t, graph), func(o *engine.Options) { o.Consensus, o.Seed = consensus, seed })
+		sharedModels.Store(run{graph, consensus, seed}, m)
+	}
+	return m.(*engine.Model)
+}
 
 // publishedNMI compares a model with a network's published labels, or returns 0 if there are none.
 func publishedNMI(t *testing.T, m *engine.Model, name string) float64 {
@@ -47,7 +66,7 @@ func TestAccuracyModularityMatchesIgraph(t *testing.T) {
 				t.Errorf("one trial has %.4f, more than 1%% below igraph", single)
 			}
 			for seed := int64(1); seed <= 3; seed++ {
-				m, ccd := mustDetect(t, arcs, withSeed(seed)), mustDetect(t, arcs, withSeed(seed), asPublished)
+				m, ccd := modelOf(t, name, "rounds", seed), modelOf(t, name, "ccd", seed)
 				s, nmi, ccdNMI := m.Summary(), publishedNMI(t, m, name), publishedNMI(t, ccd, name)
 				t.Logf("seed %d: of igraph's modularity, rounds %.4f, ccd %.4f, one trial %.4f; NMI %.3f (ccd %.3f); "+
 					"%d communities (ccd %d), %d outliers (ccd %d); excess %.3f",
