@@ -53,7 +53,8 @@ func (f *follower) search(ctx context.Context, s *surroundings, wave int) ([]int
 	if wave > 0 || !f.graphIsSmall() {
 		return kept, modularity.Improve(ctx, s.graph, kept, f.Resolution, s.inertia, iterations, f.rng)
 	}
-	fresh, err := modularity.Inertia{}.BestOf(ctx, s.graph, f.Resolution, iterations, f.rng, f.startsFromScratch(s.graph.N())...)
+	starts := f.startsFromScratch(s.graph.N())
+	fresh, err := modularity.Inertia{}.BestOf(ctx, s.graph, f.Resolution, iterations, f.rng, starts...)
 	if err != nil {
 		return nil, err
 	}
