@@ -1,6 +1,7 @@
 package daemon_test
 
 import (
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -13,6 +14,7 @@ import (
 )
 
 func TestAPanicIsOneJobsErrorAndIsFollowedByAFullRun(t *testing.T) {
+	full := []string{syncer.ModeFull}
 	// The engine reports on detection, and the connector on writing, from goroutines of their own.
 	for _, phase := range []string{"detect", "write"} {
 		t.Run(phase, func(t *testing.T) {
@@ -27,6 +29,13 @@ func TestAPanicIsOneJobsErrorAndIsFollowedByAFullRun(t *testing.T) {
 					panic("a defect")
 				}
 			}
+			// A retry with nothing left to write succeeds, so the error may not stand for long.
+			var afterPanic atomic.Pointer[daemon.State]
+			r.observe = func(o daemon.Outcome) {
+				if o.Err != nil && faulty.Load() {
+					afterPanic.CompareAndSwap(nil, new(r.state()))
+				}
+			}
 			r.link(syncertest.Triangles)
 			r.start()
 			r.settle()
@@ -34,27 +43,31 @@ func TestAPanicIsOneJobsErrorAndIsFollowedByAFullRun(t *testing.T) {
 			r.settle()
 			before, job := r.communities(), r.daemon.Jobs()[0]
 
+			r.drain()
 			faulty.Store(true)
 			r.link("p-q")
 			if phase == "detect" {
 				r.exec("CALL ccd.refresh()")
 			}
-			r.until("the panic", func(s daemon.State) bool {
-				return s.ErrorClass == errclass.Internal && strings.Contains(s.LastError, "a defect")
-			})
+			r.until("the panic", func(daemon.State) bool { return afterPanic.Load() != nil })
+			if s := afterPanic.Load(); s.ErrorClass != errclass.Internal || !strings.Contains(s.LastError, "a defect") {
+				t.Errorf("after the panic the state is %+v", s)
+			}
 			r.link("a-leaf")
 			r.exec("CALL ccd.await('other')")
 			if err := r.disagreement(other); err != nil {
 				t.Fatalf("the other job suffered: %v", err)
 			}
 
-			r.drain()
 			faulty.Store(false)
-			r.until("a recovery", func(s daemon.State) bool { return s.LastError == "" })
+			r.eventually(func() error {
+				_, err := r.db.Try("CALL ccd.await('default', 100000)", nil)
+				return err
+			})
 			r.settle()
 			r.keeps(before)
-			if mode := firstMode(r.drain(), "default"); mode != syncer.ModeFull {
-				t.Errorf("the sync after the panic was %q", mode)
+			if modes := slices.Compact(modesAfterFailures(r.drain(), "default")); !slices.Equal(modes, full) {
+				t.Errorf("the syncs after a panic were %q", modes)
 			}
 			if events := job.View().Events; len(events) == 0 || events[0].Community != before["big0"] {
 				t.Errorf("the birth before the panic is not in %v", events)
@@ -67,6 +80,21 @@ func TestAPanicIsOneJobsErrorAndIsFollowedByAFullRun(t *testing.T) {
 			}
 		})
 	}
+}
+
+// modesAfterFailures returns the mode of each sync of a job that succeeded after one that failed.
+func modesAfterFailures(outcomes []daemon.Outcome, job string) (modes []string) {
+	failed := false
+	for _, o := range outcomes {
+		if o.Job != job {
+			continue
+		}
+		if failed && o.Err == nil {
+			modes = append(modes, o.Summary.Mode)
+		}
+		failed = o.Err != nil
+	}
+	return modes
 }
 
 // firstMode returns the mode of a job's first sync that changed its model.

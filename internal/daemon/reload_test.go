@@ -202,9 +202,9 @@ func TestAHoldEndsWhenItsTimeIsUp(t *testing.T) {
 	holdingRig(r, 300*time.Millisecond)
 	r.holdEnds()
 	r.logged("holding the labels", 1)
-	if !slices.ContainsFunc(r.drain(), func(o daemon.Outcome) bool { return o.Trigger == "hold" }) {
-		t.Error("no sync was set off by the end of the hold")
-	}
+	r.until("a sync set off by the end of the hold", func(daemon.State) bool {
+		return slices.ContainsFunc(r.drain(), func(o daemon.Outcome) bool { return o.Trigger == "hold" })
+	})
 	// The graph is now as small as it is, and a further edit is no reload.
 	r.link("p-q")
 	r.holdEnds()
