@@ -24,6 +24,8 @@ type Spec struct {
 	SkipBadWeights bool
 	// SkipBadKeys leaves out the nodes whose key is missing or shared.
 	SkipBadKeys bool
+	// Scheduled means that the scope is read again at set times, so its queries may read the clock.
+	Scheduled bool
 
 	// Prefix starts the name of each property written.
 	Prefix, OutlierLabel string

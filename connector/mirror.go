@@ -27,6 +27,7 @@ type Mirror struct {
 	skipped    int
 	badKeys    badKeys
 	lastSearch search
+	doubts     doubts
 
 	// mu guards ids and marks against the methods that others may call.
 	mu sync.RWMutex
@@ -151,6 +152,7 @@ func (m *Mirror) Follow(g *engine.Graph) *Mirror {
 func (m *Mirror) renumber(g *engine.Graph, key func(node int) string) *Mirror {
 	next := &Mirror{
 		graph: g, database: m.database, skipped: m.skipped, badKeys: m.badKeys, lastSearch: m.lastSearch,
+		doubts:    m.doubts,
 		locations: locations{elementPrefix: m.elementPrefix},
 		written:   written{communities: m.communities},
 		pending:   pending{outsiders: m.outsiders, extraCommunities: m.extraCommunities, compareAll: true},

@@ -24,8 +24,11 @@ type pull struct {
 	mirror  *Mirror
 	builder *engine.Builder
 	keys    []string // by node, if the scope has a key
-	arcs    int
 	report  func(done, total int)
+	// arcs counts the relationships in scope, and weightless those that came with no weight.
+	arcs, weightless int
+	// edgeColumns are those of the edge query, if there is one.
+	edgeColumns []string
 }
 
 // Pull reads the job's scope and what is written on it.
@@ -68,7 +71,9 @@ func (j *Job) Pull(
 	if err := p.readCommunities(ctx, p.mirror); err != nil {
 		return nil, err
 	}
-	return p.mirror.renumber(p.builder.Build(), p.key), nil
+	m := p.mirror.renumber(p.builder.Build(), p.key)
+	m.doubts = p.findDoubts(ctx, m)
+	return m, nil
 }
 
 // identify starts a mirror with what tells this database from any other.
@@ -192,6 +197,9 @@ func (p *pull) link(ctx context.Context, source, target int64, value any) error 
 	weight, err := p.weigh(ctx, p.mirror, source, target, value, &p.mirror.skipped)
 	if err != nil {
 		return err
+	}
+	if value == nil {
+		p.weightless++
 	}
 	if p.arcs++; p.arcs%admitEvery == 0 {
 		if err := p.spec.Admit(len(p.mirror.ids), p.arcs); err != nil {

@@ -19,6 +19,9 @@ type userQuery struct {
 	columns       []string // the required ones
 }
 
+// weightColumn is the optional column of an edge query.
+const weightColumn = "weight"
+
 func (s *Spec) nodeQuery() userQuery {
 	return userQuery{"scope.node_query", s.NodeQuery, []string{"node"}}
 }
@@ -77,10 +80,11 @@ func (r reader) queryError(q userQuery, err error) error {
 
 // runQuery streams the ids in the required columns of a query, followed by its
 // weight if it has one. Rows with a null node, as from OPTIONAL MATCH, are left out.
-func (r reader) runQuery(ctx context.Context, q userQuery, visit func(row []any) error) error {
+// It returns the names of all the query's columns.
+func (r reader) runQuery(ctx context.Context, q userQuery, visit func(row []any) error) ([]string, error) {
 	plan, err := r.explain(ctx, q)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	// Whole nodes would bring all their properties along. The map hides the
 	// column's type, so that a wrong one gets our message, not the planner's.
@@ -89,8 +93,8 @@ func (r reader) runQuery(ctx context.Context, q userQuery, visit func(row []any)
 		columns = append(columns, "CASE WHEN "+column+" IS NULL THEN null WHEN "+column+
 			" IS :: NODE THEN id({n: "+column+"}.n) ELSE false END")
 	}
-	if slices.Contains(plan.Columns, "weight") {
-		columns = append(columns, "weight")
+	if slices.Contains(plan.Columns, weightColumn) {
+		columns = append(columns, weightColumn)
 	}
 	options, body := q.split()
 	st := bolt.Statement{
@@ -111,16 +115,25 @@ func (r reader) runQuery(ctx context.Context, q userQuery, visit func(row []any)
 	})
 	// A server that still answers shows that the query, not the network, is slow.
 	if errors.Is(err, bolt.ErrTimeout) && r.db.Ping(ctx) == nil {
-		return bolt.Errorf(ErrSettings, "%s did not end within limits.query_timeout (%v); narrow the query or raise "+
+		return nil, bolt.Errorf(ErrSettings, "%s did not end within limits.query_timeout (%v); narrow the query or raise "+
 			"the limit", q.setting, r.db.scanTimeout)
 	}
-	return r.queryError(q, err)
+	if said, _ := bolt.Rejection(err); strings.Contains(said, "alias") {
+		if unnamed := slices.DeleteFunc(slices.Clone(plan.Columns), plainName.MatchString); len(unnamed) > 0 {
+			return nil, bolt.Errorf(ErrSettings, "%s returns %q without a name; leave that out, or name it with AS "+
+				"(an edge query's weight must be named %s)", q.setting, unnamed, weightColumn)
+		}
+	}
+	return plan.Columns, r.queryError(q, err)
 }
+
+// plainName matches a column that cannot be an expression.
+var plainName = regexp.MustCompile(`^[\pL_][\pL\pN_]*$`)
 
 func (p *pull) queryNodes(ctx context.Context) ([]int64, error) {
 	var ids []int64
 	var seen idmap.Map
-	err := p.runQuery(ctx, p.spec.nodeQuery(), func(row []any) error {
+	_, err := p.runQuery(ctx, p.spec.nodeQuery(), func(row []any) error {
 		id := bolt.As[int64](row[0])
 		if _, repeated := seen.Get(id); repeated {
 			return nil
@@ -134,14 +147,15 @@ func (p *pull) queryNodes(ctx context.Context) ([]int64, error) {
 	return ids, err
 }
 
-func (p *pull) queryEdges(ctx context.Context, visit func(source, target int64, weight any) error) error {
-	return p.runQuery(ctx, p.spec.edgeQuery(), func(row []any) error {
+func (p *pull) queryEdges(ctx context.Context, visit func(source, target int64, weight any) error) (err error) {
+	p.edgeColumns, err = p.runQuery(ctx, p.spec.edgeQuery(), func(row []any) error {
 		var weight any
 		if len(row) > 2 {
 			weight = row[2]
 		}
 		return visit(bolt.As[int64](row[0]), bolt.As[int64](row[1]), weight)
 	})
+	return err
 }
 
 // readEndpointGraph holds the rows of the edge query until their nodes are read.

@@ -99,7 +99,7 @@ func (l *Lease) Write(ctx context.Context, p *Plan, version Version, progress fu
 		return err
 	}
 
-	maps.Copy(mark, summaryProperties(p.model.Summary()))
+	maps.Copy(mark, summaryProperties(p.mirror.Summary(p.model)))
 	maps.Copy(mark, params{
 		"formatVersion": recordFormats.current(), "matched": l.job.matched(), "written": len(p.nodes),
 		"labels": spec.Labels, "types": spec.Types, "weight": orAbsent(spec.Weight),

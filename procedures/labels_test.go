@@ -12,7 +12,8 @@ import (
 // twoJobs is what two syncs might leave. The second job's names need quoting.
 const twoJobs = "CREATE (:CCDJob {name: 'odd', prefix: 'x y', labels: ['人 `', 'P) DETACH DELETE node //']})," +
 	" (:`人 ``` {name: 'z', `x yCommunity`: 1, `x yGamma`: 0.5, `x yOutlier`: true})," + `
-	(:CCDJob {name: 'default', prefix: 'ccd', labels: ['P', 'Q'], types: ['R'], weight: 'w', excessModularity: 0.25}),
+	(:CCDJob {name: 'default', prefix: 'ccd', labels: ['P', 'Q'], types: ['R'], weight: 'w', excessModularity: 0.25,
+		warning: 'take care'}),
 	(:CCDCommunity {job: 'default', id: 1, size: 2, meanGamma: 0.5, conductance: 0.25}),
 	(:CCDCommunity {job: 'default', id: 2, size: 3, meanGamma: 0.2, conductance: 0.5}),
 	(:CCDCommunity {job: 'odd', id: 1, size: 1, meanGamma: 0.5, conductance: 0.0}),
@@ -56,6 +57,7 @@ func TestListings(t *testing.T) {
 			CALL ccd.explain(n) YIELD ownGamma, reason RETURN [name, ownGamma, reason]`,
 			[]any{[]any{"a", 0.42, "bridge"}, []any{"a", 0.42, "bridge"}, []any{"d", nil, nil}}},
 		{"CALL ccd.status() YIELD excessModularity RETURN excessModularity", []any{0.25, nil}},
+		{"CALL ccd.status() YIELD warning RETURN warning", []any{"take care", nil}},
 		{"MATCH (e {name: 'e'}) UNWIND [e, null] AS n CALL ccd.explain(n) YIELD community RETURN community", nil},
 	}
 	onEachVersion(t, func(t *testing.T, db *neo4jtest.Server) {
@@ -107,7 +109,7 @@ func TestColumnsKeepTheirOrder(t *testing.T) {
 		"ccd.outliers": "node community gamma runnerUp ownGamma reason",
 		"ccd.explain":  "community weight share relationships own ownGamma reason",
 		"ccd.status": "job status lastSyncAt daemonAlive behind lastError source nodes communities outliers " +
-			"excessModularity",
+			"excessModularity warning",
 	}
 	onEachVersion(t, func(t *testing.T, db *neo4jtest.Server) {
 		for name, columns := range want {

@@ -136,6 +136,12 @@ func (j jobCheck) checkScope(ctx context.Context, d *diagnosis, progress func(do
 	if skipped := mirror.SkippedKeys(); skipped > 0 {
 		d.warn("keys", fmt.Sprintf("%d nodes have a missing or shared key and are skipped", skipped))
 	}
+	if j.reader.ScopeEdited(record) {
+		record = connector.Record{} // Its result is that of another scope.
+	}
+	for _, warning := range mirror.Warnings(record.Summary) {
+		d.warn("result", warning)
+	}
 	g := mirror.Graph()
 	if size := fmt.Sprintf("%d nodes, %d edges", g.Nodes(), g.Edges()); g.Edges() > 0 {
 		d.add("size", nil, size)

@@ -23,6 +23,8 @@ type Status struct {
 	Prefix     string    `json:"prefix"`
 	LastSyncAt time.Time `json:"last_sync_at,omitzero"`
 	LastError  string    `json:"last_error,omitempty"`
+	// Warning is empty, or says why the last result may mislead.
+	Warning string `json:"warning,omitempty"`
 	// Source is plugin or poll while a daemon is alive.
 	Source string `json:"source,omitempty"`
 	// Holder describes the process that holds a live lease, if one does.
@@ -70,7 +72,7 @@ func statusOf(r connector.Record) Status {
 		Nodes: r.Summary.Nodes, Edges: r.Summary.Edges, Communities: r.Summary.Communities,
 		Outliers:   r.Summary.Outliers,
 		Modularity: r.Summary.Modularity, MeanGamma: r.Summary.MeanGamma, UncertainShare: r.Summary.UncertainShare,
-		ExcessModularity: r.Summary.ExcessModularity,
+		ExcessModularity: r.Summary.ExcessModularity, Warning: r.Summary.Warning,
 	}
 	if r.Daemon {
 		s.Source = r.Source

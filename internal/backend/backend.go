@@ -54,6 +54,7 @@ func (db *DB) Reader(job config.Job) (*connector.Job, error) {
 		Weight: scope.Weight, Key: scope.Key, KnownLabel: scope.KnownLabel, Caption: scope.Caption,
 		NodeQuery: scope.NodeQuery, EdgeQuery: scope.EdgeQuery,
 		SkipBadWeights: scope.BadWeight == config.BadWeightSkip, SkipBadKeys: scope.BadKey == config.BadKeySkip,
+		Scheduled: job.Trigger.Schedule != "",
 
 		Prefix: write.Prefix, OutlierLabel: write.OutlierLabel, GammaTolerance: write.GammaTolerance,
 		Indexes: write.Indexes, BatchSize: write.BatchSize,

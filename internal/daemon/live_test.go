@@ -327,3 +327,25 @@ func TestTheViewFollowsMarksThatChangeWithoutTheModel(t *testing.T) {
 		}
 	}
 }
+
+func TestAWarningComesAndGoesWithItsCause(t *testing.T) {
+	r := newRig(t, shared.Fresh(t), config.SourcePlugin)
+	r.link(syncertest.Ring(4, 5))
+	r.start()
+	for _, step := range []struct{ edit, words string }{
+		{"RETURN 1", ""},
+		{"UNWIND range(1, 30) AS i CREATE (:N {k: 'alone' + i, i: i})", "30 of the 50 nodes have no edge"},
+		{"MATCH (n {i: 30}) DELETE n", "29 of the 49 nodes have no edge"},
+		{"MATCH (a:N), (b:N) WHERE a.i < b.i AND a.i / 5 = b.i / 5 CREATE (a)-[:R {w: 1}]->(b)", ""},
+	} {
+		r.exec(step.edit)
+		r.settle()
+		warning, _ := r.db.Value(r, "CALL ccd.status() YIELD warning RETURN warning", nil).(string)
+		if !strings.Contains(warning, step.words) || (warning == "") != (step.words == "") {
+			t.Errorf("after %s, the warning is %q", step.edit, warning)
+		}
+	}
+	if !strings.Contains(r.log.String(), "30 of the 50 nodes have no edge") {
+		t.Errorf("the log lacks the warning:\n%s", r.log.String())
+	}
+}

@@ -77,8 +77,8 @@ func (j *Job) succeeded(w work, summary syncer.Summary) {
 	if summary.SkippedKeys > 0 && (before.Summary == nil || before.Summary.SkippedKeys != summary.SkippedKeys) {
 		j.log.Warn("skipped nodes with a missing or shared key", "count", summary.SkippedKeys)
 	}
-	newStatus := before.Summary == nil || before.Summary.Status != summary.Status
-	if summary.Warning != "" && (newStatus || summary.Mode == syncer.ModeFull) {
+	isNews := before.Summary == nil || before.Summary.Status != summary.Status || before.Summary.Warning == ""
+	if summary.Warning != "" && (isNews || summary.Mode == syncer.ModeFull) {
 		j.log.Warn(summary.Warning)
 	}
 	if summary.Skipped > 0 && (before.Summary == nil || before.Summary.Skipped != summary.Skipped) {

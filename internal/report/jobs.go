@@ -93,6 +93,9 @@ func Statuses(statuses []admin.Status, now time.Time) string {
 		if s.LastError != "" {
 			fmt.Fprintf(&notes, "\njob %s failed: %s\n", Escape(s.Job), EscapeLines(s.LastError))
 		}
+		if s.Warning != "" {
+			fmt.Fprintf(&notes, "\njob %s has a warning: %s\n", Escape(s.Job), Escape(s.Warning))
+		}
 		if !s.Configured {
 			fmt.Fprintf(&notes, "\njob %s is in the database, but not in these settings\n", Escape(s.Job))
 		}

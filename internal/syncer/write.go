@@ -13,7 +13,7 @@ import (
 func (a *attempt) saveAndWrite(ctx context.Context) error {
 	defer addTime(&a.summary.Seconds.Write, time.Now())
 	model, mirror := a.model, a.mirror
-	a.summary.Summary, a.summary.Skipped = model.Summary(), mirror.Skipped()
+	a.summary.Summary, a.summary.Skipped = mirror.Summary(model), mirror.Skipped()
 	a.summary.SkippedKeys = mirror.SkippedKeys()
 	plan := a.writer.Plan(model, mirror, a.change)
 	if a.request.DryRun {
@@ -53,6 +53,6 @@ func (a *attempt) saveAndWrite(ctx context.Context) error {
 func (a *attempt) nothingToWrite(plan *connector.Plan) bool {
 	recordAgrees := a.snapshot == nil ||
 		a.record.Version == a.storage.version && a.record.Summary.Status == a.summary.Status &&
-			!a.record.UpstreamChanged
+			a.record.Summary.Warning == a.summary.Warning && !a.record.UpstreamChanged
 	return recordAgrees && a.summary.Mode == ModeUnchanged && plan.Empty()
 }

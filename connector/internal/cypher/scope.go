@@ -117,6 +117,12 @@ const (
 	seekIndexed = "UNWIND range(0, size($ids) - 1) AS i MATCH (n) WHERE id(n) = $ids[i] "
 )
 
+// CommonestLinks gives rows of the labels and the type by which the nodes $ids are linked to
+// others, commonest first. It passes over the labels $own, and reads few links of any one node.
+const CommonestLinks = seekEach + `CALL (n) { MATCH (n)-[r]-(m) RETURN labels(m) AS labels, type(r) AS type LIMIT 20 }
+WITH labels, type WHERE size(labels) > 0 AND none(label IN labels WHERE label IN $own)
+RETURN labels, type, count(*) AS links ORDER BY links DESC, labels, type LIMIT 10`
+
 // scope holds the quoted pieces of a job's statements.
 type scope struct {
 	labels, types               string // as they stand in a pattern

@@ -30,7 +30,8 @@ public class JobProcedures {
     /** A row of ccd.status. */
     public record JobStatus(
             String job, String status, ZonedDateTime lastSyncAt, boolean daemonAlive, Boolean behind,
-            String lastError, String source, Long nodes, Long communities, Long outliers, Double excessModularity) { }
+            String lastError, String source, Long nodes, Long communities, Long outliers, Double excessModularity,
+            String warning) { }
 
     @Procedure(name = "ccd.status", mode = Mode.READ)
     @Description("A row for each ccd-sync job: its status, its last sync, whether a daemon is alive, and whether "
@@ -40,7 +41,8 @@ public class JobProcedures {
         return Job.all(tx).stream().map(job -> new JobStatus(
                 job.name(), job.text("status"), job.time("lastSyncAt"), job.daemonAlive(), ledger.behind(job.name()),
                 job.text("lastError"), job.text("source"),
-                job.number("nodes"), job.number("communities"), job.number("outliers"), job.real("excessModularity")));
+                job.number("nodes"), job.number("communities"), job.number("outliers"), job.real("excessModularity"),
+                job.text("warning")));
     }
 
     @Procedure(name = "ccd.refresh", mode = Mode.READ)
