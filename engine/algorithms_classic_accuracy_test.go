@@ -60,7 +60,7 @@ func TestAccuracyOfSingleRunsIsLevelWithIgraph(t *testing.T) {
 			o.Algorithm, o.Trials, o.Jitter, o.Outliers = algorithm, 1, 0, "highlight"
 			var scores []float64
 			for o.Seed = 1; o.Seed <= int64(peer.runs); o.Seed++ {
-				m, err := engine.Detect(t.Context(), g, o)
+				m, err := engine.DetectLabels(t.Context(), g, o)
 				if err != nil {
 					t.Fatal(err)
 				}

@@ -70,11 +70,11 @@ func TestAccuracyOfInference(t *testing.T) {
 			mean := 0.0
 			for o.Seed = 1; o.Seed <= c.runs; o.Seed++ {
 				n := c.network(t, o.Seed)
-				labels, err := inferLabels(t, n, nil, o)
+				m, err := engine.DetectLabels(t.Context(), weighted(t, n, nil), o)
 				if err != nil {
 					t.Fatalf("seed %d: %v", o.Seed, err)
 				}
-				mean += c.score(n, labels) / float64(c.runs)
+				mean += c.score(n, labelsInOrder(m, n)) / float64(c.runs)
 			}
 			t.Logf("%.3f", mean)
 			if mean < c.floor {

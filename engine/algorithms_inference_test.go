@@ -12,6 +12,15 @@ import (
 // inferLabels returns the community of each node of n. A nil weight is 1.
 func inferLabels(t *testing.T, n generate.Network, weight func(a, b int32) float64, o engine.Options) ([]int, error) {
 	t.Helper()
+	m, err := engine.Detect(t.Context(), weighted(t, n, weight), o)
+	if err != nil {
+		return nil, err
+	}
+	return labelsInOrder(m, n), nil
+}
+
+func weighted(t *testing.T, n generate.Network, weight func(a, b int32) float64) *engine.Graph {
+	t.Helper()
 	b := engine.NewBuilder()
 	for i := range n.N {
 		b.Node(n.Key(i))
@@ -25,16 +34,16 @@ func inferLabels(t *testing.T, n generate.Network, weight func(a, b int32) float
 			t.Fatal(err)
 		}
 	}
-	m, err := engine.Detect(t.Context(), b.Build(), o)
-	if err != nil {
-		return nil, err
-	}
+	return b.Build()
+}
+
+func labelsInOrder(m *engine.Model, n generate.Network) []int {
 	labels := make([]int, n.N)
 	for i := range labels {
 		node, _ := m.Graph().Find(n.Key(i))
 		labels[i] = int(m.Label(node).Community)
 	}
-	return labels, nil
+	return labels
 }
 
 func TestInferenceFindsGroupsThatOnlyWeightsShow(t *testing.T) {

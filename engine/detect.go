@@ -62,12 +62,7 @@ func Continue(ctx context.Context, g *Graph, o Options, past Past) (*Model, []Ev
 	if err != nil {
 		return nil, nil, err
 	}
-	net := newNetwork(g, o.Directed, 0)
-	if err := net.renumber(ctx, o.Trials); err != nil {
-		return nil, nil, err
-	}
-	m := &Model{graph: g, net: net, options: o, algorithm: findAlgorithm(o.Algorithm)}
-	cores, err := m.runTrials(ctx)
+	m, cores, err := firstTrials(ctx, g, o)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -80,6 +75,17 @@ func Continue(ctx context.Context, g *Graph, o Options, past Past) (*Model, []Ev
 	}
 	g.attach(m)
 	return m, events, nil
+}
+
+// firstTrials returns a model of g that has trials, but no consensus yet.
+func firstTrials(ctx context.Context, g *Graph, o Options) (*Model, *rounds.Cores, error) {
+	net := newNetwork(g, o.Directed, 0)
+	if err := net.renumber(ctx, o.Trials); err != nil {
+		return nil, nil, err
+	}
+	m := &Model{graph: g, net: net, options: o, algorithm: findAlgorithm(o.Algorithm)}
+	cores, err := m.runTrials(ctx)
+	return m, cores, err
 }
 
 // runTrials runs the trials of a full run. Under consensus in rounds it returns their cores.

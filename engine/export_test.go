@@ -1,0 +1,13 @@
+package engine
+
+import "context"
+
+// DetectLabels gives the labels of Detect on a newly built graph, but leaves out the test for noise.
+// That has no bearing on them, and can cost many times as much as a single trial.
+func DetectLabels(ctx context.Context, g *Graph, o Options) (*Model, error) {
+	m, cores, err := firstTrials(ctx, g, o)
+	if err == nil {
+		_, err = m.agree(ctx, Past{}, cores)
+	}
+	return m, err
+}
