@@ -111,8 +111,13 @@ func everyChangeIsReported(r *rig) {
 
 func ownWritesAreNoChanges(r *rig) {
 	r.claim(r.writer)
-	next := r.listen()
+	// The server registers each new property name in a commit of its own, which a poll cannot tell from a user's.
 	r.write()
+	r.db.Query(r, "MATCH (n:N) REMOVE n.ccdCommunity", nil)
+	next := r.listen()
+	if written := r.write(); written.Labelled == 0 {
+		r.Fatal("nothing was written")
+	}
 	// This ends the long poll at once, and changes nothing.
 	r.db.Query(r, "CALL ccd.refresh()", nil)
 	if news := next(); !news.Dirty.Empty() {
