@@ -84,8 +84,8 @@ func TestCypherInTheDocs(t *testing.T) {
 			// A misspelled property is no error to Neo4j, only a column of nulls.
 			for column := range firstOf(rows) {
 				filled := slices.ContainsFunc(rows, func(r row) bool { return r[column] != nil })
-				if !filled && column != "lastError" {
-					t.Errorf("%s is always null in\n%s", column, recipe)
+				if trouble := column == "lastError" || column == "warning"; filled == trouble {
+					t.Errorf("%s is filled: %t, want %t on a sound graph, in\n%s", column, filled, !trouble, recipe)
 				}
 			}
 		}
