@@ -69,7 +69,7 @@ func TestAccuracySeedsAgree(t *testing.T) {
 		var models, ccdModels []*engine.Model
 		var overlaps, moved, movedCCD, nmis []float64
 		for seed := int64(1); seed <= 4; seed++ {
-			m, ccd := modelOf(t, name, "rounds", seed), modelOf(t, name, "ccd", seed)
+			m, ccd := modelOf(t, name, defaultConsensus, seed), modelOf(t, name, "ccd", seed)
 			for k, other := range models {
 				overlaps = append(overlaps, tornOverlap(other, m))
 				nmis = append(nmis, engine.NMI(communityColumn(other), communityColumn(m)))
@@ -151,7 +151,7 @@ func TestAccuracyGammaPredictsWhichNodesMove(t *testing.T) {
 		}
 		var areas, baseline []float64
 		for seed := int64(1); seed <= 3; seed++ {
-			m := modelOf(t, name, "rounds", seed)
+			m := modelOf(t, name, defaultConsensus, seed)
 			gamma, leaving := gammaAndBaseline(m)
 			for _, after := range afterThinning {
 				moved := movers(communityColumn(m), after)

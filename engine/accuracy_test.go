@@ -19,7 +19,10 @@ type run struct {
 	seed             int64
 }
 
-var sharedModels sync.Map
+var (
+	sharedModels     sync.Map
+	defaultConsensus = engine.DefaultOptions().Consensus
+)
 
 // modelOf returns the model of a published network. Tests share it, and must not change it.
 func modelOf(t *testing.T, graph, consensus string, seed int64) *engine.Model {
@@ -66,7 +69,7 @@ func TestAccuracyModularityMatchesIgraph(t *testing.T) {
 				t.Errorf("one trial has %.4f, more than 1%% below igraph", single)
 			}
 			for seed := int64(1); seed <= 3; seed++ {
-				m, ccd := modelOf(t, name, "rounds", seed), modelOf(t, name, "ccd", seed)
+				m, ccd := modelOf(t, name, defaultConsensus, seed), modelOf(t, name, "ccd", seed)
 				s, nmi, ccdNMI := m.Summary(), publishedNMI(t, m, name), publishedNMI(t, ccd, name)
 				t.Logf("seed %d: of igraph's modularity, rounds %.4f, ccd %.4f, one trial %.4f; NMI %.3f (ccd %.3f); "+
 					"%d communities (ccd %d), %d outliers (ccd %d); excess %.3f",
