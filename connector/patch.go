@@ -24,16 +24,6 @@ type Patch struct {
 	badKeys   badKeys
 }
 
-// Keys returns the keys of the nodes that were read again. What is written on them
-// may have changed, even if Delta leaves them out.
-func (p *Patch) Keys() []string {
-	keys := make([]string, len(p.read))
-	for i, n := range p.read {
-		keys[i] = n.key
-	}
-	return keys
-}
-
 // NeedsPullError means that only the whole scope can show what is true.
 type NeedsPullError struct {
 	// Reason is a clause for the log.

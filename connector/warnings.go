@@ -39,8 +39,8 @@ func (m *Mirror) Warnings(result engine.Summary) []string {
 	return warnings
 }
 
-// Summary returns the summary of the mirror's model, with the warnings about the scope added.
-func (m *Mirror) Summary(model *engine.Model) engine.Summary {
+// summarise returns the summary of the mirror's model, with the warnings about the scope added.
+func (m *Mirror) summarise(model *engine.Model) engine.Summary {
 	s, warnings := model.Summary(), m.doubts.ofRead
 	// Isolated nodes are outliers, so a sound graph is spared their count.
 	if manyOutliers(s) {
@@ -121,8 +121,11 @@ func (p *pull) weightWarning() string {
 // howToWiden asks Neo4j what a sample of the isolated nodes are linked to. It makes do without if that fails.
 func (p *pull) howToWiden(ctx context.Context, m *Mirror) string {
 	const sample = 200
+	if p.spec.custom() {
+		return ""
+	}
 	isolated := mostlyIsolated(m.graph)
-	if isolated == nil || p.spec.custom() {
+	if isolated == nil {
 		return ""
 	}
 	var ids []int64

@@ -17,6 +17,8 @@ type Plan struct {
 	tolerance   float64
 	nodes       []int32 // in the order of their ids
 	communities communityPlan
+	summary     engine.Summary
+	reread      []int
 }
 
 // Plan compares a model with its mirror, which must go by the model's graph.
@@ -26,6 +28,7 @@ func (j *Job) Plan(model *engine.Model, m *Mirror, change engine.Change) *Plan {
 	p := &Plan{
 		model: model, mirror: m, tolerance: j.spec.GammaTolerance,
 		communities: m.planCommunities(model, change.Communities),
+		summary:     m.summarise(model), reread: m.reread,
 	}
 	detailed := j.DetailsDenied() == nil
 	consider := func(node int) {
@@ -68,6 +71,13 @@ func (p *Plan) label(node int) engine.Label {
 // the server denies the details and some nodes lacked nothing else.
 func (p *Plan) Nodes() (label, strip int) { return len(p.nodes), len(p.mirror.outsiders) }
 
+// Summary returns the summary that the write records: the model's, with the warnings about the scope.
+func (p *Plan) Summary() engine.Summary { return p.summary }
+
+// Reread returns the nodes that patches have read since the last write. What is
+// written on them may have changed, even if the model has not.
+func (p *Plan) Reread() []int { return p.reread }
+
 // Empty reports whether Neo4j already agrees with the model.
 func (p *Plan) Empty() bool {
 	return len(p.nodes)+len(p.mirror.outsiders) == 0 && p.communities.empty()
@@ -99,7 +109,7 @@ func (l *Lease) Write(ctx context.Context, p *Plan, version Version, progress fu
 		return err
 	}
 
-	maps.Copy(mark, summaryProperties(p.mirror.Summary(p.model)))
+	maps.Copy(mark, summaryProperties(p.summary))
 	maps.Copy(mark, params{
 		"formatVersion": recordFormats.current(), "matched": l.job.matched(), "written": len(p.nodes),
 		"labels": spec.Labels, "types": spec.Types, "weight": orAbsent(spec.Weight),

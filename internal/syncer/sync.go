@@ -41,6 +41,8 @@ type attempt struct {
 
 	// change is what an update in place did to the labels.
 	change engine.Change
+	// reread are the nodes whose marks the patch read again.
+	reread []int
 	// renamed means that communities then got their former ids back, in a copy of the model.
 	renamed bool
 }

@@ -46,21 +46,11 @@ func (a *attempt) publishResults() {
 	}
 	changed := last == nil || a.facts.State != decision.InStep || a.summary.Mode != ModeUnchanged || a.summary.Written > 0
 	if last != nil && a.summary.Action == decision.Patch && !a.renamed {
-		a.publish(last.Updated(source, a.patch.Delta, a.shownChange()), changed)
+		// The view shows what Neo4j holds, which someone else may have edited.
+		change := a.change
+		change.Stored = slices.Concat(change.Stored, a.reread)
+		a.publish(last.Updated(source, a.patch.Delta, change), changed)
 	} else {
 		a.publish(results.New(source), changed)
 	}
-}
-
-// shownChange is the change of the model, and also names the nodes that the patch read
-// again: the view shows what Neo4j holds, which someone else may have edited.
-func (a *attempt) shownChange() engine.Change {
-	change := a.change
-	change.Stored = slices.Clone(change.Stored)
-	for _, key := range a.patch.Keys() {
-		if node, ok := a.model.Graph().Find(key); ok {
-			change.Stored = append(change.Stored, node)
-		}
-	}
-	return change
 }

@@ -13,9 +13,9 @@ import (
 func (a *attempt) saveAndWrite(ctx context.Context) error {
 	defer addTime(&a.summary.Seconds.Write, time.Now())
 	model, mirror := a.model, a.mirror
-	a.summary.Summary, a.summary.Skipped = mirror.Summary(model), mirror.Skipped()
-	a.summary.SkippedKeys = mirror.SkippedKeys()
 	plan := a.writer.Plan(model, mirror, a.change)
+	a.summary.Summary, a.reread = plan.Summary(), plan.Reread()
+	a.summary.Skipped, a.summary.SkippedKeys = mirror.Skipped(), mirror.SkippedKeys()
 	if a.request.DryRun {
 		a.summary.Written, a.summary.Cleared = plan.Nodes()
 		return nil
