@@ -12,6 +12,7 @@ type decoder struct {
 	patches map[string]*patch
 	arcs    map[[2]*patch]float64
 	events  []Event
+	parts   map[string]engine.PartState
 
 	builder *engine.Builder
 	stored  []storedNode // by number in the snapshot
@@ -39,7 +40,10 @@ type liveNode struct {
 
 // decode trusts nothing that it reads: whatever is wrong gives an errDamaged.
 func decode(f format, h head, chunk func(i uint64) ([]byte, error)) (*engine.Model, []Event, error) {
-	d := &decoder{patches: map[string]*patch{}, arcs: map[[2]*patch]float64{}, builder: engine.NewBuilder()}
+	d := &decoder{
+		patches: map[string]*patch{}, arcs: map[[2]*patch]float64{}, parts: map[string]engine.PartState{},
+		builder: engine.NewBuilder(),
+	}
 	if err := eachItem(chunk, h.Base, h.Chunks, d.logItem); err != nil {
 		return nil, nil, err
 	}
@@ -102,6 +106,9 @@ func (d *decoder) logItem(r *reader) {
 		d.events = append(d.events, event)
 	case tagForget:
 		d.events = d.events[r.upTo(len(d.events)):]
+	case tagPart:
+		name, state := readPart(r)
+		d.parts[name] = state
 	default:
 		r.fail("the log holds an item of kind %d", tag)
 	}
@@ -126,12 +133,17 @@ func (d *decoder) addLogged() error {
 }
 
 func (d *decoder) add(key, known string, state []byte) int {
-	number := d.builder.Node(key)
-	if known != "" {
-		d.builder.SetKnown(number, known)
-	}
+	flags, part := (&reader{buf: state}).role() // Any fault shows when the whole state is read.
 	d.nodes = append(d.nodes, liveNode{key, state})
-	return number
+	return d.builder.Add(engine.Node{Key: key, Known: known, Item: flags&flagItem != 0, Part: string(part)})
+}
+
+func readPart(r *reader) (name string, state engine.PartState) {
+	name = string(r.bytes())
+	if err := json.Unmarshal(r.bytes(), &state); err != nil {
+		r.fail("part: %w", err)
+	}
+	return name, state
 }
 
 func (d *decoder) snapshotItem(r *reader) {
@@ -148,6 +160,11 @@ func (d *decoder) snapshotItem(r *reader) {
 		}
 	case tagRow:
 		d.row(r)
+	case tagPart:
+		name, state := readPart(r)
+		if _, logged := d.parts[name]; !logged {
+			d.parts[name] = state
+		}
 	default:
 		r.fail("the snapshot holds an item of kind %d", tag)
 	}
@@ -183,6 +200,7 @@ func (d *decoder) row(r *reader) {
 
 func (d *decoder) restore(f format, h head) (*engine.Model, error) {
 	builder, nodes := d.builder, d.nodes
+	h.State.Parts = d.parts
 	*d = decoder{} // Memory peaks below, so let go of the rest.
 	g := builder.Build()
 	if g.Nodes() != h.Nodes || len(nodes) != h.Nodes || g.Edges() != h.Edges {
@@ -197,7 +215,7 @@ func (d *decoder) restore(f format, h head) (*engine.Model, error) {
 	var trials []int32
 	model, err := engine.Restore(g, h.State, func(n int) engine.NodeState {
 		r.buf = states[n]
-		state := r.state(f, trials)
+		state := r.state(f, trials, true)
 		trials = state.Trials
 		return state
 	})

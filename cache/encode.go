@@ -1,10 +1,13 @@
 package cache
 
 import (
+	"cmp"
 	"encoding/binary"
 	"encoding/json"
+	"maps"
 	"math"
 	"math/bits"
+	"slices"
 
 	"ccdsync/engine"
 )
@@ -18,9 +21,14 @@ const (
 	tagArc
 	tagEvent
 	tagForget
+	tagPart
 
 	flagOutlier = 1
 	flagSingle  = 2
+	flagItem    = 4
+	flagPart    = 8
+	flagWithin  = 16
+	allFlags    = 2*flagWithin - 1
 )
 
 // encoder packs items into chunks. After an error it emits nothing more.
@@ -58,6 +66,24 @@ func (e *encoder) snapshot(model *engine.Model) {
 			e.row(g, n, number)
 		}
 	}
+	parts := model.State().Parts
+	e.parts(parts, slices.Sorted(maps.Keys(parts)))
+}
+
+// parts stores the states of those of the named parts that still exist.
+func (e *encoder) parts(states map[string]engine.PartState, names []string) {
+	for _, name := range names {
+		if state, exists := states[name]; exists {
+			e.begin(tagPart)
+			e.buf = appendBytes(e.buf, name)
+			e.json(state)
+		}
+	}
+}
+
+func (e *encoder) json(value any) {
+	text, err := json.Marshal(value)
+	e.buf, e.err = appendBytes(e.buf, text), cmp.Or(e.err, err)
 }
 
 func (e *encoder) row(g *engine.Graph, n int, number []int32) {
@@ -125,7 +151,10 @@ func (e *encoder) change(model *engine.Model, delta engine.Delta, change engine.
 			e.uint(packFloat(g.Weight(from, to)))
 		}
 	}
-	return len(delta.Removed) + len(patched) + len(delta.Arcs)
+	if len(change.Parts) > 0 {
+		e.parts(model.State().Parts, change.Parts)
+	}
+	return len(delta.Removed) + len(patched) + len(delta.Arcs) + len(change.Parts)
 }
 
 // events logs the difference between two lists of events.
@@ -136,39 +165,43 @@ func (e *encoder) events(old, now []Event) {
 		e.uint(uint64(gone))
 	}
 	for _, event := range now[len(old)-gone:] {
-		text, err := json.Marshal(event)
-		if err != nil {
-			e.err = err
-			return
-		}
 		e.begin(tagEvent)
-		e.buf = appendBytes(e.buf, text)
+		e.json(event)
 	}
 }
 
 func (e *encoder) node(tag byte, model *engine.Model, n int) {
-	state := model.NodeState(n, e.trials[:0])
-	e.trials = state.Trials
-	var flags byte
-	if state.Label.Outlier {
-		flags |= flagOutlier
-	}
-	if state.Single {
-		flags |= flagSingle
-	}
-	e.state = append(e.state[:0], flags)
-	e.state = binary.AppendVarint(e.state, state.Label.Community)
-	e.state = binary.AppendVarint(e.state, state.Label.RunnerUp)
-	e.state = binary.AppendUvarint(e.state, packFloat(state.Label.Gamma))
-	e.state = binary.AppendUvarint(e.state, uint64(math.Round(100*state.Label.OwnGamma)))
-	for _, community := range state.Trials {
-		e.state = binary.AppendVarint(e.state, int64(community))
-	}
-
+	node, state := model.Graph().Node(n), model.NodeState(n, e.trials[:0])
+	e.trials, e.state = state.Trials, appendState(e.state[:0], node, state)
 	e.begin(tag)
-	e.key(model.Graph().Key(n))
-	e.buf = appendBytes(e.buf, model.Graph().Known(n))
-	e.buf = appendBytes(e.buf, e.state)
+	e.key(node.Key)
+	e.buf = appendBytes(appendBytes(e.buf, node.Known), e.state)
+}
+
+func appendState(buf []byte, node engine.Node, state engine.NodeState) []byte {
+	flag := func(value byte, set bool) byte {
+		if set {
+			return value
+		}
+		return 0
+	}
+	buf = append(buf, flag(flagOutlier, state.Label.Outlier)|flag(flagSingle, state.Single)|
+		flag(flagItem, node.Item)|flag(flagPart, node.Part != "")|flag(flagWithin, state.Within != nil))
+	if node.Part != "" {
+		buf = appendBytes(buf, node.Part)
+	}
+	buf = binary.AppendVarint(buf, state.Label.Community)
+	buf = binary.AppendVarint(buf, state.Label.RunnerUp)
+	buf = binary.AppendUvarint(buf, packFloat(state.Label.Gamma))
+	buf = binary.AppendUvarint(buf, uint64(math.Round(100*state.Label.OwnGamma)))
+	for _, community := range state.Trials {
+		buf = binary.AppendVarint(buf, int64(community))
+	}
+	for _, within := range state.Within {
+		var scratch [128]byte
+		buf = appendBytes(buf, appendState(scratch[:0], engine.Node{}, within))
+	}
+	return buf
 }
 
 // begin starts an item, in a new chunk if this one is full.

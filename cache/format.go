@@ -16,10 +16,13 @@ type format struct {
 // atomically. Until that write, the release that wrote the cache can still open it.
 var formats = map[int]format{
 	1: {readState: func(*reader, *engine.NodeState) {}},
-	2: {readState: func(r *reader, state *engine.NodeState) {
-		state.Label.OwnGamma = float64(r.upTo(100)) / 100
-	}},
+	2: {readState: readOwnGamma},
+	3: {readState: readOwnGamma},
+}
+
+func readOwnGamma(r *reader, state *engine.NodeState) {
+	state.Label.OwnGamma = float64(r.upTo(100)) / 100
 }
 
 // latestFormat is the version that is written.
-const latestFormat = 2
+const latestFormat = 3

@@ -75,7 +75,7 @@ func makeFixture(t *testing.T, fixture string) {
 	check(t, os.RemoveAll(fixture))
 	e := tiny()
 	e.minLog = 1 << 20
-	h, s := newHistory(t, 1, 10), mustOpen(t, fixture, e)
+	h, s := newHistory(t, dividedSeeds, 10), mustOpen(t, fixture, e)
 	h.fill(s, 12)
 	h.meta.Events = h.meta.Events[3:]
 	check(t, s.SaveMeta(h.model, h.meta))
@@ -91,7 +91,12 @@ func makeFixture(t *testing.T, fixture string) {
 // FuzzDecode gives the decoder chunks whose checksums would have been right. Run it
 // with -fuzzminimizetime 0, or a short session is spent shrinking inputs.
 func FuzzDecode(f *testing.F) {
-	h := newHistory(f, 1, 4)
+	addSeeds(f, newHistory(f, 1, 4))
+	addSeeds(f, newHistory(f, dividedSeeds, 4))
+	f.Fuzz(decodeAnything)
+}
+
+func addSeeds(f *testing.F, h *history) {
 	e := &encoder{limit: 1 << 30}
 	e.snapshot(h.model)
 	snapshot := e.buf
@@ -112,27 +117,28 @@ func FuzzDecode(f *testing.F) {
 			add()
 		}
 	}
-	f.Fuzz(func(t *testing.T, snapshot, log, state []byte, nodes, edges int) {
-		top := head{Base: 1, Chunks: 2, Nodes: nodes, Edges: edges}
-		if json.Unmarshal(state, &top.State) != nil {
-			return
+}
+
+func decodeAnything(t *testing.T, snapshot, log, state []byte, nodes, edges int) {
+	top := head{Base: 1, Chunks: 2, Nodes: nodes, Edges: edges}
+	if json.Unmarshal(state, &top.State) != nil {
+		return
+	}
+	model, _, err := decode(formats[latestFormat], top,
+		func(i uint64) ([]byte, error) { return [][]byte{snapshot, log}[i], nil })
+	if err != nil {
+		if !errors.Is(err, errDamaged) {
+			t.Fatalf("not classed as damage: %v", err)
 		}
-		model, _, err := decode(formats[latestFormat], top,
-			func(i uint64) ([]byte, error) { return [][]byte{snapshot, log}[i], nil })
-		if err != nil {
-			if !errors.Is(err, errDamaged) {
-				t.Fatalf("not classed as damage: %v", err)
-			}
-			return
-		}
-		// Whatever is accepted must survive another round.
-		e := &encoder{limit: 1 << 30}
-		e.snapshot(model)
-		top.Chunks, top.State = 1, model.State()
-		again, _, err := decode(formats[latestFormat], top, func(uint64) ([]byte, error) { return e.buf, nil })
-		check(t, err)
-		if !pictureOf(t, model, Meta{}).same(pictureOf(t, again, Meta{})) {
-			t.Fatal("a decoded model changed when it was encoded and decoded again")
-		}
-	})
+		return
+	}
+	// Whatever is accepted must survive another round.
+	e := &encoder{limit: 1 << 30}
+	e.snapshot(model)
+	top.Chunks, top.State = 1, model.State()
+	again, _, err := decode(formats[latestFormat], top, func(uint64) ([]byte, error) { return e.buf, nil })
+	check(t, err)
+	if !pictureOf(t, model, Meta{}).same(pictureOf(t, again, Meta{})) {
+		t.Fatal("a decoded model changed when it was encoded and decoded again")
+	}
 }

@@ -189,6 +189,7 @@ func (g *generation) commit(e *encoder, model *engine.Model, meta Meta) error {
 	h.Commits++
 	h.Nodes, h.Edges = model.Graph().Nodes(), model.Graph().Edges()
 	h.State, h.Meta = model.State(), meta
+	h.State.Parts = nil // They are items.
 	text, err := json.Marshal(h)
 	if err != nil {
 		return fmt.Errorf("encoding the model's state: %w", err)

@@ -51,7 +51,12 @@ type history struct {
 	model *engine.Model
 	meta  Meta
 	steps int
+	// divided gives the graph items, parts and hubs.
+	divided bool
 }
+
+// dividedSeeds is the least seed whose history is divided.
+const dividedSeeds = 1000
 
 var (
 	oddKeys    = []string{"", "日本語", "a\x00b", "\xff\xfe", "<script>", "new", "newer", "newest"}
@@ -60,7 +65,7 @@ var (
 
 func newHistory(t testing.TB, seed uint64, groupSize int) *history {
 	t.Helper()
-	h := &history{t: t, rng: rand.New(rand.NewPCG(seed, 0)), meta: Meta{Database: "db"}}
+	h := &history{t: t, rng: rand.New(rand.NewPCG(seed, 0)), meta: Meta{Database: "db"}, divided: seed >= dividedSeeds}
 	network := generate.Planted(4, groupSize, min(1, 8/float64(groupSize)), 0.2/float64(groupSize), int64(seed))
 	b := engine.NewBuilder()
 	for _, edge := range network.Edges {
@@ -70,6 +75,12 @@ func newHistory(t testing.TB, seed uint64, groupSize int) *history {
 	b.SetKnown(b.Node("3"), "known")
 	opts := engine.DefaultOptions()
 	opts.Trials, opts.Workers, opts.Directed = 4, 1, seed%2 == 0
+	if h.divided {
+		opts.MinSize, opts.MaxDegree = 3, 6
+		for node := range network.N {
+			b.Add(h.node(network.Key(node)))
+		}
+	}
 	var err error
 	h.model, err = engine.Detect(t.Context(), b.Build(), opts)
 	check(t, err)
@@ -85,6 +96,14 @@ func (h *history) key() string {
 	return pick(h, oddKeys)
 }
 
+func (h *history) node(key string) engine.Node {
+	n := engine.Node{Key: key, Known: pick(h, []string{"", "x", "é"})}
+	if h.divided {
+		n.Item, n.Part = h.rng.IntN(3) == 0, pick(h, []string{"", "", "north", "südost"})
+	}
+	return n
+}
+
 func (h *history) delta() engine.Delta {
 	var d engine.Delta
 	for g, i := h.model.Graph(), h.rng.IntN(4); i >= 0; i-- {
@@ -92,7 +111,7 @@ func (h *history) delta() engine.Delta {
 		case 0:
 			d.Removed = append(d.Removed, key)
 		case 1:
-			d.Nodes = append(d.Nodes, engine.Node{Key: key, Known: pick(h, []string{"", "x", "é"})})
+			d.Nodes = append(d.Nodes, h.node(key))
 		case 2:
 			d.Removed = append(d.Removed, key)
 			d.Arcs = append(d.Arcs, engine.Arc{From: key, To: h.key(), Weight: 1})
@@ -152,6 +171,8 @@ type picture struct {
 
 type nodePicture struct {
 	Known string
+	Item  bool
+	Part  string
 	State engine.NodeState
 	Out   map[string]float64
 }
@@ -172,7 +193,7 @@ func pictureOf(t testing.TB, model *engine.Model, meta Meta) picture {
 			for to, weight := range g.Out(n) {
 				out[fmt.Sprintf("%+q", g.Key(to))] = weight
 			}
-			p.Nodes[fmt.Sprintf("%+q", g.Key(n))] = nodePicture{g.Known(n), model.NodeState(n, nil), out}
+			p.Nodes[fmt.Sprintf("%+q", g.Key(n))] = nodePicture{g.Known(n), g.Item(n), g.Part(n), model.NodeState(n, nil), out}
 		}
 	}
 	return p

@@ -67,15 +67,30 @@ func (r *reader) key() string {
 	return r.lastKey
 }
 
-// state reads all that is left as the state of a node, reusing trials.
-func (r *reader) state(f format, trials []int32) engine.NodeState {
-	flags := r.upTo(flagOutlier | flagSingle)
+// role reads the start of a node's state: its flags, and the name of its part.
+func (r *reader) role() (flags int, part []byte) {
+	if flags = r.upTo(allFlags); flags&flagPart != 0 {
+		part = r.bytes()
+	}
+	return flags, part
+}
+
+// state reads all that is left as the state of a node, reusing trials. Only the outermost may hold others.
+func (r *reader) state(f format, trials []int32, outermost bool) engine.NodeState {
+	flags, _ := r.role()
 	state := engine.NodeState{Single: flags&flagSingle != 0, Trials: trials[:0]}
 	state.Label.Outlier = flags&flagOutlier != 0
 	state.Label.Community = r.int()
 	state.Label.RunnerUp = r.int()
 	state.Label.Gamma = r.float()
 	f.readState(r, &state)
+	for outermost && flags&flagWithin != 0 && len(r.buf) > 0 {
+		within := reader{buf: r.bytes()}
+		state.Within = append(state.Within, within.state(f, make([]int32, 0, len(within.buf)), false))
+		if within.err != nil {
+			r.fail("%w", within.err)
+		}
+	}
 	for len(r.buf) > 0 {
 		community := r.int()
 		if community != int64(int32(community)) {

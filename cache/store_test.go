@@ -17,7 +17,7 @@ import (
 )
 
 func TestRandomHistoriesLoadAsTheLiveModel(t *testing.T) {
-	for seed := range uint64(6) {
+	for _, seed := range []uint64{0, 1, 2, 3, 4, 5, dividedSeeds, dividedSeeds + 1, dividedSeeds + 2} {
 		t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) {
 			t.Parallel()
 			dir, e := t.TempDir(), tiny()

@@ -32,7 +32,7 @@ type algorithm struct {
 	run             method.Func
 	// first is the cheaper form of run that consensus in rounds begins with, or nil if it has no rounds.
 	first method.Func
-	// rule is nil if every change takes a full run.
+	// rule is the gain by which it is probed and follows changes, or nil.
 	rule *method.Rule
 	// unprobed says that a trial does not end with each node where the rule puts
 	// it, so that a probe would move nodes even without noise.
@@ -47,6 +47,8 @@ type algorithm struct {
 	// disassortative says that its groups may have more edges between than within, so
 	// that neither the mixing nor a modularity probe can judge them.
 	disassortative bool
+	// components says that its communities are the connected components, so one trial is enough and cannot be wrong.
+	components bool
 }
 
 var modularityAlgorithms = []algorithm{
@@ -60,7 +62,7 @@ var modularityAlgorithms = []algorithm{
 	},
 }
 
-var algorithms = slices.Concat(modularityAlgorithms, inferenceAlgorithms, classicAlgorithms)
+var algorithms = slices.Concat(modularityAlgorithms, inferenceAlgorithms, classicAlgorithms, []algorithm{componentsAlgorithm})
 
 // Algorithms lists the methods, the default first.
 func Algorithms() []Algorithm {
@@ -68,11 +70,14 @@ func Algorithms() []Algorithm {
 	for i, a := range algorithms {
 		list[i] = Algorithm{
 			Name: a.name, Cost: a.cost, Limit: sizeLimit(a.maxNodes, a.maxEdges), Use: a.use,
-			Directed: a.directed, Warm: a.rule != nil, Groups: a.groups,
+			Directed: a.directed, Warm: a.warm(), Groups: a.groups,
 		}
 	}
 	return list
 }
+
+// warm reports whether the method can follow a change without a full run.
+func (a *algorithm) warm() bool { return a.rule != nil || a.components }
 
 func findAlgorithm(name string) *algorithm {
 	for i := range algorithms {

@@ -27,6 +27,7 @@ type Builder struct {
 	keys   []string
 	index  map[string]int32
 	known  map[int32]string
+	roles  roles
 	chunks []arcChunk
 	arcs   int
 }
@@ -59,6 +60,25 @@ func (b *Builder) Node(key string) int {
 		b.keys = append(b.keys, key)
 	}
 	return int(node)
+}
+
+// Add is Node for a node that has more to it than a key.
+func (b *Builder) Add(n Node) int {
+	node := b.Node(n.Key)
+	b.describe(node, n)
+	return node
+}
+
+// addNew is a quicker Add for a key that is known to be new. Node cannot find it.
+func (b *Builder) addNew(n Node) int {
+	b.keys = append(b.keys, n.Key)
+	b.describe(len(b.keys)-1, n)
+	return len(b.keys) - 1
+}
+
+func (b *Builder) describe(node int, n Node) {
+	b.SetKnown(node, n.Known)
+	b.roles.set(int32(node), n)
 }
 
 // SetKnown gives a node a label that is known beforehand, for the methods that
@@ -112,12 +132,12 @@ func (b *Builder) Link(from, to int, weight float64) error {
 // Build returns the graph, with its nodes numbered in the order of their keys,
 // and leaves the Builder empty.
 func (b *Builder) Build() *Graph {
-	keys, known, chunks := b.keys, b.known, b.chunks
+	keys, known, roles, chunks := b.keys, b.known, b.roles, b.chunks
 	*b = *NewBuilder()
-	return assemble(keys, known, chunks)
+	return assemble(keys, known, roles, chunks)
 }
 
-func assemble(keys []string, known map[int32]string, chunks []arcChunk) *Graph {
+func assemble(keys []string, known map[int32]string, roles roles, chunks []arcChunk) *Graph {
 	n := len(keys)
 	order := csr.Identity(nil, n)
 	slices.SortFunc(order, func(x, y int32) int { return strings.Compare(keys[x], keys[y]) })
@@ -131,6 +151,7 @@ func assemble(keys []string, known map[int32]string, chunks []arcChunk) *Graph {
 			g.known[name[old]] = label
 		}
 	}
+	g.roles = roles.reordered(order)
 	g.out = packRows(scatter(chunks, name))
 	g.in = transpose(&g.out)
 	for node := range int32(n) {

@@ -108,7 +108,12 @@ func TestEveryAlgorithmReadsEquivalentGraphsAlike(t *testing.T) {
 
 func TestEveryAlgorithmFindsPlainCliquesAloneAndUnderEachConsensus(t *testing.T) {
 	n := generate.RingOfCliques(generate.Ring{Cliques: 4, Size: 8})
-	forEachAlgorithm(t, func(t *testing.T, _ engine.Algorithm, use func(*engine.Options)) {
+	forEachAlgorithm(t, func(t *testing.T, a engine.Algorithm, use func(*engine.Options)) {
+		n := n
+		if a.Name == "components" {
+			// To this method cliques are plain only if nothing joins them.
+			n.Edges = slices.DeleteFunc(slices.Clone(n.Edges), func(e [2]int32) bool { return n.Truth[e[0]] != n.Truth[e[1]] })
+		}
 		for name, change := range map[string]func(*engine.Options){
 			"default":   func(*engine.Options) {},
 			"ccd":       asPublished,
@@ -131,7 +136,7 @@ func TestEveryAlgorithmFollowsChangesWithStableIDs(t *testing.T) {
 	start := parse(cliqueText("a", 7) + cliqueText("b", 6) + "a0-b0")
 	forEachAlgorithm(t, func(t *testing.T, a engine.Algorithm, use func(*engine.Options)) {
 		m := mustDetect(t, start, use)
-		before := labelsByKey(m)
+		before, unused := labelsByKey(m), m.NextID()
 		m, warm := follow(t, m, parse("a3-leaf"+cliqueText("c", 6)))
 		if warm != a.Warm {
 			t.Errorf("followed warm: %v, but the list of algorithms says %v", warm, a.Warm)
@@ -145,7 +150,7 @@ func TestEveryAlgorithmFollowsChangesWithStableIDs(t *testing.T) {
 				t.Errorf("%s moved from %d to %d", key, old.Community, after[key].Community)
 			}
 		}
-		if id := after["c0"].Community; id <= 2 || id != after["c5"].Community {
+		if id := after["c0"].Community; id < unused || id != after["c5"].Community {
 			t.Errorf("the new clique has the ids %d and %d", id, after["c5"].Community)
 		}
 	})

@@ -11,7 +11,7 @@ import (
 type Delta struct {
 	// Removed are the keys of nodes to delete, with their arcs.
 	Removed []string
-	// Nodes are nodes to add, or whose known label changed.
+	// Nodes are nodes to add, or to describe anew.
 	Nodes []Node
 	// Arcs are arcs to add, reweigh or remove.
 	Arcs []Arc
@@ -22,6 +22,12 @@ type Node struct {
 	Key string
 	// Known is the label it has beforehand, or "".
 	Known string
+	// Item marks a node that joins others, as a card joins the customers who share
+	// it. It is clustered with them, but is no member and counts in no size.
+	Item bool
+	// Part names the part of the graph that it is in. Each part is clustered as if it were
+	// the whole graph. An item with none is in every part that it has neighbours in.
+	Part string
 }
 
 // Arc is an arc in a [Delta].
@@ -66,8 +72,8 @@ func (g *Graph) diff(newer *Graph, limit int) (Delta, bool) {
 			continue
 		}
 		key := newer.keys[node]
-		if old < 0 || g.known[old] != newer.Known(node) {
-			d.Nodes = append(d.Nodes, Node{key, newer.Known(node)})
+		if n := newer.Node(node); old < 0 || g.Node(int(old)) != n {
+			d.Nodes = append(d.Nodes, n)
 		}
 		var oldRow []int32
 		if old >= 0 {
@@ -129,16 +135,22 @@ func (g *Graph) With(changes ...Delta) (*Graph, error) {
 		}
 		edited.apply(d)
 	}
-	b := &Builder{known: map[int32]string{}}
-	name := make([]int, edited.Len())
-	for node, key := range edited.keys {
-		if edited.Live(node) {
-			name[node], b.keys = len(b.keys), append(b.keys, key)
-			b.SetKnown(name[node], edited.Known(node))
+	return edited.subgraph(edited.Live, func(int, int) bool { return true })
+}
+
+// subgraph returns a copy of some nodes, and of some of the arcs between them.
+func (g *Graph) subgraph(hasNode func(node int) bool, hasArc func(from, to int) bool) (*Graph, error) {
+	b, name := NewBuilder(), make([]int, g.Len())
+	for node := range name {
+		if hasNode(node) {
+			name[node] = b.addNew(g.Node(node))
 		}
 	}
-	for node := range edited.keys {
-		for j, weight := range edited.Out(node) {
+	for node := range name {
+		for j, weight := range g.Out(node) {
+			if !hasArc(node, j) {
+				continue
+			}
 			if err := b.Link(name[node], name[j], weight); err != nil {
 				return nil, err
 			}
@@ -150,6 +162,7 @@ func (g *Graph) With(changes ...Delta) (*Graph, error) {
 // applied is what a Delta really changed. New nodes are those past the old Len.
 type applied struct {
 	removed []int32
+	recast  []int32    // those that became or ceased to be items, or changed part
 	pairs   [][2]int32 // lower number first; sorted, without repeats
 }
 
@@ -179,6 +192,9 @@ func (g *Graph) apply(d Delta) applied {
 	}
 	for _, n := range d.Nodes {
 		node := g.addNode(n.Key)
+		if g.roles.set(node, n) {
+			done.recast = append(done.recast, node)
+		}
 		if n.Known == "" {
 			delete(g.known, node)
 		} else {

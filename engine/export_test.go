@@ -6,8 +6,9 @@ import "context"
 // That has no bearing on them, and can cost many times as much as a single trial.
 func DetectLabels(ctx context.Context, g *Graph, o Options) (*Model, error) {
 	m, cores, err := firstTrials(ctx, g, o)
-	if err == nil {
-		_, err = m.agree(ctx, Past{}, cores)
+	if err != nil {
+		return nil, err
 	}
-	return m, err
+	_, err = m.agree(ctx, Past{}, cores)
+	return &Model{m.subject, m}, err
 }

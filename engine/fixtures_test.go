@@ -97,7 +97,7 @@ func assemble(t tb, d engine.Delta) *engine.Graph {
 	t.Helper()
 	b := engine.NewBuilder()
 	for _, n := range d.Nodes {
-		b.SetKnown(b.Node(n.Key), n.Known)
+		b.Add(n)
 	}
 	for _, a := range d.Arcs {
 		if err := b.AddEdge(a.From, a.To, a.Weight); err != nil {

@@ -17,6 +17,7 @@ type Graph struct {
 	added   map[string]int32
 	deleted map[int32]struct{}
 	known   map[int32]string
+	roles   roles
 	// in has no weights, to save memory: they are looked up in out.
 	out, in csr.Rows[float64]
 	edges   int
@@ -44,6 +45,17 @@ func (g *Graph) Key(node int) string { return g.keys[node] }
 
 // Known returns the label that a node was given beforehand, or "".
 func (g *Graph) Known(node int) string { return g.known[int32(node)] }
+
+// Item reports whether a node is an item: see [Node].
+func (g *Graph) Item(node int) bool { return g.roles.of(int32(node)).item }
+
+// Part returns the name of a node's part: see [Node].
+func (g *Graph) Part(node int) string { return g.roles.name(g.roles.of(int32(node)).part) }
+
+// Node returns all that the graph says of a node but its arcs.
+func (g *Graph) Node(node int) Node {
+	return Node{Key: g.keys[node], Known: g.Known(node), Item: g.Item(node), Part: g.Part(node)}
+}
 
 // Find returns the number of the node with this key.
 func (g *Graph) Find(key string) (int, bool) {

@@ -49,6 +49,11 @@ type Options struct {
 	// pass over independent trials; "recursive", after Lancichinetti and Fortunato;
 	// or "auto", which is rounds where the method supports it and else ccd.
 	Consensus string `json:"consensus"`
+	// MinSize gives the nodes of a smaller community the id 0, and makes them no outliers.
+	MinSize int `json:"min_size,omitempty"`
+	// MaxDegree takes the edges from a node that has more neighbours in a part; 0 is no limit.
+	// In a job's settings it belongs to the scope.
+	MaxDegree int `json:"max_degree,omitempty" setting:"-"`
 
 	// Progress, if set, is called after each trial, never concurrently.
 	Progress func(done, total int) `json:"-"`
@@ -111,6 +116,8 @@ func (o Options) Validate() error {
 		{"outlier_gamma", o.OutlierGamma, o.OutlierGamma > 0 && o.OutlierGamma <= 1, "a number above 0 and at most 1"},
 		{"groups", o.Groups, o.Groups >= 0, "a whole number, or 0 to estimate it"},
 		{"workers", o.Workers, o.Workers >= 0, "a number of threads, or 0 for all cores"},
+		{"min_size", o.MinSize, o.MinSize >= 0, "a number of nodes, or 0 to keep every community"},
+		{"max_degree", o.MaxDegree, o.MaxDegree >= 0, "a number of neighbours, or 0 for no limit"},
 		{"alpha", o.Alpha, o.Alpha > 0 && o.Alpha <= math.MaxFloat64, "a number above 0"},
 	}
 	for _, r := range ranges {
@@ -159,6 +166,17 @@ func (o Options) ignored() string {
 		strings.Join(algorithmNames(func(a algorithm) bool { return a.decoder }), ", "))
 }
 
+// settled returns valid options as a model keeps them. A method that leaves nothing to chance runs once.
+func (o Options) settled() Options {
+	if a := findAlgorithm(o.Algorithm); a != nil && a.components {
+		o.Trials, o.Consensus = 1, "auto"
+	}
+	return o
+}
+
+// divides reports whether a graph needs a [division].
+func (o Options) divides(g *Graph) bool { return o.MinSize > 1 || o.MaxDegree > 0 || g.roles.any() }
+
 // consensus returns the consensus that a full run uses: "rounds", "ccd" or "recursive".
 func (o Options) consensus() string {
 	if o.Consensus != "auto" && o.Consensus != "rounds" {
@@ -188,7 +206,7 @@ func (o Options) threads() int {
 // sameTrials reports whether two sets of options give the same trials.
 func (o Options) sameTrials(p Options) bool {
 	return o.Algorithm == p.Algorithm && o.Resolution == p.Resolution && o.Trials == p.Trials &&
-		o.inRounds() == p.inRounds() &&
+		o.inRounds() == p.inRounds() && o.MaxDegree == p.MaxDegree &&
 		o.Directed == p.Directed && o.Groups == p.Groups && o.Seed == p.Seed && o.Alpha == p.Alpha && o.Start == p.Start
 }
 
@@ -200,7 +218,8 @@ func (o Options) sameCommunities(p Options) bool {
 
 // sameLabels reports whether two sets of options give the same labels.
 func (o Options) sameLabels(p Options) bool {
-	return o.sameCommunities(p) && o.Jitter == p.Jitter && o.OutlierGamma == p.OutlierGamma
+	return o.sameCommunities(p) && o.Jitter == p.Jitter && o.OutlierGamma == p.OutlierGamma &&
+		max(o.MinSize, 1) == max(p.MinSize, 1)
 }
 
 // Resolution is modularity's resolution: higher values give smaller

@@ -7,47 +7,61 @@ import (
 )
 
 // Fits reports whether other options give m's labels, so that [Model.Reconfigure] has nothing to compute.
-func (m *Model) Fits(o Options) bool { return m.inEffect(o).sameLabels(m.inEffect(m.options)) }
+func (m *Model) Fits(o Options) bool {
+	return m.result.inEffect(o.settled()).sameLabels(m.result.inEffect(m.options))
+}
 
-// inEffect returns what some options mean for m. A model from before consensus
-// in rounds goes on with the trials that it has, unless it is told otherwise.
-func (m *Model) inEffect(o Options) Options {
+// Reconfigure returns the model for other options, doing no more than they
+// call for: it is m itself if they give the same labels, and reuses the trials of
+// an undivided graph if only the consensus differs. Ids carry over. After that, use only the result.
+func (m *Model) Reconfigure(ctx context.Context, o Options) (*Model, []Event, error) {
+	if err := o.Validate(); err != nil {
+		return nil, nil, err
+	}
+	if o = o.settled(); m.Fits(o) {
+		m.result.setOptions(o)
+		return m, nil, nil
+	}
+	now, then, past := m.result.inEffect(o), m.result.inEffect(m.options), m.Past(m.graph)
+	past.Resume = now.sameCommunities(then)
+	c, whole := m.result.(*clustering)
+	if !whole || o.divides(m.graph) || !now.sameTrials(then) || m.graph.Nodes() != m.graph.Len() {
+		return Continue(ctx, m.graph, o, past)
+	}
+	next, events, err := c.agreeAgain(ctx, o, past)
+	if err != nil {
+		return nil, nil, err
+	}
+	m.graph.detach(m)
+	return newModel(next.subject, next), events, nil
+}
+
+// inEffect lets a model from before consensus in rounds go on with the trials that it has, unless it is told otherwise.
+func (m *clustering) inEffect(o Options) Options {
 	if m.history.Upgraded && o.Consensus == "auto" {
 		o.Consensus = "ccd"
 	}
 	return o
 }
 
-// Reconfigure returns the model for other options, doing no more than they
-// call for: it is m itself if they give the same labels, and reuses m's trials
-// if only the consensus differs. Ids carry over. After that, use only the result.
-func (m *Model) Reconfigure(ctx context.Context, o Options) (*Model, []Event, error) {
-	if err := o.Validate(); err != nil {
-		return nil, nil, err
-	}
-	if m.Fits(o) {
-		m.options = o
+func (m *clustering) setOptions(o Options) {
+	if m.options = o; o.threads() != m.consensus.Threads {
 		m.consensus.SetThreads(o.threads())
-		return m, nil, nil
 	}
-	now, then, past := m.inEffect(o), m.inEffect(m.options), m.Past(m.graph)
-	past.Resume = now.sameCommunities(then)
-	if !now.sameTrials(then) || m.graph.Nodes() != m.graph.Len() {
-		return Continue(ctx, m.graph, o, past)
-	}
+}
+
+// agreeAgain builds another consensus of m's trials.
+func (m *clustering) agreeAgain(ctx context.Context, o Options, past Past) (*clustering, []Event, error) {
 	if err := admit(m.graph, o); err != nil {
 		return nil, nil, err
 	}
-	next := &Model{graph: m.graph, net: m.net, options: o, algorithm: m.algorithm, trials: m.trials, history: m.history}
+	next := &clustering{
+		subject: &subject{m.graph, o}, net: m.net, algorithm: m.algorithm, trials: m.trials, history: m.history,
+	}
 	var cores *rounds.Cores
-	if now.inRounds() {
+	if m.inEffect(o).inRounds() {
 		cores = rounds.CoresOf(m.net.Graph, m.trials)
 	}
 	events, err := next.agree(ctx, past, cores)
-	if err != nil {
-		return nil, nil, err
-	}
-	m.graph.detach(m)
-	m.graph.attach(next)
-	return next, events, nil
+	return next, events, err
 }

@@ -10,7 +10,7 @@ import (
 
 // mergeInRounds returns the trials that the labels rest on. Under the strategy
 // "incorporate" it also returns the communities; the others keep the first blocks.
-func (m *Model) mergeInRounds(
+func (m *clustering) mergeInRounds(
 	ctx context.Context, cores *rounds.Cores, used []int, past Past,
 ) (kept []int, labels []int32, err error) {
 	o, net := m.options, m.net.Graph
@@ -30,7 +30,7 @@ func (m *Model) mergeInRounds(
 }
 
 // laterTrials runs the trials of a later round. They are too small to be worth sending to a runner.
-func (m *Model) laterTrials(ctx context.Context, g *csr.Graph, round, count int) (*ensemble.Ensemble, error) {
+func (m *clustering) laterTrials(ctx context.Context, g *csr.Graph, round, count int) (*ensemble.Ensemble, error) {
 	o := m.options
 	o.Runner, o.Progress, count = nil, nil, min(count, o.Trials)
 	set, e := newTrialSet(g, o, stageCores+stage(round), m.resolutions()[:count], nil), ensemble.New(g.N(), count)
@@ -38,7 +38,7 @@ func (m *Model) laterTrials(ctx context.Context, g *csr.Graph, round, count int)
 }
 
 // presentLabels numbers the communities of past from 0, by slot, with -1 for none.
-func (m *Model) presentLabels(past Past) []int32 {
+func (m *clustering) presentLabels(past Past) []int32 {
 	labels, numbers := make([]int32, m.net.N()), map[int64]int32{0: -1}
 	for slot, node := range m.net.node {
 		id := past.of(node)

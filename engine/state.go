@@ -27,11 +27,23 @@ type State struct {
 	// Unit is the weight that the methods see as 1.
 	Unit float64 `json:"unit"`
 	history
+	// Parts has the states of a divided graph's parts, by name. Of the fields above, only Options and NextID are then set.
+	Parts map[string]PartState `json:"parts,omitempty"`
 }
 
-// stateVersion is the latest State.Version. For version 1, Restore works out own γ
-// and the modularity of chance, which it lacks.
-const stateVersion = 2
+// PartState is what belongs to one part of a graph, and to none of its nodes. Store it as JSON.
+type PartState struct {
+	Resolutions []float64 `json:"resolutions"`
+	Used        []int     `json:"used"`
+	Kept        []int     `json:"kept"`
+	NextID      int64     `json:"next_id"`
+	Unit        float64   `json:"unit"`
+	history
+}
+
+// The values of State.Version that are written. For version 1, Restore works out
+// own γ and the modularity of chance, which it lacks.
+const wholeVersion, dividedVersion = 2, 3
 
 // NodeState is one node's part of a model.
 type NodeState struct {
@@ -40,20 +52,28 @@ type NodeState struct {
 	Single bool
 	// Trials has its community in each trial, or -1 throughout if it has no edge.
 	Trials []int32
+	// Within takes the place of Trials in a divided graph. It has the node's state in each part that it is in.
+	Within []NodeState
 }
 
 // State returns what belongs to no node.
 func (m *Model) State() State {
-	s := State{
-		Version: stateVersion, Options: m.options, Used: slices.Clone(m.consensus.Used), Kept: slices.Clone(m.consensus.Kept),
-		NextID: m.NextID(), Unit: m.net.unit, history: m.history, Resolutions: m.resolutions(),
-	}
+	s := m.result.state()
 	s.Options.Progress, s.Options.Runner = nil, nil
 	return s
 }
 
+func (m *clustering) state() State {
+	return State{
+		Version: wholeVersion, Options: m.options, Used: slices.Clone(m.consensus.Used), Kept: slices.Clone(m.consensus.Kept),
+		NextID: m.consensus.NextID, Unit: m.net.unit, history: m.history, Resolutions: m.resolutions(),
+	}
+}
+
 // NodeState returns a node's state. Its Trials reuse the memory of buf, which may be nil.
-func (m *Model) NodeState(node int, buf []int32) NodeState {
+func (m *Model) NodeState(node int, buf []int32) NodeState { return m.result.nodeState(node, buf) }
+
+func (m *clustering) nodeState(node int, buf []int32) NodeState {
 	slot := m.net.slot[node]
 	l := m.consensus.Label(slot)
 	return NodeState{Label: m.export(l), Single: l.Single, Trials: append(buf[:0], m.trials.Row(slot)...)}
@@ -68,11 +88,35 @@ func Restore(g *Graph, s State, state func(node int) NodeState) (*Model, error) 
 	if err != nil {
 		return nil, fmt.Errorf("the stored model is inconsistent: %w", err)
 	}
-	g.attach(m)
 	return m, nil
 }
 
 func restore(ctx context.Context, g *Graph, s State, state func(node int) NodeState) (*Model, error) {
+	if err := s.Options.Validate(); err != nil {
+		return nil, err
+	}
+	switch {
+	case s.Version > dividedVersion:
+		return nil, fmt.Errorf("it has version %d, and this release reads %d", s.Version, dividedVersion)
+	case g.sorted != g.Len() || g.Nodes() != g.Len():
+		return nil, errors.New("the graph has been updated; copy it with With first")
+	case s.Version == dividedVersion:
+		d, err := restoreDivision(ctx, g, s, state)
+		if err != nil {
+			return nil, err
+		}
+		return newModel(d.subject, d), nil
+	case s.Options.divides(g):
+		return nil, errors.New("the graph is divided, and the state is not")
+	}
+	c, err := restoreClustering(ctx, g, s, state)
+	if err != nil {
+		return nil, err
+	}
+	return newModel(c.subject, c), nil
+}
+
+func restoreClustering(ctx context.Context, g *Graph, s State, state func(node int) NodeState) (*clustering, error) {
 	o := s.Options
 	if err := s.check(g); err != nil {
 		return nil, err
@@ -81,8 +125,8 @@ func restore(ctx context.Context, g *Graph, s State, state func(node int) NodeSt
 	if !(net.Total <= 4*heaviest*float64(g.Edges())) {
 		return nil, errors.New("the weights do not fit their unit")
 	}
-	m := &Model{
-		graph: g, net: net, options: o, algorithm: findAlgorithm(o.Algorithm), history: s.history,
+	m := &clustering{
+		subject: &subject{g, o}, net: net, algorithm: findAlgorithm(o.Algorithm), history: s.history,
 		trials: ensemble.New(g.Len(), o.Trials),
 	}
 	// Each change since the last full run took away one node at most, and no
@@ -124,17 +168,10 @@ const maxChurn = 4
 
 func (s State) check(g *Graph) error {
 	o := s.Options
-	if err := o.Validate(); err != nil {
-		return err
-	}
 	badTrials := func(list []int) bool {
 		return len(list) == 0 || len(list) > o.Trials || slices.Min(list) < 0 || slices.Max(list) >= o.Trials
 	}
 	switch {
-	case s.Version > stateVersion:
-		return fmt.Errorf("it has version %d, and this release reads %d", s.Version, stateVersion)
-	case g.sorted != g.Len() || g.Nodes() != g.Len():
-		return errors.New("the graph has been updated; copy it with With first")
 	case len(s.Resolutions) != o.Trials || slices.ContainsFunc(s.Resolutions, func(r float64) bool { return !(r > 0) }):
 		return errors.New("the resolutions do not fit the trials")
 	case badTrials(s.Used) || badTrials(s.Kept):

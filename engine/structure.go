@@ -36,14 +36,17 @@ const (
 )
 
 // scoreTrials counts the valid trials and lists them, and works out the excess modularity.
-func (m *Model) scoreTrials() (valid []int) {
+func (m *clustering) scoreTrials() (valid []int) {
 	valid = consensus.Valid(m.net.Graph, m.trials, m.algorithm.disassortative)
+	if m.algorithm.components {
+		valid = m.trials.All()
+	}
 	m.validTrials, m.excess = len(valid), m.quality()-m.history.Chance
 	return valid
 }
 
 // judge scores the trials, and returns those to use.
-func (m *Model) judge() ([]int, error) {
+func (m *clustering) judge() ([]int, error) {
 	valid, refuse := m.scoreTrials(), m.options.OnInvalid == "refuse"
 	switch {
 	case refuse && len(valid) == 0:
@@ -54,10 +57,10 @@ func (m *Model) judge() ([]int, error) {
 	return m.trials.All(), nil
 }
 
-func (m *Model) fewValid() bool { return 2*m.validTrials < m.options.Trials }
+func (m *clustering) fewValid() bool { return 2*m.validTrials < m.options.Trials }
 
 // quality is the mean modularity of the trials.
-func (m *Model) quality() float64 {
+func (m *clustering) quality() float64 {
 	sum := 0.0
 	for _, t := range m.trials.Trials {
 		q, _ := modularity.Score(t.Totals, m.net.Total)
@@ -67,7 +70,7 @@ func (m *Model) quality() float64 {
 }
 
 // weakness says why the graph's structure is weak, or is empty.
-func (m *Model) weakness() string {
+func (m *clustering) weakness() string {
 	if m.fewValid() {
 		return fmt.Sprintf("only %d of %d trials found two or more communities with most edges inside them",
 			m.validTrials, m.options.Trials)
@@ -76,7 +79,7 @@ func (m *Model) weakness() string {
 }
 
 // noisiness says why the graph looks like noise, or is empty.
-func (m *Model) noisiness() string {
+func (m *clustering) noisiness() string {
 	excess := m.excess
 	if m.algorithm.disassortative {
 		excess = math.Abs(excess)
@@ -89,7 +92,7 @@ func (m *Model) noisiness() string {
 		"(excess modularity %.3f), and the trials disagree (mean γ %.2f)", m.excess, gamma)
 }
 
-func (m *Model) refuseNoise() error {
+func (m *clustering) refuseNoise() error {
 	if m.options.OnInvalid == "refuse" && m.noisiness() != "" {
 		return ErrNoStructure
 	}
@@ -97,7 +100,7 @@ func (m *Model) refuseNoise() error {
 }
 
 // renewChance measures chance again if the graph has changed enough.
-func (m *Model) renewChance(ctx context.Context) error {
+func (m *clustering) renewChance(ctx context.Context) error {
 	if (m.history.Churn-m.history.ChanceChurn)*chanceShare < m.graph.Nodes()+m.graph.Edges() {
 		return nil
 	}
@@ -105,7 +108,7 @@ func (m *Model) renewChance(ctx context.Context) error {
 }
 
 // measureChance finds the modularity that the method gets on random graphs with m's degrees.
-func (m *Model) measureChance(ctx context.Context) error {
+func (m *clustering) measureChance(ctx context.Context) error {
 	h, edges := &m.history, max(m.graph.Edges(), 1)
 	h.ChanceChurn = h.Churn
 	scores, err := m.onShuffles(ctx, min(max(chanceEdges/edges, 1), maxShuffles), float64(chanceEdges)/float64(edges))
@@ -120,7 +123,7 @@ func (m *Model) measureChance(ctx context.Context) error {
 }
 
 // onShuffles returns the modularity of a trial on each of some shuffles of a share of the nodes.
-func (m *Model) onShuffles(ctx context.Context, count int, share float64) ([]float64, error) {
+func (m *clustering) onShuffles(ctx context.Context, count int, share float64) ([]float64, error) {
 	o, resolutions := m.options, m.resolutions()
 	set, scores := newTrialSet(nil, o, stagePlain, nil, nil), make([]float64, count)
 	err := parallel.Each(ctx, o.threads(), count, func(_, k int) error {

@@ -19,12 +19,28 @@ type Change struct {
 	// Communities are the ids of those that changed or are gone, in order.
 	Communities []int64
 	Events      []Event
+	// Relinked has, in order, any nodes whose [Model.Neighbours] changed though the delta does not name their edges.
+	Relinked []int
+	// Parts names those whose [PartState] changed.
+	Parts []string
+}
+
+// And returns the effect of c and of a later change together.
+func (c Change) And(later Change) Change {
+	return Change{
+		Nodes:       distinct(slices.Concat(c.Nodes, later.Nodes)),
+		Stored:      distinct(slices.Concat(c.Stored, later.Stored)),
+		Communities: distinct(slices.Concat(c.Communities, later.Communities)),
+		Events:      slices.Concat(c.Events, later.Events),
+		Relinked:    distinct(slices.Concat(c.Relinked, later.Relinked)),
+		Parts:       distinct(slices.Concat(c.Parts, later.Parts)),
+	}
 }
 
 // Diff is [Graph.Diff] from the model's graph, but returns [ErrFullRun] as soon
 // as the change is too large for Update, and so never builds a huge Delta.
 func (m *Model) Diff(newer *Graph) (Delta, error) {
-	d, ok := m.graph.diff(newer, m.allowance())
+	d, ok := m.graph.diff(newer, m.result.allowance())
 	if !ok {
 		return Delta{}, ErrFullRun
 	}
@@ -33,7 +49,8 @@ func (m *Model) Diff(newer *Graph) (Delta, error) {
 
 // Update applies a change to the model and its graph, in place. Each trial
 // resumes from its own partition around the touched nodes, and labels are
-// revised as far as this reaches.
+// revised as far as this reaches. In a divided graph, a part that cannot follow
+// its share of the change gets a full run of its own.
 //
 // After [ErrFullRun] or [ErrBadWeight] nothing has changed. After any other
 // error the model is half updated, and must be dropped.
@@ -41,11 +58,15 @@ func (m *Model) Update(ctx context.Context, d Delta) (Change, error) {
 	if err := d.check(); err != nil {
 		return Change{}, err
 	}
+	return m.result.update(ctx, d, func() { m.graph.reserveFor(m) })
+}
+
+func (m *clustering) update(ctx context.Context, d Delta, reserve func()) (Change, error) {
 	size, err := m.admitChange(d)
 	if err != nil {
 		return Change{}, err
 	}
-	m.graph.reserveFor(m)
+	reserve()
 	m.remoteTrials, m.runnerFault = 0, nil
 	ch := m.edit(d)
 	if size == 0 {
@@ -85,7 +106,7 @@ func (m *Model) Update(ctx context.Context, d Delta) (Change, error) {
 }
 
 // edit applies a delta to the graph and the network, and makes room for new nodes.
-func (m *Model) edit(d Delta) consensus.Change {
+func (m *clustering) edit(d Delta) consensus.Change {
 	g, net := m.graph, m.net
 	// Skew changes by the difference, so the old arcs are noted first.
 	oldSkew := m.skewsUnder(d)
@@ -116,7 +137,7 @@ func (m *Model) edit(d Delta) consensus.Change {
 }
 
 // skewsUnder returns the present skew of each pair that a delta may change.
-func (m *Model) skewsUnder(d Delta) map[[2]int32]float64 {
+func (m *clustering) skewsUnder(d Delta) map[[2]int32]float64 {
 	if !m.options.Directed {
 		return nil
 	}
@@ -142,7 +163,10 @@ func (m *Model) skewsUnder(d Delta) map[[2]int32]float64 {
 }
 
 // resumeTrials updates every trial, and returns the slots that moved in any.
-func (m *Model) resumeTrials(ctx context.Context, edits []csr.Edit) ([]int32, error) {
+func (m *clustering) resumeTrials(ctx context.Context, edits []csr.Edit) ([]int32, error) {
+	if m.algorithm.components {
+		return m.reconnect(edits), nil
+	}
 	threads := m.options.threads()
 	for len(m.updaters) < threads {
 		m.updaters = append(m.updaters, warm.NewUpdater(m.net.Graph, m.trials, *m.algorithm.rule, m.options.params()))
@@ -154,7 +178,5 @@ func (m *Model) resumeTrials(ctx context.Context, edits []csr.Edit) ([]int32, er
 		moved[thread] = append(moved[thread], slots...)
 		return err
 	})
-	all := slices.Concat(moved...)
-	slices.Sort(all)
-	return slices.Compact(all), err
+	return distinct(slices.Concat(moved...)), err
 }

@@ -44,9 +44,9 @@ const (
 )
 
 // allowance returns the size of the largest change that can be followed warm.
-func (m *Model) allowance() int {
+func (m *clustering) allowance() int {
 	o, h := m.options, m.history
-	local := m.algorithm.rule != nil && o.Consensus != "recursive" && !m.consensus.Scattered && m.consensus.Known == nil
+	local := m.algorithm.warm() && o.Consensus != "recursive" && !m.consensus.Scattered && m.consensus.Known == nil
 	if !local || m.quality() < h.Quality-maxDrift {
 		return 0
 	}
@@ -58,7 +58,7 @@ func (m *Model) allowance() int {
 
 // admitChange returns how many nodes and arcs a delta really changes, or
 // ErrFullRun if it cannot be followed warm.
-func (m *Model) admitChange(d Delta) (int, error) {
+func (m *clustering) admitChange(d Delta) (int, error) {
 	e := m.measureChange(d)
 	if e.size > 0 && (e.unfit || e.size > m.allowance() || m.tooHeavy(e)) {
 		return 0, ErrFullRun
@@ -67,7 +67,7 @@ func (m *Model) admitChange(d Delta) (int, error) {
 }
 
 // tooHeavy reports whether a change shifts so much weight that it matters to the whole graph.
-func (m *Model) tooHeavy(e extent) bool {
+func (m *clustering) tooHeavy(e extent) bool {
 	before := m.net.Total / 2
 	after := before - e.oldWeight + e.newWeight
 	// On a tiny graph every change is large, and a few edges of the usual weight are let through.
@@ -86,7 +86,7 @@ func (m *Model) tooHeavy(e extent) bool {
 type extent struct {
 	// size counts nodes and arcs.
 	size int
-	// unfit marks a known label that changes, or a weight out of the network's range.
+	// unfit marks an item or a part, a known label that changes, or a weight out of the network's range.
 	unfit bool
 	// Of the arcs that change, oldArcs were there before, and shifted adds up the differences.
 	oldArcs                       int
@@ -100,7 +100,7 @@ func (e *extent) addArc(old, weight float64) {
 	e.oldWeight, e.newWeight, e.shifted = e.oldWeight+old, e.newWeight+weight, e.shifted+math.Abs(weight-old)
 }
 
-func (m *Model) measureChange(d Delta) extent {
+func (m *clustering) measureChange(d Delta) extent {
 	g, unit := m.graph, m.net.unit
 	var e extent
 	removed := map[int]bool{}
@@ -119,7 +119,7 @@ func (m *Model) measureChange(d Delta) extent {
 	for _, n := range d.Nodes {
 		node, ok := g.Find(n.Key)
 		switch {
-		case m.algorithm.known && ((ok && g.Known(node) != n.Known) || (!ok && n.Known != "")):
+		case n.Item || n.Part != "", m.algorithm.known && ((ok && g.Known(node) != n.Known) || (!ok && n.Known != "")):
 			e.size, e.unfit = e.size+1, true
 		case !ok || removed[node]:
 			e.size++

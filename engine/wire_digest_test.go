@@ -16,6 +16,7 @@ var trialDigests = map[int]map[string]string{
 	2: {
 		"bp":                "dc1fc46b6f8208d8",
 		"cnm":               "42a2dcfa8e4c7978",
+		"components":        "c93f6ad46e038417",
 		"dcsbm":             "3bc8b55f3cd97be3",
 		"gallager":          "132fd7de960939d3",
 		"gallager-original": "52d7c15b066607c8",

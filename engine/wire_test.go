@@ -43,7 +43,7 @@ func TestEveryAlgorithmGivesTheSameLabelsWhereverTrialsRun(t *testing.T) {
 	d.Nodes = append(d.Nodes, engine.Node{Key: "lone"}, engine.Node{Key: d.Arcs[0].From, Known: "x"})
 	forEachAlgorithm(t, func(t *testing.T, a engine.Algorithm, use func(*engine.Options)) {
 		directed := func(o *engine.Options) { o.Directed = a.Directed }
-		offered, delivered := 0, 0
+		offered, delivered, trials := 0, 0, mustDetect(t, d, use).Options().Trials
 		partly := runnerFunc(func(set *engine.TrialSet, deliver func(int, []byte) error) error {
 			// Every trial but the second of each set, last first.
 			for trial := set.Trials() - 1; trial >= 0; trial-- {
@@ -55,7 +55,7 @@ func TestEveryAlgorithmGivesTheSameLabelsWhereverTrialsRun(t *testing.T) {
 				}
 				delivered++
 			}
-			if offered += set.Trials(); offered < 6 {
+			if offered += set.Trials(); offered < trials {
 				return nil
 			}
 			return errors.New("the workers left")
@@ -63,7 +63,7 @@ func TestEveryAlgorithmGivesTheSameLabelsWhereverTrialsRun(t *testing.T) {
 		m := mustDetect(t, d, use, directed, func(o *engine.Options) { o.Runner = partly })
 		sameLabels(t, "running elsewhere", mustDetect(t, d, use, directed), m)
 		s := m.Summary()
-		if s.RemoteTrials != delivered || delivered < 4 || !strings.Contains(s.Warning, "the workers left") {
+		if s.RemoteTrials != delivered || delivered < max(trials-2, 1) || !strings.Contains(s.Warning, "the workers left") {
 			t.Errorf("%+v", s)
 		}
 	})

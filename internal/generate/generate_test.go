@@ -191,3 +191,10 @@ func BenchmarkLFR(b *testing.B) {
 		mustLFR(b, DefaultLFR(1_000_000, 0.3), 1)
 	}
 }
+
+// The expected value is scikit-learn's adjusted_mutual_info_score.
+func TestAMI(t *testing.T) {
+	if got := AMI([]int64{1, 1, 2, 2, 3, 3}, []int{0, 0, 0, 1, 1, 1}); math.Abs(got-0.298792) > 1e-6 {
+		t.Errorf("got %v", got)
+	}
+}

@@ -120,9 +120,12 @@ func (l *ledger) findDominant() {
 	}
 }
 
+// DominantSize returns the size of the community with more than half of the volume, or 0.
+func (l *ledger) DominantSize() int { return len(l.Members(l.dominant)) }
+
 // Figures sum up the labels.
 type Figures struct {
-	Communities, Outliers                         int
+	Communities, Outliers, Isolated               int
 	Modularity, Mixing, MeanGamma, UncertainShare float64
 	// LinkedGamma is the mean γ of the nodes that have an edge.
 	LinkedGamma float64
@@ -131,7 +134,7 @@ type Figures struct {
 // Figures returns the figures of the whole graph. The outlier group is not
 // counted among the communities.
 func (l *ledger) Figures() Figures {
-	f := Figures{Communities: len(l.communities), Outliers: l.outliers}
+	f := Figures{Communities: len(l.communities), Outliers: l.outliers, Isolated: l.isolatedNodes}
 	if l.communities[outlierGroup] != nil {
 		f.Communities--
 	}

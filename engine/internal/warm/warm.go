@@ -47,12 +47,8 @@ func NewUpdater(g *csr.Graph, e *ensemble.Ensemble, rule method.Rule, params met
 // Update brings one trial in line with edits that the graph has already had.
 // It returns the nodes whose label it set, with repeats, valid until the next call.
 func (u *Updater) Update(ctx context.Context, trial int, edits []csr.Edit, rng *rand.Rand) ([]int32, error) {
-	u.index, u.trial, u.rng, u.moved = trial, &u.e.Trials[trial], rng, u.moved[:0]
-	u.params.Resolution = u.trial.Resolution
-	if more := u.g.N() - len(u.queued); more > 0 {
-		u.queued, u.place = append(u.queued, make([]bool, more)...), append(u.place, make([]int32, more)...)
-	}
-	u.account(edits)
+	u.begin(trial, edits)
+	u.rng = rng
 	rng.Shuffle(len(u.queue), func(i, j int) { u.queue[i], u.queue[j] = u.queue[j], u.queue[i] })
 	if err := u.settle(ctx); err != nil {
 		return nil, err
@@ -63,6 +59,16 @@ func (u *Updater) Update(ctx context.Context, trial int, edits []csr.Edit, rng *
 		}
 	}
 	return u.moved, u.settle(ctx)
+}
+
+// begin turns to a trial, books the edits in it and queues their ends.
+func (u *Updater) begin(trial int, edits []csr.Edit) {
+	u.index, u.trial, u.moved = trial, &u.e.Trials[trial], u.moved[:0]
+	u.params.Resolution = u.trial.Resolution
+	if more := u.g.N() - len(u.queued); more > 0 {
+		u.queued, u.place = append(u.queued, make([]bool, more)...), append(u.place, make([]int32, more)...)
+	}
+	u.account(edits)
 }
 
 func (u *Updater) label(node int32) int32 { return *u.e.At(node, u.index) }

@@ -1,0 +1,177 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"ccdsync/engine/internal/consensus"
+	"ccdsync/engine/internal/csr"
+	"ccdsync/engine/internal/ensemble"
+	"ccdsync/engine/internal/parallel"
+	"ccdsync/engine/internal/recursive"
+	"ccdsync/engine/internal/rounds"
+)
+
+// cluster is a full run on a graph that is in key order.
+func cluster(ctx context.Context, g *Graph, o Options, past Past) (*clustering, []Event, error) {
+	if err := admit(g, o); err != nil {
+		return nil, nil, err
+	}
+	m, cores, err := firstTrials(ctx, g, o)
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := m.measureChance(ctx); err != nil {
+		return nil, nil, err
+	}
+	events, err := m.agree(ctx, past, cores)
+	return m, events, err
+}
+
+// firstTrials returns a clustering of g that has trials, but no consensus yet.
+func firstTrials(ctx context.Context, g *Graph, o Options) (*clustering, *rounds.Cores, error) {
+	net := newNetwork(g, o.Directed, 0)
+	if err := net.renumber(ctx, o.Trials); err != nil {
+		return nil, nil, err
+	}
+	m := &clustering{subject: &subject{g, o}, net: net, algorithm: findAlgorithm(o.Algorithm)}
+	cores, err := m.runTrials(ctx)
+	return m, cores, err
+}
+
+// runTrials runs the trials of a full run. Under consensus in rounds it returns their cores.
+func (m *clustering) runTrials(ctx context.Context) (cores *rounds.Cores, err error) {
+	o, net := m.options, m.net.Graph
+	resolutions, err := drawResolutions(ctx, net, o)
+	if err != nil {
+		return nil, err
+	}
+	run := &trialRun{options: o}
+	if o.inRounds() {
+		if cores, err = run.inRounds(ctx, net, resolutions); err == nil {
+			m.trials = cores.Trials.Expand(cores.Of)
+		}
+	} else {
+		m.trials = ensemble.New(net.N(), o.Trials)
+		err = run.fill(ctx, newTrialSet(net, o, stagePlain, resolutions, m.known()), m.trials, 0)
+	}
+	if err != nil {
+		return nil, err
+	}
+	m.remoteTrials, m.runnerFault = run.remote, run.runnerFault
+	m.history = history{
+		Size: m.graph.Nodes() + m.graph.Edges(), Weight: net.Total, Quality: m.quality(), Warning: run.warning(),
+	}
+	return cores, nil
+}
+
+func admit(g *Graph, o Options) error {
+	if o.Consensus == "recursive" && g.Nodes() > recursive.MaxNodes {
+		return &SizeError{
+			Method: "consensus: recursive", Faster: "consensus: ccd", Nodes: g.Nodes(), Edges: g.Edges(),
+			MaxNodes: recursive.MaxNodes,
+		}
+	}
+	return findAlgorithm(o.Algorithm).admit(g.Nodes(), g.Edges())
+}
+
+// agree builds the consensus of m's trials. cores is nil unless they are in rounds.
+func (m *clustering) agree(ctx context.Context, past Past, cores *rounds.Cores) ([]Event, error) {
+	o := m.options
+	used, err := m.judge()
+	if err != nil {
+		return nil, err
+	}
+	hashes := m.net.hashes(m.graph, o.Seed)
+	s := m.settings(used, used)
+	switch m.inEffect(o).consensus() {
+	case "rounds":
+		s.Kept, s.Given, err = m.mergeInRounds(ctx, cores, used, past)
+	case "recursive":
+		s.Given, err = m.recursiveBlocks(ctx, used)
+	default:
+		s.Kept, err = consensus.Prune(ctx, m.trials, hashes, used, o.Prune, o.threads())
+	}
+	if err != nil {
+		return nil, err
+	}
+	m.consensus = consensus.New(m.net.Graph, m.trials, hashes, slices.Clone(m.net.node), s)
+
+	old := past.forIdentity(func(slot int32) int32 { return m.net.node[slot] })
+	events, err := m.consensus.Build(ctx, old)
+	if old.Next == 1 {
+		// With nothing before them, the first communities are no news.
+		events = nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	return exportEvents(events), m.refuseNoise()
+}
+
+func (m *clustering) known() []int32 {
+	if !m.algorithm.known {
+		return nil
+	}
+	return m.net.known(m.graph)
+}
+
+func (m *clustering) settings(used, kept []int) consensus.Settings {
+	o := m.options
+	s := consensus.Settings{
+		Used: used, Kept: kept, Threshold: o.Threshold, Jitter: o.Jitter, OutlierGamma: o.OutlierGamma,
+		Outliers: consensus.Strategy(o.Outliers), Known: m.known(), Threads: o.threads(),
+		Scattered: m.algorithm.scattered || o.Groups > 0, Rounds: m.inEffect(o).inRounds(), Resolution: m.resolution(),
+	}
+	if !m.algorithm.unprobed {
+		s.Rule = m.algorithm.rule
+	}
+	return s
+}
+
+// resolutions returns each trial's resolution.
+func (m *clustering) resolutions() []float64 {
+	var list []float64
+	for _, t := range m.trials.Trials {
+		list = append(list, t.Resolution)
+	}
+	return list
+}
+
+// resolution returns the middle of the trials' resolutions.
+func (m *clustering) resolution() float64 {
+	list := m.resolutions()
+	return (slices.Min(list) + slices.Max(list)) / 2
+}
+
+// recursiveBlocks reruns the used trials on their own co-occurrences until they agree.
+func (m *clustering) recursiveBlocks(ctx context.Context, used []int) ([]int32, error) {
+	o := m.options
+	set := newTrialSet(nil, o, stagePlain, nil, m.known())
+	first := make([][]int32, len(used))
+	for k, t := range used {
+		first[k] = m.trials.Column(t)
+		next := int32(len(m.trials.Trials[t].Totals))
+		for i, label := range first[k] {
+			if label == ensemble.Alone {
+				first[k][i] = next
+				next++
+			}
+		}
+		csr.Compact(first[k])
+	}
+	rerun := func(ctx context.Context, g *csr.Graph, round int) ([][]int32, error) {
+		if err := m.algorithm.admit(g.N(), g.Edges()); err != nil {
+			return nil, fmt.Errorf("on the graph of co-occurrences that consensus: recursive builds, %w", err)
+		}
+		again := make([][]int32, len(used))
+		return again, parallel.Each(ctx, o.threads(), len(used), func(_, k int) error {
+			rng := newRand(o.Seed, streamRecursive, uint64(round), k)
+			result, err := set.run(ctx, g, m.trials.Trials[used[k]].Resolution, rng)
+			again[k] = result.Labels
+			return err
+		})
+	}
+	return recursive.Blocks(ctx, first, o.Threshold, rerun)
+}

@@ -1,0 +1,173 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+
+	"ccdsync/engine/internal/parallel"
+)
+
+// division is the result for a graph that is not clustered just as it is: one with
+// items or parts, or under MaxDegree or MinSize. Its [layout] gives each part a graph
+// of its own, which has a clustering of its own. Its [catalogue] turns the communities
+// of those clusterings into the ones that users see.
+type division struct {
+	layout
+	catalogue
+	parts map[int32]*part
+}
+
+// part is one part of a division.
+type part struct {
+	*clustering
+	number int32
+	name   string
+	// outer has the division's node for each node of the part's graph.
+	outer []int32
+}
+
+// divide is a full run on a graph that is in key order.
+func divide(ctx context.Context, g *Graph, o Options, past Past) (*division, []Event, error) {
+	d, graphs, err := newDivision(g, o)
+	if err != nil {
+		return nil, nil, err
+	}
+	size := func(p *part) int { return graphs[p].Nodes() + graphs[p].Edges() }
+	err = d.eachPart(ctx, d.sortedParts(), size, func(p *part, o Options) (err error) {
+		p.clustering, _, err = cluster(ctx, graphs[p], o, d.pastWithin(p, graphs[p], past))
+		return err
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	return d, d.nameAll(past), nil
+}
+
+// newDivision returns a division whose parts are not yet clustered, and their graphs.
+func newDivision(g *Graph, o Options) (*division, map[*part]*Graph, error) {
+	d := &division{layout: newLayout(&subject{g, o}), catalogue: newCatalogue(g.Len()), parts: map[int32]*part{}}
+	builders := map[int32]*Builder{}
+	for node := range int32(g.Len()) {
+		for at := range d.places(node) {
+			p := d.partNumbered(at.part)
+			if builders[at.part] == nil {
+				builders[at.part] = NewBuilder()
+			}
+			// The nodes come in key order, and so keep the builder's numbers.
+			at.node, p.outer = int32(1+builders[at.part].addNew(d.nodeWithin(node))), append(p.outer, node)
+		}
+	}
+	for node := range g.Len() {
+		for other, weight := range g.Out(node) {
+			if from, to := d.ends(int32(node), int32(other)); from != nil {
+				if err := builders[from.part].Link(from.number(), to.number(), weight); err != nil {
+					return nil, nil, err
+				}
+			}
+		}
+	}
+	graphs := map[*part]*Graph{}
+	for number, b := range builders {
+		graphs[d.parts[number]] = b.Build()
+	}
+	return d, graphs, nil
+}
+
+// nodeWithin returns a node as the graph of a part has it.
+func (d *division) nodeWithin(node int32) Node {
+	return Node{Key: d.graph.Key(int(node)), Known: d.graph.Known(int(node))}
+}
+
+// partNumbered returns a part, which it adds if need be.
+func (d *division) partNumbered(number int32) *part {
+	if d.parts[number] == nil {
+		d.parts[number] = &part{number: number, name: d.graph.roles.name(number)}
+	}
+	return d.parts[number]
+}
+
+func byName(x, y *part) int { return cmp.Compare(x.name, y.name) }
+
+func (d *division) sortedParts() []*part { return slices.SortedFunc(maps.Values(d.parts), byName) }
+
+// pastWithin returns the communities that a part's full run resumes from. Nothing is
+// written on items, so one that has no id starts where most of its neighbours' weight is.
+func (d *division) pastWithin(p *part, g *Graph, past Past) Past {
+	if !past.Resume {
+		return Past{}
+	}
+	within := Past{Communities: make([]int64, g.Len()), Resume: true}
+	ties := map[int64]float64{}
+	for node, outer := range p.outer {
+		best := past.of(outer)
+		if best == 0 && d.graph.Item(int(outer)) {
+			clear(ties)
+			for other, weight := range g.Neighbours(node) {
+				if id := past.of(p.outer[other]); id != 0 {
+					if ties[id] += weight; ties[id] > ties[best] {
+						best = id
+					}
+				}
+			}
+		}
+		within.Communities[node] = best
+	}
+	return within
+}
+
+// eachPart does some work on each of some parts, with the options to use there.
+// A part with much of the work gets all the threads, and the others one each.
+func (d *division) eachPart(ctx context.Context, parts []*part, work func(*part) int, do func(*part, Options) error) error {
+	o, total, done := d.options.within(), 0, 0
+	for _, p := range parts {
+		total += work(p)
+	}
+	progress := o.Progress
+	if len(parts) > 1 {
+		o.Progress = nil
+	}
+	var mu sync.Mutex
+	run := func(p *part, o Options) error {
+		if err := do(p, o); err != nil {
+			return d.inPart(p, err)
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		if done++; progress != nil && len(parts) > 1 {
+			progress(done, len(parts))
+		}
+		return nil
+	}
+	var small []*part
+	for _, p := range parts {
+		if 2*o.threads()*work(p) < total {
+			small = append(small, p)
+		} else if err := run(p, o); err != nil {
+			return err
+		}
+	}
+	alone := o
+	alone.Workers, alone.Runner = 1, nil
+	return parallel.Each(ctx, o.threads(), len(small), func(_, k int) error { return run(small[k], alone) })
+}
+
+// within returns the options of a part's own clustering.
+func (o Options) within() Options {
+	o.MinSize, o.MaxDegree = 0, 0
+	return o
+}
+
+func (d *division) inPart(p *part, err error) error {
+	if len(d.parts) == 1 {
+		return err
+	}
+	return fmt.Errorf("in the part %q, %w", p.name, err)
+}
+
+func (d *division) inEffect(o Options) Options { return o }
+
+func (d *division) setOptions(o Options) { d.options = o }

@@ -1,0 +1,219 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+)
+
+// allowance leaves a change that is large for the whole graph to a full run. So it does
+// once half of the node numbers are those of deleted nodes, which only that frees.
+func (d *division) allowance() int {
+	g := d.graph
+	if len(g.deleted) > smallBatch+g.Nodes() {
+		return 0
+	}
+	return smallBatch + (g.Nodes()+g.Edges())/batchShare
+}
+
+// partChange is the share of a change that falls to one part.
+type partChange struct {
+	delta Delta
+	// pairs has the edges to state anew, as pairs of the division's nodes with the lower first.
+	pairs [][2]int32
+	// outcome is in the node numbers of the part. Those from firstNew on are new.
+	outcome  Change
+	firstNew int
+}
+
+// divisionUpdate is one update of a division.
+type divisionUpdate struct {
+	*division
+	changes map[*part]*partChange
+	// touched has the nodes whose places may have changed, and relinked those whose clustered edges did.
+	touched  []int32
+	relinked []int
+}
+
+func (d *division) update(ctx context.Context, delta Delta, reserve func()) (Change, error) {
+	if delta.Len() > d.allowance() {
+		return Change{}, ErrFullRun
+	}
+	reserve()
+	u := &divisionUpdate{division: d, changes: map[*part]*partChange{}}
+	u.shareOut(delta)
+	parts := slices.SortedFunc(maps.Keys(u.changes), byName)
+	work := func(p *part) int { return u.changes[p].delta.Len() }
+	err := d.eachPart(ctx, parts, work, func(p *part, o Options) error { return p.follow(ctx, u.changes[p], o) })
+	if err != nil {
+		return Change{}, err
+	}
+	return u.gather(parts), nil
+}
+
+func (u *divisionUpdate) changeOf(number int32) *partChange {
+	p := u.partNumbered(number)
+	if u.changes[p] == nil {
+		u.changes[p] = new(partChange)
+	}
+	return u.changes[p]
+}
+
+// shareOut applies a delta to the graph and the layout, and works out that of each part.
+func (u *divisionUpdate) shareOut(delta Delta) {
+	g := u.graph
+	done := g.apply(delta)
+	u.touched = slices.Concat(done.removed, done.recast)
+	for node := len(u.first); node < g.Len(); node++ {
+		u.first, u.entries, u.touched = append(u.first, place{}), append(u.entries, entry{}), append(u.touched, int32(node))
+	}
+	for _, node := range done.recast {
+		for l := range g.links(node) {
+			u.touched = append(u.touched, l.node)
+		}
+	}
+	for _, pair := range done.pairs {
+		u.touched = append(u.touched, pair[0], pair[1])
+	}
+	u.touched, done.recast = distinct(u.touched), distinct(done.recast)
+
+	// The edges of a node that enters a part can be told only once all have their places.
+	for _, node := range u.touched {
+		_, recast := slices.BinarySearch(done.recast, node)
+		u.relocate(node, recast)
+	}
+	for _, node := range u.touched {
+		u.linkIfNew(node)
+	}
+	for _, pair := range done.pairs {
+		u.restate(pair[0], pair[1])
+	}
+	for _, n := range delta.Nodes {
+		node, _ := g.Find(n.Key)
+		for at := range u.places(int32(node)) {
+			if at.node != unbound {
+				c := u.changeOf(at.part)
+				c.delta.Nodes = append(c.delta.Nodes, u.nodeWithin(int32(node)))
+			}
+		}
+	}
+	for _, c := range u.changes {
+		u.addArcs(c)
+	}
+}
+
+// relocate gives a node the places that it should have. Where one differs at all
+// from the old, the node leaves that part's graph and enters it as a new node.
+func (u *divisionUpdate) relocate(node int32, recast bool) {
+	places := u.locate(node, nil)
+	for old := range u.places(node) {
+		same := slices.IndexFunc(places, func(p place) bool { return p.part == old.part && p.cut == old.cut })
+		if same >= 0 && !recast {
+			places[same] = *old
+			continue
+		}
+		c, p := u.changeOf(old.part), u.parts[old.part]
+		c.delta.Removed, u.relinked = append(c.delta.Removed, u.graph.Key(int(node))), append(u.relinked, int(node))
+		for l := range p.graph.links(int32(old.number())) {
+			u.relinked = append(u.relinked, int(p.outer[l.node]))
+		}
+	}
+	for _, at := range places {
+		if at.node == unbound {
+			c := u.changeOf(at.part)
+			c.delta.Nodes = append(c.delta.Nodes, u.nodeWithin(node))
+		}
+	}
+	u.setPlaces(node, places)
+}
+
+// linkIfNew states a node's edges in the parts that it has just entered.
+func (u *divisionUpdate) linkIfNew(node int32) {
+	entered := false
+	for at := range u.places(node) {
+		entered = entered || at.node == unbound
+	}
+	if !entered {
+		return
+	}
+	for l := range u.graph.links(node) {
+		if at, _ := u.ends(node, l.node); at != nil && at.node == unbound {
+			u.restate(node, l.node)
+		}
+	}
+}
+
+// restate passes the edge between two nodes, or the lack of one, to the part that clusters it.
+func (u *divisionUpdate) restate(a, b int32) {
+	if at, _ := u.ends(a, b); at != nil {
+		c := u.changeOf(at.part)
+		c.pairs, u.relinked = append(c.pairs, [2]int32{min(a, b), max(a, b)}), append(u.relinked, int(a), int(b))
+	}
+}
+
+func (u *divisionUpdate) addArcs(c *partChange) {
+	g := u.graph
+	slices.SortFunc(c.pairs, func(x, y [2]int32) int { return slices.Compare(x[:], y[:]) })
+	for _, pair := range slices.Compact(c.pairs) {
+		a, b := int(pair[0]), int(pair[1])
+		c.delta.Arcs = append(c.delta.Arcs, Arc{g.Key(a), g.Key(b), g.Weight(a, b)}, Arc{g.Key(b), g.Key(a), g.Weight(b, a)})
+	}
+}
+
+// follow brings a part up to its share of a change: warm if it can, and else by a full run.
+func (p *part) follow(ctx context.Context, c *partChange, o Options) (err error) {
+	old := NewBuilder().Build()
+	if p.clustering != nil {
+		p.setOptions(o)
+		old, c.firstNew = p.graph, p.graph.Len()
+		if c.outcome, err = p.update(ctx, c.delta, func() {}); !errors.Is(err, ErrFullRun) {
+			return err
+		}
+	}
+	g, err := old.With(c.delta)
+	if err != nil {
+		return err
+	}
+	var past Past
+	if p.clustering != nil {
+		past = pastOf(p.clustering, old, g)
+		past.Resume = true
+	}
+	if p.clustering, _, err = cluster(ctx, g, o, past); err != nil {
+		return err
+	}
+	c.firstNew, c.outcome.Communities = 0, p.communityIDs()
+	for node := range g.Len() {
+		c.outcome.Stored = append(c.outcome.Stored, node)
+	}
+	return nil
+}
+
+// gather tells the layout of the parts' new nodes, and the catalogue of their outcomes.
+func (u *divisionUpdate) gather(parts []*part) Change {
+	nodes := u.touched
+	var groups []group
+	for _, p := range parts {
+		c := u.changes[p]
+		p.outer = p.outer[:c.firstNew]
+		for node := c.firstNew; node < p.graph.Len(); node++ {
+			outer, _ := u.graph.Find(p.graph.Key(node))
+			u.placeIn(int32(outer), p.number).node, p.outer = int32(1+node), append(p.outer, int32(outer))
+		}
+		for _, node := range c.outcome.Stored {
+			nodes = append(nodes, p.outer[node])
+		}
+		for _, id := range c.outcome.Communities {
+			groups = append(groups, group{p.number, id})
+		}
+	}
+	change := u.revise(distinct(nodes), groups)
+	change.Relinked = slices.DeleteFunc(distinct(u.relinked), func(node int) bool { return !u.graph.Live(node) })
+	for _, p := range parts {
+		if change.Parts = append(change.Parts, p.name); p.graph.Nodes() == 0 {
+			delete(u.parts, p.number)
+		}
+	}
+	return change
+}

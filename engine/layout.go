@@ -1,0 +1,178 @@
+package engine
+
+import (
+	"cmp"
+	"iter"
+	"maps"
+	"slices"
+)
+
+// Hub is a node with very many neighbours.
+type Hub struct {
+	Node int
+	// Degree counts its neighbours within one part.
+	Degree int
+}
+
+func sortHubs(g *Graph, hubs []Hub) {
+	slices.SortFunc(hubs, func(x, y Hub) int { return cmp.Or(y.Degree-x.Degree, cmp.Compare(g.Key(x.Node), g.Key(y.Node))) })
+}
+
+// place is where a node stands in the graph of one part.
+type place struct {
+	part int32
+	// node is its number there. A node with no place has the zero place, so this counts from 1.
+	node int32
+	// cut marks a hub, which has no edges there.
+	cut bool
+}
+
+// unbound is the node of a place until the part's graph has it.
+const unbound = -1
+
+func (p place) number() int { return int(p.node - 1) }
+
+// layout says which nodes and edges of a graph each part has. All of it follows from
+// a node's role and from how many neighbours it has in a part, so a change is local:
+//
+//   - A node is in its own part. With more than MaxDegree neighbours there it has no edges.
+//   - An item is in a part if it has from two to MaxDegree neighbours there.
+//   - An edge is clustered if both its ends are in its part, and have edges there.
+type layout struct {
+	*subject
+	// first has each node's place, or for an item in several parts the first by name. more has the rest.
+	first []place
+	more  map[int32][]place
+	// hubDegrees has the nodes that are over MaxDegree in some part.
+	hubDegrees map[int32]int
+}
+
+func newLayout(s *subject) layout {
+	l := layout{s, make([]place, s.graph.Len()), map[int32][]place{}, map[int32]int{}}
+	var places []place
+	for node := range int32(s.graph.Len()) {
+		places = l.locate(node, places[:0])
+		l.setPlaces(node, places)
+	}
+	return l
+}
+
+// degrees yields the parts that a node may be in, in order of name, with its neighbours in each.
+func (g *Graph) degrees(node int32) iter.Seq2[int32, int] {
+	return func(yield func(int32, int) bool) {
+		r := &g.roles
+		if own := r.of(node); !own.shared() || len(r.names) == 0 {
+			degree := 0
+			for l := range g.links(node) {
+				if _, ok := r.partOfEdge(node, l.node); ok {
+					degree++
+				}
+			}
+			yield(own.part, degree)
+			return
+		}
+		byPart := map[int32]int{}
+		for l := range g.links(node) {
+			byPart[r.of(l.node).part]++
+		}
+		byName := func(x, y int32) int { return cmp.Compare(r.name(x), r.name(y)) }
+		for _, part := range slices.SortedFunc(maps.Keys(byPart), byName) {
+			if !yield(part, byPart[part]) {
+				return
+			}
+		}
+	}
+}
+
+// locate appends the places that a node should have now, and notes whether it is a hub.
+func (l *layout) locate(node int32, places []place) []place {
+	delete(l.hubDegrees, node)
+	if !l.graph.Live(int(node)) {
+		return places
+	}
+	for part, degree := range l.graph.degrees(node) {
+		hub := l.options.MaxDegree > 0 && degree > l.options.MaxDegree
+		if hub {
+			l.hubDegrees[node] = max(l.hubDegrees[node], degree)
+		}
+		if !l.graph.Item(int(node)) || (!hub && degree >= 2) {
+			places = append(places, place{part, unbound, hub})
+		}
+	}
+	return places
+}
+
+func (l *layout) setPlaces(node int32, places []place) {
+	l.first[node] = place{}
+	delete(l.more, node)
+	if len(places) > 0 {
+		l.first[node] = places[0]
+	}
+	if len(places) > 1 {
+		l.more[node] = slices.Clone(places[1:])
+	}
+}
+
+// places yields a node's places, which may be changed.
+func (l *layout) places(node int32) iter.Seq[*place] {
+	return func(yield func(*place) bool) {
+		if l.first[node].node == 0 || !yield(&l.first[node]) {
+			return
+		}
+		more := l.more[node]
+		for k := range more {
+			if !yield(&more[k]) {
+				return
+			}
+		}
+	}
+}
+
+// placeIn returns a node's place in a part, or nil.
+func (l *layout) placeIn(node, part int32) *place {
+	for p := range l.places(node) {
+		if p.part == part {
+			return p
+		}
+	}
+	return nil
+}
+
+// ends returns the places between which an edge of two nodes is clustered, or nil twice.
+func (l *layout) ends(a, b int32) (ofA, ofB *place) {
+	if part, ok := l.graph.roles.partOfEdge(a, b); ok {
+		if ofA, ofB = l.placeIn(a, part), l.placeIn(b, part); ofA != nil && ofB != nil && !ofA.cut && !ofB.cut {
+			return ofA, ofB
+		}
+	}
+	return nil, nil
+}
+
+func (l *layout) joins(a, b int) bool {
+	ofA, _ := l.ends(int32(a), int32(b))
+	return ofA != nil
+}
+
+func (l *layout) neighbours(node int) iter.Seq2[int, float64] {
+	return func(yield func(int, float64) bool) {
+		for other, weight := range l.graph.Neighbours(node) {
+			if l.joins(node, other) && !yield(other, weight) {
+				return
+			}
+		}
+	}
+}
+
+func (l *layout) clustered() *Graph {
+	g, _ := l.graph.subgraph(func(node int) bool { return l.first[node].node != 0 }, l.joins) // Its arcs are sound.
+	return g
+}
+
+func (l *layout) hubs() []Hub {
+	var hubs []Hub
+	for node, degree := range l.hubDegrees {
+		hubs = append(hubs, Hub{int(node), degree})
+	}
+	sortHubs(l.graph, hubs)
+	return hubs
+}

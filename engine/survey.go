@@ -1,0 +1,94 @@
+package engine
+
+import (
+	"math"
+	"slices"
+)
+
+// Survey is what a graph shows of its result before any trial is run.
+type Survey struct {
+	// Nodes leaves out the items.
+	Nodes int
+	// Isolated lists the nodes that no clustered edge touches.
+	Isolated []int
+	// Hubs is what [Model.Hubs] would give.
+	Hubs []Hub
+	// Towering lists any other hubs that stand far apart from all other nodes, those with most
+	// neighbours first. MaxDegree is then a round value that would take the edges of just those,
+	// and NextDegree the most neighbours that another node has.
+	Towering              []Hub
+	MaxDegree, NextDegree int
+}
+
+// Survey looks over the graph as some options would cluster it, in time linear in its size.
+func (g *Graph) Survey(o Options) Survey {
+	l := newLayout(&subject{g, o})
+	s := Survey{Hubs: l.hubs()}
+	var busy []Hub
+	ends := 0
+	for node := range g.Len() {
+		if !g.Live(node) {
+			continue
+		}
+		if !g.Item(node) {
+			if s.Nodes++; !l.linked(node) {
+				s.Isolated = append(s.Isolated, node)
+			}
+		}
+		most := 0
+		for _, degree := range g.degrees(int32(node)) {
+			if o.MaxDegree == 0 || degree <= o.MaxDegree {
+				most, ends = max(most, degree), ends+degree
+			}
+		}
+		if most*hubGap > leastHub {
+			busy = append(busy, Hub{node, most})
+		} else {
+			s.NextDegree = max(s.NextDegree, most)
+		}
+	}
+	s.findTowering(g, busy, ends/2)
+	return s
+}
+
+func (l *layout) linked(node int) bool {
+	for range l.neighbours(node) {
+		return true
+	}
+	return false
+}
+
+// A few hubs tower if each has leastHub neighbours or more, and hubGap times as many as any
+// other node. In social and citation networks degrees fall off smoothly, by steps of under three.
+const (
+	leastHub, hubGap = 20, 5
+	// A few is this many, or one node in hubShare.
+	fewHubs, hubShare = 10, 100
+)
+
+// findTowering looks for the lowest gap among the degrees of the busy nodes. Hubs that have
+// nearly all the edges are passed over: without them there would be nothing to cluster.
+func (s *Survey) findTowering(g *Graph, busy []Hub, edges int) {
+	slices.SortFunc(busy, func(x, y Hub) int { return y.Degree - x.Degree })
+	busy, s.NextDegree = append(busy, Hub{Degree: s.NextDegree}), 0
+	held := 0
+	for k, hub := range busy[:min(len(busy)-1, max(fewHubs, g.Nodes()/hubShare))] {
+		if held += hub.Degree; hub.Degree < leastHub || 10*held > 9*edges {
+			break
+		}
+		if next := busy[k+1].Degree; hub.Degree >= hubGap*next {
+			s.Towering, s.NextDegree = busy[:k+1], next
+			s.MaxDegree = roundBetween(max(next, 1), hub.Degree)
+		}
+	}
+	sortHubs(g, s.Towering)
+}
+
+// roundBetween returns the geometric mean of two numbers, to one digit.
+func roundBetween(low, high int) int {
+	mean, unit := math.Sqrt(float64(low)*float64(high)), 1
+	for ; mean >= 10; mean /= 10 {
+		unit *= 10
+	}
+	return int(math.Round(mean)) * unit
+}
