@@ -5,6 +5,7 @@
 package config
 
 import (
+	"cmp"
 	"time"
 
 	"ccdsync/engine"
@@ -103,14 +104,35 @@ type Job struct {
 	Write   Write          `json:"write"`
 }
 
+// Options returns all that the engine needs to know of the job.
+func (j Job) Options() engine.Options {
+	o := j.Detect
+	o.MaxDegree = cmp.Or(j.Scope.MaxDegree, o.MaxDegree)
+	return o
+}
+
 // Scope selects the part of the database that a job clusters.
 type Scope struct {
 	// Labels selects nodes with any of them; empty is all nodes.
 	Labels []string `json:"labels"`
 	// Types selects relationships; empty is all of them.
 	Types []string `json:"types"`
+	// Through selects items: nodes that join the others, but get no properties and count in no size.
+	Through []string `json:"through"`
+	// ExcludeLabels and ExcludeTypes leave out whatever has one of them.
+	ExcludeLabels []string `json:"exclude_labels"`
+	ExcludeTypes  []string `json:"exclude_types"`
+	// MaxDegree takes the edges from a node that has more neighbours; 0 is no limit.
+	MaxDegree int `json:"max_degree"`
 	// Weight names a relationship property; empty is unweighted.
 	Weight string `json:"weight"`
+	// TypeWeights multiplies the weight of the relationships of some types.
+	TypeWeights map[string]float64 `json:"type_weights"`
+	// Time names a relationship property. Only relationships whose time is within Window of now count.
+	Time   string        `json:"time"`
+	Window time.Duration `json:"window"`
+	// SplitBy names a node property. The nodes with each value are clustered as if they were the whole graph.
+	SplitBy string `json:"split_by"`
 	// Key names a unique node property; empty is the element id.
 	Key string `json:"key"`
 	// NodeQuery returns the column node. It replaces Labels.
@@ -122,8 +144,8 @@ type Scope struct {
 	BadWeight string `json:"bad_weight"`
 	// BadKey is BadKeyFail or BadKeySkip. Empty is BadKeyFail.
 	BadKey string `json:"bad_key"`
-	// Caption names the property shown for a node; empty tries name, then
-	// title, then the key.
+	// Caption names the property shown for a node; empty tries name, then title,
+	// then the key or, without one, a property that tells the nodes apart.
 	Caption string `json:"caption"`
 	// KnownLabel names the node property whose values seed label propagation.
 	KnownLabel string `json:"known_label"`

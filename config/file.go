@@ -36,7 +36,7 @@ type file struct {
 type entries map[string]entry
 
 type entry struct {
-	value any // string or []string
+	value any // string, []string or pairs
 	line  int
 }
 
@@ -185,8 +185,7 @@ func (f *file) readPair(name, value *yaml.Node, prefix string, known []setting, 
 	}
 	text, ok := textOf(value)
 	if !ok {
-		return f.errorAt(name, key, "expected a plain value; check the indentation, and put quotes round text that "+
-			"starts with { or !")
+		return f.errorAt(name, key, wantPlainValue)
 	}
 	into[key] = entry{text, name.Line}
 	return nil
@@ -212,7 +211,10 @@ func (f *file) readJobs(name, list *yaml.Node) error {
 	return nil
 }
 
-// textOf returns a scalar as a string and a list of scalars as a []string.
+const wantPlainValue = "expected a plain value; check the indentation, and put quotes round text that " +
+	"starts with { or !"
+
+// textOf returns a scalar as a string, a list of scalars as a []string, and a mapping of them as pairs.
 func textOf(node *yaml.Node) (any, bool) {
 	// A value that starts with ! parses as a tag on no text.
 	if node.Kind == yaml.ScalarNode {
@@ -225,7 +227,14 @@ func textOf(node *yaml.Node) (any, bool) {
 		}
 		list = append(list, item.Value)
 	}
-	return list, node.Kind == yaml.SequenceNode
+	if node.Kind == yaml.SequenceNode {
+		return list, true
+	}
+	mapping := pairs{}
+	for pair := range slices.Chunk(list, 2) {
+		mapping = append(mapping, strings.Join(pair, "="))
+	}
+	return mapping, node.Kind == yaml.MappingNode
 }
 
 func isGlobal(known []setting) bool { return known[0].key == globalSettings[0].key }

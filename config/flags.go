@@ -34,16 +34,24 @@ var flagHelp = map[string]string{
 	"log.level":           "lowest `level` to log",
 	"log.format":          "`format` of the log",
 
-	"scope.labels":      "node labels, a comma-separated `list` (default: all)",
-	"scope.types":       "relationship types, a comma-separated `list` (default: all)",
-	"scope.weight":      "relationship `property` that holds the weight",
-	"scope.key":         "unique node `property` (default: the element id)",
-	"scope.node_query":  "`Cypher` that returns node",
-	"scope.edge_query":  "`Cypher` that returns source, target and optionally weight",
-	"scope.bad_weight":  "`action` on a negative or non-numeric weight",
-	"scope.bad_key":     "`action` on a node whose key is missing or shared",
-	"scope.caption":     "node `property` to show as its name",
-	"scope.known_label": "node `property` whose values seed lpa",
+	"scope.labels":         "node labels, a comma-separated `list` (default: all)",
+	"scope.types":          "relationship types, a comma-separated `list` (default: all)",
+	"scope.through":        "labels of the items that join nodes, such as cards or films, a `list`",
+	"scope.exclude_labels": "node labels to leave out, a `list`",
+	"scope.exclude_types":  "relationship types to leave out, a `list`",
+	"scope.max_degree":     "a node with more than this `number` of neighbours loses its edges",
+	"scope.type_weights":   "factors on the weights of some types, a `list` such as HAS_CARD=3",
+	"scope.time":           "relationship `property` that holds the time, for --window",
+	"scope.window":         "count only relationships as recent as this `time`, such as 30d",
+	"scope.split_by":       "node `property` whose values are each clustered by themselves",
+	"scope.weight":         "relationship `property` that holds the weight",
+	"scope.key":            "unique node `property` (default: the element id)",
+	"scope.node_query":     "`Cypher` that returns node",
+	"scope.edge_query":     "`Cypher` that returns source, target and optionally weight",
+	"scope.bad_weight":     "`action` on a negative or non-numeric weight",
+	"scope.bad_key":        "`action` on a node whose key is missing or shared",
+	"scope.caption":        "node `property` to show as its name",
+	"scope.known_label":    "node `property` whose values seed lpa",
 
 	"detect.algorithm":     "`name` of the method; see 'ccd-sync algorithms'",
 	"detect.resolution":    "a `number`, a range such as 0.5-1.0, or auto; higher gives smaller communities",
@@ -60,6 +68,7 @@ var flagHelp = map[string]string{
 	"detect.workers":       "`number` of threads (default: all cores)",
 	"detect.alpha":         "`factor` on the inner density that the Gallager decoders assume",
 	"detect.start":         "`start` of the Gallager decoders",
+	"detect.min_size":      "communities with fewer than this `number` of nodes become 0",
 	"detect.consensus":     "`method` that combines the trials",
 
 	"trigger.on_change": "sync when the graph changes",
@@ -115,7 +124,7 @@ type textFlag struct {
 }
 
 func (f *textFlag) Set(text string) error {
-	if f.kind == reflect.Slice && f.changed {
+	if (f.kind == reflect.Slice || f.kind == reflect.Map) && f.changed {
 		text = f.text + "," + text
 	}
 	f.text, f.changed = text, true

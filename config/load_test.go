@@ -214,3 +214,17 @@ func TestADurationMayBeInDays(t *testing.T) {
 		}
 	}
 }
+
+func TestTypeWeightsKeepTheCaseOfTheirTypes(t *testing.T) {
+	want := map[string]float64{"HAS_CARD": 3, "has=Card": 0.5}
+	for text, args := range map[string]string{
+		"jobs: [{scope: {type_weights: {HAS_CARD: 3, has=Card: 0.5}}}]": "",
+		"jobs: [{scope: {type_weights: [HAS_CARD=3, has=Card=.5]}}]":    "",
+		"jobs: [{scope: {type_weights: {OTHER: 1}}}]":                   "--type-weights=HAS_CARD=3,has=Card=0.5",
+		"": "--type-weights=HAS_CARD=3 --type-weights=has=Card=0.5",
+	} {
+		if diff := cmp.Diff(want, mustLoad(t, text, strings.Fields(args)...).Jobs[0].Scope.TypeWeights); diff != "" {
+			t.Errorf("%s %s:\n%s", text, args, diff)
+		}
+	}
+}

@@ -32,7 +32,7 @@ func settingsOf(t reflect.Type, prefix string, path []int) []setting {
 	var all []setting
 	for field := range t.Fields() {
 		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-		if name == "" || name == "-" || name == "jobs" {
+		if name == "" || name == "-" || name == "jobs" || field.Tag.Get("setting") == "-" {
 			continue
 		}
 		index := slices.Concat(path, field.Index)
@@ -82,18 +82,16 @@ func choices(key string) []string {
 	return nil
 }
 
-// assign stores what the user wrote, a string or a []string. Every source
+// pairs is a mapping in a file, as "name=value" texts. viper would put the names of a map in lower case.
+type pairs []string
+
+// assign stores what the user wrote: a string, a []string or pairs. Every source
 // hands over text, so a password of 007 or a label named true stays as typed.
 func (s setting) assign(owner, value any) error {
 	field := s.in(owner)
 	text, isText := value.(string)
 	if !isText {
-		list, isList := field.(*[]string)
-		if !isList {
-			return errors.New("takes one value, not a list; put quotes round text that starts with [")
-		}
-		*list, _ = value.([]string)
-		return nil
+		return assignMany(field, value)
 	}
 	if words := choices(s.key); words != nil {
 		text = strings.ToLower(strings.TrimSpace(text))
@@ -111,6 +109,43 @@ func (s setting) assign(owner, value any) error {
 	return nil
 }
 
+func assignMany(field, value any) (err error) {
+	list, isList := value.([]string)
+	mapping, _ := value.(pairs)
+	if factors, ok := field.(*map[string]float64); ok {
+		*factors, err = parseFactors(append(list, mapping...))
+		return err
+	}
+	if !isList {
+		return errors.New(wantPlainValue)
+	}
+	names, ok := field.(*[]string)
+	if !ok {
+		return errors.New("takes one value, not a list; put quotes round text that starts with [")
+	}
+	*names = list
+	return nil
+}
+
+// parseFactors reads items such as HAS_CARD=3.
+func parseFactors(items []string) (map[string]float64, error) {
+	factors := map[string]float64{}
+	for _, item := range items {
+		at := strings.LastIndexByte(item, '=')
+		name := strings.TrimSpace(item[:max(at, 0)])
+		factor, err := strconv.ParseFloat(strings.TrimSpace(item[at+1:]), 64)
+		if name == "" || err != nil || !(factor >= 0 && factor <= math.MaxFloat64) {
+			return nil, fmt.Errorf("%q is not a type with a number of 0 or more; write HAS_CARD=3, "+
+				"or in a file {HAS_CARD: 3}", item)
+		}
+		if _, repeated := factors[name]; repeated {
+			return nil, fmt.Errorf("%s is listed twice; give each type one number", name)
+		}
+		factors[name] = factor
+	}
+	return factors, nil
+}
+
 func parse(field any, text string) (err error) {
 	trimmed := strings.TrimSpace(text)
 	switch field := field.(type) {
@@ -124,6 +159,11 @@ func parse(field any, text string) (err error) {
 		*field = Schedule(trimmed)
 	case *[]string:
 		*field, err = parseList(trimmed)
+	case *map[string]float64:
+		var items []string
+		if items, err = parseList(trimmed); err == nil {
+			*field, err = parseFactors(items)
+		}
 	case *bool:
 		*field, err = parseBool(trimmed)
 	case *time.Duration:

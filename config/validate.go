@@ -105,30 +105,6 @@ func (j *Job) validate() *Error {
 	)
 }
 
-func (s Scope) validate() *Error {
-	for _, label := range s.Labels {
-		if slices.Contains(ownLabels, label) {
-			return invalid("scope.labels", "%s nodes are never in scope; remove that label", label)
-		}
-	}
-	return cmp.Or(
-		require(!slices.Contains(s.Labels, ""), "scope.labels", "has an empty item; remove the spare comma or dash"),
-		require(!slices.Contains(s.Types, ""), "scope.types", "has an empty item; remove the spare comma or dash"),
-		validateNames("scope.labels", s.Labels...),
-		validateNames("scope.types", s.Types...),
-		validateNames("scope.weight", s.Weight),
-		validateNames("scope.key", s.Key),
-		validateNames("scope.caption", s.Caption),
-		validateNames("scope.known_label", s.KnownLabel),
-		require(s.NodeQuery == "" || len(s.Labels) == 0, "scope.labels",
-			"scope.node_query already selects the nodes; keep one of the two"),
-		require(s.EdgeQuery == "" || len(s.Types) == 0, "scope.types",
-			"scope.edge_query already selects the edges; keep one of the two"),
-		require(s.EdgeQuery == "" || s.Weight == "", "scope.weight",
-			"scope.edge_query gives the weights; return them in a column named weight"),
-	)
-}
-
 // validateNames refuses what cannot be quoted safely in Cypher.
 func validateNames(key string, names ...string) *Error {
 	for _, name := range names {
@@ -180,14 +156,18 @@ func (w Write) validate() *Error {
 func (j *Job) overwrites(reader *Job) *Error {
 	for _, suffix := range []string{"Community", "Gamma", "Outlier", "RunnerUp", "OwnGamma", "Reason"} {
 		property := j.Write.Prefix + suffix
-		if property == reader.Scope.Key || j == reader && property == reader.Scope.KnownLabel {
+		if property == reader.Scope.Key || j == reader && (property == j.Scope.KnownLabel || property == j.Scope.SplitBy) {
 			return invalid("write.prefix", "would overwrite %s, which job %s reads; choose another prefix",
 				property, reader.Name)
 		}
 	}
-	return require(j != reader || !slices.Contains(j.Scope.Labels, j.Write.OutlierLabel), "write.outlier_label",
-		"%q is in scope.labels, and would be taken off every node that is no outlier; choose an unused label",
-		j.Write.OutlierLabel)
+	for _, list := range j.Scope.labelLists() {
+		if j == reader && slices.Contains(list.names, j.Write.OutlierLabel) {
+			return invalid("write.outlier_label", "%q is in %s, and would be taken off every node that is no outlier; "+
+				"choose an unused label", j.Write.OutlierLabel, list.key)
+		}
+	}
+	return nil
 }
 
 // clash finds what two jobs would fight over.

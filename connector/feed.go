@@ -19,12 +19,22 @@ const maxDirty = 500_000
 // Dirty is a set of things to read again. Its zero value is empty.
 type Dirty struct {
 	// All stands for the whole scope.
-	All bool
-	// nodes is true for an id whose node was deleted, though another may have
-	// the id by now.
-	nodes map[int64]bool
+	All   bool
+	nodes map[int64]nodeChange
 	pairs map[pair]struct{}
 }
+
+// nodeChange is what is known of a change to a node.
+type nodeChange uint8
+
+const (
+	// deleted means that the node was deleted, though another may have its id by now.
+	deleted nodeChange = 1 << iota
+	// mayConcern means that it may have entered the scope, or carry the job's marks.
+	mayConcern
+	// ifInScope is a change that matters only to a node that is in scope already.
+	ifInScope
+)
 
 // pair stands for all relationships from one node to another.
 type pair struct{ source, target int64 }
@@ -42,10 +52,10 @@ func (d *Dirty) Add(other Dirty) {
 		return
 	}
 	if d.nodes == nil {
-		d.nodes, d.pairs = map[int64]bool{}, map[pair]struct{}{}
+		d.nodes, d.pairs = map[int64]nodeChange{}, map[pair]struct{}{}
 	}
-	for id, deleted := range other.nodes {
-		d.nodes[id] = d.nodes[id] || deleted
+	for id, change := range other.nodes {
+		d.nodes[id] |= change
 	}
 	maps.Copy(d.pairs, other.pairs)
 }
@@ -107,29 +117,45 @@ func (j *Job) dirty(row map[string]any) Dirty {
 		return Dirty{All: true}
 	}
 
-	d := Dirty{nodes: map[int64]bool{}, pairs: map[pair]struct{}{}}
+	d := Dirty{nodes: map[int64]nodeChange{}, pairs: map[pair]struct{}{}}
 	id := func(element string) int64 {
 		n, err := strconv.ParseInt(element[strings.LastIndexByte(element, ':')+1:], 10, 64)
 		d.All = d.All || err != nil
 		return n
 	}
-	// The empty name stands for a node's birth, death or labels. Our own
-	// properties are watched so that tampering is repaired at once.
-	watched := append(cypher.Properties(j.spec.Prefix), "", j.spec.Key, j.spec.KnownLabel)
+	// Our own properties are watched so that tampering is repaired at once.
+	own, concerns := cypher.Properties(j.spec.Prefix), j.spec.concerns()
+	names := bolt.As[[]any](row["names"])
 	for i, element := range nodes {
-		if slices.Contains(watched, properties[i]) {
-			d.nodes[id(element)] = false
+		switch property := properties[i]; {
+		case property == "": // The node was created, deleted or relabelled.
+			change := mayConcern
+			if len(names) == len(nodes) && names[i] != nil && len(j.spec.Labels) > 0 &&
+				!slices.ContainsFunc(bolt.List[string](names[i]), concerns) {
+				change = ifInScope
+			}
+			d.nodes[id(element)] |= change
+		case slices.Contains(own, property):
+			d.nodes[id(element)] |= mayConcern
+		case property == j.spec.Key || property == j.spec.KnownLabel || property == j.spec.SplitBy:
+			d.nodes[id(element)] |= ifInScope
 		}
 	}
 	for _, element := range column("deleted") {
-		d.nodes[id(element)] = true
+		d.nodes[id(element)] |= deleted
 	}
 	for i, name := range types {
-		if sources[i] != targets[i] && (len(j.spec.Types) == 0 || slices.Contains(j.spec.Types, name)) {
+		if sources[i] != targets[i] && j.spec.hasType(name) {
 			d.pairs[pair{id(sources[i]), id(targets[i])}] = struct{}{}
 		}
 	}
 	return d
+}
+
+// concerns returns a test for the labels and properties by which a node enters the scope or is marked.
+func (s *Spec) concerns() func(name string) bool {
+	names := slices.Concat(s.Labels, s.Through, s.ExcludeLabels, cypher.OwnLabels, cypher.Properties(s.Prefix))
+	return func(name string) bool { return name == s.OutlierLabel || slices.Contains(names, name) }
 }
 
 // Ack tells the plugin that the labels reflect all changes up to a cursor or,

@@ -1,8 +1,10 @@
 package connector
 
 import (
-	"context"
+	"slices"
+	"sync"
 	"sync/atomic"
+	"time"
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
@@ -14,8 +16,21 @@ type Spec struct {
 
 	// Labels and Types select nodes and relationships; empty selects all.
 	Labels, Types []string
-	// Weight, Key, KnownLabel and Caption name properties.
-	Weight, Key, KnownLabel, Caption string
+	// Through selects items: see engine.Node. They go by their element ids, and nothing is written on them.
+	Through []string
+	// ExcludeLabels leaves out nodes and items. ExcludeTypes applies if Types is empty.
+	ExcludeLabels, ExcludeTypes []string
+	// Weight, Key, KnownLabel and Caption name properties, and SplitBy the one that holds a node's part.
+	Weight, Key, KnownLabel, Caption, SplitBy string
+	// TypeWeights multiplies the weights of some types.
+	TypeWeights map[string]float64
+	// Time names a relationship property. One that has it counts until Window has passed since.
+	Time   string
+	Window time.Duration
+	// Now is the clock of the window. Nil is time.Now.
+	Now func() time.Time
+	// MaxDegree and MinSize are those of the job's engine.Options. They bear on its warnings and its record.
+	MaxDegree, MinSize int
 	// NodeQuery returns the column node, and replaces Labels.
 	NodeQuery string
 	// EdgeQuery returns source, target and optionally weight, and replaces
@@ -48,6 +63,8 @@ type Job struct {
 	detailsRefusal atomic.Pointer[error]
 	// upstream names the jobs that this one reads, as Record last found them.
 	upstream atomic.Pointer[[]string]
+	// telling has a choice for each label.
+	telling sync.Map
 }
 
 // Job prepares the statements of a job.
@@ -55,12 +72,17 @@ func (db *DB) Job(spec Spec) (*Job, error) {
 	statements, err := cypher.Build(cypher.Names{
 		Labels: spec.Labels, Types: spec.Types, Weight: spec.Weight, Key: spec.Key,
 		Known: spec.KnownLabel, Caption: spec.Caption, Prefix: spec.Prefix, OutlierLabel: spec.OutlierLabel,
+		Through: spec.Through, ExcludeLabels: spec.ExcludeLabels, ExcludeTypes: spec.ExcludeTypes,
+		Time: spec.Time, SplitBy: spec.SplitBy, Typed: len(spec.TypeWeights) > 0,
 	})
 	if err != nil {
 		return nil, bolt.Errorf(ErrSettings, "%v", err)
 	}
 	if spec.BatchSize <= 0 {
 		spec.BatchSize = 500
+	}
+	if spec.Now == nil {
+		spec.Now = time.Now
 	}
 	if spec.Admit == nil {
 		spec.Admit = func(int, int) error { return nil }
@@ -84,34 +106,7 @@ func (s *Spec) endpointsOnly() bool {
 	return s.EdgeQuery != "" && s.NodeQuery == "" && len(s.Labels) == 0
 }
 
-// Captions returns the captions of those nodes that have one. It takes a key for
-// each [Mirror.ID], and gives the captions by those keys.
-func (j *Job) Captions(ctx context.Context, keys map[int64]string) (map[string]string, error) {
-	ids := make([]int64, 0, len(keys))
-	for id := range keys {
-		ids = append(ids, id)
-	}
-	rows, err := j.db.conn.Rows(ctx, j.db.step(j.cypher.Captions, params{"ids": ids}))
-	captions := make(map[string]string, len(rows))
-	for _, row := range rows {
-		if caption, ok := row[1].(string); ok {
-			captions[keys[bolt.As[int64](row[0])]] = caption
-		}
-	}
-	return captions, err
-}
-
-// Match is a node found by [Job.Search].
-type Match struct{ Key, Caption string }
-
-// Search finds labelled nodes with at least a given γ whose caption or key
-// contains text, ignoring case.
-func (j *Job) Search(ctx context.Context, text string, minGamma float64, limit int) ([]Match, error) {
-	rows, err := j.db.conn.Rows(ctx, j.db.step(j.cypher.Search,
-		params{"text": text, "minGamma": minGamma, "limit": max(limit, 0)}))
-	matches := make([]Match, len(rows))
-	for i, row := range rows {
-		matches[i] = Match{bolt.As[string](row[0]), bolt.As[string](row[1])}
-	}
-	return matches, err
+// hasType reports whether the relationships of a type are in scope.
+func (s *Spec) hasType(name string) bool {
+	return slices.Contains(s.Types, name) || len(s.Types) == 0 && !slices.Contains(s.ExcludeTypes, name)
 }

@@ -22,20 +22,25 @@ func (b badKeys) clone() badKeys {
 	return clone
 }
 
+func (b badKeys) has(id int64) bool {
+	_, shared := b.shared[id]
+	return shared || b.missing[id]
+}
+
 // skip notes the nodes whose key is bad, and returns the rest and the ids of the bad ones that carry marks.
 func (b badKeys) skip(nodes []node) (sound []node, marked []int64) {
 	owners := make(map[string]int32, len(nodes))
 	for _, n := range nodes {
 		if !n.keyless {
-			owners[n.key]++
+			owners[n.Key]++
 		}
 	}
 	sound = slices.DeleteFunc(nodes, func(n node) bool {
 		switch {
 		case n.keyless:
 			b.missing[n.id] = true
-		case owners[n.key] > 1:
-			b.shared[n.id] = n.key
+		case owners[n.Key] > 1:
+			b.shared[n.id] = n.Key
 		default:
 			return false
 		}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"sync"
+	"time"
 
 	"ccdsync/connector/internal/idmap"
 	"ccdsync/engine"
@@ -28,6 +29,8 @@ type Mirror struct {
 	badKeys    badKeys
 	lastSearch search
 	doubts     doubts
+	hubs       hubs
+	expiries   *expiries
 
 	// mu guards ids and marks against the methods that others may call.
 	mu sync.RWMutex
@@ -46,10 +49,12 @@ type locations struct {
 
 func (l *locations) elementID(id int64) string { return l.elementPrefix + strconv.FormatInt(id, 10) }
 
-// written is what the job's properties and its CCDCommunity nodes say in Neo4j.
+// written is what the job's properties and its own nodes say in Neo4j.
 type written struct {
 	marks       []marks // by node
 	communities map[int64]communityNode
+	// recorded is the next expiry that the job's record shows.
+	recorded time.Time
 }
 
 // pending is what the next write must look at, besides what the engine changed.
@@ -69,7 +74,7 @@ func (m *Mirror) Graph() *engine.Graph { return m.graph }
 // Database identifies the database that was read.
 func (m *Mirror) Database() string { return m.database }
 
-// Skipped returns how many bad weights the last read left out.
+// Skipped returns how many relationships the last read left out for a bad weight or time.
 func (m *Mirror) Skipped() int { return m.skipped }
 
 // Written returns the label that a node has in Neo4j. Its own γ and reason are
@@ -152,9 +157,9 @@ func (m *Mirror) Follow(g *engine.Graph) *Mirror {
 func (m *Mirror) renumber(g *engine.Graph, key func(node int) string) *Mirror {
 	next := &Mirror{
 		graph: g, database: m.database, skipped: m.skipped, badKeys: m.badKeys, lastSearch: m.lastSearch,
-		doubts:    m.doubts,
+		doubts: m.doubts, hubs: m.hubs, expiries: m.expiries,
 		locations: locations{elementPrefix: m.elementPrefix},
-		written:   written{communities: m.communities},
+		written:   written{communities: m.communities, recorded: m.recorded},
 		pending:   pending{outsiders: m.outsiders, extraCommunities: m.extraCommunities, compareAll: true},
 	}
 	next.grow(g.Len())
@@ -187,13 +192,14 @@ func (m *Mirror) Apply(p *Patch) {
 	}
 	m.grow(m.graph.Len())
 	for _, n := range p.read {
-		if node, ok := m.graph.Find(n.key); ok {
+		if node, ok := m.graph.Find(n.Key); ok {
 			m.place(node, n.id, n.marks)
 			m.reread = append(m.reread, node)
 		}
 	}
 	m.outsiders = append(m.outsiders, p.outsiders...)
-	m.skipped, m.badKeys = p.skipped, p.badKeys
+	m.skipped, m.badKeys = p.found.skipped, p.badKeys
+	m.expiries.advance(p.at, p.found.expiries)
 }
 
 func (m *Mirror) grow(nodes int) {

@@ -32,6 +32,8 @@ type reader struct {
 	*Job
 	// after, if set, lets a cluster serve the reads from a follower.
 	after bolt.Bookmark
+	// now is the end of the window, for all its reads of relationships.
+	now time.Time
 }
 
 func (r reader) routed(st bolt.Statement) bolt.Statement {
@@ -148,7 +150,7 @@ func (r reader) eachRow(
 	ctx context.Context, read cypher.BulkRead, ids []int64, visit func(row []any) (int, error),
 ) error {
 	pages := &pager{reader: r, read: read, items: len(ids)}
-	pages.params = func(lo, hi int) params { return params{"ids": ids[lo:hi]} }
+	pages.params = func(lo, hi int) params { return r.withWindow(params{"ids": ids[lo:hi]}) }
 	pages.take = func(_ int, rows []any) (int, error) {
 		total := 0
 		for _, row := range rows {
@@ -161,25 +163,4 @@ func (r reader) eachRow(
 		return total, nil
 	}
 	return pages.run(ctx)
-}
-
-// eachArc hands visit the relationships that Outgoing or Incoming gives for
-// ids. The weight is nil where there is none. done is told of each node.
-func (r reader) eachArc(
-	ctx context.Context, read cypher.BulkRead, ids []int64, done func(), visit func(near, far int64, weight any) error,
-) error {
-	return r.eachRow(ctx, read, ids, func(row []any) (int, error) {
-		near, arcs := bolt.As[int64](row[0]), bolt.As[[]any](row[1])
-		for _, arc := range arcs {
-			var weight any
-			if pair, weighted := arc.([]any); weighted {
-				arc, weight = pair[0], pair[1]
-			}
-			if err := visit(near, bolt.As[int64](arc), weight); err != nil {
-				return 0, err
-			}
-		}
-		done()
-		return len(arcs) + 1, nil
-	})
 }

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"time"
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/engine"
@@ -20,8 +21,10 @@ type Patch struct {
 	read      []node  // the dirty nodes that are in scope
 	left      []int64 // ids that no longer stand for the node they did
 	outsiders []int64
-	skipped   int
+	found     findings
 	badKeys   badKeys
+	// at is the end of the window.
+	at time.Time
 }
 
 // NeedsPullError means that only the whole scope can show what is true.
@@ -51,7 +54,7 @@ type patcher struct {
 //
 // Deprecated: Use [Job.ReadPatch], whose error says why a pull is needed.
 func (j *Job) Read(ctx context.Context, m *Mirror, dirty Dirty) (*Patch, error) {
-	if dirty.Len() > max(10_000, m.graph.Edges()/10) {
+	if dirty.Len() > mostPairs(m) {
 		return nil, nil
 	}
 	patch, err := j.ReadPatch(ctx, m, dirty)
@@ -61,20 +64,29 @@ func (j *Job) Read(ctx context.Context, m *Mirror, dirty Dirty) (*Patch, error) 
 	return patch, err
 }
 
-// ReadPatch returns the current state of the dirty items, at a cost that follows
-// their number. The error is a [*NeedsPullError] if they do not tell enough.
+// mostPairs is how many pairs take as long to read as the whole scope.
+func mostPairs(m *Mirror) int { return max(10_000, m.graph.Edges()/10) }
+
+// ReadPatch returns the current state of the dirty items and of the pairs that have expired, at a
+// cost that follows their number. The error is a [*NeedsPullError] if they do not tell enough.
 func (j *Job) ReadPatch(ctx context.Context, m *Mirror, dirty Dirty) (*Patch, error) {
 	if dirty.All {
 		return nil, &NeedsPullError{"anything may have changed"}
 	}
+	now := j.spec.Now()
+	pairs := m.expiries.due(now)
+	if len(pairs) > mostPairs(m) {
+		return nil, &NeedsPullError{"very many relationships have left the window"}
+	}
+	maps.Copy(pairs, dirty.pairs)
 	p := &patcher{
-		reader: reader{Job: j}, Patch: &Patch{badKeys: m.badKeys}, mirror: m,
+		reader: reader{Job: j, now: now}, Patch: &Patch{badKeys: m.badKeys, at: now}, mirror: m,
 		gone: map[int64]bool{}, entered: map[int64]string{}, weights: map[pair][]float64{},
 	}
 	if err := p.readNodes(ctx, dirty.nodes); err != nil {
 		return nil, err
 	}
-	if err := p.readPairs(ctx, dirty.pairs); err != nil {
+	if err := p.readPairs(ctx, pairs); err != nil {
 		return nil, err
 	}
 	if err := p.readEntered(ctx); err != nil {
@@ -89,8 +101,11 @@ func (j *Job) ReadPatch(ctx context.Context, m *Mirror, dirty Dirty) (*Patch, er
 	return p.Patch, nil
 }
 
-func (p *patcher) readNodes(ctx context.Context, dirty map[int64]bool) error {
-	ids := slices.Sorted(maps.Keys(dirty))
+func (p *patcher) readNodes(ctx context.Context, dirty map[int64]nodeChange) error {
+	ids := slices.DeleteFunc(slices.Sorted(maps.Keys(dirty)), func(id int64) bool {
+		_, known := p.mirror.index.Get(id)
+		return !known && dirty[id]&mayConcern == 0 && !p.badKeys.has(id)
+	})
 	found := make(map[int64]node, len(ids))
 	err := p.eachRow(ctx, p.cypher.Nodes, ids, func(row []any) (int, error) {
 		n, err := p.parseNode(ctx, p.mirror, row)
@@ -109,24 +124,24 @@ func (p *patcher) readNodes(ctx context.Context, dirty map[int64]bool) error {
 	for _, id := range ids {
 		n := found[id]
 		number, known := p.mirror.index.Get(id)
-		if known && (dirty[id] || !n.inScope || n.key != g.Key(number)) {
+		if known && (dirty[id]&deleted != 0 || !n.inScope || n.Key != g.Key(number)) {
 			known, p.gone[id] = false, true
 			p.left = append(p.left, id)
 			p.Delta.Removed = append(p.Delta.Removed, g.Key(number))
 		}
-		if !n.inScope {
+		if n.stripped() {
 			// It may have left the scope, or be a copy of a node that is in it.
-			if n.marks.present {
-				p.outsiders = append(p.outsiders, id)
-			}
+			p.outsiders = append(p.outsiders, id)
+		}
+		if !n.inScope {
 			continue
 		}
 		p.read = append(p.read, n)
 		if !known {
-			p.entered[id] = n.key
+			p.entered[id] = n.Key
 		}
-		if !known || n.known != g.Known(number) {
-			p.Delta.Nodes = append(p.Delta.Nodes, engine.Node{Key: n.key, Known: n.known})
+		if !known || n.Node != g.Node(number) {
+			p.Delta.Nodes = append(p.Delta.Nodes, n.Node)
 		}
 	}
 	return p.checkKeys()
@@ -145,7 +160,7 @@ func (p *patcher) skipBadKeys(ids []int64, found map[int64]node) error {
 	}
 	for _, id := range ids {
 		n := found[id]
-		if _, shared := p.badKeys.shared[id]; shared || n.inScope && !n.keyless && sharedKeys[n.key] {
+		if _, shared := p.badKeys.shared[id]; shared || n.inScope && !n.keyless && sharedKeys[n.Key] {
 			return &NeedsPullError{"a node with a shared key changed"}
 		}
 		if delete(p.badKeys.missing, id); n.keyless {
@@ -184,9 +199,9 @@ func (p *patcher) key(id int64) (string, bool) {
 	return key, ok
 }
 
-func (p *patcher) addWeight(ctx context.Context, arc pair, value any) error {
-	weight, err := p.weigh(ctx, p.mirror, arc.source, arc.target, value, &p.skipped)
-	p.weights[arc] = append(p.weights[arc], weight)
+func (p *patcher) addWeight(ctx context.Context, a arc) error {
+	weight, err := p.weigh(ctx, p.mirror, a, &p.found)
+	p.weights[a.pair] = append(p.weights[a.pair], weight)
 	return err
 }
 
@@ -194,21 +209,23 @@ func (p *patcher) addWeight(ctx context.Context, arc pair, value any) error {
 // that entered come with all its others.
 func (p *patcher) readPairs(ctx context.Context, dirty map[pair]struct{}) error {
 	var sources, targets []int64
-	for arc := range dirty {
-		_, hasSource := p.stayed(arc.source)
-		if _, hasTarget := p.stayed(arc.target); hasSource && hasTarget {
-			sources, targets = append(sources, arc.source), append(targets, arc.target)
-			p.weights[arc] = nil
+	for ends := range dirty {
+		_, hasSource := p.stayed(ends.source)
+		if _, hasTarget := p.stayed(ends.target); hasSource && hasTarget {
+			sources, targets = append(sources, ends.source), append(targets, ends.target)
+			p.weights[ends] = nil
 		}
 	}
 	pages := &pager{reader: p.reader, read: p.cypher.Pairs, items: len(sources)}
-	pages.params = func(lo, hi int) params { return params{"sources": sources[lo:hi], "targets": targets[lo:hi]} }
+	pages.params = func(lo, hi int) params {
+		return p.withWindow(params{"sources": sources[lo:hi], "targets": targets[lo:hi]})
+	}
 	pages.take = func(lo int, rows []any) (int, error) {
 		for _, item := range rows {
 			row := bolt.As[[]any](item)
 			i := lo + int(bolt.As[int64](row[0]))
 			for _, value := range bolt.As[[]any](row[1]) {
-				if err := p.addWeight(ctx, pair{sources[i], targets[i]}, value); err != nil {
+				if err := p.addWeight(ctx, parseArc(sources[i], value)); err != nil {
 					return 0, err
 				}
 			}
@@ -221,40 +238,41 @@ func (p *patcher) readPairs(ctx context.Context, dirty map[pair]struct{}) error 
 // readEntered reads all relationships of the nodes that entered the scope.
 func (p *patcher) readEntered(ctx context.Context) error {
 	ids := slices.Sorted(maps.Keys(p.entered))
-	add := func(arc pair, weight any) error {
+	add := func(a arc) error {
 		if len(p.weights) > maxDirty {
 			return &NeedsPullError{"the new nodes have very many relationships"}
 		}
-		return p.addWeight(ctx, arc, weight)
+		return p.addWeight(ctx, a)
 	}
-	err := p.eachArc(ctx, p.cypher.Outgoing, ids, func() {}, func(source, target int64, weight any) error {
-		if _, inScope := p.key(target); !inScope || source == target {
+	err := p.eachArc(ctx, p.cypher.Outgoing, ids, func() {}, func(a arc) error {
+		if _, inScope := p.key(a.target); !inScope || a.source == a.target {
 			return nil
 		}
-		return add(pair{source, target}, weight)
+		return add(a)
 	})
 	if err != nil {
 		return err
 	}
-	return p.eachArc(ctx, p.cypher.Incoming, ids, func() {}, func(target, source int64, weight any) error {
-		if _, ok := p.stayed(source); !ok {
+	return p.eachArc(ctx, p.cypher.Incoming, ids, func() {}, func(a arc) error {
+		a.source, a.target = a.target, a.source
+		if _, ok := p.stayed(a.source); !ok {
 			return nil
 		}
-		return add(pair{source, target}, weight)
+		return add(a)
 	})
 }
 
 // diffArcs keeps the pairs whose total weight is not the graph's.
 func (p *patcher) diffArcs() {
-	for arc, weights := range p.weights {
+	for ends, weights := range p.weights {
 		total, old := totalWeight(weights), 0.0
-		from, hadFrom := p.stayed(arc.source)
-		if to, hadTo := p.stayed(arc.target); hadFrom && hadTo {
+		from, hadFrom := p.stayed(ends.source)
+		if to, hadTo := p.stayed(ends.target); hadFrom && hadTo {
 			old = p.mirror.graph.Weight(from, to)
 		}
 		if total != old {
-			source, _ := p.key(arc.source)
-			target, _ := p.key(arc.target)
+			source, _ := p.key(ends.source)
+			target, _ := p.key(ends.target)
 			p.Delta.Arcs = append(p.Delta.Arcs, engine.Arc{From: source, To: target, Weight: total})
 		}
 	}

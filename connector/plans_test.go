@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
@@ -38,7 +39,19 @@ func TestStatementsByIDSeek(t *testing.T) {
 	for _, list := range strings.Fields(numbers) {
 		p[list] = []int{1}
 	}
-	p["reasons"] = []string{""}
+	p["reasons"], p["telling"], p["tellingLabels"] = []string{""}, params{}, []string{""}
+	seeks(t, job, p)
+	job = openJob(t, server, Spec{
+		Labels: []string{"A"}, Through: []string{"B"}, ExcludeLabels: []string{"C"}, Types: []string{"R"},
+		Key: "k", Time: "at", Window: time.Hour, SplitBy: "k", TypeWeights: map[string]float64{"R": 2},
+	})
+	seeks(t, job, reader{Job: job}.withWindow(p))
+	// With no type to go by, the server scans while there are only a few relationships, and plans again as they grow.
+	server.Query(t, "UNWIND range(1, 100) AS i CREATE (:A)-[:R]->(:B)", nil)
+	seeks(t, openJob(t, server, Spec{ExcludeTypes: []string{"S"}}), p)
+}
+
+func seeks(t *testing.T, job *Job, p params) {
 	s := job.cypher
 	for _, text := range []string{
 		s.Nodes.Packed, s.Outgoing.Packed, s.Incoming.Packed, s.Pairs.Packed, s.Captions,
@@ -70,7 +83,7 @@ func TestANewEdgeOnAHubDoesNotReadTheHub(t *testing.T) {
 
 	server.Query(t, "MATCH (a), (b) WHERE id(a) = $hub AND id(b) = $lone CREATE (a)-[:R]->(b)-[:R]->(a)",
 		params{"hub": hub, "lone": lone})
-	dirty := Dirty{nodes: map[int64]bool{hub: false}, pairs: map[pair]struct{}{{hub, lone}: {}, {lone, hub}: {}}}
+	dirty := Dirty{nodes: map[int64]nodeChange{hub: ifInScope}, pairs: map[pair]struct{}{{hub, lone}: {}, {lone, hub}: {}}}
 	patch, err := job.Read(t.Context(), mirror, dirty)
 	if err != nil || patch.Delta.Len() != 2 {
 		t.Fatalf("got %+v, %v; want two arcs", patch, err)

@@ -25,8 +25,9 @@ type pull struct {
 	builder *engine.Builder
 	keys    []string // by node, if the scope has a key
 	report  func(done, total int)
-	// arcs counts the relationships in scope, and weightless those that came with no weight.
-	arcs, weightless int
+	found   findings
+	// arcs counts the relationships in scope, and the others those of them that came with no weight or no time.
+	arcs, weightless, timeless int
 	// edgeColumns are those of the edge query, if there is one.
 	edgeColumns []string
 }
@@ -49,7 +50,7 @@ func (j *Job) Pull(
 	if err := j.spec.Admit(nodes, relationships); err != nil {
 		return nil, err
 	}
-	p := &pull{reader: reader{Job: j}, builder: engine.NewBuilder(), report: progress}
+	p := &pull{reader: reader{Job: j, now: j.spec.Now()}, builder: engine.NewBuilder(), report: progress}
 	if progress == nil {
 		p.report = func(int, int) {}
 	}
@@ -72,7 +73,9 @@ func (j *Job) Pull(
 		return nil, err
 	}
 	m := p.mirror.renumber(p.builder.Build(), p.key)
-	m.doubts = p.findDoubts(ctx, m)
+	m.skipped, m.expiries = p.found.skipped, newExpiries(p.found.expiries)
+	m.recorded = record.ExpiresAt
+	p.findDoubts(ctx, m)
 	return m, nil
 }
 
@@ -83,7 +86,7 @@ func (db *DB) identify(ctx context.Context) (*Mirror, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Mirror{badKeys: newBadKeys()}
+	m := &Mirror{badKeys: newBadKeys(), expiries: newExpiries(nil)}
 	if len(rows) == 0 || rows[0][1] == nil {
 		return m, nil
 	}
@@ -116,7 +119,7 @@ func (p *pull) readGraph(ctx context.Context) error {
 	if err := p.readNodes(ctx, ids); err != nil {
 		return err
 	}
-	link := func(source, target int64, weight any) error { return p.link(ctx, source, target, weight) }
+	link := func(a arc) error { return p.link(ctx, a) }
 	if p.spec.EdgeQuery != "" {
 		err = p.queryEdges(ctx, link)
 	} else {
@@ -134,11 +137,17 @@ func (p *pull) readGraph(ctx context.Context) error {
 	return p.spec.Admit(len(p.mirror.ids), p.arcs)
 }
 
-func (p *pull) listNodes(ctx context.Context) ([]int64, error) {
+func (p *pull) listNodes(ctx context.Context) (ids []int64, err error) {
 	if p.spec.NodeQuery != "" {
-		return p.queryNodes(ctx)
+		ids, err = p.queryNodes(ctx)
+	} else {
+		ids, err = p.scanIDs(ctx, p.cypher.NodeIDs)
 	}
-	return p.scanIDs(ctx, p.cypher.NodeIDs)
+	if everyNode := p.spec.NodeQuery == "" && len(p.spec.Labels) == 0; everyNode || len(p.spec.Through) == 0 || err != nil {
+		return ids, err
+	}
+	items, err := p.scanIDs(ctx, p.cypher.ItemIDs)
+	return append(ids, items...), err
 }
 
 func (p *pull) readNodes(ctx context.Context, ids []int64) error {
@@ -151,6 +160,9 @@ func (p *pull) readNodes(ctx context.Context, ids []int64) error {
 	var waiting []node
 	err := p.eachRow(ctx, p.cypher.Nodes, ids, func(row []any) (int, error) {
 		n, err := p.parseNode(ctx, m, row)
+		if n.stripped() {
+			m.outsiders = append(m.outsiders, n.id)
+		}
 		switch {
 		case err != nil || !n.inScope:
 		case p.spec.SkipBadKeys && p.spec.Key != "":
@@ -160,7 +172,8 @@ func (p *pull) readNodes(ctx context.Context, ids []int64) error {
 		}
 		return len(row), err
 	})
-	waiting, m.outsiders = m.badKeys.skip(waiting)
+	waiting, marked := m.badKeys.skip(waiting)
+	m.outsiders = append(m.outsiders, marked...)
 	for i := 0; i < len(waiting) && err == nil; i++ {
 		err = p.addNode(waiting[i])
 	}
@@ -169,17 +182,14 @@ func (p *pull) readNodes(ctx context.Context, ids []int64) error {
 
 func (p *pull) addNode(n node) error {
 	m := p.mirror
-	number := p.builder.Node(n.key)
+	number := p.builder.Add(n.Node)
 	if number < len(m.ids) {
-		return p.duplicateKey(m, n.key, m.ids[number], n.id)
+		return p.duplicateKey(m, n.Key, m.ids[number], n.id)
 	}
 	m.ids, m.marks = append(m.ids, n.id), append(m.marks, n.marks)
 	m.index.Set(n.id, number)
 	if p.spec.Key != "" {
-		p.keys = append(p.keys, n.key)
-	}
-	if n.known != "" {
-		p.builder.SetKnown(number, n.known)
+		p.keys = append(p.keys, n.Key)
 	}
 	if len(m.ids)%admitEvery == 0 {
 		return p.spec.Admit(len(m.ids), 0)
@@ -188,18 +198,21 @@ func (p *pull) addNode(n node) error {
 }
 
 // link adds a relationship if both its ends are in scope.
-func (p *pull) link(ctx context.Context, source, target int64, value any) error {
-	from, hasFrom := p.mirror.index.Get(source)
-	to, hasTo := p.mirror.index.Get(target)
+func (p *pull) link(ctx context.Context, a arc) error {
+	from, hasFrom := p.mirror.index.Get(a.source)
+	to, hasTo := p.mirror.index.Get(a.target)
 	if !hasFrom || !hasTo || from == to {
 		return nil
 	}
-	weight, err := p.weigh(ctx, p.mirror, source, target, value, &p.mirror.skipped)
+	weight, err := p.weigh(ctx, p.mirror, a, &p.found)
 	if err != nil {
 		return err
 	}
-	if value == nil {
+	if _, factored := p.spec.TypeWeights[a.kind]; a.weight == nil && !factored {
 		p.weightless++
+	}
+	if a.time == nil {
+		p.timeless++
 	}
 	if p.arcs++; p.arcs%admitEvery == 0 {
 		if err := p.spec.Admit(len(p.mirror.ids), p.arcs); err != nil {

@@ -147,13 +147,13 @@ func (p *pull) queryNodes(ctx context.Context) ([]int64, error) {
 	return ids, err
 }
 
-func (p *pull) queryEdges(ctx context.Context, visit func(source, target int64, weight any) error) (err error) {
+func (p *pull) queryEdges(ctx context.Context, visit func(arc) error) (err error) {
 	p.edgeColumns, err = p.runQuery(ctx, p.spec.edgeQuery(), func(row []any) error {
-		var weight any
+		a := arc{pair: pair{bolt.As[int64](row[0]), bolt.As[int64](row[1])}}
 		if len(row) > 2 {
-			weight = row[2]
+			a.weight = row[2]
 		}
-		return visit(bolt.As[int64](row[0]), bolt.As[int64](row[1]), weight)
+		return visit(a)
 	})
 	return err
 }
@@ -162,8 +162,8 @@ func (p *pull) queryEdges(ctx context.Context, visit func(source, target int64, 
 func (p *pull) readEndpointGraph(ctx context.Context) error {
 	var ends []int64
 	var weights []any
-	err := p.queryEdges(ctx, func(source, target int64, weight any) error {
-		ends, weights = append(ends, source, target), append(weights, weight)
+	err := p.queryEdges(ctx, func(a arc) error {
+		ends, weights = append(ends, a.source, a.target), append(weights, a.weight)
 		if len(weights)%admitEvery == 0 {
 			return p.spec.Admit(0, len(weights))
 		}
@@ -176,7 +176,7 @@ func (p *pull) readEndpointGraph(ctx context.Context) error {
 		return err
 	}
 	for i, weight := range weights {
-		if err := p.link(ctx, ends[2*i], ends[2*i+1], weight); err != nil {
+		if err := p.link(ctx, arc{pair: pair{ends[2*i], ends[2*i+1]}, weight: weight}); err != nil {
 			return err
 		}
 	}

@@ -2,6 +2,7 @@ package connector
 
 import (
 	"context"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -23,7 +24,8 @@ var recordProperties = strings.Fields(`name formatVersion commits status lastErr
 	leaseOwner leaseHolder leaseHomes leaseDaemon leaseUntil leaseOffered heldUntil heldEdges
 	nextId lineage serial prefix outlierLabel labels types weight customEdges matched upstream written
 	nodes edges communities outliers modularity excessModularity mixing meanGamma uncertainShare
-	trials validTrials remoteTrials`)
+	trials validTrials remoteTrials items parts hubs hubNames ungrouped expiresAt
+	through excludeLabels excludeTypes weighedTypes typeWeights time windowMs splitBy maxDegree`)
 
 // Hold describes labels that are held back while a graph is reloaded. It is zero if they are not.
 type Hold struct {
@@ -56,6 +58,10 @@ type Record struct {
 	Version Version
 	NextID  int64
 	Hold    Hold
+	// HubNames describes the first few of the nodes that lost their edges to the limit on degree.
+	HubNames []string
+	// ExpiresAt is when a relationship next leaves the window, as of the last sync. It is zero if none will.
+	ExpiresAt time.Time
 	// UpstreamChanged means that the job now reads other jobs than the record says. Only [Job.Record] sets it.
 	UpstreamChanged bool
 
@@ -106,8 +112,10 @@ func parseRecord(p map[string]any, leaseLeft time.Duration) Record {
 			Modularity: share("modularity"), ExcessModularity: share("excessModularity"), Mixing: share("mixing"),
 			MeanGamma: share("meanGamma"), UncertainShare: share("uncertainShare"),
 			Trials: count("trials"), ValidTrials: count("validTrials"), RemoteTrials: count("remoteTrials"),
+			Items: count("items"), Parts: count("parts"), Hubs: count("hubs"), Ungrouped: count("ungrouped"),
 			Warning: text("warning"),
 		},
+		HubNames: bolt.List[string](p["hubNames"]), ExpiresAt: bolt.As[time.Time](p["expiresAt"]),
 		format: format, outlierLabel: text("outlierLabel"), matched: bolt.List[string](p["matched"]),
 		Hold:    Hold{bolt.As[time.Time](p["heldUntil"]), count("heldEdges")},
 		offered: text("leaseOffered") == text("leaseOwner"), upstream: bolt.List[string](p["upstream"]),
@@ -128,15 +136,39 @@ func summaryProperties(s engine.Summary) params {
 		"modularity": s.Modularity, "mixing": s.Mixing, "meanGamma": s.MeanGamma, "uncertainShare": s.UncertainShare,
 		"trials": s.Trials, "validTrials": s.ValidTrials, "remoteTrials": s.RemoteTrials,
 		"excessModularity": s.ExcessModularity, "warning": orAbsent(s.Warning), "lastError": nil,
+		"items": orAbsent(s.Items), "parts": orAbsent(s.Parts), "hubs": orAbsent(s.Hubs), "ungrouped": orAbsent(s.Ungrouped),
 	}
 }
 
-// orAbsent makes an empty text remove its property.
-func orAbsent(text string) any {
-	if text == "" {
+// properties describes the scope for the plugin, whose ccd.explain follows it.
+func (s *Spec) properties() params {
+	var factors []float64
+	types := slices.Sorted(maps.Keys(s.TypeWeights))
+	for _, name := range types {
+		factors = append(factors, s.TypeWeights[name])
+	}
+	return params{
+		"labels": s.Labels, "types": s.Types, "weight": orAbsent(s.Weight), "customEdges": s.EdgeQuery != "",
+		"through": listOrAbsent(s.Through), "maxDegree": orAbsent(s.MaxDegree), "splitBy": orAbsent(s.SplitBy),
+		"excludeLabels": listOrAbsent(s.ExcludeLabels), "excludeTypes": listOrAbsent(s.ExcludeTypes),
+		"weighedTypes": listOrAbsent(types), "typeWeights": listOrAbsent(factors),
+		"time": orAbsent(s.Time), "windowMs": orAbsent(s.Window.Milliseconds()),
+	}
+}
+
+// orAbsent makes a zero value remove its property.
+func orAbsent[T comparable](value T) any {
+	if value == *new(T) {
 		return nil
 	}
-	return text
+	return value
+}
+
+func listOrAbsent[T any](list []T) any {
+	if len(list) == 0 {
+		return nil
+	}
+	return list
 }
 
 // Record returns the job's record, or an error if the job must not write

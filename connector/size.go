@@ -2,6 +2,7 @@ package connector
 
 import (
 	"context"
+	"slices"
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
@@ -20,7 +21,11 @@ func (j *Job) Size(ctx context.Context) (nodes, atLeast, atMost int, err error) 
 		n, err = j.db.conn.Value(ctx, j.db.step("MATCH "+pattern+" RETURN count(*)", nil))
 		return int(bolt.As[int64](n))
 	}
-	for _, label := range j.spec.Labels {
+	labels := j.spec.Labels
+	if len(labels) > 0 {
+		labels = slices.Concat(labels, j.spec.Through)
+	}
+	for _, label := range labels {
 		nodes = max(nodes, count("(:"+quoted(label)+")"))
 	}
 	if len(j.spec.Labels) == 0 && !j.spec.custom() {
@@ -29,7 +34,10 @@ func (j *Job) Size(ctx context.Context) (nodes, atLeast, atMost int, err error) 
 			nodes -= count("(:" + label + ")")
 		}
 	}
-	if j.spec.custom() {
+	for _, label := range j.spec.ExcludeLabels {
+		nodes -= count("(:" + quoted(label) + ")")
+	}
+	if nodes = max(nodes, 0); j.spec.custom() {
 		return nodes, 0, -1, err
 	}
 
@@ -43,11 +51,11 @@ func (j *Job) Size(ctx context.Context) (nodes, atLeast, atMost int, err error) 
 	for _, arrow := range arrows {
 		total := count("()" + arrow + "()")
 		least, most := total, total
-		if len(j.spec.Labels) > 0 {
+		if len(labels) > 0 {
 			// The counters know one end's label at a time.
 			var leaving, entering int
 			least = 0
-			for _, label := range j.spec.Labels {
+			for _, label := range labels {
 				out, in := count("(:"+quoted(label)+")"+arrow+"()"), count("()"+arrow+"(:"+quoted(label)+")")
 				least, leaving, entering = max(least, out+in-total), leaving+out, entering+in
 			}
@@ -55,5 +63,8 @@ func (j *Job) Size(ctx context.Context) (nodes, atLeast, atMost int, err error) 
 		}
 		atLeast, atMost = atLeast+least, atMost+most
 	}
-	return max(nodes, 0), atLeast, atMost, err
+	if len(j.spec.ExcludeLabels)+len(j.spec.ExcludeTypes) > 0 || j.spec.Time != "" {
+		atLeast = 0
+	}
+	return nodes, atLeast, atMost, err
 }

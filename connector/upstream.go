@@ -30,10 +30,11 @@ func (s *Spec) upstream(records []Record) []string {
 			continue
 		}
 		readsProperty := slices.ContainsFunc(cypher.Properties(other.Prefix), func(name string) bool {
-			return name == s.Key || name == s.KnownLabel || s.queriesMention(name)
+			return name == s.Key || name == s.KnownLabel || name == s.SplitBy || s.queriesMention(name)
 		})
 		label := other.outlierLabel
-		if readsProperty || label != "" && (slices.Contains(s.Labels, label) || s.queriesMention(label)) {
+		listed := slices.Contains(slices.Concat(s.Labels, s.Through, s.ExcludeLabels), label)
+		if readsProperty || label != "" && (listed || s.queriesMention(label)) {
 			names = append(names, other.Name)
 		}
 	}

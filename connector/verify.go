@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -42,22 +43,30 @@ func quoted(name string) string {
 
 func (j *Job) scopeNames() []scopeName {
 	var names []scopeName
-	for _, label := range j.spec.Labels {
-		names = append(names, scopeName{"scope.labels", kindLabel, label,
-			"MATCH (:" + quoted(label) + ") RETURN 1 LIMIT 1", ""})
+	labels := func(setting string, list []string) {
+		for _, label := range list {
+			names = append(names, scopeName{setting, kindLabel, label, "MATCH (:" + quoted(label) + ") RETURN 1 LIMIT 1", ""})
+		}
 	}
-	for _, name := range j.spec.Types {
-		names = append(names, scopeName{"scope.types", kindType, name,
-			"MATCH ()-[:" + quoted(name) + "]->() RETURN 1 LIMIT 1", ""})
+	types := func(setting string, list []string) {
+		for _, name := range list {
+			names = append(names, scopeName{setting, kindType, name,
+				"MATCH ()-[:" + quoted(name) + "]->() RETURN 1 LIMIT 1", ""})
+		}
 	}
-	if j.spec.Weight != "" {
-		names = append(names, scopeName{"scope.weight", kindProperty, j.spec.Weight, j.cypher.HasWeight,
-			j.cypher.HasArcs})
+	property := func(setting, name, probe string) {
+		if name != "" {
+			names = append(names, scopeName{setting, kindProperty, name, probe, j.cypher.HasArcs})
+		}
 	}
-	if j.spec.KnownLabel != "" {
-		names = append(names, scopeName{"scope.known_label", kindProperty, j.spec.KnownLabel, j.cypher.HasKnown,
-			j.cypher.HasArcs})
-	}
+	labels("scope.labels", j.spec.Labels)
+	labels("scope.through", j.spec.Through)
+	types("scope.types", j.spec.Types)
+	types("scope.type_weights", slices.Sorted(maps.Keys(j.spec.TypeWeights)))
+	property("scope.weight", j.spec.Weight, j.cypher.HasWeight)
+	property("scope.time", j.spec.Time, j.cypher.HasTime)
+	property("scope.split_by", j.spec.SplitBy, j.cypher.HasPart)
+	property("scope.known_label", j.spec.KnownLabel, j.cypher.HasKnown)
 	return names
 }
 
@@ -66,6 +75,9 @@ func (j *Job) matched() []string {
 	tokens := []string{}
 	for _, n := range j.scopeNames() {
 		tokens = append(tokens, n.token())
+	}
+	for _, label := range j.spec.ExcludeLabels {
+		tokens = append(tokens, scopeName{setting: "scope.exclude_labels", name: label}.token())
 	}
 	for _, q := range j.spec.queries() {
 		tokens = append(tokens, q.token())
@@ -106,7 +118,7 @@ func (j *Job) Verify(ctx context.Context, record Record) error {
 			return err
 		} else if !joined {
 			return bolt.Errorf(ErrSettings, "no relationship of scope.types %q joins two nodes of scope.labels %q; "+
-				"add the label of the other end, or project the graph with scope.edge_query", j.spec.Types,
+				"add the label of the other end to scope.through (--through), or to scope.labels", j.spec.Types,
 				j.spec.Labels)
 		}
 	}
@@ -166,13 +178,18 @@ func (db *DB) exists(ctx context.Context, probe string) (bool, error) {
 	return len(rows) > 0, err
 }
 
+// namesOfKind lists the names in use, or none if the database will not say.
+func (db *DB) namesOfKind(ctx context.Context, kind string) []string {
+	procedure := map[string]string{kindLabel: "db.labels", kindType: "db.relationshipTypes",
+		kindProperty: "db.propertyKeys"}[kind]
+	names, _ := db.names(ctx, "CALL "+procedure+"()", nil)
+	return names
+}
+
 // nearMatches ends a message about an unknown name with what the user may
 // have meant, as far as the database will say.
 func (db *DB) nearMatches(ctx context.Context, kind, name string) string {
-	procedure := map[string]string{kindLabel: "db.labels", kindType: "db.relationshipTypes",
-		kindProperty: "db.propertyKeys"}[kind]
-	known, _ := db.names(ctx, "CALL "+procedure+"()", nil)
-	known = slices.DeleteFunc(known, func(other string) bool {
+	known := slices.DeleteFunc(db.namesOfKind(ctx, kind), func(other string) bool {
 		return other == name || slices.Contains(cypher.OwnLabels, other)
 	})
 	listed := "The database has"

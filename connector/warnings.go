@@ -1,85 +1,106 @@
 package connector
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"regexp"
 	"slices"
-	"strings"
 
-	"ccdsync/connector/internal/bolt"
-	"ccdsync/connector/internal/cypher"
 	"ccdsync/engine"
+	"ccdsync/internal/advice"
+	"ccdsync/internal/spelling"
 )
-
-// fewNodes is the size of a graph below which a share of its nodes is no ground for a warning.
-const fewNodes = 20
 
 // doubts is what the last pull found that may make the result useless.
 type doubts struct {
 	// ofRead stand until the next pull.
 	ofRead []string
-	// widen says how the scope could reach what its isolated nodes are linked to. It may be empty.
-	widen string
+	// isolated counts the nodes that are tied to no other, of all the nodes.
+	isolated, nodes int
+	minSize         int
+	// remedy says how the scope could tie its isolated nodes to others. It may be empty.
+	remedy string
 }
 
-// Warnings says why the scope may not be what its user meant, and which setting mends that.
-// result is the job's latest, or zero. It takes time linear in the nodes.
+// Warnings says why the scope that was just pulled may not be what its user meant,
+// and which setting mends that. result is the job's latest, or zero.
 func (m *Mirror) Warnings(result engine.Summary) []string {
-	warnings := slices.Clone(m.doubts.ofRead)
-	if isolated := mostlyIsolated(m.graph); isolated != nil {
-		return append(warnings, fmt.Sprintf("%d of the %d nodes have no edge in scope, so each is a community by itself: %s",
-			len(isolated), m.graph.Nodes(), cmp.Or(m.doubts.widen, "leave them out, or take in what links them")))
+	return m.warnings(result, m.doubts.isolated, m.doubts.nodes)
+}
+
+func (m *Mirror) warnings(result engine.Summary, isolated, nodes int) []string {
+	last := advice.Outliers(result)
+	if advice.MostlyIsolated(isolated, nodes, m.doubts.minSize) {
+		last = advice.Isolated(isolated, nodes, m.doubts.remedy)
 	}
-	if manyOutliers(result) && result.Status == "ok" {
-		return append(warnings, fmt.Sprintf("%d of the %d nodes are outliers, so the flag singles out little: "+
-			"leave nodes without edges out of the scope, or raise detect.outlier_gamma", result.Outliers, result.Nodes))
-	}
-	return warnings
+	return advice.Given(slices.Concat(m.doubts.ofRead, []string{m.hubs.towering, last})...)
 }
 
 // summarise returns the summary of the mirror's model, with the warnings about the scope added.
 func (m *Mirror) summarise(model *engine.Model) engine.Summary {
-	s, warnings := model.Summary(), m.doubts.ofRead
-	// Isolated nodes are outliers, so a sound graph is spared their count.
-	if manyOutliers(s) {
-		warnings = m.Warnings(s)
+	s, isolated := model.Summary(), model.Isolated()
+	if s.Edges == 0 {
+		isolated = s.Nodes // even those that MinSize keeps from being outliers
 	}
-	if s.Warning != "" {
-		warnings = append([]string{s.Warning}, warnings...)
-	}
-	s.Warning = strings.Join(warnings, "; ")
+	s.Warning = advice.Join(append([]string{s.Warning}, m.warnings(s, isolated, s.Nodes)...)...)
 	return s
 }
 
-func manyOutliers(s engine.Summary) bool { return s.Nodes >= fewNodes && 3*s.Outliers > s.Nodes }
+// findDoubts looks over a pull that has given the mirror m.
+func (p *pull) findDoubts(ctx context.Context, m *Mirror) {
+	survey := m.graph.Survey(engine.Options{MaxDegree: p.spec.MaxDegree})
+	p.noteSurvey(ctx, m, survey)
+	m.doubts = doubts{isolated: len(survey.Isolated), nodes: survey.Nodes, minSize: p.spec.MinSize}
+	m.doubts.ofRead = slices.Concat(p.clockWarnings(), p.exclusionWarnings(ctx),
+		[]string{p.weightWarning(), p.timeWarning(), p.partWarning(m.graph, survey.Nodes)})
+	if advice.MostlyIsolated(m.doubts.isolated, survey.Nodes, p.spec.MinSize) {
+		m.doubts.remedy = p.remedyForIsolation(ctx, m, survey.Isolated)
+	}
+}
 
-// mostlyIsolated returns the nodes without an edge if most are so, and otherwise nil.
-func mostlyIsolated(g *engine.Graph) []int {
-	var isolated []int
-	for node := range g.Len() {
-		if g.Live(node) && !hasEdge(g, node) {
-			isolated = append(isolated, node)
+// exclusionWarnings names an exclusion that looks like a slip. One that merely matches nothing may be meant for later.
+func (p *pull) exclusionWarnings(ctx context.Context) []string {
+	var warnings []string
+	check := func(setting, kind string, excluded []string) {
+		if len(excluded) == 0 {
+			return
+		}
+		known := p.db.namesOfKind(ctx, kind)
+		for _, name := range excluded {
+			if nearest := spelling.Nearest(name, known); nearest != "" && !slices.Contains(known, name) &&
+				!slices.Contains(slices.Concat(excluded, p.spec.Labels, p.spec.Through), nearest) {
+				warnings = append(warnings, fmt.Sprintf("%s: nothing has the %s %q; did you mean %q?", setting, kind, name, nearest))
+			}
 		}
 	}
-	if g.Nodes() < fewNodes || 2*len(isolated) <= g.Nodes() {
-		return nil
-	}
-	return isolated
+	check("scope.exclude_labels", kindLabel, p.spec.ExcludeLabels)
+	check("scope.exclude_types", kindType, p.spec.ExcludeTypes)
+	return warnings
 }
 
-func hasEdge(g *engine.Graph, node int) bool {
-	for range g.Neighbours(node) {
-		return true
+func (p *pull) timeWarning() string {
+	if p.spec.Time == "" || len(p.found.expiries) > 0 || p.timeless == 0 {
+		return ""
 	}
-	return false
+	return fmt.Sprintf("at the last full read, no relationship was within scope.window, and only the %d with no %q "+
+		"counted: widen the window, or check that scope.time holds dates, or Unix seconds or milliseconds", p.timeless, p.spec.Time)
 }
 
-// findDoubts looks over a pull that has given the mirror m.
-func (p *pull) findDoubts(ctx context.Context, m *Mirror) doubts {
-	warnings := slices.DeleteFunc(append(p.clockWarnings(), p.weightWarning()), func(w string) bool { return w == "" })
-	return doubts{warnings, p.howToWiden(ctx, m)}
+func (p *pull) partWarning(g *engine.Graph, nodes int) string {
+	if p.spec.SplitBy == "" {
+		return ""
+	}
+	lacking := 0
+	for node := range g.Len() {
+		if !g.Item(node) && g.Part(node) == "" {
+			lacking++
+		}
+	}
+	if 2*lacking <= nodes {
+		return ""
+	}
+	return fmt.Sprintf("at the last full read, %d of the %d nodes had no single %q and so were clustered together: "+
+		"set that property on them, or change scope.split_by", lacking, nodes, p.spec.SplitBy)
 }
 
 // readsClock matches the Cypher functions that give the present time.
@@ -91,7 +112,7 @@ func (p *pull) clockWarnings() []string {
 	for _, q := range p.spec.queries() {
 		if call := readsClock.FindString(q.text); call != "" && !p.spec.Scheduled {
 			warnings = append(warnings, fmt.Sprintf("%s reads the clock with %s, so its rows go out of date "+
-				"without any commit: set trigger.schedule", q.setting, call))
+				"without any commit: use scope.time and scope.window instead, or set trigger.schedule", q.setting, call))
 		}
 	}
 	return warnings
@@ -114,38 +135,6 @@ func (p *pull) weightWarning() string {
 		})
 		return fmt.Sprintf("scope.edge_query has no column %s, so every row weighs 1 and nothing reads %q: "+
 			"rename that column, or leave it out", weightColumn, unused)
-	}
-	return ""
-}
-
-// howToWiden asks Neo4j what a sample of the isolated nodes are linked to. It makes do without if that fails.
-func (p *pull) howToWiden(ctx context.Context, m *Mirror) string {
-	const sample = 200
-	if p.spec.custom() {
-		return ""
-	}
-	isolated := mostlyIsolated(m.graph)
-	if isolated == nil {
-		return ""
-	}
-	var ids []int64
-	for k := 0; k < len(isolated); k += 1 + len(isolated)/sample {
-		ids = append(ids, m.ids[isolated[k]])
-	}
-	rows, _ := p.db.conn.Rows(ctx, p.db.step(cypher.CommonestLinks, params{"ids": ids, "own": cypher.OwnLabels}))
-	for _, row := range rows {
-		labels, kind := bolt.List[string](row[0]), bolt.As[string](row[1])
-		var advice []string
-		inScope := func(label string) bool { return slices.Contains(p.spec.Labels, label) }
-		if len(p.spec.Labels) > 0 && !slices.ContainsFunc(labels, inScope) {
-			advice = append(advice, fmt.Sprintf("%q to scope.labels", labels[0]))
-		}
-		if len(p.spec.Types) > 0 && !slices.Contains(p.spec.Types, kind) {
-			advice = append(advice, fmt.Sprintf("%q to scope.types", kind))
-		}
-		if advice != nil {
-			return fmt.Sprintf("they are linked by %q to %q nodes, so add %s", kind, labels[0], strings.Join(advice, " and "))
-		}
 	}
 	return ""
 }

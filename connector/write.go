@@ -32,7 +32,7 @@ func (j *Job) Plan(model *engine.Model, m *Mirror, change engine.Change) *Plan {
 	}
 	detailed := j.DetailsDenied() == nil
 	consider := func(node int) {
-		if m.ids[node] != absent && !p.upToDate(node, detailed) {
+		if m.ids[node] != absent && !m.graph.Item(node) && !p.upToDate(node, detailed) {
 			p.nodes = append(p.nodes, int32(node))
 		}
 	}
@@ -80,7 +80,8 @@ func (p *Plan) Reread() []int { return p.reread }
 
 // Empty reports whether Neo4j already agrees with the model.
 func (p *Plan) Empty() bool {
-	return len(p.nodes)+len(p.mirror.outsiders) == 0 && p.communities.empty()
+	return len(p.nodes)+len(p.mirror.outsiders) == 0 && p.communities.empty() &&
+		p.mirror.recorded.Equal(p.mirror.NextExpiry())
 }
 
 // Settle notes that an empty plan will not be written.
@@ -112,14 +113,16 @@ func (l *Lease) Write(ctx context.Context, p *Plan, version Version, progress fu
 	maps.Copy(mark, summaryProperties(p.summary))
 	maps.Copy(mark, params{
 		"formatVersion": recordFormats.current(), "matched": l.job.matched(), "written": len(p.nodes),
-		"labels": spec.Labels, "types": spec.Types, "weight": orAbsent(spec.Weight),
-		"customEdges": spec.EdgeQuery != "", "leaseOffered": nil, "heldUntil": nil, "heldEdges": nil,
+		"leaseOffered": nil, "heldUntil": nil, "heldEdges": nil,
+		"hubNames": listOrAbsent(p.mirror.hubs.cut), "expiresAt": orAbsent(p.mirror.NextExpiry()),
 	})
+	maps.Copy(mark, spec.properties())
 	finish := l.statement(cypher.Fenced(cypher.Nothing, false), params{}, mark)
 	finish.Params["synced"] = true
 	if _, err := l.commit(ctx, finish); err != nil {
 		return err
 	}
+	p.mirror.recorded = p.mirror.NextExpiry()
 	p.Settle()
 	return nil
 }

@@ -5,7 +5,7 @@ package engine
 // or a copy of its graph and labels. It assumes keys as long as Neo4j's element
 // ids, and GOGC=15.
 func EstimateMemory(nodes, edges int, o Options) uint64 {
-	n, m, t := uint64(max(nodes, 0)), uint64(max(edges, 0)), uint64(max(o.Trials, 1))
+	n, m, t := uint64(max(nodes, 0)), uint64(max(edges, 0)), uint64(max(o.settled().Trials, 1))
 	threads := min(uint64(max(o.threads(), 1)), t)
 	const (
 		perNode, perEdge             = 200, 40 // the graph, the network and the labels

@@ -107,9 +107,9 @@ func TestColumnsKeepTheirOrder(t *testing.T) {
 	want := map[string]string{
 		"ccd.members":  "node gamma ownGamma reason",
 		"ccd.outliers": "node community gamma runnerUp ownGamma reason",
-		"ccd.explain":  "community weight share relationships own ownGamma reason",
+		"ccd.explain":  "community weight share relationships own ownGamma reason items",
 		"ccd.status": "job status lastSyncAt daemonAlive behind lastError source nodes communities outliers " +
-			"excessModularity warning",
+			"excessModularity warning hubs",
 	}
 	onEachVersion(t, func(t *testing.T, db *neo4jtest.Server) {
 		for name, columns := range want {

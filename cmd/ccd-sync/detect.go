@@ -13,6 +13,7 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/engine"
+	"ccdsync/internal/advice"
 	"ccdsync/internal/edgelist"
 	"ccdsync/internal/report"
 	"ccdsync/internal/syncer"
@@ -29,6 +30,7 @@ print a CSV row for each node. The delimiter, header, encoding and compression
 are found from the file; flags settle what is ambiguous.`,
 		Example: `  ccd-sync sample | ccd-sync detect - > labels.csv
   ccd-sync detect edges.csv --columns node,gamma,own_gamma,reason
+  ccd-sync detect cards.csv --through target --max-degree 50 --algorithm components --min-size 3
   ccd-sync detect calls.csv.gz --weight-column minutes --algorithm infomap --summary summary.json`,
 		Args: oneFile,
 	}
@@ -36,8 +38,10 @@ are found from the file; flags settle what is ambiguous.`,
 		"write the summary to this `file` as JSON, instead of to standard error")
 	cmd.Flags().StringVar(&columnList, "columns", report.DefaultColumns,
 		"the `list` of columns to print, in order, from: "+report.ColumnChoices())
+	cmd.Flags().StringVar(&layout.Through, "through", "",
+		"the `end` of each row that is an item, such as a card or a film: source, target or the column's name")
 	addLayoutFlags(cmd.Flags(), &layout)
-	sections := []string{"jobs", "detect", "scope.bad_weight", "limits", "nats", "log"}
+	sections := []string{"jobs", "detect", "scope.bad_weight", "scope.max_degree", "limits", "nats", "log"}
 	return withSettings(cmd, sections, func(cfg *config.Config, args []string) error {
 		if len(cfg.Jobs) > 1 {
 			return wrongInput{fmt.Errorf("%s has the jobs %s; say whose settings to use with --job", cfg.File,
@@ -64,11 +68,12 @@ are found from the file; flags settle what is ambiguous.`,
 		summary.Skipped, summary.Seconds.Read = skipped, lap()
 
 		job.Detect.Progress = func(done, total int) { console.Progress("detect", done, total) }
-		model, err := engine.Detect(cmd.Context(), graph, job.Detect)
+		model, err := engine.Detect(cmd.Context(), graph, job.Options())
 		if err != nil {
 			return err
 		}
-		summary.Summary, summary.Seconds.Detect = model.Summary(), lap()
+		summary.Summary, summary.HubNames = advice.Summarise(model, edgelist.Name)
+		summary.Seconds.Detect = lap()
 
 		console.Clear()
 		if err := report.Labels(cmd.OutOrStdout(), model, columns); err != nil {
@@ -113,7 +118,7 @@ func checkSummaryPath(path, input string) error {
 
 func writeSummary(console io.Writer, path, source string, summary syncer.Summary) error {
 	if path == "" {
-		_, err := io.WriteString(console, report.Detection(source, summary.Summary))
+		_, err := io.WriteString(console, report.Detection(source, summary))
 		return err
 	}
 	if summary.Warning != "" {

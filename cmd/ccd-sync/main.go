@@ -42,6 +42,7 @@ Neo4j graph. Flags beat the environment, which beats ccd-sync.yaml.
 Exit codes: 0 done, 1 failed, 2 wrong settings or input, 3 no valid structure
 under --on-invalid refuse.`,
 		Example: `  export NEO4J_URI=bolt://localhost:7687 NEO4J_PASSWORD=secret
+  ccd-sync init > ccd-sync.yaml          # have jobs proposed
   ccd-sync check                         # try the settings
   ccd-sync run                           # label the graph once
   ccd-sync serve                         # keep it labelled, with a dashboard
@@ -52,7 +53,7 @@ under --on-invalid refuse.`,
 	}
 	cobra.EnableCommandSorting = false
 	root.AddCommand(
-		newRun(console), newServe(console), newStatus(), newCheck(console), newClean(console),
+		newInit(console), newRun(console), newServe(console), newStatus(), newCheck(console), newClean(console),
 		newDetect(console), newLoad(console), newSample(), newAlgorithms(), newWorker(console), newHealth())
 	addHelp(root)
 	return root

@@ -8,6 +8,7 @@ import (
 	"ccdsync/cache"
 	"ccdsync/config"
 	"ccdsync/connector"
+	"ccdsync/internal/advice"
 	"ccdsync/internal/backend"
 	"ccdsync/internal/errclass"
 )
@@ -131,7 +132,7 @@ func (j jobCheck) checkScope(ctx context.Context, d *diagnosis, progress func(do
 		return
 	}
 	if skipped := mirror.Skipped(); skipped > 0 {
-		d.warn("weights", fmt.Sprintf("%d relationships have a bad weight and are skipped", skipped))
+		d.warn("weights", fmt.Sprintf("%d relationships have a bad weight or time, and are skipped", skipped))
 	}
 	if skipped := mirror.SkippedKeys(); skipped > 0 {
 		d.warn("keys", fmt.Sprintf("%d nodes have a missing or shared key and are skipped", skipped))
@@ -141,6 +142,9 @@ func (j jobCheck) checkScope(ctx context.Context, d *diagnosis, progress func(do
 	}
 	for _, warning := range mirror.Warnings(record.Summary) {
 		d.warn("result", warning)
+	}
+	if first, count := mirror.Hubs(); count > 0 {
+		d.add("hubs", nil, "left without edges: "+advice.List(first, count))
 	}
 	g := mirror.Graph()
 	if size := fmt.Sprintf("%d nodes, %d edges", g.Nodes(), g.Edges()); g.Edges() > 0 {

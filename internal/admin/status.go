@@ -25,6 +25,8 @@ type Status struct {
 	LastError  string    `json:"last_error,omitempty"`
 	// Warning is empty, or says why the last result may mislead.
 	Warning string `json:"warning,omitempty"`
+	// HubNames describes the first few of the nodes that lost their edges to scope.max_degree.
+	HubNames []string `json:"hub_names,omitempty"`
 	// Source is plugin or poll while a daemon is alive.
 	Source string `json:"source,omitempty"`
 	// Holder describes the process that holds a live lease, if one does.
@@ -72,7 +74,7 @@ func statusOf(r connector.Record) Status {
 		Nodes: r.Summary.Nodes, Edges: r.Summary.Edges, Communities: r.Summary.Communities,
 		Outliers:   r.Summary.Outliers,
 		Modularity: r.Summary.Modularity, MeanGamma: r.Summary.MeanGamma, UncertainShare: r.Summary.UncertainShare,
-		ExcessModularity: r.Summary.ExcessModularity, Warning: r.Summary.Warning,
+		ExcessModularity: r.Summary.ExcessModularity, Warning: r.Summary.Warning, HubNames: r.HubNames,
 	}
 	if r.Daemon {
 		s.Source = r.Source

@@ -6,6 +6,7 @@ package backend
 import (
 	"log/slog"
 	"sync"
+	"time"
 
 	"ccdsync/config"
 	"ccdsync/connector"
@@ -14,6 +15,8 @@ import (
 // DB is the database that a configuration names.
 type DB struct {
 	*connector.DB
+	// Now is the clock of the jobs' windows. Nil is time.Now.
+	Now    func() time.Time
 	config *config.Config
 	budget func() Budget
 }
@@ -28,7 +31,7 @@ func Open(cfg *config.Config) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &DB{db, cfg, sync.OnceValue(func() Budget { return memoryBudget(cfg.Limits.Memory) })}, nil
+	return &DB{DB: db, config: cfg, budget: sync.OnceValue(func() Budget { return memoryBudget(cfg.Limits.Memory) })}, nil
 }
 
 // Config returns the settings that the database was opened with.
@@ -52,6 +55,9 @@ func (db *DB) Reader(job config.Job) (*connector.Job, error) {
 	return db.Job(connector.Spec{
 		Name: job.Name, Labels: scope.Labels, Types: scope.Types,
 		Weight: scope.Weight, Key: scope.Key, KnownLabel: scope.KnownLabel, Caption: scope.Caption,
+		Through: scope.Through, ExcludeLabels: scope.ExcludeLabels, ExcludeTypes: scope.ExcludeTypes,
+		TypeWeights: scope.TypeWeights, Time: scope.Time, Window: scope.Window, SplitBy: scope.SplitBy,
+		MaxDegree: job.Options().MaxDegree, MinSize: job.Detect.MinSize, Now: db.Now,
 		NodeQuery: scope.NodeQuery, EdgeQuery: scope.EdgeQuery,
 		SkipBadWeights: scope.BadWeight == config.BadWeightSkip, SkipBadKeys: scope.BadKey == config.BadKeySkip,
 		Scheduled: job.Trigger.Schedule != "",

@@ -16,6 +16,10 @@ const (
 	// nodeBytes is what the connector keeps for a node: its id and marks, and
 	// their index, twice over while a pull is renumbered.
 	nodeBytes = 80
+	// A graph that is not clustered just as it is has a second copy, and labels of its own.
+	dividedNodeBytes, dividedEdgeBytes = 100, 16
+	// expiryBytes is what a window keeps for a relationship.
+	expiryBytes = 24
 	// baseBytes is the process before it holds a graph, with an open cache.
 	baseBytes = 48 << 20
 )
@@ -45,7 +49,15 @@ func memoryBudget(setting config.Bytes) Budget {
 
 // EstimateMemory returns about how much a job needs for a graph of this size.
 func EstimateMemory(job config.Job, nodes, relationships int) config.Bytes {
-	return config.Bytes(baseBytes + nodeBytes*uint64(nodes) + engine.EstimateMemory(nodes, relationships, job.Detect))
+	n, m, scope := uint64(nodes), uint64(relationships), job.Scope
+	need := baseBytes + nodeBytes*n + engine.EstimateMemory(nodes, relationships, job.Detect)
+	if len(scope.Through) > 0 || scope.SplitBy != "" || scope.MaxDegree > 0 || job.Detect.MinSize > 1 {
+		need += dividedNodeBytes*n + dividedEdgeBytes*m
+	}
+	if scope.Window > 0 {
+		need += expiryBytes * m
+	}
+	return config.Bytes(need)
 }
 
 // admit refuses a scope of at least this size if it is over a limit.

@@ -8,6 +8,7 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/connector"
+	"ccdsync/engine"
 )
 
 // Source reads a job's scope, and tells when it has changed. It is safe for concurrent use.
@@ -22,9 +23,12 @@ type Source interface {
 	// after the report sees that commit. So whatever a sync misses is news to the next.
 	Changes(ctx context.Context) iter.Seq2[News, error]
 
-	// Patch reads the items that the news named, as a difference from a mirror. The
-	// error is a [*connector.NeedsPullError] if it takes a snapshot to know the truth.
+	// Patch reads what the news named and what has left the window, as a difference from a
+	// mirror. The error is a [*connector.NeedsPullError] if it takes a snapshot to know the truth.
 	Patch(ctx context.Context, mirror *connector.Mirror, dirty connector.Dirty) (*connector.Patch, error)
+
+	// NameHubs is [connector.Job.NameHubs].
+	NameHubs(ctx context.Context, mirror *connector.Mirror, model *engine.Model, survey bool)
 
 	// Acknowledge answers those who wait in ccd.await: the labels reflect all news up
 	// to the cursor or, if failure is not nil, that is why they do not.
@@ -80,6 +84,10 @@ func (s *source) Changes(ctx context.Context) iter.Seq2[News, error] {
 
 func (s *source) Patch(ctx context.Context, mirror *connector.Mirror, dirty connector.Dirty) (*connector.Patch, error) {
 	return s.job.ReadPatch(ctx, mirror, dirty)
+}
+
+func (s *source) NameHubs(ctx context.Context, mirror *connector.Mirror, model *engine.Model, survey bool) {
+	s.job.NameHubs(ctx, mirror, model, survey)
 }
 
 func (s *source) Acknowledge(ctx context.Context, cursor string, failure error) error {

@@ -6,11 +6,13 @@ import (
 	"math"
 	"strings"
 	"testing"
+	"time"
 
 	"pgregory.net/rapid"
 
 	"ccdsync/config"
 	"ccdsync/engine"
+	"ccdsync/internal/daemon"
 	"ccdsync/internal/testsupport/syncertest"
 )
 
@@ -26,6 +28,15 @@ var edits = []string{
 	"MATCH (a {k: $a}) SET a:N",
 	"MATCH (a {k: $a}) OPTIONAL MATCH (b {k: $b}) SET b.k = $a, a.k = $b",
 	"MATCH (a:N {k: $a}) SET a.ccdCommunity = 1, a.ccdOutlier = null",
+	// These bear on the scopes with items, hubs, tenants, exclusions and windows.
+	"MATCH (a {k: $a}), (b {k: $b}) MERGE (c:Card {number: $w > 1}) CREATE (a)-[:HAS]->(c), (b)-[:HAS]->(c)",
+	"MATCH (a {k: $a})-[:HAS]->(c) WITH c LIMIT 1 SET c.tenant = CASE WHEN $w > 1 THEN 'north' END",
+	"MATCH (a {k: $a})-[:HAS]->(c) WITH c LIMIT 1 DETACH DELETE c",
+	"MATCH (a {k: $a}) REMOVE a:N SET a:Card",
+	"MATCH (a {k: $a}) SET a.tenant = CASE WHEN $w > 2 THEN 'north' WHEN $w > 1 THEN 7 END",
+	"MATCH (a {k: $a}) SET a:Archived",
+	"MATCH (a {k: $a}) REMOVE a:Archived",
+	"MATCH (a {k: $a})-[r]->() SET r.at = timestamp() - toInteger($w) * 7200000",
 }
 
 // scopes all hold the pair of nodes that no edit touches, so none is ever refused for matching nothing.
@@ -34,6 +45,12 @@ var scopes = []config.Scope{
 	{Labels: []string{"N"}},
 	{Labels: []string{"Half"}, Types: []string{"R"}, Weight: "w"},
 	{},
+	{Labels: []string{"N"}, Through: []string{"Card"}, MaxDegree: 5, TypeWeights: map[string]float64{"R": 0.5}},
+	{Labels: []string{"N"}, ExcludeLabels: []string{"Archived"}, SplitBy: "tenant", Time: "at", Window: time.Hour},
+	{
+		Through: []string{"Card"}, ExcludeLabels: []string{"Archived"}, ExcludeTypes: []string{"OTHER"}, Weight: "w",
+		SplitBy: "tenant", MaxDegree: 5, Time: "at", Window: time.Hour,
+	},
 }
 
 // history is a daemon that random steps are played on.
@@ -44,7 +61,7 @@ type history struct{ *rig }
 func TestARandomHistoryAlwaysConverges(t *testing.T) {
 	given := map[string]bool{}
 	flag.Visit(func(f *flag.Flag) { given[f.Name] = true })
-	for name, value := range map[string]string{"seed": "1", "checks": "10", "steps": "8", "nofailfile": "true"} {
+	for name, value := range map[string]string{"seed": "1", "checks": "14", "steps": "8", "nofailfile": "true"} {
 		if !given["rapid."+name] {
 			if err := flag.Set("rapid."+name, value); err != nil {
 				t.Fatal(err)
@@ -59,13 +76,16 @@ func TestARandomHistoryAlwaysConverges(t *testing.T) {
 		h.job.Scope.Key = rapid.SampledFrom([]string{"k", ""}).Draw(rt, "key")
 		h.job.Write.BatchSize = rapid.SampledFrom([]int{500, 3}).Draw(rt, "batch size")
 		h.link("kept-too")
-		h.exec("MATCH (n:N) SET n:Half")
+		h.exec("MATCH (n:N) SET n:Half, n.tenant = 'kept'")
+		h.exec("MATCH (n {k: 'kept'})-[r]->() SET r.at = timestamp() CREATE (n)-[:HAS]->(:Card)")
 		h.load(rt)
+		h.drawScope(rt)
 		h.start()
 		defer func() { h.stop() }()
 		rt.Repeat(map[string]func(*rapid.T){
 			"edit": h.edit, "edit while down": h.editWhileDown, "extreme weight": h.extremeWeight,
 			"mass deletion": h.deleteMany, "reload": h.reload, "change of scope": h.changeScope,
+			"hub": h.crossMaxDegree, "expiry": h.expire,
 			"": func(*rapid.T) { h.settle() },
 		})
 		h.isAsGoodAsAFreshRun()
@@ -133,14 +153,41 @@ func (h history) reload(t *rapid.T) {
 
 func (h history) changeScope(t *rapid.T) {
 	h.stop()
-	key := h.job.Scope.Key
-	h.job.Scope = rapid.SampledFrom(scopes).Draw(t, "scope")
-	h.job.Scope.Key = key
+	h.drawScope(t)
 	h.start()
 }
 
+func (h history) drawScope(t *rapid.T) {
+	key := h.job.Scope.Key
+	h.job.Scope = scopes[rapid.Uint64().Draw(t, "scope")%uint64(len(scopes))]
+	h.job.Scope.Key, h.job.Detect.MinSize = key, rapid.SampledFrom([]int{0, 3}).Draw(t, "min size")
+	h.job.Detect.Algorithm = rapid.SampledFrom([]string{"leiden", "leiden", "components"}).Draw(t, "algorithm")
+}
+
+// crossMaxDegree takes a node over every scope's limit, and back.
+func (h history) crossMaxDegree(t *rapid.T) {
+	key := map[string]any{"a": drawKey(t)}
+	h.db.Query(h, "MATCH (a {k: $a}), (b:N) WHERE b.k ENDS WITH '_2' CREATE (a)-[:R {spoke: true}]->(b)", key)
+	h.settle()
+	h.db.Query(h, "MATCH ({k: $a})-[r {spoke: true}]->() DELETE r", key)
+}
+
+// expire has some relationships leave the window with no commit, perhaps while the daemon is down.
+func (h history) expire(t *rapid.T) {
+	const soon = 300 * time.Millisecond
+	leaves := time.Now().Add(soon)
+	h.db.Query(h, "MATCH ({k: $a})-[r:R]-() SET r.at = $at",
+		map[string]any{"a": drawKey(t), "at": leaves.Add(-time.Hour).UnixMilli()})
+	if rapid.Bool().Draw(t, "while down") {
+		h.until("the sync", func(s daemon.State) bool { return s.Lag == 0 })
+		h.stop()
+		defer h.start()
+	}
+	time.Sleep(time.Until(leaves))
+}
+
 func (h history) isAsGoodAsAFreshRun() {
-	fresh, err := engine.Detect(h.Context(), syncertest.Read(h, h.db).Graph(h.job.Scope), h.job.Detect)
+	fresh, err := engine.Detect(h.Context(), syncertest.Read(h, h.db).Graph(h.job.Scope), h.job.Options())
 	if err != nil {
 		h.Fatal(err)
 	}

@@ -89,6 +89,9 @@ func (j *Job) Search(ctx context.Context, text string, minGamma float64, limit i
 	return j.reader.Search(ctx, text, minGamma, limit)
 }
 
+// Telling is [connector.Job.Telling].
+func (j *Job) Telling(ctx context.Context) (map[string]string, error) { return j.reader.Telling(ctx) }
+
 // Refresh asks for a full run, and returns at once.
 func (j *Job) Refresh() error {
 	if state := j.State(); state.Standby {

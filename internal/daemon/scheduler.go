@@ -35,6 +35,8 @@ type scheduler struct {
 	scheduled time.Time
 	// After a failed sync, changes wait until restUntil. At retryAt a sync runs even without one.
 	restUntil, retryAt time.Time
+	// expiresAt is when a relationship next leaves the window, as of the last sync.
+	expiresAt time.Time
 	// heldUntil is set while the labels are held.
 	heldUntil time.Time
 	// unwrittenSince is the first change of work that was taken but has not succeeded.
@@ -123,7 +125,11 @@ func (s *scheduler) take(now time.Time) (work, time.Duration, error) {
 		s.heldUntil = time.Time{}
 		s.pending.reconcile(triggerHold)
 	}
-	wait := min(until(s.due(now)), until(s.scheduled), until(s.retryAt), until(s.heldUntil), maxSleep)
+	if until(s.expiresAt) <= 0 {
+		s.pending.expire(s.expiresAt)
+		s.expiresAt = time.Time{}
+	}
+	wait := min(until(s.due(now)), until(s.scheduled), until(s.retryAt), until(s.heldUntil), until(s.expiresAt), maxSleep)
 	if wait > 0 {
 		return work{}, wait, nil
 	}
@@ -140,9 +146,9 @@ func (s *scheduler) due(now time.Time) time.Time {
 		return s.dueInHold()
 	case p.reconciles(), p.awaited:
 		return now
-	case p.dirty.Empty() && p.cursor != "":
+	case !p.changed() && p.cursor != "":
 		return p.cursorMoved.Add(s.trigger.Debounce)
-	case p.dirty.Empty(), !s.trigger.OnChange:
+	case !p.changed(), !s.trigger.OnChange:
 		return time.Time{}
 	}
 	due := p.lastChange.Add(s.trigger.Debounce)
@@ -181,10 +187,12 @@ func (s *scheduler) held(w work, until time.Time) {
 	})
 }
 
-// done notes that a sync succeeded.
-func (s *scheduler) done() {
+// done notes that a sync succeeded, and when a relationship next leaves the window, if one will.
+func (s *scheduler) done(expiresAt time.Time) {
 	var never time.Time
-	s.edit(func() { s.unwrittenSince, s.restUntil, s.retryAt, s.heldUntil = never, never, never, never })
+	s.edit(func() {
+		s.unwrittenSince, s.restUntil, s.retryAt, s.heldUntil, s.expiresAt = never, never, never, never, expiresAt
+	})
 }
 
 // failed notes that a sync failed. Its dirty items need not be kept, since the

@@ -29,10 +29,12 @@ type scenario struct {
 	// takes is the length of each sync; with fails set, all fail.
 	takes time.Duration
 	// holds is how many syncs after the first end in a hold that lasts until 1:00.
-	holds  int
-	fails  bool
-	script func(a *scheduler)
-	want   []string
+	holds int
+	fails bool
+	// expiries is what each sync in turn gives as the next expiry.
+	expiries []time.Duration
+	script   func(a *scheduler)
+	want     []string
 }
 
 func (s scenario) play(t *testing.T) {
@@ -56,8 +58,10 @@ func (s scenario) play(t *testing.T) {
 				a.failed(w, 3*time.Second, slowRetry)
 			} else if len(got) > 1 && len(got) <= 1+s.holds {
 				a.held(w, start.Add(time.Hour))
+			} else if next := len(got) - 1; next < len(s.expiries) {
+				a.done(start.Add(s.expiries[next]))
 			} else {
-				a.done()
+				a.done(time.Time{})
 			}
 		}
 		done <- got
@@ -105,6 +109,17 @@ func TestScheduler(t *testing.T) {
 		"an await skips the debounce": {
 			script: func(a *scheduler) { a.hear(change); stream(a, await, 1, 10*ms) },
 			want:   []string{"10ms change"},
+		},
+		"a window moves on by itself, and what expires together is one sync": {
+			expiries: []time.Duration{time.Hour, time.Hour + 300*ms},
+			script:   func(*scheduler) { time.Sleep(48 * time.Hour) },
+			want:     []string{"1h0m0.2s window", "1h0m0.5s window"},
+		},
+		"an await takes in what has just expired, even without on_change": {
+			trigger:  func(t *config.Trigger) { t.OnChange = false },
+			expiries: []time.Duration{time.Second},
+			script:   func(a *scheduler) { stream(a, await, 2, 600*ms) },
+			want:     []string{"600ms ack", "1.2s window"},
 		},
 		"a poll needs no debounce": {
 			script: func(a *scheduler) { time.Sleep(30 * time.Second); a.hear(polled) },
@@ -185,7 +200,7 @@ func TestLagLastsUntilTheChangeIsWritten(t *testing.T) {
 			t.Errorf("the lag is %v, want 1.2s", lag)
 		}
 		_, _ = a.next(t.Context())
-		a.done()
+		a.done(time.Time{})
 		if lag, _ := a.backlog(); lag != 0 {
 			t.Errorf("the lag is %v after a sync", lag)
 		}

@@ -8,6 +8,7 @@ import (
 
 	"ccdsync/cache"
 	"ccdsync/connector"
+	"ccdsync/internal/advice"
 	"ccdsync/internal/decision"
 	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
@@ -77,12 +78,15 @@ func (j *Job) succeeded(w work, summary syncer.Summary) {
 	if summary.SkippedKeys > 0 && (before.Summary == nil || before.Summary.SkippedKeys != summary.SkippedKeys) {
 		j.log.Warn("skipped nodes with a missing or shared key", "count", summary.SkippedKeys)
 	}
+	if summary.Hubs > 0 && (before.Summary == nil || before.Summary.Hubs != summary.Hubs) {
+		j.log.Info("hubs over scope.max_degree have lost their edges", "hubs", advice.List(summary.HubNames, summary.Hubs))
+	}
 	isNews := before.Summary == nil || before.Summary.Status != summary.Status || before.Summary.Warning == ""
 	if summary.Warning != "" && (isNews || summary.Mode == syncer.ModeFull) {
 		j.log.Warn(summary.Warning)
 	}
 	if summary.Skipped > 0 && (before.Summary == nil || before.Summary.Skipped != summary.Skipped) {
-		j.log.Warn("skipped relationships with a bad weight", "count", summary.Skipped)
+		j.log.Warn("skipped relationships with a bad weight or time", "count", summary.Skipped)
 	}
 	level := slog.LevelInfo
 	if !w.reconciles() && summary.Mode == syncer.ModeUnchanged && summary.Written+summary.Cleared == 0 {

@@ -132,7 +132,7 @@ func (t *term) sync(ctx context.Context, w work) error {
 	if t.holding {
 		t.scheduler.held(w, summary.HeldUntil)
 	} else {
-		t.scheduler.done()
+		t.scheduler.done(summary.ExpiresAt)
 	}
 	t.succeeded(w, summary)
 	return nil

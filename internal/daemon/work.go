@@ -19,6 +19,7 @@ const (
 	triggerRefresh  = "refresh"
 	triggerRetry    = "retry"
 	triggerHold     = "hold"
+	triggerWindow   = "window"
 )
 
 // reconcileReasons has the triggers that read the whole scope whatever is dirty.
@@ -41,6 +42,8 @@ type work struct {
 	whyAll string
 	// firstChange and lastChange are when the dirty items were heard of.
 	firstChange, lastChange time.Time
+	// expired means that relationships have left the window, which counts as a change.
+	expired bool
 	// skipDebounce is set by a poll, whose interval is debounce enough.
 	skipDebounce bool
 
@@ -74,6 +77,14 @@ func (w *work) add(news backend.News, now time.Time) {
 	}
 }
 
+// expire notes that relationships left the window at a time.
+func (w *work) expire(at time.Time) {
+	w.trigger, w.expired = cmp.Or(w.trigger, triggerWindow), true
+	w.firstChange, w.lastChange = cmp.Or(w.firstChange, at), cmp.Or(w.lastChange, at)
+}
+
+func (w *work) changed() bool { return w.expired || !w.dirty.Empty() }
+
 func (w *work) refresh() { w.trigger, w.full = triggerRefresh, true }
 
 // reconciles reports whether the trigger calls for a read of the whole scope.
@@ -87,10 +98,12 @@ func (w *work) reconcile(trigger string) {
 }
 
 // needsSync is false if there is only a cursor to acknowledge.
-func (w *work) needsSync() bool { return w.reconciles() || !w.dirty.Empty() }
+func (w *work) needsSync() bool { return w.reconciles() || w.changed() }
 
 func (w *work) request() syncer.Request {
-	request := syncer.Request{Reconcile: reconcileReasons[w.trigger], Dirty: w.dirty, Routine: !w.reconciles()}
+	request := syncer.Request{
+		Reconcile: reconcileReasons[w.trigger], Dirty: w.dirty, Expired: w.expired, Routine: !w.reconciles(),
+	}
 	if w.full {
 		request.Full = reconcileReasons[triggerRefresh]
 	}

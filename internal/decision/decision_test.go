@@ -47,6 +47,8 @@ func addFact(f *Facts, name, value string) bool {
 		f.Edges = number
 	case "changes":
 		f.Request.Changes = number
+	case "expired":
+		f.Request.Expired = true
 	case "full":
 		f.Request.Full = value
 	case "reconcile":

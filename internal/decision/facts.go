@@ -46,6 +46,8 @@ type Request struct {
 	Reconcile string
 	// Changes counts the nodes and pairs that are known to be dirty.
 	Changes int
+	// Expired means that relationships have left the window.
+	Expired bool
 }
 
 // Snapshot is what a read of the whole scope has shown.

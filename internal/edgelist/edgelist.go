@@ -10,6 +10,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"strings"
 
 	"ccdsync/engine"
 )
@@ -78,5 +79,8 @@ func (l *List) edge(r Row) error {
 
 type graphSink struct{ *engine.Builder }
 
-func (g graphSink) node(key string) int32 { return int32(g.Node(key)) }
-func (g graphSink) edge(r Row) error      { return g.Link(int(r.From), int(r.To), r.Weight) }
+func (g graphSink) node(key string) int32 {
+	return int32(g.Add(engine.Node{Key: key, Item: strings.HasPrefix(key, itemPrefix)}))
+}
+
+func (g graphSink) edge(r Row) error { return g.Link(int(r.From), int(r.To), r.Weight) }

@@ -15,6 +15,9 @@ type Options struct {
 	// be "none".
 	Source, Target, Weight string
 
+	// Through is source, target, or the name of one of those two columns. The nodes at that end are items.
+	Through string
+
 	Delimiter  string // auto, comma, semicolon, tab, space, pipe, or one character
 	Header     string // auto, yes or no
 	Decimal    string // auto, point or comma

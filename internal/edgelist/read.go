@@ -44,6 +44,9 @@ func read(ctx context.Context, source io.Reader, o Options, to sink) (Report, er
 	if r.layout, err = findLayout(file.head, o, &r.report); err != nil {
 		return Report{}, err
 	}
+	if err := r.markItems(o.Through); err != nil {
+		return Report{}, err
+	}
 	r.splitter.delimiter = r.delimiter
 	r.weights.learn(r.rows, r.weight)
 	if err := r.readRows(ctx, file); err != nil {

@@ -10,6 +10,7 @@ import (
 
 	"ccdsync/engine"
 	"ccdsync/internal/admin"
+	"ccdsync/internal/advice"
 	"ccdsync/internal/syncer"
 )
 
@@ -29,13 +30,13 @@ func Sync(s syncer.Summary, prefix string) string {
 	if s.DryRun {
 		written = "nothing, as this is a dry run; it would write " + written
 	}
-	rows := append(figures(s.Summary), []string{"  written", written})
-	if s.Edges == 0 {
+	rows := append(figures(s), []string{"  written", written})
+	if s.Edges == 0 && s.Items+s.Hubs == 0 {
 		rows = append(rows, []string{"  note", "no edge is in scope; check neo4j.database and the scope, or import " +
 			"a graph with ccd-sync load"})
 	}
 	if s.Skipped > 0 {
-		rows = append(rows, []string{"  skipped", count(s.Skipped, "relationship", "relationships") + " with a bad weight"})
+		rows = append(rows, []string{"  skipped", count(s.Skipped, "relationship", "relationships") + " with a bad weight or time"})
 	}
 	if s.SkippedKeys > 0 {
 		rows = append(rows, []string{"  skipped",
@@ -50,23 +51,38 @@ func Sync(s syncer.Summary, prefix string) string {
 }
 
 // Detection describes the result for an edge list.
-func Detection(source string, s engine.Summary) string {
-	return fmt.Sprintf("%s: %s\n%s", Escape(source), s.Status, Table(append(figures(s), warnings(s)...)))
+func Detection(source string, s syncer.Summary) string {
+	return fmt.Sprintf("%s: %s\n%s", Escape(source), s.Status, Table(append(figures(s), warnings(s.Summary)...)))
 }
 
-func figures(s engine.Summary) [][]string {
+func figures(s syncer.Summary) [][]string {
 	trials := fmt.Sprintf("%d, of which %d valid", s.Trials, s.ValidTrials)
 	if s.RemoteTrials > 0 {
 		trials += fmt.Sprintf(" and %d run by workers", s.RemoteTrials)
 	}
-	return [][]string{
-		{"  graph", count(s.Nodes, "node", "nodes") + ", " + count(s.Edges, "edge", "edges")},
-		{"  communities", fmt.Sprintf("%s (modularity %.3f, mixing %.2f)", number(s.Communities), s.Modularity, s.Mixing)},
+	graph := count(s.Nodes, "node", "nodes") + ", " + count(s.Edges, "edge", "edges")
+	if s.Items > 0 {
+		graph += ", through " + count(s.Items, "item", "items")
+	}
+	if s.Parts > 0 {
+		graph += ", in " + count(s.Parts, "part", "parts")
+	}
+	communities := fmt.Sprintf("%s (modularity %.3f, mixing %.2f)", number(s.Communities), s.Modularity, s.Mixing)
+	if s.Ungrouped > 0 {
+		communities += "; " + count(s.Ungrouped, "node", "nodes") + " in none"
+	}
+	rows := [][]string{
+		{"  graph", graph},
+		{"  communities", communities},
 		{"  structure", fmt.Sprintf("excess modularity %.3f over a random graph", s.ExcessModularity)},
 		{"  uncertainty", fmt.Sprintf("%s; mean gamma %.3f; %.0f%% of nodes above 0",
 			count(s.Outliers, "outlier", "outliers"), s.MeanGamma, 100*s.UncertainShare)},
 		{"  trials", trials},
 	}
+	if s.Hubs > 0 {
+		rows = append(rows, []string{"  hubs", "left without edges: " + advice.List(s.HubNames, s.Hubs)})
+	}
+	return rows
 }
 
 func warnings(s engine.Summary) [][]string {

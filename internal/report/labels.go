@@ -69,7 +69,7 @@ func ParseColumns(list string) ([]Column, error) {
 	return columns, nil
 }
 
-// Labels writes a CSV row for each node. Keys stay exactly as they were read,
+// Labels writes a CSV row for each node but the items. Keys stay exactly as they were read,
 // so that the rows join back to their source, unless w is a terminal.
 func Labels(w io.Writer, model *engine.Model, columns []Column) error {
 	terminal := IsTerminal(w)
@@ -80,7 +80,7 @@ func Labels(w io.Writer, model *engine.Model, columns []Column) error {
 	}
 	graph, row := model.Graph(), make([]string, len(columns))
 	for node := range graph.Len() {
-		if !graph.Live(node) {
+		if !graph.Live(node) || graph.Item(node) {
 			continue
 		}
 		key, label := graph.Key(node), model.Label(node)

@@ -18,10 +18,10 @@ import (
 const hostile = "日本\x1b[2J\a\r\u009b\u202e\x7f"
 
 func TestUsersTextCannotActOnTheTerminal(t *testing.T) {
-	figures := engine.Summary{Warning: hostile}
+	figures := engine.Summary{Warning: hostile, Hubs: 1}
 	outputs := map[string]string{
 		"sync":      Sync(syncer.Summary{Job: hostile, Summary: figures, Written: 1}, hostile),
-		"detection": Detection(hostile, figures),
+		"detection": Detection(hostile, syncer.Summary{Summary: figures, HubNames: []string{hostile}}),
 		"statuses": Statuses([]admin.Status{{Job: hostile, Status: hostile, LastError: hostile, Holder: hostile,
 			Daemon: true}}, time.Now()),
 		"findings":  Findings([]admin.Finding{{Job: hostile, Subject: hostile, Detail: hostile}}),

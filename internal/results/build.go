@@ -28,9 +28,9 @@ func New(s Source) *View {
 	g := s.Model.Graph()
 	v := &View{nodes: pagedList[node]{}.fork()}
 	trials := newTrialReader(s.Model)
-	v.base, _ = g.With() // Only a change can make it fail.
+	v.base = s.Model.Clustered()
 	for n := range v.base.Len() {
-		// The copy has the same numbers, unless nodes were added or deleted.
+		// The copy has the same numbers, unless nodes were added, deleted or left out.
 		original := n
 		if key := v.base.Key(n); !g.Live(n) || g.Key(n) != key {
 			original, _ = g.Find(key)
@@ -56,13 +56,14 @@ func (v *View) Updated(s Source, delta engine.Delta, change engine.Change) *View
 		editedLinks: v.editedLinks,
 	}
 	g := s.Model.Graph()
-	touched := next.addAndDelete(g, delta)
+	touched := next.addAndDelete(g, delta, change.Relinked)
 	for n, original := range touched {
-		next.setLinks(n, g, original)
+		next.setLinks(n, s.Model, original)
 	}
 	for _, original := range change.Stored {
-		n, _ := next.Find(g.Key(original))
-		touched[n] = original
+		if n, shown := next.Find(g.Key(original)); shown {
+			touched[n] = original
+		}
 	}
 	trials := newTrialReader(s.Model)
 	for n, original := range touched {
@@ -81,8 +82,11 @@ func (v *View) Updated(s Source, delta engine.Delta, change engine.Change) *View
 }
 
 // addAndDelete gives the view the nodes of g. It returns those whose links may have changed, with their numbers in g.
-func (v *View) addAndDelete(g *engine.Graph, delta engine.Delta) map[int]int {
+func (v *View) addAndDelete(g *engine.Graph, delta engine.Delta, relinked []int) map[int]int {
 	var keys []string
+	for _, node := range relinked {
+		keys = append(keys, g.Key(node))
+	}
 	for _, key := range delta.Removed {
 		if n, ok := v.Find(key); ok {
 			for neighbour := range v.Neighbours(n) {
@@ -115,9 +119,10 @@ func (v *View) addAndDelete(g *engine.Graph, delta engine.Delta) map[int]int {
 	return touched
 }
 
-func (v *View) setLinks(n int, g *engine.Graph, original int) {
+func (v *View) setLinks(n int, model *engine.Model, original int) {
+	g := model.Graph()
 	e := &edited{key: g.Key(original)}
-	for neighbour, both := range g.Neighbours(original) {
+	for neighbour, both := range model.Neighbours(original) {
 		// Most nodes have the same number in both, and that is quicker to see than to search.
 		other := neighbour
 		if key := g.Key(neighbour); other >= v.Len() || !v.Live(other) || v.Key(other) != key {
@@ -139,6 +144,7 @@ func (v *View) setLabel(n int, s Source, original int) {
 	label, id := s.Written(original)
 	k := v.nodes.edit(n)
 	k.community, k.runnerUp, k.outlier, k.neo4jID = label.Community, label.RunnerUp, label.Outlier, id
+	k.item = s.Model.Graph().Item(original)
 	k.gamma, k.ownGamma = hundredths(label.Gamma), hundredths(label.OwnGamma)
 	k.reason = uint8(max(slices.Index(reasons, label.Reason), 0))
 }

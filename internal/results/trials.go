@@ -11,6 +11,8 @@ import (
 // trialRecord is what the trials say of one node. Most nodes have the same record as
 // many others in their community, so each distinct one is stored once.
 type trialRecord struct {
+	// part is the one within which the labels are numbered.
+	part string
 	// labels has the node's label in each trial that counts, as varints. It is empty for a node with no edge.
 	labels string
 	// affinities has pairs of varints: a community, and a share in millionths.
@@ -22,35 +24,31 @@ const millionths = 1e6
 // trialReader makes the records of one model.
 type trialReader struct {
 	model  *engine.Model
-	used   []int
 	trials []int32
 	bytes  []byte
 }
 
 func newTrialReader(model *engine.Model) *trialReader {
-	return &trialReader{model: model, used: model.State().Used}
+	return &trialReader{model: model}
 }
 
 func (r *trialReader) read(node int) unique.Handle[trialRecord] {
-	state := r.model.NodeState(node, r.trials)
-	r.trials, r.bytes = state.Trials, r.bytes[:0]
-	for _, t := range r.used {
-		if label := state.Trials[t]; label >= 0 {
-			r.bytes = binary.AppendUvarint(r.bytes, uint64(label))
-		}
+	r.trials, r.bytes = r.model.TrialLabels(node, r.trials), r.bytes[:0]
+	for _, label := range r.trials {
+		r.bytes = binary.AppendUvarint(r.bytes, uint64(label))
 	}
 	split := len(r.bytes)
-	for _, a := range r.affinities(node, state) {
+	for _, a := range r.affinities(node) {
 		r.bytes = binary.AppendUvarint(r.bytes, uint64(a.Community))
 		r.bytes = binary.AppendUvarint(r.bytes, uint64(a.Share*millionths+0.5))
 	}
 	both := string(r.bytes)
-	return unique.Make(trialRecord{both[:split], both[split:]})
+	return unique.Make(trialRecord{r.model.Graph().Part(node), both[:split], both[split:]})
 }
 
-func (r *trialReader) affinities(node int, state engine.NodeState) []engine.Affinity {
+func (r *trialReader) affinities(node int) []engine.Affinity {
 	// Most nodes never stray, and looking at their neighbours would take most of a view's time.
-	if l := state.Label; l.Gamma == 0 && l.RunnerUp == 0 && !state.Single {
+	if l := r.model.Label(node); l.Gamma == 0 && l.RunnerUp == 0 && !l.Outlier && l.Community != 0 {
 		return []engine.Affinity{{Community: l.Community, Share: 1}}
 	}
 	return r.model.Affinities(node)
@@ -71,7 +69,7 @@ func (v *View) Together(a, b int) float64 {
 		return 1
 	}
 	ofA, ofB := decodeVarints(v.nodes.at(a).trials.Value().labels), decodeVarints(v.nodes.at(b).trials.Value().labels)
-	if len(ofA) == 0 || len(ofB) == 0 {
+	if len(ofA) == 0 || len(ofA) != len(ofB) || v.Part(a) != v.Part(b) {
 		return 0
 	}
 	same := 0

@@ -41,7 +41,7 @@ type node struct {
 	community, runnerUp, neo4jID int64
 	gamma, ownGamma              uint8 // in hundredths
 	reason                       uint8 // an index into reasons
-	outlier, deleted             bool
+	outlier, item, deleted       bool
 	trials                       unique.Handle[trialRecord]
 	// edited is nil while base has the node's key and links.
 	edited *edited
@@ -74,6 +74,12 @@ func (v *View) Key(n int) string {
 	return v.base.Key(n)
 }
 
+// Item is [engine.Graph.Item]. A view need not have an item that joins nobody.
+func (v *View) Item(n int) bool { return v.nodes.at(n).item }
+
+// Part is [engine.Graph.Part].
+func (v *View) Part(n int) string { return v.nodes.at(n).trials.Value().part }
+
 // Find returns the number of the node with this key.
 func (v *View) Find(key string) (int, bool) {
 	n, ok := v.added.get(key)
@@ -103,7 +109,7 @@ func (v *View) Locate(keys []string) map[int64]string {
 	return located
 }
 
-// Out is [engine.Graph.Out].
+// Out is [engine.Graph.Out], for the edges that are clustered.
 func (v *View) Out(n int) iter.Seq2[int, float64] {
 	if e := v.nodes.at(n).edited; e != nil {
 		return e.weights(func(l link) float64 { return l.out })
@@ -111,7 +117,7 @@ func (v *View) Out(n int) iter.Seq2[int, float64] {
 	return v.base.Out(n)
 }
 
-// Neighbours is [engine.Graph.Neighbours].
+// Neighbours is [engine.Model.Neighbours].
 func (v *View) Neighbours(n int) iter.Seq2[int, float64] {
 	if e := v.nodes.at(n).edited; e != nil {
 		return e.weights(func(l link) float64 { return l.both })

@@ -22,6 +22,7 @@ type graph interface {
 	Live(int) bool
 	Key(int) string
 	Find(string) (int, bool)
+	Item(int) bool
 	Degree(int) int
 	Out(int) iter.Seq2[int, float64]
 	Neighbours(int) iter.Seq2[int, float64]
@@ -38,7 +39,7 @@ func describe(g graph, label func(int) engine.Label, linked func(a, b int) bool)
 	}
 	nodes := map[string]string{}
 	for n := range g.Len() {
-		if !g.Live(n) {
+		if !g.Live(n) || g.Item(n) && g.Degree(n) == 0 {
 			continue
 		}
 		found, ok := g.Find(g.Key(n))
@@ -48,7 +49,7 @@ func describe(g graph, label func(int) engine.Label, linked func(a, b int) bool)
 				count++
 			}
 		}
-		nodes[g.Key(n)] = fmt.Sprint(ok && found == n, label(n), g.Degree(n), count,
+		nodes[g.Key(n)] = fmt.Sprint(ok && found == n, g.Item(n), label(n), g.Degree(n), count,
 			weights(g.Out(n)), weights(g.Neighbours(n)))
 	}
 	return nodes
@@ -99,20 +100,56 @@ func checkTrials(t *testing.T, v *View, model *engine.Model, isNew bool) {
 }
 
 func TestEachViewShowsTheModelOfItsMomentForGood(t *testing.T) {
-	model, rng := planted(t, 15), rand.New(rand.NewPCG(1, 1))
+	followWithViews(t, planted(t, 15), func(key string) engine.Node { return engine.Node{Key: key} })
+}
+
+func TestAViewOfADividedGraphShowsWhatIsClustered(t *testing.T) {
+	rng, whole := rand.New(rand.NewPCG(1, 2)), planted(t, 15)
+	cast := func(key string) engine.Node {
+		return engine.Node{Key: key, Item: rng.IntN(3) == 0, Part: []string{"", "", "", "north"}[rng.IntN(4)]}
+	}
+	var roles engine.Delta
+	for node := range whole.Graph().Len() {
+		roles.Nodes = append(roles.Nodes, cast(whole.Graph().Key(node)))
+	}
+	g, err := whole.Graph().With(roles)
+	if err != nil {
+		t.Fatal(err)
+	}
+	o := whole.Options()
+	o.MaxDegree, o.MinSize = 8, 3
+	model, err := engine.Detect(t.Context(), g, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	followWithViews(t, model, cast)
+}
+
+// clustered describes a model as its view should.
+func clustered(model *engine.Model) map[string]string {
+	g := model.Clustered()
+	label := func(n int) engine.Label {
+		original, _ := model.Graph().Find(g.Key(n))
+		return model.Label(original)
+	}
+	return describe(g, label, func(a, b int) bool { return g.Weight(a, b)+g.Weight(b, a) > 0 })
+}
+
+func followWithViews(t *testing.T, model *engine.Model, cast func(key string) engine.Node) {
+	rng := rand.New(rand.NewPCG(1, 1))
 	key := func() string { return fmt.Sprint(rng.IntN(320)) }
 	views := []*View{New(SourceOf(model))}
 	var wanted []map[string]string
 	for len(views) < 60 {
-		v, g := views[len(views)-1], model.Graph()
-		wanted = append(wanted, describe(g, model.Label, func(a, b int) bool { return g.Weight(a, b)+g.Weight(b, a) > 0 }))
+		v := views[len(views)-1]
+		wanted = append(wanted, clustered(model))
 		if !slices.Equal(v.Communities(), model.Communities()) || v.Summary != model.Summary() {
 			t.Fatalf("view %d has other figures: %s", len(views), cmp.Diff(model.Communities(), v.Communities()))
 		}
 		checkTrials(t, v, model, len(views)%25 == 1)
 		// A node is sometimes deleted and made again at once.
 		gone := key()
-		delta := engine.Delta{Removed: []string{gone}[:rng.IntN(2)], Nodes: []engine.Node{{Key: key()}}}
+		delta := engine.Delta{Removed: []string{gone}[:rng.IntN(2)], Nodes: []engine.Node{cast(key())}}
 		for _, from := range []string{gone, key(), key()}[rng.IntN(3):] {
 			delta.Arcs = append(delta.Arcs, engine.Arc{From: from, To: key(), Weight: float64(rng.IntN(3))})
 		}

@@ -65,12 +65,13 @@ func (a *attempt) update(ctx context.Context, delta engine.Delta) (err error) {
 		mirror = a.snapshot.Follow(model.Graph())
 	}
 	if renames := a.formerIDs(model, mirror, moves); len(renames) > 0 {
-		a.summary.Mode, a.renamed = ModeIncremental, true
-		return a.adopt(ctx, model, mirror, a.change.Events, renames)
+		renamed := model.Rename(renames)
+		a.change, moves = a.change.And(renamed), append(moves, a.membership.relabellings(renamed)...)
+		a.change.Events = renameEvents(a.change.Events, renames)
 	}
 	a.mirror = mirror
 	a.membership.follow(model, moves)
-	if delta.Len() > 0 {
+	if delta.Len() > 0 || len(a.change.Nodes) > 0 {
 		a.summary.Mode, a.summary.Events = ModeIncremental, a.change.Events
 		a.storage.updated(delta, a.change)
 	}
@@ -99,7 +100,8 @@ func (a *attempt) fullRun(ctx context.Context, d decision.Decision) error {
 	}
 	a.summary.Mode, mirror = ModeFull, mirror.Follow(model.Graph())
 	moves := a.membership.allMoves(model.Graph(), removals)
-	return a.adopt(ctx, model, mirror, events, a.formerIDs(model, mirror, moves))
+	a.adopt(model, mirror, events, moves)
+	return nil
 }
 
 // pastOfModel returns the model's ids for the nodes of a mirror.
@@ -173,30 +175,24 @@ func (a *attempt) recoverIDs(ctx context.Context, d decision.Decision) error {
 	}
 	mirror := a.snapshot.Follow(model.Graph())
 	a.summary.Mode = ModeFull
-	return a.adopt(ctx, model, mirror, events, a.formerIDs(model, mirror, nil))
+	a.adopt(model, mirror, events, nil)
+	return nil
 }
 
 // adopt makes a new model the job's, once its communities have any former ids back.
-func (a *attempt) adopt(
-	ctx context.Context, model *engine.Model, mirror *connector.Mirror, events []engine.Event,
-	renames map[int64]int64,
-) (err error) {
-	if len(renames) > 0 {
-		if model, err = renamed(ctx, model, renames, a.options()); err != nil {
-			a.dropModel()
-			return err
-		}
-		mirror, events = mirror.Follow(model.Graph()), renameEvents(events, renames)
+func (a *attempt) adopt(model *engine.Model, mirror *connector.Mirror, events []engine.Event, moves []move) {
+	if renames := a.formerIDs(model, mirror, moves); len(renames) > 0 {
+		model.Rename(renames)
+		events = renameEvents(events, renames)
 	}
 	a.summary.Events = events
 	a.storage.replaced(events)
 	a.model, a.mirror = model, mirror
 	a.membership = membershipOf(model)
-	return nil
 }
 
 func (s *Syncer) options() engine.Options {
-	opts := s.settings.Detect
+	opts := s.settings.Options()
 	opts.Runner, opts.Progress = s.opts.Runner, s.reporter("detect")
 	return opts
 }

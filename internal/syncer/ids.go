@@ -14,10 +14,17 @@ import (
 
 // scopeOf identifies the settings that choose a job's graph.
 func scopeOf(s config.Scope) formerids.Scope {
-	return formerids.ScopeOf(fmt.Sprintf("%q", []any{
-		slices.Sorted(slices.Values(s.Labels)), slices.Sorted(slices.Values(s.Types)),
-		s.Weight, s.Key, s.NodeQuery, s.EdgeQuery,
-	}))
+	sorted := func(names []string) []string { return slices.Sorted(slices.Values(names)) }
+	text := fmt.Sprintf("%q", []any{sorted(s.Labels), sorted(s.Types), s.Weight, s.Key, s.NodeQuery, s.EdgeQuery})
+	// Caches hold the result, so a scope that uses none of these keeps the one that it has always had.
+	more := func(s config.Scope) string {
+		return fmt.Sprintf("%q %v %d %d", []any{sorted(s.Through), sorted(s.ExcludeLabels), sorted(s.ExcludeTypes), s.Time, s.SplitBy},
+			s.TypeWeights, s.Window, s.MaxDegree)
+	}
+	if more(s) != more(config.Scope{}) {
+		text += more(s)
+	}
+	return formerids.ScopeOf(text)
 }
 
 // formerIDs tells the memory what a sync has done to the nodes, and returns the ids that
@@ -59,6 +66,8 @@ func (a *attempt) noteMoves(model *engine.Model, mirror *connector.Mirror, moves
 	claimants := map[int64]bool{}
 	for _, m := range moves {
 		switch {
+		case m.after < 0 && last.graph.Item(m.before), m.after >= 0 && g.Item(m.after):
+			continue
 		case m.after < 0 && a.settings.Scope.Key == "":
 			former.Forget(a.scope, last.graph.Key(m.before)) // Neo4j will give its element id to a stranger.
 			continue
@@ -68,7 +77,8 @@ func (a *attempt) noteMoves(model *engine.Model, mirror *connector.Mirror, moves
 		}
 		key, label := g.Key(m.after), model.Label(m.after)
 		if m.before >= 0 {
-			id, isolated := last.ids[m.before], label.Reason == engine.ReasonIsolated
+			ungrouped := label.Community == 0 && a.settings.Detect.MinSize > 1
+			id, isolated := last.ids[m.before], label.Reason == engine.ReasonIsolated || ungrouped
 			if id != label.Community || isolated && last.sizes[id] > 1 {
 				note(key, id, isolated || crumbling)
 				claimants[id] = claimants[id] || crumbling
@@ -78,7 +88,7 @@ func (a *attempt) noteMoves(model *engine.Model, mirror *connector.Mirror, moves
 			former.Forget(a.scope, key)
 			note(key, written.Community, true)
 		}
-		if !claimants[label.Community] && !former.Empty() {
+		if label.Community != 0 && !claimants[label.Community] && !former.Empty() {
 			c, _ := model.Community(label.Community)
 			claimants[c.ID] = former.MayClaim(a.scope, key, c.ID, c.Size, now)
 		}

@@ -10,7 +10,7 @@ import (
 // outlives an update in place, and so tells what the update changed.
 type membership struct {
 	graph *engine.Graph
-	ids   []int64 // by node; 0 for a number that is not in use
+	ids   []int64 // by node; 0 for an item, a node in no community, or a number that is not in use
 	sizes map[int64]int
 	edges int
 }
@@ -20,10 +20,18 @@ func membershipOf(model *engine.Model) membership {
 	m := membership{graph: g, ids: make([]int64, g.Len()), sizes: map[int64]int{}, edges: g.Edges()}
 	for node := range m.ids {
 		if g.Live(node) {
-			m.set(node, model.Label(node).Community)
+			m.set(node, memberLabel(model, node).Community)
 		}
 	}
 	return m
+}
+
+// memberLabel returns a node's label, or the zero Label for an item.
+func memberLabel(model *engine.Model, node int) engine.Label {
+	if model.Graph().Item(node) {
+		return engine.Label{}
+	}
+	return model.Label(node)
 }
 
 func (m *membership) set(node int, id int64) {
@@ -102,7 +110,7 @@ func (m *membership) follow(model *engine.Model, moves []move) {
 		if move.after < 0 {
 			m.set(move.before, 0)
 		} else {
-			m.set(move.after, model.Label(move.after).Community)
+			m.set(move.after, memberLabel(model, move.after).Community)
 		}
 	}
 	m.edges = m.graph.Edges()

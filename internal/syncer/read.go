@@ -105,7 +105,7 @@ func (a *attempt) compareModel() *decision.Model {
 		Version: a.storage.version, Confirmed: a.storage.confirmed,
 		OtherDatabase: a.storage.meta.Database != a.snapshot.Database(),
 		OtherKey:      a.storage.key != a.settings.Scope.Key,
-		OtherOptions:  !model.Fits(a.settings.Detect),
+		OtherOptions:  !model.Fits(a.settings.Options()),
 		KeysMoved:     a.keysMoved(),
 	}
 }
@@ -120,15 +120,16 @@ func (a *attempt) keysMoved() bool {
 	}
 	moved, sizes := 0, map[int64]int{}
 	for node, id := range a.model.Past(g).Communities {
-		if written, ok := a.snapshot.Written(node); ok {
+		if written, ok := a.snapshot.Written(node); ok && written.Community != 0 {
 			if sizes[written.Community]++; written.Community != id {
 				moved++
 			}
 		}
 	}
-	nodes, alike := a.model.Graph().Nodes(), 0
-	for id, size := range sizes {
-		alike += min(size, a.membership.sizes[id])
+	nodes, alike := 0, 0
+	for id, size := range a.membership.sizes {
+		nodes, alike = nodes+size, alike+min(size, sizes[id])
 	}
-	return 2*moved > max(nodes, g.Nodes()) && 10*alike >= 9*nodes
+	grown := max(g.Nodes()-a.model.Graph().Nodes(), 0)
+	return 2*moved > nodes+grown && 10*alike >= 9*nodes
 }

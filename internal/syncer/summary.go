@@ -26,10 +26,14 @@ type Summary struct {
 	// Written counts the nodes labelled, and Cleared those that lost their labels.
 	Written int `json:"written"`
 	Cleared int `json:"cleared"`
-	// Skipped counts the bad weights among the relationships that this sync read.
+	// Skipped counts the bad weights and times among the relationships that this sync read.
 	Skipped int `json:"skipped_weights"`
 	// SkippedKeys counts the nodes that are left out under bad_key: skip.
 	SkippedKeys int `json:"skipped_keys"`
+	// HubNames describes the first few of the Hubs.
+	HubNames []string `json:"hub_names,omitempty"`
+	// ExpiresAt is when a relationship next leaves the window.
+	ExpiresAt time.Time `json:"expires_at,omitzero"`
 	// HeldUntil is set if the action is a hold. The figures are then those of the labels that stay.
 	HeldUntil time.Time `json:"held_until,omitzero"`
 	DryRun    bool      `json:"dry_run,omitempty"`

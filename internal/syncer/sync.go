@@ -19,6 +19,8 @@ type Request struct {
 	Reconcile string
 	// Dirty is all that changed, unless one of those is set.
 	Dirty connector.Dirty
+	// Expired means that relationships have left the window. A patch finds them by itself.
+	Expired bool
 	// Routine marks a sync that only follows changes. It writes nothing at all if it finds no news.
 	Routine bool
 	// MayHold lets the sync keep the labels as they are during a reload.
@@ -43,8 +45,6 @@ type attempt struct {
 	change engine.Change
 	// reread are the nodes whose marks the patch read again.
 	reread []int
-	// renamed means that communities then got their former ids back, in a copy of the model.
-	renamed bool
 }
 
 // Sync runs one sync under the job's lease. It is safe to cut short at any point:
@@ -56,7 +56,9 @@ func (s *Syncer) Sync(ctx context.Context, request Request) (Summary, error) {
 		summary: Summary{Job: s.settings.Name, Mode: ModeUnchanged, DryRun: request.DryRun},
 		facts: decision.Facts{
 			State: s.state, Edges: s.edges(),
-			Request: decision.Request{Full: request.Full, Reconcile: request.Reconcile, Changes: request.Dirty.Len()},
+			Request: decision.Request{
+				Full: request.Full, Reconcile: request.Reconcile, Changes: request.Dirty.Len(), Expired: request.Expired,
+			},
 		},
 	}
 	err := panics.Catch(func() error {

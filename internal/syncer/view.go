@@ -45,7 +45,7 @@ func (a *attempt) publishResults() {
 		}
 	}
 	changed := last == nil || a.facts.State != decision.InStep || a.summary.Mode != ModeUnchanged || a.summary.Written > 0
-	if last != nil && a.summary.Action == decision.Patch && !a.renamed {
+	if last != nil && a.summary.Action == decision.Patch {
 		// The view shows what Neo4j holds, which someone else may have edited.
 		change := a.change
 		change.Stored = slices.Concat(change.Stored, a.reread)

@@ -30,22 +30,26 @@ func (r *rig) warns(words ...string) {
 		r.Fatal(err)
 	}
 	r.same("the warning in the status", warning, statuses[0].Warning)
-	checked := ""
+	var checked []string
 	for _, f := range admin.Check(r.Context(), r.backend, func(string, int, int) {}) {
 		if f.Subject == "result" {
-			checked += f.Detail
+			checked = append(checked, f.Detail)
 		}
 	}
-	r.same("the warning of check", warning, checked)
+	r.same("the warning of check", warning, strings.Join(checked, "; "))
 }
 
 func TestNodesWithoutEdgesAreToldWhatLinksThem(t *testing.T) {
 	r := newRig(t, syncertest.Triangles)
 	r.exec(`UNWIND range(1, 6) AS f CREATE (film:Film {k: 'film' + f})
 		WITH f, film UNWIND range(1, 5) AS a CREATE (:N {k: 'actor' + f + a})-[:ACTED_IN {w: 1}]->(film)`)
-	r.warns("30 of the 36 nodes have no edge", `add "Film" to scope.labels and "ACTED_IN" to scope.types`)
+	r.warns("30 of the 36 nodes have no edge", `add "Film" to scope.through (--through) and "ACTED_IN" to scope.types`)
 	r.job.Scope.Types = []string{"R", "ACTED_IN"}
-	r.warns(`linked by "ACTED_IN" to "Film" nodes, so add "Film" to scope.labels`)
+	r.warns(`linked by "ACTED_IN" to "Film" nodes, so add "Film" to scope.through (--through)`)
+	r.job.Scope.Through = []string{"Film"}
+	r.warns()
+	r.same("the communities of five actors", 6, r.count("(:CCDCommunity {size: 5})"))
+	r.job.Scope.Through = nil
 	r.job.Scope.Labels, r.job.Scope.Types = []string{"N", "Film"}, []string{"R"}
 	r.warns("36 of the 42 nodes", `so add "ACTED_IN" to scope.types`)
 	r.job.Scope.Types = []string{"R", "ACTED_IN"}
@@ -107,7 +111,7 @@ func TestAQueryThatReadsTheClockNeedsASchedule(t *testing.T) {
 		"datetime()", "DATE( )", "timestamp()", "localdatetime.realtime()", "date({timezone: 'UTC'})", "date.truncate('day')",
 	} {
 		use(now)
-		r.warns("scope.node_query reads the clock", "trigger.schedule")
+		r.warns("scope.node_query reads the clock", "scope.window", "trigger.schedule")
 	}
 	r.job.Trigger.Schedule = "1h"
 	r.warns()

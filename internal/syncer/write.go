@@ -13,6 +13,11 @@ import (
 func (a *attempt) saveAndWrite(ctx context.Context) error {
 	defer addTime(&a.summary.Seconds.Write, time.Now())
 	model, mirror := a.model, a.mirror
+	if a.snapshot == nil {
+		a.source.NameHubs(ctx, mirror, model, a.summary.Mode == ModeFull)
+	}
+	a.summary.HubNames, _ = mirror.Hubs()
+	a.summary.ExpiresAt = mirror.NextExpiry()
 	plan := a.writer.Plan(model, mirror, a.change)
 	a.summary.Summary, a.reread = plan.Summary(), plan.Reread()
 	a.summary.Skipped, a.summary.SkippedKeys = mirror.Skipped(), mirror.SkippedKeys()
@@ -20,7 +25,7 @@ func (a *attempt) saveAndWrite(ctx context.Context) error {
 		a.summary.Written, a.summary.Cleared = plan.Nodes()
 		return nil
 	}
-	if 2*a.summary.Edges < a.peak.edges {
+	if 2*a.edges() < a.peak.edges {
 		a.peak = peak{} // The loss has been accepted, and is no ground for a later hold.
 	}
 	// The cache goes first: an id that Neo4j shows must survive a crash.

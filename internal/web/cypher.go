@@ -3,7 +3,9 @@ package web
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -15,8 +17,8 @@ import (
 var plainName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]*$`)
 
 // cypher returns a statement that gives the same rows as q, in the same order.
-// It is for people to read and paste, so its values are written out.
-func (q outlierQuery) cypher(job config.Job) (statement string, err error) {
+// It is for people to read and paste, so its values are written out. telling is [connector.Job.Telling].
+func (q outlierQuery) cypher(job config.Job, telling map[string]string) (statement string, err error) {
 	name := func(name string) string {
 		if plainName.MatchString(name) {
 			return name
@@ -48,7 +50,17 @@ func (q outlierQuery) cypher(job config.Job) (statement string, err error) {
 	if job.Scope.Key != "" {
 		key, keyMatches = text(job.Scope.Key), "toLower(key)"+sought
 	}
-	caption := "coalesce(" + text("name") + ", " + text("title") + ")"
+	captions := []string{text("name"), text("title")}
+	for _, label := range slices.Sorted(maps.Keys(telling)) {
+		value := "'#' + id(n)"
+		if telling[label] != "" {
+			value = "coalesce(" + text(telling[label]) + ", " + value + ")"
+		}
+		if !slices.Contains(job.Scope.Through, label) {
+			captions = append(captions, "CASE WHEN n:"+name(label)+" THEN "+literal(label+" ")+" + "+value+" END")
+		}
+	}
+	caption := "coalesce(" + strings.Join(captions, ", ") + ")"
 	if job.Scope.Caption != "" {
 		caption = text(job.Scope.Caption)
 	}

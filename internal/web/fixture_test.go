@@ -48,6 +48,8 @@ func (j *heldJob) Name() string        { return j.config.Name }
 func (j *heldJob) Config() config.Job  { return j.config }
 func (j *heldJob) State() daemon.State { return j.state }
 
+func (*heldJob) Telling(context.Context) (map[string]string, error) { return nil, nil }
+
 func (j *heldJob) Refresh() error {
 	if j.state.Standby {
 		return connector.ErrLease

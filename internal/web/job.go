@@ -23,6 +23,7 @@ type source interface {
 	View() *results.View
 	Captions(ctx context.Context, keys []string) (map[string]string, error)
 	Search(ctx context.Context, text string, minGamma float64, limit int) ([]connector.Match, error)
+	Telling(ctx context.Context) (map[string]string, error)
 	Refresh() error
 }
 
@@ -81,11 +82,7 @@ func (n *namer) name(nodes ...*analysis.Node) {
 	for i, node := range nodes {
 		keys[i] = node.Key
 	}
-	wait := namingTime
-	if n.job.State().ErrorClass == errclass.Unavailable {
-		wait /= 20
-	}
-	ctx, cancel := context.WithTimeout(n.ctx, wait)
+	ctx, cancel := n.patience()
 	defer cancel()
 	captions, err := n.job.Captions(ctx, keys)
 	if err != nil {
@@ -98,6 +95,22 @@ func (n *namer) name(nodes ...*analysis.Node) {
 			node.Name = caption
 		}
 	}
+}
+
+// telling returns the properties that nodes without a name are shown by.
+func (n *namer) telling() map[string]string {
+	ctx, cancel := n.patience()
+	defer cancel()
+	properties, err := n.job.Telling(ctx)
+	n.failed = n.failed || err != nil
+	return properties
+}
+
+func (n *namer) patience() (context.Context, context.CancelFunc) {
+	if n.job.State().ErrorClass == errclass.Unavailable {
+		return context.WithTimeout(n.ctx, namingTime/20)
+	}
+	return context.WithTimeout(n.ctx, namingTime)
 }
 
 func (n *namer) warning() string {

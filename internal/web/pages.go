@@ -147,7 +147,7 @@ func outliersPage(v *visit) (view.Page, error) {
 		return view.Page{}, err
 	}
 	list := view.OutlierList{Form: q.form, OutlierGamma: census.OutlierGamma}
-	if list.Cypher, err = q.cypher(v.status.Job); err != nil {
+	if list.Cypher, err = q.cypher(v.status.Job, v.telling()); err != nil {
 		return view.Page{}, err
 	}
 	// A search that fails leaves the form in place: someone is typing in it.

@@ -53,3 +53,11 @@ func (q *quoter) anyOf(names []string) string {
 	}
 	return ":" + strings.Join(quoted, "|")
 }
+
+// noneOf turns ":A|B" into its opposite, and leaves nothing as it is.
+func noneOf(anyOf string) string {
+	if anyOf == "" {
+		return ""
+	}
+	return ":!(" + anyOf[1:] + ")"
+}

@@ -1,99 +1,17 @@
 package syncertest
 
 import (
+	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
-	"slices"
-	"strconv"
 	"testing"
 
 	"ccdsync/cache"
 	"ccdsync/config"
 	"ccdsync/engine"
 	"ccdsync/internal/results"
-	"ccdsync/internal/testsupport/neo4jtest"
 )
-
-// Dump is a whole database.
-type Dump struct {
-	nodes         []node
-	relationships []map[string]any
-}
-
-type node struct {
-	element    string
-	labels     []any
-	properties map[string]any
-}
-
-func (n node) is(labels ...string) bool {
-	return slices.ContainsFunc(labels, func(label string) bool { return slices.Contains(n.labels, any(label)) })
-}
-
-// Read reads a whole database.
-func Read(t testing.TB, db *neo4jtest.Server) Dump {
-	t.Helper()
-	var d Dump
-	rows := db.Query(t, `MATCH (n) RETURN elementId(n) AS element, labels(n) AS labels, properties(n) AS properties`, nil)
-	for _, row := range rows {
-		d.nodes = append(d.nodes, node{row["element"].(string), row["labels"].([]any), row["properties"].(map[string]any)})
-	}
-	d.relationships = db.Query(t, `MATCH (a)-[r]->(b)
-		RETURN elementId(a) AS source, elementId(b) AS target, type(r) AS type, properties(r) AS properties`, nil)
-	return d
-}
-
-// keys returns the keys of the nodes in scope, by element id.
-func (d Dump) keys(scope config.Scope) map[string]string {
-	keys, owners := map[string]string{}, map[string]int{}
-	for _, n := range d.nodes {
-		switch {
-		case n.is("CCDJob", "CCDCommunity", "_Neodash_Dashboard"), len(scope.Labels) > 0 && !n.is(scope.Labels...):
-		case scope.Key == "":
-			keys[n.element] = n.element
-		default:
-			if _, isList := n.properties[scope.Key].([]any); !isList && n.properties[scope.Key] != nil {
-				keys[n.element] = fmt.Sprint(n.properties[scope.Key])
-				owners[keys[n.element]]++
-			} else if scope.BadKey != config.BadKeySkip {
-				keys[n.element] = "no key"
-			}
-		}
-	}
-	if scope.BadKey == config.BadKeySkip {
-		maps.DeleteFunc(keys, func(_, key string) bool { return owners[key] > 1 })
-	}
-	return keys
-}
-
-// Graph returns the graph of a scope of labels and types, without its bad weights.
-func (d Dump) Graph(scope config.Scope) *engine.Graph {
-	b := engine.NewBuilder()
-	keys := d.keys(scope)
-	for _, n := range d.nodes {
-		if key, ok := keys[n.element]; ok {
-			number := b.Node(key)
-			if known := n.properties[scope.KnownLabel]; known != nil {
-				b.SetKnown(number, fmt.Sprint(known))
-			}
-		}
-	}
-	for _, r := range d.relationships {
-		source, hasSource := keys[r["source"].(string)]
-		target, hasTarget := keys[r["target"].(string)]
-		if !hasSource || !hasTarget || len(scope.Types) > 0 && !slices.Contains(scope.Types, r["type"].(string)) {
-			continue
-		}
-		weight := 1.0
-		if value := r["properties"].(map[string]any)[scope.Weight]; value != nil {
-			weight, _ = strconv.ParseFloat(fmt.Sprint(value), 64)
-		}
-		_ = b.AddEdge(source, target, weight) // refuses a bad weight
-	}
-	return b.Build()
-}
 
 // Disagreement says how the database differs from a model: in the graph, the
 // properties of any node, the community nodes or the job's node. A job with
@@ -102,7 +20,7 @@ func (d Dump) Disagreement(job config.Job, model *engine.Model) error {
 	if delta := model.Graph().Diff(d.Graph(job.Scope)); delta.Len() > 0 {
 		return fmt.Errorf("the model's graph lacks %+v", delta)
 	}
-	keys := d.keys(job.Scope)
+	keys := d.members(job.Scope)
 	var problems []error
 	communities, records := 0, 0
 	for _, n := range d.nodes {
@@ -126,9 +44,16 @@ func (d Dump) Disagreement(job config.Job, model *engine.Model) error {
 
 // ViewDisagreement says how the database differs from what a view shows of its nodes.
 func (d Dump) ViewDisagreement(job config.Job, view *results.View) error {
-	keys, g := d.keys(job.Scope), d.Graph(job.Scope)
-	if view.Summary.Nodes != g.Nodes() || view.Summary.Edges != g.Edges() {
-		return fmt.Errorf("the view has %+v, want %d nodes and %d edges", view.Summary, g.Nodes(), g.Edges())
+	keys, o := d.members(job.Scope), engine.DefaultOptions()
+	o.Algorithm, o.MaxDegree = "components", job.Scope.MaxDegree
+	// Which edges are clustered is for the engine's own tests to check.
+	fresh, err := engine.Detect(context.Background(), d.Graph(job.Scope), o)
+	if err != nil {
+		return err
+	}
+	g := fresh.Clustered()
+	if view.Summary.Nodes != len(keys) || view.Summary.Edges != g.Edges() {
+		return fmt.Errorf("the view has %+v, want %d nodes and %d edges", view.Summary, len(keys), g.Edges())
 	}
 	for _, n := range d.nodes {
 		key, inScope := keys[n.element]

@@ -72,7 +72,7 @@ func TestSelectionAgreesWithASortOfAllNodes(t *testing.T) {
 			if g, l := m.Graph(), m.Label(n); g.Live(n) {
 				all = append(all, Node{
 					g.Key(n), g.Key(n), l.Community, l.Gamma, l.Outlier, l.RunnerUp, g.Degree(n),
-					l.OwnGamma, l.Reason, 0,
+					l.OwnGamma, l.Reason, 0, false,
 				})
 			}
 		}

@@ -23,6 +23,8 @@ type Node struct {
 	OwnGamma  float64 `json:"own_gamma"`
 	Reason    string  `json:"reason,omitempty"` // set only on outliers
 	Coreness  int     `json:"-"`                // set only by Cores
+	// Item marks a node that only joins others. It is in no list of nodes but that of a node's neighbours.
+	Item bool `json:"item,omitempty"`
 }
 
 // A Community is a row of a table.
@@ -46,7 +48,7 @@ type row struct {
 	degree              int32
 	gamma, ownGamma     uint8 // in hundredths
 	reason              uint8 // an index into reasons
-	outlier             bool
+	outlier, item       bool
 }
 
 var reasons = []string{"", engine.ReasonIsolated, engine.ReasonBridge, engine.ReasonGroup}
@@ -57,14 +59,14 @@ func hundredths(gamma float64) uint8 { return uint8(math.Round(100 * min(max(gam
 func readRow(v *results.View, node int) row {
 	l := v.Label(node)
 	return row{key: v.Key(node), community: l.Community, runnerUp: l.RunnerUp,
-		gamma: hundredths(l.Gamma), ownGamma: hundredths(l.OwnGamma), outlier: l.Outlier,
+		gamma: hundredths(l.Gamma), ownGamma: hundredths(l.OwnGamma), outlier: l.Outlier, item: v.Item(node),
 		reason: uint8(max(slices.Index(reasons, l.Reason), 0))}
 }
 
 func (r row) node() Node {
 	return Node{Key: r.key, Name: r.key, Community: r.community, Gamma: float64(r.gamma) / 100,
 		Outlier: r.outlier, RunnerUp: r.runnerUp, Degree: int(r.degree),
-		OwnGamma: float64(r.ownGamma) / 100, Reason: reasons[r.reason]}
+		OwnGamma: float64(r.ownGamma) / 100, Reason: reasons[r.reason], Item: r.item}
 }
 
 // A Census is a table of every node in one view. It never changes.
@@ -75,13 +77,14 @@ type Census struct {
 	Gammas       [101]int    // nodes by γ in hundredths
 	Outliers     int
 
-	view   *results.View
-	rows   []row // by node number
-	live   []int32
-	place  map[int64]int // of an id in Communities
-	ranked func() []int32
-	ties   lazy[Ties]
-	cores  lazy[Cores]
+	view *results.View
+	rows []row // by node number
+	// live has the nodes but for the items.
+	live, items []int32
+	place       map[int64]int // of an id in Communities
+	ranked      func() []int32
+	ties        lazy[Ties]
+	cores       lazy[Cores]
 }
 
 func takeCensus(v *results.View) *Census {
@@ -90,9 +93,14 @@ func takeCensus(v *results.View) *Census {
 		view: v, rows: make([]row, v.Len()), live: make([]int32, 0, v.Summary.Nodes),
 	}
 	for n := range c.rows {
-		if v.Live(n) {
-			c.rows[n], c.live = readRow(v, n), append(c.live, int32(n))
-			c.rows[n].degree = int32(v.Degree(n))
+		if !v.Live(n) {
+			continue
+		}
+		c.rows[n] = readRow(v, n)
+		if c.rows[n].degree = int32(v.Degree(n)); v.Item(n) {
+			c.items = append(c.items, int32(n))
+		} else {
+			c.live = append(c.live, int32(n))
 		}
 	}
 	for _, k := range v.Communities() {

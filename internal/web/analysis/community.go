@@ -30,7 +30,7 @@ func (a *Analyser) Ties(ctx context.Context) (*Ties, error) {
 		t := &Ties{Census: c, Communities: c.Communities[:min(mapped, len(c.Communities))]}
 		var members []int32
 		place := make([]int8, len(c.rows)) // from 1; small enough to stay in the CPU's cache
-		for _, n := range c.live {
+		for _, n := range slices.Concat(c.live, c.items) {
 			if i, ok := c.place[c.rows[n].community]; ok && i < mapped {
 				place[n] = int8(i + 1)
 				members = append(members, n)
@@ -127,9 +127,14 @@ func (a *Analyser) Community(ctx context.Context, id int64) (*CommunityProfile, 
 	}
 	p.Core, p.Fringe = core.items, fringe.items
 
-	sums := tieSums{}
-	err = c.walk(ctx, members, (*results.View).Neighbours, func(_, to int, weight float64) {
-		if other := c.rows[to].community; other != id {
+	for _, n := range c.items {
+		if c.rows[n].community == id && id != 0 {
+			members = append(members, n) // Its links are the community's.
+		}
+	}
+	sums, sharedItems := tieSums{}, map[int]int64{}
+	err = c.walk(ctx, members, (*results.View).Neighbours, func(from, to int, weight float64) {
+		if other := communityBeside(c.view, from, to, sharedItems); other != id {
 			sums.add(other, weight)
 		}
 	})

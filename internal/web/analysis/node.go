@@ -73,9 +73,10 @@ func profile(v *results.View, n int) *NodeProfile {
 		p.Joined = append(p.Joined, Joined{a.Community, a.Share})
 	}
 
-	sums := tieSums{}
+	sums, sharedItems := tieSums{}, map[int]int64{}
+	communityOf := func(other int) int64 { return communityBeside(v, n, other, sharedItems) }
 	for other, weight := range v.Neighbours(n) {
-		sums.add(v.Label(other).Community, weight)
+		sums.add(communityOf(other), weight)
 	}
 	ties := sums.sorted()
 	p.Ties, p.TiesTotal = slices.Clone(ties[:min(mostTies, len(ties))]), len(ties)
@@ -84,7 +85,7 @@ func profile(v *results.View, n int) *NodeProfile {
 		first := ties[own]
 		ties = slices.Insert(slices.Delete(ties, own, own+1), 0, first)
 	}
-	p.Neighbours = sample(v, n, ties)
+	p.Neighbours = sample(v, n, ties, communityOf)
 	for i, a := range p.Neighbours {
 		p.Neighbours[i].Degree = v.Degree(a.number)
 		for j, b := range p.Neighbours[:i] {
@@ -96,9 +97,28 @@ func profile(v *results.View, n int) *NodeProfile {
 	return p
 }
 
+// communityBeside returns the community of a neighbour of n. An item of several parts has none of its
+// own, and stands for the one in n's part that it has most weight to. known remembers those, for one part.
+func communityBeside(v *results.View, n, other int, known map[int]int64) int64 {
+	id := v.Label(other).Community
+	if id != 0 || !v.Item(other) {
+		return id
+	}
+	if _, ok := known[other]; !ok {
+		sums := tieSums{}
+		for member, weight := range v.Neighbours(other) {
+			if v.Part(member) == v.Part(n) {
+				sums.add(v.Label(member).Community, weight)
+			}
+		}
+		known[other] = sums.sorted()[0].Community // n itself is among them.
+	}
+	return known[other]
+}
+
 // sample returns all neighbours of n, or for a hub the strongest of its main
 // communities, in proportion, so that the drawing stays true to the whole.
-func sample(v *results.View, n int, ties []Tie) []Neighbour {
+func sample(v *results.View, n int, ties []Tie, communityOf func(int) int64) []Neighbour {
 	hub := v.Degree(n) > mostNeighbours
 	if hub {
 		ties = ties[:min(mostSectors, len(ties))]
@@ -118,8 +138,10 @@ func sample(v *results.View, n int, ties []Tie) []Neighbour {
 		}}
 	}
 	for other, weight := range v.Neighbours(n) {
-		if pick := picks[v.Label(other).Community]; pick != nil {
-			pick.add(Neighbour{readRow(v, other).node(), weight, other})
+		if id := communityOf(other); picks[id] != nil {
+			neighbour := Neighbour{readRow(v, other).node(), weight, other}
+			neighbour.Community = id
+			picks[id].add(neighbour)
 		}
 	}
 	neighbours := []Neighbour{}

@@ -3,9 +3,11 @@ package view
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"ccdsync/config"
+	"ccdsync/internal/advice"
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
@@ -191,10 +193,19 @@ func (j JobStatus) facts() []fact {
 		{"Labels", list(j.Scope.Labels, j.Scope.NodeQuery)},
 		{"Relationships", list(j.Scope.Types, j.Scope.EdgeQuery)},
 		{"Property", j.Write.Prefix + "Community"},
-		{"Method", j.Detect.Algorithm + ", " + plural(j.Detect.Trials, "run")},
+		{"Through", strings.Join(j.Scope.Through, ", ")},
+		{"Split by", j.Scope.SplitBy},
+		{"Method", j.method()},
 		{"Changes", cmp.Or(follows, "not followed yet")},
 	}
+	if j.Scope.Window > 0 {
+		facts = append(facts, fact{"Window", fmt.Sprintf("%.4g days, by %s", j.Scope.Window.Hours()/24, j.Scope.Time)})
+	}
 	if s := j.State.Summary; s != nil {
+		facts = append(facts, fact{"Hubs left out", advice.List(s.HubNames, s.Hubs)})
+		if s.Ungrouped > 0 {
+			facts = append(facts, fact{"In no community", plural(s.Ungrouped, "node")})
+		}
 		took := s.Seconds.Read + s.Seconds.Detect + s.Seconds.Write
 		facts = append(facts, fact{"Last sync", fmt.Sprintf("%s, %.2f s", s.Mode, took)})
 		if s.Action != "" {
@@ -202,5 +213,13 @@ func (j JobStatus) facts() []fact {
 		}
 		facts = append(facts, fact{"Last written", plural(s.Written, "node")})
 	}
-	return facts
+	return slices.DeleteFunc(facts, func(f fact) bool { return f.Value == "" })
+}
+
+func (j JobStatus) method() string {
+	trials := j.Detect.Trials
+	if s := j.State.Summary; s != nil && s.Trials > 0 {
+		trials = s.Trials
+	}
+	return j.Detect.Algorithm + ", " + plural(trials, "run")
 }

@@ -1,12 +1,18 @@
 package ccdsync.plugin;
 
+import java.util.List;
+
 /**
  * Something that a transaction touched. It never holds a value: the daemon reads the current state,
  * so a change that is replayed or reordered does no harm. Nodes are named by element id.
  */
 sealed interface Change {
-    /** A node that was created or given other labels. */
-    record Whole(String node) implements Change { }
+    /**
+     * A node that was created or given other labels. {@code names} has the labels and the property
+     * keys that it gained or lost, so that a job can tell without a read that the node is none of its
+     * business. It is null if they are not known.
+     */
+    record Whole(String node, List<String> names) implements Change { }
 
     /** A node that was deleted. Its id may already belong to a new one. */
     record Deleted(String node) implements Change { }

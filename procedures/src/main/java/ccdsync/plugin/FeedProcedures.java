@@ -24,16 +24,16 @@ public class FeedProcedures {
             String cursor, boolean gap, boolean more,
             List<String> nodes, List<String> properties, List<String> deleted,
             List<String> sources, List<String> targets, List<String> types,
-            List<String> refresh, boolean awaited, List<String> awaitedJobs) {
+            List<String> refresh, boolean awaited, List<String> awaitedJobs, List<List<String>> names) {
 
         private void add(Change change) {
             if (change instanceof Change.Whole whole) {
-                addNode(whole.node(), "");
+                addNode(whole.node(), "", whole.names());
             } else if (change instanceof Change.Deleted gone) {
-                addNode(gone.node(), "");
+                addNode(gone.node(), "", List.of());
                 deleted.add(gone.node());
             } else if (change instanceof Change.Property property) {
-                addNode(property.node(), property.key());
+                addNode(property.node(), property.key(), null);
             } else if (change instanceof Change.Link link) {
                 sources.add(link.source());
                 targets.add(link.target());
@@ -41,9 +41,10 @@ public class FeedProcedures {
             }
         }
 
-        private void addNode(String node, String property) {
+        private void addNode(String node, String property, List<String> changed) {
             nodes.add(node);
             properties.add(property);
+            names.add(changed);
         }
     }
 
@@ -63,7 +64,7 @@ public class FeedProcedures {
         Changes row = new Changes(feed.cursor(page.end()), page.gap(), page.more(),
                 new ArrayList<>(), new ArrayList<>(), new ArrayList<>(),
                 new ArrayList<>(), new ArrayList<>(), new ArrayList<>(),
-                followed.ledger().refreshes(after, page.end()), !awaited.isEmpty(), awaited);
+                followed.ledger().refreshes(after, page.end()), !awaited.isEmpty(), awaited, new ArrayList<>());
         page.changes().forEach(row::add);
         return Stream.of(row);
     }

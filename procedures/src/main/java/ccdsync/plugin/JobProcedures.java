@@ -1,6 +1,8 @@
 package ccdsync.plugin;
 
+import java.time.Instant;
 import java.time.ZonedDateTime;
+import java.util.List;
 import java.util.stream.Stream;
 import org.neo4j.graphdb.GraphDatabaseService;
 import org.neo4j.graphdb.Transaction;
@@ -31,7 +33,7 @@ public class JobProcedures {
     public record JobStatus(
             String job, String status, ZonedDateTime lastSyncAt, boolean daemonAlive, Boolean behind,
             String lastError, String source, Long nodes, Long communities, Long outliers, Double excessModularity,
-            String warning) { }
+            String warning, List<String> hubs) { }
 
     @Procedure(name = "ccd.status", mode = Mode.READ)
     @Description("A row for each ccd-sync job: its status, its last sync, whether a daemon is alive, and whether "
@@ -39,10 +41,16 @@ public class JobProcedures {
     public Stream<JobStatus> status() {
         Ledger ledger = FeedExtension.of(db).ledger();
         return Job.all(tx).stream().map(job -> new JobStatus(
-                job.name(), job.text("status"), job.time("lastSyncAt"), job.daemonAlive(), ledger.behind(job.name()),
+                job.name(), job.text("status"), job.time("lastSyncAt"), job.daemonAlive(), behind(job, ledger),
                 job.text("lastError"), job.text("source"),
                 job.number("nodes"), job.number("communities"), job.number("outliers"), job.real("excessModularity"),
-                job.text("warning")));
+                job.text("warning"), job.texts("hubNames")));
+    }
+
+    /** A job falls behind with no commit when a relationship leaves its window. */
+    private static Boolean behind(Job job, Ledger ledger) {
+        ZonedDateTime expiry = job.time("expiresAt");
+        return expiry != null && expiry.toInstant().isBefore(Instant.now()) ? Boolean.TRUE : ledger.behind(job.name());
     }
 
     @Procedure(name = "ccd.refresh", mode = Mode.READ)

@@ -11,6 +11,7 @@ import org.neo4j.procedure.Description;
 import org.neo4j.procedure.Mode;
 import org.neo4j.procedure.Name;
 import org.neo4j.procedure.Procedure;
+import org.neo4j.procedure.TerminationGuard;
 
 /**
  * The procedures that list what a job wrote. They run Cypher, so that the server picks the indexes
@@ -19,6 +20,9 @@ import org.neo4j.procedure.Procedure;
 public class LabelProcedures {
     @Context
     public Transaction tx;
+
+    @Context
+    public TerminationGuard guard;
 
     /** A row of ccd.communities. */
     public record Community(Long id, Long size, Double meanGamma, Double conductance) { }
@@ -84,7 +88,7 @@ public class LabelProcedures {
 
     @Procedure(name = "ccd.explain", mode = Mode.READ)
     @Description("Why a node is where it is: a row for each community it is tied to, with the weight and share "
-            + "of those ties, strongest first.")
+            + "of those ties and the items that they go through, strongest first.")
     public Stream<Ties.Tie> explain(
             @Name("node") Node node, @Name(value = "job", defaultValue = Job.DEFAULT) String name) {
         Job job = Job.find(tx, name);
@@ -92,7 +96,7 @@ public class LabelProcedures {
             throw new Refusal("Job '%s' takes its ties from an edge_query, which ccd.explain cannot follow. The "
                     + "dashboard's page for the node shows them.", job.name());
         }
-        return node == null ? Stream.empty() : Ties.of(node, job).stream();
+        return node == null ? Stream.empty() : Ties.of(node, job, guard).stream();
     }
 
     private Stream<Map<String, Object>> rows(String cypher, Map<String, Object> parameters) {

@@ -79,7 +79,7 @@ final class LateWrites {
     }
 
     private Change whole(long node) {
-        return new Change.Whole(ids.nodeElementId(node));
+        return new Change.Whole(ids.nodeElementId(node), null);
     }
 
     private int countDeletions() {

@@ -1,15 +1,9 @@
 package ccdsync.plugin;
 
-import java.util.LinkedHashSet;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.function.Function;
 import org.neo4j.graphdb.GraphDatabaseService;
-import org.neo4j.graphdb.Node;
-import org.neo4j.graphdb.Relationship;
 import org.neo4j.graphdb.Transaction;
-import org.neo4j.graphdb.event.LabelEntry;
-import org.neo4j.graphdb.event.PropertyEntry;
 import org.neo4j.graphdb.event.TransactionData;
 import org.neo4j.graphdb.event.TransactionEventListener;
 import org.neo4j.logging.Log;
@@ -24,9 +18,6 @@ import org.neo4j.logging.Log;
  * <p>Anything thrown here would reach the user as a failed commit, so every fault becomes a gap.
  */
 final class Listener implements TransactionEventListener<Listener.Touched> {
-    /** A transaction that touches more than this is a gap, which bounds what we hold for it. */
-    private static final int MAX_CHANGES = 50_000;
-
     private final Feed feed;
     private final Log log;
     private final AtomicBoolean faultLogged = new AtomicBoolean();
@@ -35,7 +26,7 @@ final class Listener implements TransactionEventListener<Listener.Touched> {
     record Touched(Set<Change> changes, LateWrites late) {
         /** Adds what later listeners wrote, and tells whether the changes are then all known. */
         boolean complete(GraphDatabaseService db) {
-            return late == null || late.addTo(changes, MAX_CHANGES, db);
+            return late == null || late.addTo(changes, Collector.MAX_CHANGES, db);
         }
     }
 
@@ -59,7 +50,7 @@ final class Listener implements TransactionEventListener<Listener.Touched> {
             if ("ccd-sync".equals(data.metaData().get("app"))) {
                 return new Touched(Set.of(), null);
             }
-            Set<Change> changes = collect(data);
+            Set<Change> changes = Collector.collect(data);
             return changes == null ? null : new Touched(changes, LateWrites.watch(tx));
         } catch (Throwable fault) {
             report(fault);
@@ -84,60 +75,6 @@ final class Listener implements TransactionEventListener<Listener.Touched> {
     @Override
     public void afterRollback(TransactionData data, Touched touched, GraphDatabaseService db) {
         // Nothing was published.
-    }
-
-    private static Set<Change> collect(TransactionData data) {
-        Set<Change> changes = new LinkedHashSet<>();
-        // Whole nodes come first, because each stands for all of its properties.
-        boolean fits = add(changes, data.createdNodes(), Listener::whole)
-                && add(changes, data.deletedNodes(), node -> new Change.Deleted(node.getElementId()))
-                && add(changes, data.assignedLabels(), entry -> relabelled(changes, entry))
-                && add(changes, data.removedLabels(), entry -> relabelled(changes, entry))
-                && add(changes, data.assignedNodeProperties(), entry -> property(changes, entry))
-                && add(changes, data.removedNodeProperties(), entry -> property(changes, entry))
-                && add(changes, data.createdRelationships(), Listener::link)
-                && add(changes, data.deletedRelationships(), Listener::link)
-                && add(changes, data.assignedRelationshipProperties(), entry -> link(entry.entity()))
-                && add(changes, data.removedRelationshipProperties(), entry -> link(entry.entity()));
-        return fits ? changes : null;
-    }
-
-    private static <T> boolean add(Set<Change> changes, Iterable<T> items, Function<T, Change> describe) {
-        for (T item : items) {
-            if (changes.add(describe.apply(item)) && changes.size() > MAX_CHANGES) {
-                return false;
-            }
-        }
-        return true;
-    }
-
-    private static Change whole(Node node) {
-        return new Change.Whole(node.getElementId());
-    }
-
-    private static Change relabelled(Set<Change> changes, LabelEntry entry) {
-        String node = entry.node().getElementId();
-        return covering(changes, node, new Change.Whole(node));
-    }
-
-    private static Change property(Set<Change> changes, PropertyEntry<Node> entry) {
-        String node = entry.entity().getElementId();
-        return covering(changes, node, new Change.Property(node, entry.key()));
-    }
-
-    /** Returns the change already listed that covers the whole node, or else the given one. */
-    private static Change covering(Set<Change> changes, String node, Change otherwise) {
-        Change whole = new Change.Whole(node);
-        if (changes.contains(whole)) {
-            return whole;
-        }
-        Change deleted = new Change.Deleted(node);
-        return changes.contains(deleted) ? deleted : otherwise;
-    }
-
-    private static Change link(Relationship link) {
-        return new Change.Link(
-                link.getStartNode().getElementId(), link.getEndNode().getElementId(), link.getType().name());
     }
 
     /** Logs only the first fault, since one that repeats would do so at every commit. */

@@ -1,0 +1,61 @@
+package connector
+
+import (
+	"cmp"
+	"context"
+	"maps"
+
+	"ccdsync/engine"
+	"ccdsync/internal/advice"
+)
+
+// hubs is what a mirror can say of the nodes with very many neighbours.
+type hubs struct {
+	// cut describes the first few that lost their edges, of cutCount. towering is the warning about any others.
+	cut      []string
+	cutCount int
+	towering string
+	// captions has those of the hubs last described, by key.
+	captions map[string]string
+}
+
+// Hubs describes the first few of the nodes that lost their edges to Spec.MaxDegree, and counts them all.
+func (m *Mirror) Hubs() (first []string, count int) { return m.hubs.cut, m.hubs.cutCount }
+
+// NameHubs brings what a mirror says of hubs up to its model. A pull has done that already.
+// With survey it also looks for towering ones, which takes time linear in the graph.
+func (j *Job) NameHubs(ctx context.Context, m *Mirror, model *engine.Model, survey bool) {
+	if survey {
+		j.noteSurvey(ctx, m, m.graph.Survey(model.Options()))
+	} else {
+		j.noteCut(ctx, m, model.Hubs())
+	}
+}
+
+func (j *Job) noteSurvey(ctx context.Context, m *Mirror, s engine.Survey) {
+	m.hubs.towering = advice.Towering(s, j.hubNamer(ctx, m, s.Towering))
+	j.noteCut(ctx, m, s.Hubs)
+}
+
+func (j *Job) noteCut(ctx context.Context, m *Mirror, cut []engine.Hub) {
+	m.hubs.cut, m.hubs.cutCount = advice.Hubs(cut, j.hubNamer(ctx, m, cut)), len(cut)
+}
+
+// hubNamer reads the captions that it lacks. If that fails, the keys have to do.
+func (j *Job) hubNamer(ctx context.Context, m *Mirror, list []engine.Hub) func(node int) string {
+	captions, missing := map[string]string{}, map[int64]string{}
+	for _, hub := range advice.ToName(list) {
+		key := m.graph.Key(hub.Node)
+		if caption, known := m.hubs.captions[key]; known {
+			captions[key] = caption
+		} else {
+			captions[key], missing[m.ids[hub.Node]] = "", key
+		}
+	}
+	if len(missing) > 0 {
+		read, _ := j.Captions(ctx, missing)
+		maps.Copy(captions, read)
+	}
+	m.hubs.captions = captions
+	return func(node int) string { return cmp.Or(captions[m.graph.Key(node)], m.graph.Key(node)) }
+}

@@ -1,0 +1,72 @@
+package cypher
+
+import (
+	"fmt"
+	"strings"
+)
+
+// MarkWrite is a statement that sets or removes marks, in two forms.
+type MarkWrite struct {
+	// Basic leaves alone the details, which are own γ and the reason.
+	Basic, Detailed string
+}
+
+// Text returns one of the forms.
+func (w MarkWrite) Text(detailed bool) string {
+	if detailed {
+		return w.Detailed
+	}
+	return w.Basic
+}
+
+// label checks scope and key again, as the id may have passed to another node.
+func (s scope) label(detailed bool) string {
+	statement := seekIndexed + "AND " + s.isMember()
+	if s.key != "" {
+		statement += " AND " + text(s.key) + " = $keys[i]"
+	}
+	statement += fmt.Sprintf(" SET %s = $communities[i], %s = $gammas[i], %s = $outliers[i], "+
+		"%s = CASE WHEN $runnersUp[i] > 0 THEN $runnersUp[i] END",
+		s.properties[0], s.properties[1], s.properties[2], s.properties[3])
+	if detailed {
+		statement += fmt.Sprintf(", %s = $ownGammas[i], %s = CASE WHEN $reasons[i] <> '' THEN $reasons[i] END",
+			s.properties[4], s.properties[5])
+	}
+	if s.outlierLabel != "" {
+		statement += " FOREACH (x IN CASE WHEN $outliers[i] THEN [1] ELSE [] END | SET n:" + s.outlierLabel + ")" +
+			" FOREACH (x IN CASE WHEN $outliers[i] THEN [] ELSE [1] END | REMOVE n:" + s.outlierLabel + ")"
+	}
+	return statement
+}
+
+func (s scope) clear(properties []string) string {
+	statement := seekEach + "AND " + s.marked() + " REMOVE " + strings.Join(properties, ", ")
+	if s.outlierLabel != "" {
+		statement += ", n:" + s.outlierLabel
+	}
+	return statement
+}
+
+// Marks finds and removes one kind of mark that a job has left on nodes.
+type Marks struct {
+	// Find gives lists of ids.
+	Find BulkRead
+	// Clear is a body for Fenced that takes $ids.
+	Clear MarkWrite
+}
+
+// PropertyMarks are the properties that start with a prefix.
+func PropertyMarks(prefix string) (Marks, error) {
+	s, err := Build(Names{Prefix: prefix})
+	if err != nil {
+		return Marks{}, err
+	}
+	return Marks{s.Marked, s.Clear}, nil
+}
+
+// LabelMarks is an outlier label.
+func LabelMarks(label string) (Marks, error) {
+	quoted, err := Quote(label)
+	remove := seekEach + "REMOVE n:" + quoted
+	return Marks{idLists("MATCH (n:" + quoted + ")"), MarkWrite{remove, remove}}, err
+}

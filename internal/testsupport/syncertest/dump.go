@@ -1,0 +1,122 @@
+package syncertest
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"testing"
+	"time"
+
+	"ccdsync/config"
+	"ccdsync/engine"
+	"ccdsync/internal/testsupport/neo4jtest"
+)
+
+// Dump is a whole database.
+type Dump struct {
+	nodes         []node
+	relationships []map[string]any
+	// now is when it was read.
+	now time.Time
+}
+
+type node struct {
+	element    string
+	labels     []any
+	properties map[string]any
+}
+
+func (n node) is(labels ...string) bool {
+	return slices.ContainsFunc(labels, func(label string) bool { return slices.Contains(n.labels, any(label)) })
+}
+
+// Read reads a whole database.
+func Read(t testing.TB, db *neo4jtest.Server) Dump {
+	t.Helper()
+	d := Dump{now: time.Now()}
+	rows := db.Query(t, `MATCH (n) RETURN elementId(n) AS element, labels(n) AS labels, properties(n) AS properties`, nil)
+	for _, row := range rows {
+		d.nodes = append(d.nodes, node{row["element"].(string), row["labels"].([]any), row["properties"].(map[string]any)})
+	}
+	d.relationships = db.Query(t, `MATCH (a)-[r]->(b)
+		RETURN elementId(a) AS source, elementId(b) AS target, type(r) AS type, properties(r) AS properties`, nil)
+	return d
+}
+
+func (n node) excluded(scope config.Scope) bool {
+	return n.is("CCDJob", "CCDCommunity", "_Neodash_Dashboard") || n.is(scope.ExcludeLabels...)
+}
+
+func (n node) item(scope config.Scope) bool {
+	return !n.excluded(scope) && n.is(scope.Through...) && !n.is(scope.Labels...)
+}
+
+// members returns the keys of the nodes in scope but for the items, by element id.
+func (d Dump) members(scope config.Scope) map[string]string {
+	keys, owners := map[string]string{}, map[string]int{}
+	for _, n := range d.nodes {
+		switch {
+		case n.excluded(scope), n.item(scope), len(scope.Labels) > 0 && !n.is(scope.Labels...):
+		case scope.Key == "":
+			keys[n.element] = n.element
+		default:
+			if _, isList := n.properties[scope.Key].([]any); !isList && n.properties[scope.Key] != nil {
+				keys[n.element] = fmt.Sprint(n.properties[scope.Key])
+				owners[keys[n.element]]++
+			} else if scope.BadKey != config.BadKeySkip {
+				keys[n.element] = "no key"
+			}
+		}
+	}
+	if scope.BadKey == config.BadKeySkip {
+		maps.DeleteFunc(keys, func(_, key string) bool { return owners[key] > 1 })
+	}
+	return keys
+}
+
+// Graph returns the graph of a scope that has no Cypher of its own, without its bad weights.
+// A time must be in Unix milliseconds.
+func (d Dump) Graph(scope config.Scope) *engine.Graph {
+	b := engine.NewBuilder()
+	keys := d.members(scope)
+	for _, n := range d.nodes {
+		if n.item(scope) {
+			keys[n.element] = n.element
+		}
+		text := func(property string) string {
+			if value := n.properties[property]; value != nil {
+				return fmt.Sprint(value)
+			}
+			return ""
+		}
+		if key, ok := keys[n.element]; ok {
+			b.Add(engine.Node{Key: key, Known: text(scope.KnownLabel), Item: n.item(scope), Part: text(scope.SplitBy)})
+		}
+	}
+	for _, r := range d.relationships {
+		source, hasSource := keys[r["source"].(string)]
+		target, hasTarget := keys[r["target"].(string)]
+		if hasSource && hasTarget {
+			_ = b.AddEdge(source, target, d.weight(scope, r)) // refuses a bad weight
+		}
+	}
+	return b.Build()
+}
+
+func (d Dump) weight(scope config.Scope, relationship map[string]any) float64 {
+	kind, properties := relationship["type"].(string), relationship["properties"].(map[string]any)
+	at, timed := properties[scope.Time].(int64)
+	if len(scope.Types) > 0 && !slices.Contains(scope.Types, kind) || slices.Contains(scope.ExcludeTypes, kind) ||
+		timed && d.now.Sub(time.UnixMilli(at)) >= scope.Window {
+		return 0
+	}
+	weight := 1.0
+	if value := properties[scope.Weight]; value != nil {
+		weight, _ = strconv.ParseFloat(fmt.Sprint(value), 64)
+	}
+	if factor, ok := scope.TypeWeights[kind]; ok {
+		weight *= factor
+	}
+	return weight
+}
