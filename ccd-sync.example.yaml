@@ -31,12 +31,13 @@ jobs:
     write:
       prefix: ccd               # ccdCommunity, ccdGamma, ccdOutlier, ccdRunnerUp, ccdOwnGamma, ccdReason
 
-  # A second job, on a projection: products bought by the same customers.
+  # A second job: products that were bought by the same customers. `ccd-sync init` proposes such jobs.
   # - name: products
   #   scope:
-  #     node_query: MATCH (p:Product) RETURN p AS node
-  #     edge_query: >
-  #       MATCH (a:Product)<-[:BOUGHT]-()-[:BOUGHT]->(b:Product)
-  #       RETURN a AS source, b AS target, count(*) AS weight
+  #     labels: [Product]
+  #     through: [Customer]     # they join products, and get no properties
+  #     max_degree: 1000        # a node with more neighbours loses its edges
+  #     time: at
+  #     window: 30d             # only purchases this recent
   #   write:
   #     prefix: basket          # each job needs its own

@@ -60,7 +60,7 @@ func TestTheExampleFileLoads(t *testing.T) {
 
 	uncommented := regexp.MustCompile(`(?m)^( +)# ( |-|\w+:)`).ReplaceAllString(example, "$1$2")
 	jobs := mustLoad(t, uncommented, "NEO4J_PASSWORD=secret").Jobs
-	if len(jobs) != 2 || jobs[0].Scope.Key != "email" || !strings.Contains(jobs[1].Scope.EdgeQuery, "AS weight") {
+	if len(jobs) != 2 || jobs[0].Scope.Key != "email" || !slices.Equal(jobs[1].Scope.Through, []string{"Customer"}) {
 		t.Errorf("uncommented, it gave %+v", jobs)
 	}
 }

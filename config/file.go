@@ -211,8 +211,8 @@ func (f *file) readJobs(name, list *yaml.Node) error {
 	return nil
 }
 
-const wantPlainValue = "expected a plain value; check the indentation, and put quotes round text that " +
-	"starts with { or !"
+const wantPlainValue = "expected a plain value; put quotes round text that starts with { or !, and check the " +
+	"indentation"
 
 // textOf returns a scalar as a string, a list of scalars as a []string, and a mapping of them as pairs.
 func textOf(node *yaml.Node) (any, bool) {

@@ -33,7 +33,9 @@ func parseArc(near int64, value any) arc {
 
 // eachArc hands visit the relationships that Outgoing or Incoming gives for
 // ids, each as leading from its node in ids. done is told of each node.
-func (r reader) eachArc(ctx context.Context, read cypher.BulkRead, ids []int64, done func(), visit func(arc) error) error {
+func (r reader) eachArc(
+	ctx context.Context, read cypher.BulkRead, ids []int64, done func(), visit func(arc) error,
+) error {
 	return r.eachRow(ctx, read, ids, func(row []any) (int, error) {
 		near, arcs := bolt.As[int64](row[0]), bolt.As[[]any](row[1])
 		for _, value := range arcs {

@@ -101,7 +101,8 @@ func (db *DB) userLabels(ctx context.Context) ([]string, error) {
 }
 
 // unfitToShow matches the properties that a job writes, and those that may be secret.
-var unfitToShow = regexp.MustCompile(`(Community|RunnerUp|Reason)$|(?i:passw|pwd|secret|token|hash|salt|api_?key|cvv|^pin$)`)
+var unfitToShow = regexp.MustCompile(
+	`(Community|RunnerUp|Reason)$|(?i:passw|pwd|secret|token|hash|salt|api_?key|cvv|^pin$)`)
 
 // mostTelling picks, from the rows of cypher.PropertySample, the property with most distinct values.
 // One too long to read at a glance counts for half.

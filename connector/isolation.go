@@ -28,7 +28,8 @@ func (p *pull) remedyForIsolation(ctx context.Context, m *Mirror, isolated []int
 	}
 	// If this fails, the general advice has to do.
 	rows, _ := p.db.conn.Rows(ctx, p.db.step(cypher.CommonestLinks, params{
-		"ids": ids, "own": slices.Concat(cypher.OwnLabels, p.spec.ExcludeLabels), "excluded": append([]string{}, p.spec.ExcludeTypes...),
+		"ids": ids, "own": slices.Concat(cypher.OwnLabels, p.spec.ExcludeLabels),
+		"excluded": append([]string{}, p.spec.ExcludeTypes...),
 	}))
 	for _, row := range rows {
 		labels, kind := bolt.List[string](row[0]), bolt.As[string](row[1])

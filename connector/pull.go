@@ -143,7 +143,8 @@ func (p *pull) listNodes(ctx context.Context) (ids []int64, err error) {
 	} else {
 		ids, err = p.scanIDs(ctx, p.cypher.NodeIDs)
 	}
-	if everyNode := p.spec.NodeQuery == "" && len(p.spec.Labels) == 0; everyNode || len(p.spec.Through) == 0 || err != nil {
+	everyNode := p.spec.NodeQuery == "" && len(p.spec.Labels) == 0
+	if everyNode || len(p.spec.Through) == 0 || err != nil {
 		return ids, err
 	}
 	items, err := p.scanIDs(ctx, p.cypher.ItemIDs)

@@ -69,7 +69,8 @@ func (p *pull) exclusionWarnings(ctx context.Context) []string {
 		for _, name := range excluded {
 			if nearest := spelling.Nearest(name, known); nearest != "" && !slices.Contains(known, name) &&
 				!slices.Contains(slices.Concat(excluded, p.spec.Labels, p.spec.Through), nearest) {
-				warnings = append(warnings, fmt.Sprintf("%s: nothing has the %s %q; did you mean %q?", setting, kind, name, nearest))
+				warnings = append(warnings,
+					fmt.Sprintf("%s: nothing has the %s %q; did you mean %q?", setting, kind, name, nearest))
 			}
 		}
 	}
@@ -83,7 +84,8 @@ func (p *pull) timeWarning() string {
 		return ""
 	}
 	return fmt.Sprintf("at the last full read, no relationship was within scope.window, and only the %d with no %q "+
-		"counted: widen the window, or check that scope.time holds dates, or Unix seconds or milliseconds", p.timeless, p.spec.Time)
+		"counted: widen the window, or check that scope.time holds dates, or Unix seconds or milliseconds",
+		p.timeless, p.spec.Time)
 }
 
 func (p *pull) partWarning(g *engine.Graph, nodes int) string {

@@ -62,7 +62,7 @@ var modularityAlgorithms = []algorithm{
 	},
 }
 
-var algorithms = slices.Concat(modularityAlgorithms, inferenceAlgorithms, classicAlgorithms, []algorithm{componentsAlgorithm})
+var algorithms = slices.Concat(modularityAlgorithms, inferenceAlgorithms, classicAlgorithms, componentsAlgorithms)
 
 // Algorithms lists the methods, the default first.
 func Algorithms() []Algorithm {

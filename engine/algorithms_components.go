@@ -10,7 +10,7 @@ import (
 	"ccdsync/engine/internal/warm"
 )
 
-var componentsAlgorithm = algorithm{
+var componentsAlgorithms = []algorithm{{
 	name: "components", cost: "O(m)", use: "Identity resolution and rings: whatever is connected is one community.",
 	components: true,
 	run: func(ctx context.Context, g *csr.Graph, _ method.Params, _ *rand.Rand) (method.Result, error) {
@@ -18,7 +18,7 @@ var componentsAlgorithm = algorithm{
 		g.SplitDisconnected(labels)
 		return method.Result{Labels: labels}, ctx.Err()
 	},
-}
+}}
 
 // reconnect is resumeTrials for the components.
 func (m *clustering) reconnect(edits []csr.Edit) []int32 {

@@ -71,7 +71,8 @@ func (c *catalogue) resize(g group, by int32) {
 func (c *catalogue) enter(node int32, g group, member bool, l Label) {
 	c.book(c.entries[node], -1)
 	c.entries[node] = entry{
-		group: g, member: member, community: l.Community, runnerUp: l.RunnerUp, reason: uint8(slices.Index(reasons, l.Reason)),
+		group: g, member: member, community: l.Community, runnerUp: l.RunnerUp,
+		reason:  uint8(slices.Index(reasons, l.Reason)),
 		percent: uint8(math.Round(100 * l.Gamma)), own: uint8(math.Round(100 * l.OwnGamma)),
 	}
 	c.book(c.entries[node], 1)

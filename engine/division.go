@@ -121,7 +121,9 @@ func (d *division) pastWithin(p *part, g *Graph, past Past) Past {
 
 // eachPart does some work on each of some parts, with the options to use there.
 // A part with much of the work gets all the threads, and the others one each.
-func (d *division) eachPart(ctx context.Context, parts []*part, work func(*part) int, do func(*part, Options) error) error {
+func (d *division) eachPart(
+	ctx context.Context, parts []*part, work func(*part) int, do func(*part, Options) error,
+) error {
 	o, total, done := d.options.within(), 0, 0
 	for _, p := range parts {
 		total += work(p)

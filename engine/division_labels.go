@@ -92,7 +92,9 @@ func (d *division) nameAll(past Past) []Event {
 }
 
 // name returns the id of each of some groups. The largest get fresh ids first.
-func (d *division) name(groups []group, describe func(group) identity.Group, past identity.Past) (map[group]int64, []Event) {
+func (d *division) name(
+	groups []group, describe func(group) identity.Group, past identity.Past,
+) (map[group]int64, []Event) {
 	slices.SortFunc(groups, func(x, y group) int {
 		return cmp.Or(cmp.Compare(d.sizes[y], d.sizes[x]), byName(d.parts[x.part], d.parts[y.part]), cmp.Compare(x.id, y.id))
 	})

@@ -33,7 +33,8 @@ func restoreDivision(ctx context.Context, g *Graph, s State, state func(node int
 	if err != nil {
 		return nil, err
 	}
-	err = d.eachPart(ctx, d.sortedParts(), func(p *part) int { return len(p.outer) }, func(p *part, o Options) (err error) {
+	size := func(p *part) int { return len(p.outer) }
+	err = d.eachPart(ctx, d.sortedParts(), size, func(p *part, o Options) (err error) {
 		of := s.Parts[p.name]
 		own := State{wholeVersion, o, of.Resolutions, of.Used, of.Kept, of.NextID, of.Unit, of.history, nil}
 		p.clustering, err = restoreClustering(ctx, graphs[p], own, func(node int) NodeState { return within[p.number][node] })

@@ -68,7 +68,8 @@ func TestItemsPartsHubsAndSizesOnSmallGraphs(t *testing.T) {
 		"an item in every part":        {"a@1-A b@1-A c@2-A d@2-A e@3-A", 2, 2, "1 [a@1 b@1] 2 [c@2 d@2]"},
 		"an item with a part is in it": {"a@1-A@1 b@1-A@1 c@2-A@1 d@2-A@1", 0, 2, "1 [a@1 b@1]"},
 	} {
-		m := mustDetect(t, cast(c.graph), components, func(o *engine.Options) { o.MaxDegree, o.MinSize = c.maxDegree, c.minSize })
+		m := mustDetect(t, cast(c.graph), components,
+			func(o *engine.Options) { o.MaxDegree, o.MinSize = c.maxDegree, c.minSize })
 		if got := groupsOf(m); got != c.want {
 			t.Errorf("%s: got %s, want %s", name, got, c.want)
 		}
@@ -197,7 +198,8 @@ func randomChange(rng *rand.Rand, g *engine.Graph, entries int, roles bool) engi
 		case kind == 0:
 			d.Removed = append(d.Removed, key())
 		case kind <= 2 && roles:
-			d.Nodes = append(d.Nodes, engine.Node{Key: key(), Item: rng.IntN(2) == 0, Part: []string{"", "", "x", "y"}[rng.IntN(4)]})
+			part := []string{"", "", "x", "y"}[rng.IntN(4)]
+			d.Nodes = append(d.Nodes, engine.Node{Key: key(), Item: rng.IntN(2) == 0, Part: part})
 		case kind <= 4 && g.Len() > 0:
 			node := rng.IntN(g.Len())
 			for other := range g.Out(node) {

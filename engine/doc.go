@@ -7,5 +7,8 @@
 // threads. [Model.Update] then follows changes at a cost that depends on the
 // change, and [Continue] starts afresh while keeping community ids.
 //
+// A [Node] may be an item that only joins others, or belong to a part of the graph
+// that is clustered by itself. [Graph.Survey] finds the hubs that would blur a result.
+//
 // The package does no I/O and has no clock.
 package engine

@@ -15,7 +15,9 @@ type Hub struct {
 }
 
 func sortHubs(g *Graph, hubs []Hub) {
-	slices.SortFunc(hubs, func(x, y Hub) int { return cmp.Or(y.Degree-x.Degree, cmp.Compare(g.Key(x.Node), g.Key(y.Node))) })
+	slices.SortFunc(hubs, func(x, y Hub) int {
+		return cmp.Or(y.Degree-x.Degree, cmp.Compare(g.Key(x.Node), g.Key(y.Node)))
+	})
 }
 
 // place is where a node stands in the graph of one part.

@@ -27,17 +27,41 @@ func TestSharedItemsGiveThePlantedGroups(t *testing.T) {
 			t.Errorf("seed %d: %d hubs tower, want the 5 that were planted", seed, len(survey.Towering))
 		}
 		for _, limit := range []int{0, survey.MaxDegree} {
-			labels := labelsByKey(mustDetect(t, sharingOf(s), func(o *engine.Options) { o.MaxDegree = limit }))
-			found := make([]int64, s.Members)
-			for i := range found {
-				found[i] = labels[s.Key(i)].Community
-			}
-			ami := generate.AMI(found, s.Truth)
-			if t.Logf("seed %d, %d edges, max_degree %d: AMI %.3f", seed, len(s.Edges), limit, ami); ami < 0.85 {
+			m := mustDetect(t, sharingOf(s), func(o *engine.Options) { o.MaxDegree = limit })
+			ami := agreement(s, labelsByKey(m))
+			if t.Logf("seed %d, %d edges, max_degree %d: AMI %.3f", seed, m.Summary().Edges, limit, ami); ami < 0.85 {
 				t.Fail()
 			}
 		}
 	}
+}
+
+// The manual prefers items to a projection, and gives this figure.
+func TestSharedItemsBeatAProjection(t *testing.T) {
+	s, b := generate.Shoppers(30, 0), engine.NewBuilder()
+	buyers := map[int32][]int32{}
+	for _, e := range s.Edges {
+		for _, other := range buyers[e[1]] {
+			_ = b.AddEdge(s.Key(int(e[0])), s.Key(int(other)), 1)
+		}
+		buyers[e[1]] = append(buyers[e[1]], e[0])
+	}
+	m, err := engine.Detect(t.Context(), b.Build(), optionsWith(func(o *engine.Options) { o.Trials = 4 }))
+	if err != nil {
+		t.Fatal(err)
+	}
+	ami := agreement(s, labelsByKey(m))
+	if t.Logf("%d edges: AMI %.3f", m.Summary().Edges, ami); ami > 0.5 {
+		t.Fail()
+	}
+}
+
+func agreement(s generate.Sharing, labels map[string]engine.Label) float64 {
+	found := make([]int64, s.Members)
+	for i := range found {
+		found[i] = labels[s.Key(i)].Community
+	}
+	return generate.AMI(found, s.Truth)
 }
 
 func TestTheLimitThatASurveyAdvisesCutsJustTheToweringHubs(t *testing.T) {

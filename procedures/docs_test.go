@@ -17,12 +17,21 @@ import (
 	"ccdsync/internal/testsupport/syncertest"
 )
 
-const recipesPage = "../docs/cypher.md"
+const cypherPage = "../docs/cypher.md"
 
 var cypherBlock = regexp.MustCompile("(?ms)^ *```cypher\n(.*?)^ *```")
 
-// statements returns the Cypher on a page. In a block, a semicolon at the end
-// of a line ends a transaction.
+// statementsOf splits a block. A semicolon at the end of a line ends a transaction.
+func statementsOf(block string) (found []string) {
+	for statement := range strings.SplitSeq(block, ";\n") {
+		if statement = strings.TrimSpace(statement); statement != "" {
+			found = append(found, statement)
+		}
+	}
+	return found
+}
+
+// statements returns the Cypher on a page.
 func statements(t *testing.T, page string) (found []string) {
 	t.Helper()
 	text, err := os.ReadFile(page)
@@ -30,11 +39,7 @@ func statements(t *testing.T, page string) (found []string) {
 		t.Fatal(err)
 	}
 	for _, block := range cypherBlock.FindAllStringSubmatch(string(text), -1) {
-		for statement := range strings.SplitSeq(block[1], ";\n") {
-			if statement = strings.TrimSpace(statement); statement != "" {
-				found = append(found, statement)
-			}
-		}
+		found = append(found, statementsOf(block[1])...)
 	}
 	return found
 }
@@ -53,6 +58,12 @@ func serveSample(t *testing.T, db *neo4jtest.Server) {
 	cfg := syncertest.Config(t, db)
 	cfg.Jobs = []config.Job{config.DefaultJob()}
 	cfg.Jobs[0].Scope.Labels, cfg.Jobs[0].Scope.Key = []string{"Service"}, "id"
+	serveJobs(t, cfg)
+}
+
+// serveJobs runs a daemon until the test ends, and waits for its first syncs.
+func serveJobs(t *testing.T, cfg *config.Config) {
+	t.Helper()
 	d, _ := daemontest.Start(t, cfg, daemon.Options{})
 	ctx := t.Context()
 	for deadline := time.Now().Add(patienceMs * time.Millisecond); d.Ready(ctx) != nil; {
@@ -69,23 +80,25 @@ func TestCypherInTheDocs(t *testing.T) {
 		t.Fatal(err)
 	}
 	readme, _ := filepath.Glob("../README.md")
-	pages = slices.DeleteFunc(append(readme, pages...), func(page string) bool { return page == recipesPage })
-	recipes := statements(t, recipesPage)
-	if len(recipes) == 0 {
-		t.Fatalf("%s has no Cypher", recipesPage)
+	pages = slices.DeleteFunc(append(readme, pages...), func(page string) bool {
+		return page == cypherPage || page == recipesPage
+	})
+	examples := statements(t, cypherPage)
+	if len(examples) == 0 {
+		t.Fatalf("%s has no Cypher", cypherPage)
 	}
 	onEachVersion(t, func(t *testing.T, db *neo4jtest.Server) {
 		serveSample(t, db)
-		for _, recipe := range recipes {
-			rows := db.Query(t, recipe, nil)
-			if strings.Contains(recipe, "RETURN") && len(rows) == 0 {
-				t.Errorf("no rows from\n%s", recipe)
+		for _, example := range examples {
+			rows := db.Query(t, example, nil)
+			if strings.Contains(example, "RETURN") && len(rows) == 0 {
+				t.Errorf("no rows from\n%s", example)
 			}
 			// A misspelled property is no error to Neo4j, only a column of nulls.
 			for column := range firstOf(rows) {
 				filled := slices.ContainsFunc(rows, func(r row) bool { return r[column] != nil })
 				if trouble := column == "lastError" || column == "warning"; filled == trouble {
-					t.Errorf("%s is filled: %t, want %t on a sound graph, in\n%s", column, filled, !trouble, recipe)
+					t.Errorf("%s is filled: %t, want %t on a sound graph, in\n%s", column, filled, !trouble, example)
 				}
 			}
 		}

@@ -16,16 +16,37 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"ccdsync/internal/testsupport/testenv"
 )
 
-// daemon is the real binary, serving with its default settings.
+// daemon is the real binary, serving.
 type daemon struct {
 	cmd    *exec.Cmd
 	url    string
 	exited chan error
 }
 
-func (b *bench) startDaemon(ctx context.Context, db *database) (*daemon, error) {
+// build builds the binary that command runs.
+func (b *bench) build(ctx context.Context) error {
+	build := exec.CommandContext(ctx, "go", "build", "-o", b.work, "./cmd/ccd-sync")
+	build.Dir = testenv.Root()
+	if out, err := build.CombinedOutput(); err != nil {
+		return fmt.Errorf("%w\n%s", err, out)
+	}
+	return nil
+}
+
+// command prepares a run of ccd-sync on a database.
+func (b *bench) command(ctx context.Context, db *database, args ...string) *exec.Cmd {
+	args = append(args, "--cache-dir", filepath.Join(b.work, fmt.Sprint("cache", db.N)))
+	cmd := exec.CommandContext(ctx, filepath.Join(b.work, "ccd-sync"), args...)
+	cmd.Dir, cmd.Stderr = b.work, os.Stderr
+	cmd.Env = append(append(os.Environ(), db.Env()...), "CCD_LOG_LEVEL=warn")
+	return cmd
+}
+
+func (b *bench) startDaemon(ctx context.Context, db *database, flags ...string) (*daemon, error) {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		return nil, err
@@ -34,10 +55,7 @@ func (b *bench) startDaemon(ctx context.Context, db *database) (*daemon, error) 
 	if err := listener.Close(); err != nil {
 		return nil, err
 	}
-	cmd := exec.CommandContext(ctx, filepath.Join(b.work, "ccd-sync"), "serve", "--listen", address,
-		"--cache-dir", filepath.Join(b.work, fmt.Sprint("cache", db.N)))
-	cmd.Dir, cmd.Stderr = b.work, os.Stderr
-	cmd.Env = append(append(os.Environ(), db.Env()...), "CCD_LOG_LEVEL=warn")
+	cmd := b.command(ctx, db, append([]string{"serve", "--listen", address}, flags...)...)
 	if err := cmd.Start(); err != nil {
 		return nil, err
 	}
@@ -51,6 +69,7 @@ func (d *daemon) awaitSync(after time.Time) (phases, error) {
 	for {
 		var job struct {
 			Seconds   phases
+			Mode      string
 			Synced    time.Time `json:"last_sync_at"`
 			LastError string    `json:"last_error"`
 		}
@@ -62,7 +81,7 @@ func (d *daemon) awaitSync(after time.Time) (phases, error) {
 		switch {
 		case job.LastError != "":
 			return phases{}, errors.New(job.LastError)
-		case job.Synced.After(after) && job.Seconds.total() > 0:
+		case job.Synced.After(after) && job.Mode != "":
 			return job.Seconds, nil
 		case len(d.exited) > 0:
 			return phases{}, errors.New("the daemon exited")

@@ -36,7 +36,8 @@ func (b *bench) fetchGDS(ctx context.Context) string {
 	return folder
 }
 
-func openDatabase(g graph, gdsFolder string) (*database, error) {
+// openDatabase gives each node its label from labels, or else the label Node.
+func openDatabase(g graph, gdsFolder string, labels ...string) (*database, error) {
 	options := neo4jtest.Options{Env: []string{"NEO4J_HEAP=6g", "NEO4J_PAGECACHE=2g", "NEO4J_JAVA_OPTS="}}
 	if gdsFolder != "" {
 		options.Env = append(options.Env, "NEO4J_PLUGIN_JARS="+gdsFolder)
@@ -45,22 +46,24 @@ func openDatabase(g graph, gdsFolder string) (*database, error) {
 	server, err := neo4jtest.Start(options)
 	if err != nil && gdsFolder != "" {
 		log.Printf("leaving out GDS, with which the server did not start: %v", err)
-		return openDatabase(g, "")
+		return openDatabase(g, "", labels...)
 	} else if err != nil {
 		return nil, err
 	}
 	db := &database{Server: server, graph: g, gds: gdsFolder != ""}
-	if err := db.load(); err != nil {
+	if err := db.load(labels); err != nil {
 		return nil, errors.Join(err, server.Close())
 	}
 	return db, nil
 }
 
-func (db *database) load() error {
+func (db *database) load(labels []string) error {
 	const batch = 50_000
 	for first := 0; first < db.N; first += batch {
-		rows, err := db.Try("UNWIND range($first, $last) AS i CREATE (n:Node {id: i}) RETURN collect(id(n)) AS ids",
-			map[string]any{"first": first, "last": min(first+batch, db.N) - 1})
+		end := min(first+batch, db.N)
+		rows, err := db.Try(`UNWIND range($first, $end - 1) AS i WITH i, coalesce($labels[i - $first], 'Node') AS label
+			CREATE (n:$(label) {id: i}) RETURN collect(id(n)) AS ids`,
+			map[string]any{"first": first, "end": end, "labels": labels[min(first, len(labels)):min(end, len(labels))]})
 		if err != nil {
 			return err
 		}

@@ -8,10 +8,7 @@ import (
 	"log"
 	"math"
 	"math/rand/v2"
-	"os/exec"
 	"time"
-
-	"ccdsync/internal/testsupport/testenv"
 )
 
 // coldSync is a first sync, from the start of the process to its end.
@@ -22,10 +19,8 @@ type coldSync struct {
 }
 
 func (b *bench) sync(ctx context.Context) error {
-	build := exec.CommandContext(ctx, "go", "build", "-o", b.work, "./cmd/ccd-sync")
-	build.Dir = testenv.Root()
-	if out, err := build.CombinedOutput(); err != nil {
-		return fmt.Errorf("%w\n%s", err, out)
+	if err := b.build(ctx); err != nil {
+		return err
 	}
 	gds := ""
 	if b.peers {

@@ -63,8 +63,8 @@ func Towering(s engine.Survey, name func(node int) string) string {
 	if len(s.Towering) == 0 {
 		return ""
 	}
-	return fmt.Sprintf("hubs may tie together nodes that have nothing else in common: %s, where no other node has over %d; "+
-		"set scope.max_degree (--max-degree %d) to take their edges out",
+	return fmt.Sprintf("hubs may tie together nodes that have nothing else in common: %s, where no other node "+
+		"has over %d; set scope.max_degree (--max-degree %d) to take their edges out",
 		List(Hubs(s.Towering, name), len(s.Towering)), s.NextDegree, s.MaxDegree)
 }
 

@@ -29,7 +29,7 @@ var edits = []string{
 	"MATCH (a {k: $a}) OPTIONAL MATCH (b {k: $b}) SET b.k = $a, a.k = $b",
 	"MATCH (a:N {k: $a}) SET a.ccdCommunity = 1, a.ccdOutlier = null",
 	// These bear on the scopes with items, hubs, tenants, exclusions and windows.
-	"MATCH (a {k: $a}), (b {k: $b}) MERGE (c:Card {number: $w > 1}) CREATE (a)-[:HAS]->(c), (b)-[:HAS]->(c)",
+	"MATCH (a {k: $a}), (b {k: $b}) MERGE (c:Card {k: toString($w > 1)}) CREATE (a)-[:HAS]->(c), (b)-[:HAS]->(c)",
 	"MATCH (a {k: $a})-[:HAS]->(c) WITH c LIMIT 1 SET c.tenant = CASE WHEN $w > 1 THEN 'north' END",
 	"MATCH (a {k: $a})-[:HAS]->(c) WITH c LIMIT 1 DETACH DELETE c",
 	"MATCH (a {k: $a}) REMOVE a:N SET a:Card",
@@ -77,7 +77,7 @@ func TestARandomHistoryAlwaysConverges(t *testing.T) {
 		h.job.Write.BatchSize = rapid.SampledFrom([]int{500, 3}).Draw(rt, "batch size")
 		h.link("kept-too")
 		h.exec("MATCH (n:N) SET n:Half, n.tenant = 'kept'")
-		h.exec("MATCH (n {k: 'kept'})-[r]->() SET r.at = timestamp() CREATE (n)-[:HAS]->(:Card)")
+		h.exec("MATCH (n {k: 'kept'})-[r]->() SET r.at = timestamp() CREATE (n)-[:HAS]->(:Card {k: 'card'})")
 		h.load(rt)
 		h.drawScope(rt)
 		h.start()

@@ -11,7 +11,7 @@ import (
 	"ccdsync/internal/testsupport/syncertest"
 )
 
-// windowed starts a daemon with a window of an hour, and returns a function that has the edge from c to x leave it soon.
+// windowed starts a daemon with a window of an hour, and returns a function that has one edge leave it soon.
 func (r *rig) windowed() (expireSoon func() time.Time) {
 	r.job.Scope.Time, r.job.Scope.Window = "at", time.Hour
 	r.link(syncertest.Triangles)
@@ -22,7 +22,8 @@ func (r *rig) windowed() (expireSoon func() time.Time) {
 		// A slow machine may not see the edge in time, and then gets longer.
 		for lead := time.Second; ; lead *= 2 {
 			leaves := time.Now().Add(lead).Truncate(time.Millisecond)
-			r.db.Query(r, "MATCH ({k: 'c'})-[r]->({k: 'x'}) SET r.at = $at", map[string]any{"at": leaves.Add(-time.Hour).UnixMilli()})
+			r.db.Query(r, "MATCH ({k: 'c'})-[r]->({k: 'x'}) SET r.at = $at",
+				map[string]any{"at": leaves.Add(-time.Hour).UnixMilli()})
 			if r.job.Trigger.Source == config.SourcePlugin {
 				r.exec("CALL ccd.await()")
 			}
@@ -81,7 +82,8 @@ func TestAHubIsNamedAsItCrossesTheLimitAndARingKeepsItsID(t *testing.T) {
 		r.exec(step.edit)
 		r.settle()
 		got := r.db.Value(t, "CALL ccd.status() YIELD hubs RETURN coalesce(hubs[0], '')", nil)
-		if s := r.state().Summary; got != step.hubs || s.Action != "patch" || (r.communities()["x"] == 0) != (step.hubs != "") {
+		s := r.state().Summary
+		if got != step.hubs || s.Action != "patch" || (r.communities()["x"] == 0) != (step.hubs != "") {
 			t.Errorf("after %s: the hubs are %v, and the summary %+v", step.edit, got, s)
 		}
 	}

@@ -85,11 +85,13 @@ func (d drafter) rings(label string) []Proposal {
 	p := d.job(label, slug(label)+ringsSuffix, items, types)
 	p.About = fmt.Sprintf("Groups of %s nodes that are joined by a shared %s.", label, wordList(p.Scope.Through, "or"))
 	p.Detect.Algorithm, p.Detect.MinSize = "components", 3
-	p.Notes["algorithm"], p.Notes["min_size"] = "whatever is connected is one group", "pairs are often innocent; 2 shows them"
+	p.Notes["algorithm"] = "whatever is connected is one group"
+	p.Notes["min_size"] = "pairs are often innocent; 2 shows them"
 	return []Proposal{p}
 }
 
-// byCommonItems clusters the nodes of a label by the things that many of them have, themselves or through what they own.
+// byCommonItems clusters the nodes of a label by the things that many of them have,
+// themselves or through what they own.
 func (d drafter) byCommonItems(label string) []Proposal {
 	var drafts []Proposal
 	add := func(last string, items, types []string) {

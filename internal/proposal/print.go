@@ -18,7 +18,8 @@ func File(server config.Neo4j, proposals []Proposal) string {
 	f.WriteString("neo4j:\n")
 	for _, s := range [][2]string{
 		{"uri", server.URI}, {"username", server.Username}, {"database", server.Database},
-		{"password_file", server.PasswordFile}, {"tls_ca", server.TLSCA}, {"tls_cert", server.TLSCert}, {"tls_key", server.TLSKey},
+		{"password_file", server.PasswordFile},
+		{"tls_ca", server.TLSCA}, {"tls_cert", server.TLSCert}, {"tls_key", server.TLSKey},
 	} {
 		f.setting("  ", s[0], scalar(s[1]), "")
 	}
@@ -68,7 +69,8 @@ func (f *file) job(p Proposal) {
 	set("algorithm", p.Detect.Algorithm, usual.Detect.Algorithm)
 	set("min_size", strconv.Itoa(p.Detect.MinSize), "0")
 	f.WriteString("    write:\n")
-	f.setting(indent, "prefix", scalar(p.Write.Prefix), fmt.Sprintf("gives %sCommunity, %[1]sGamma and the others", p.Write.Prefix))
+	f.setting(indent, "prefix", scalar(p.Write.Prefix),
+		fmt.Sprintf("gives %sCommunity, %[1]sGamma and the others", p.Write.Prefix))
 }
 
 // setting writes nothing for an empty value.
@@ -108,7 +110,7 @@ func printable(text string) string {
 }
 
 // plain matches the text that YAML takes as it is, in a list too.
-var plain = regexp.MustCompile(`^[\pL_][\pL\pN_-]*$`)
+var plain = regexp.MustCompile(`^[\pL\pN_][\pL\pN_-]*$`)
 
 func scalar(text string) string {
 	if text == "" || plain.MatchString(text) && !strings.EqualFold(text, "null") {

@@ -47,7 +47,9 @@ func (p *Proposal) try(ctx context.Context, db *backend.DB) error {
 }
 
 // read pulls the draft's scope, skipping bad keys and weights if it has any.
-func (p *Proposal) read(ctx context.Context, db *backend.DB) (reader *connector.Job, mirror *connector.Mirror, err error) {
+func (p *Proposal) read(
+	ctx context.Context, db *backend.DB,
+) (reader *connector.Job, mirror *connector.Mirror, err error) {
 	for _, skip := range []bool{false, true} {
 		if skip {
 			p.Scope.BadKey, p.Scope.BadWeight = config.BadKeySkip, config.BadWeightSkip

@@ -36,7 +36,8 @@ func Sync(s syncer.Summary, prefix string) string {
 			"a graph with ccd-sync load"})
 	}
 	if s.Skipped > 0 {
-		rows = append(rows, []string{"  skipped", count(s.Skipped, "relationship", "relationships") + " with a bad weight or time"})
+		rows = append(rows, []string{"  skipped",
+			count(s.Skipped, "relationship", "relationships") + " with a bad weight or time"})
 	}
 	if s.SkippedKeys > 0 {
 		rows = append(rows, []string{"  skipped",

@@ -18,8 +18,8 @@ func scopeOf(s config.Scope) formerids.Scope {
 	text := fmt.Sprintf("%q", []any{sorted(s.Labels), sorted(s.Types), s.Weight, s.Key, s.NodeQuery, s.EdgeQuery})
 	// Caches hold the result, so a scope that uses none of these keeps the one that it has always had.
 	more := func(s config.Scope) string {
-		return fmt.Sprintf("%q %v %d %d", []any{sorted(s.Through), sorted(s.ExcludeLabels), sorted(s.ExcludeTypes), s.Time, s.SplitBy},
-			s.TypeWeights, s.Window, s.MaxDegree)
+		names := []any{sorted(s.Through), sorted(s.ExcludeLabels), sorted(s.ExcludeTypes), s.Time, s.SplitBy}
+		return fmt.Sprintf("%q %v %d %d", names, s.TypeWeights, s.Window, s.MaxDegree)
 	}
 	if more(s) != more(config.Scope{}) {
 		text += more(s)

@@ -3,13 +3,9 @@ package syncer_test
 import (
 	"fmt"
 	"maps"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
-
-	"github.com/spf13/pflag"
 
 	"ccdsync/config"
 	"ccdsync/internal/generate"
@@ -18,21 +14,6 @@ import (
 	"ccdsync/internal/testsupport/syncertest"
 	"ccdsync/internal/testsupport/testenv"
 )
-
-// jobsOf loads a settings file.
-func (r *rig) jobsOf(text string) []config.Job {
-	r.Helper()
-	path, flags := filepath.Join(r.TempDir(), "ccd-sync.yaml"), pflag.NewFlagSet("", pflag.ContinueOnError)
-	loader := config.NewLoader(flags)
-	if err := os.WriteFile(path, []byte(text), 0o600); err != nil || flags.Set("config", path) != nil {
-		r.Fatal(err)
-	}
-	cfg, err := loader.Load()
-	if err != nil {
-		r.Fatalf("%v\n%s", err, text)
-	}
-	return cfg.Jobs
-}
 
 // runWhatInitPrints returns the file and each job's summary.
 func (r *rig) runWhatInitPrints() (string, map[string]syncer.Summary) {
@@ -48,7 +29,7 @@ func (r *rig) runWhatInitPrints() (string, map[string]syncer.Summary) {
 	if strings.Contains(file, r.db.Password) {
 		r.Error("the file holds the password")
 	}
-	for _, job := range r.jobsOf(file) {
+	for _, job := range syncertest.Jobs(r, file) {
 		job.Write.Indexes = false
 		*r.job = job
 		s := r.run(syncer.RunMode{})
@@ -90,8 +71,8 @@ func TestInitFindsTheRingsOfABank(t *testing.T) {
 	r.exec("CREATE CONSTRAINT FOR (c:Customer) REQUIRE c.k IS UNIQUE")
 	file, summaries := r.runWhatInitPrints()
 	r.findsTheRings(bank)
-	if len(summaries) != 1 || summaries[r.job.Name].Warning != "" || r.job.Scope.Key != "k" || r.count("(:CCDCommunity)") != 30 ||
-		!strings.Contains(file, "Phone "+bank.Key(bank.N-1)) {
+	if len(summaries) != 1 || summaries[r.job.Name].Warning != "" || r.job.Scope.Key != "k" ||
+		r.count("(:CCDCommunity)") != 30 || !strings.Contains(file, "Phone "+bank.Key(bank.N-1)) {
 		t.Errorf("want one job that has the key and names the placeholder, and 30 community nodes")
 	}
 }
@@ -143,7 +124,8 @@ func TestInitKeepsOddNamesAsTextAndLeavesOtherJobsAlone(t *testing.T) {
 
 func TestInitFallsBackOnTheWholeGraph(t *testing.T) {
 	r := newRig(t, "")
-	if _, err := proposal.Propose(t.Context(), r.backend, nil); err == nil || !strings.Contains(err.Error(), "ccd-sync load") {
+	_, err := proposal.Propose(t.Context(), r.backend, nil)
+	if err == nil || !strings.Contains(err.Error(), "ccd-sync load") {
 		t.Errorf("an empty database gave %v", err)
 	}
 	r.link(syncertest.Triangles)

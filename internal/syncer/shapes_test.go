@@ -143,7 +143,8 @@ func TestEveryKindOfTimeLeavesTheWindowOnTime(t *testing.T) {
 		"'2024-03-09'",
 	}
 	r := newRig(t, "always-counts also-this")
-	r.exec("UNWIND [" + strings.Join(times, ", ") + "] AS at CREATE (:N {k: randomUUID()})-[:R {at: at}]->(:N {k: randomUUID()})")
+	r.exec("UNWIND [" + strings.Join(times, ", ") + "] AS at " +
+		"CREATE (:N {k: randomUUID()})-[:R {at: at}]->(:N {k: randomUUID()})")
 	r.job.Scope.Weight, r.job.Scope.Time, r.job.Scope.Window = "", "at", 30*24*time.Hour
 	leaves := time.Date(2024, 4, 9, 0, 0, 0, 0, time.UTC)
 	for now, edges := range map[time.Time]int{

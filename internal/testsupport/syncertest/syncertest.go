@@ -4,11 +4,16 @@ package syncertest
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"log/slog"
+	"os"
+	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
+
+	"github.com/spf13/pflag"
 
 	"ccdsync/config"
 	"ccdsync/internal/backend"
@@ -27,6 +32,21 @@ func Config(t testing.TB, db *neo4jtest.Server) *config.Config {
 	// Indexes are slow to make and drop, and have tests of their own.
 	job.Write.Indexes = false
 	return &cfg
+}
+
+// Jobs returns those of a settings file with this text.
+func Jobs(t testing.TB, text string) []config.Job {
+	t.Helper()
+	path, flags := filepath.Join(t.TempDir(), "ccd-sync.yaml"), pflag.NewFlagSet("", pflag.ContinueOnError)
+	loader := config.NewLoader(flags)
+	if err := errors.Join(os.WriteFile(path, []byte(text), 0o600), flags.Set("config", path)); err != nil {
+		t.Fatal(err)
+	}
+	cfg, err := loader.Load()
+	if err != nil {
+		t.Fatalf("%v\n%s", err, text)
+	}
+	return cfg.Jobs
 }
 
 // Link adds edges written as "a-b b-c" to the graph of Config, in one

@@ -47,7 +47,9 @@ func (a *Analyser) Cores(ctx context.Context) (*Cores, error) {
 		// copy of the links.
 		outDegree := make([]int32, len(c.rows))
 		targets := make([]int32, 0, c.Summary.Edges)
-		err := c.walk(ctx, slices.Sorted(slices.Values(slices.Concat(c.live, c.items))), (*results.View).Out, func(from, to int, _ float64) {
+		nodes := slices.Concat(c.live, c.items)
+		slices.Sort(nodes)
+		err := c.walk(ctx, nodes, (*results.View).Out, func(from, to int, _ float64) {
 			outDegree[from]++
 			targets = append(targets, int32(to))
 		})

@@ -76,7 +76,8 @@ final class Collector {
     /** The nodes of one transaction are mostly alike, and share one list of names while the feed holds them. */
     private Set<Change> withWholes() {
         Map<List<String>, List<String>> lists = new HashMap<>();
-        wholes.forEach((node, names) -> changes.add(new Change.Whole(node, lists.computeIfAbsent(names, List::copyOf))));
+        wholes.forEach((node, names) ->
+                changes.add(new Change.Whole(node, lists.computeIfAbsent(names, List::copyOf))));
         return changes;
     }
 }
