@@ -15,14 +15,20 @@ import (
 
 // cluster is a full run on a graph that is in key order.
 func cluster(ctx context.Context, g *Graph, o Options, past Past) (*clustering, []Event, error) {
+	m, events, err := findLabels(ctx, g, o, past)
+	if err != nil {
+		return nil, nil, err
+	}
+	return m, events, m.testForNoise(ctx)
+}
+
+// findLabels is cluster without the test for noise, which has no bearing on the labels.
+func findLabels(ctx context.Context, g *Graph, o Options, past Past) (*clustering, []Event, error) {
 	if err := admit(g, o); err != nil {
 		return nil, nil, err
 	}
 	m, cores, err := firstTrials(ctx, g, o)
 	if err != nil {
-		return nil, nil, err
-	}
-	if err := m.measureChance(ctx); err != nil {
 		return nil, nil, err
 	}
 	events, err := m.agree(ctx, past, cores)
@@ -104,10 +110,7 @@ func (m *clustering) agree(ctx context.Context, past Past, cores *rounds.Cores) 
 		// With nothing before them, the first communities are no news.
 		events = nil
 	}
-	if err != nil {
-		return nil, err
-	}
-	return exportEvents(events), m.refuseNoise()
+	return exportEvents(events), err
 }
 
 func (m *clustering) known() []int32 {

@@ -38,13 +38,44 @@ func divide(ctx context.Context, g *Graph, o Options, past Past) (*division, []E
 	}
 	size := func(p *part) int { return graphs[p].Nodes() + graphs[p].Edges() }
 	err = d.eachPart(ctx, d.sortedParts(), size, func(p *part, o Options) (err error) {
-		p.clustering, _, err = cluster(ctx, graphs[p], o, d.pastWithin(p, graphs[p], past))
+		p.clustering, _, err = findLabels(ctx, graphs[p], o, d.pastWithin(p, graphs[p], past))
 		return err
 	})
 	if err != nil {
 		return nil, nil, err
 	}
-	return d, d.nameAll(past), nil
+	return d, d.nameAll(past), d.testForNoise(ctx)
+}
+
+// testedParts is about how many parts have their chance measured though their status does not depend on it.
+const testedParts = 32
+
+// testForNoise tests each part that may be noise, and a sample of the others. On many small
+// parts it would otherwise take as long as their trials. The rest borrow the chance of the
+// nearest in mean degree, on which it mostly depends.
+func (d *division) testForNoise(ctx context.Context) error {
+	parts := d.sortedParts()
+	meanDegree := func(p *part) float64 { return float64(p.graph.Edges()) / float64(p.graph.Nodes()) }
+	slices.SortStableFunc(parts, func(x, y *part) int { return cmp.Compare(meanDegree(x), meanDegree(y)) })
+	var tested []*part
+	lenders := map[*part]*part{}
+	for alike := range slices.Chunk(parts, 1+max(len(parts)-1, 0)/testedParts) {
+		for _, p := range alike {
+			if lender := alike[len(alike)/2]; p == lender || p.mayBeNoise() || p.graph.Edges() > chanceEdges {
+				tested = append(tested, p)
+			} else {
+				lenders[p] = lender
+			}
+		}
+	}
+	err := d.eachPart(ctx, tested, func(p *part) int { return p.graph.Edges() }, func(p *part, o Options) error {
+		p.setOptions(o)
+		return p.testForNoise(ctx)
+	})
+	for p, lender := range lenders {
+		p.borrowChance(lender.clustering)
+	}
+	return err
 }
 
 // newDivision returns a division whose parts are not yet clustered, and their graphs.

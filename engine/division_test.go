@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"reflect"
 	"slices"
@@ -125,6 +126,33 @@ func TestWeakPartsAreNamed(t *testing.T) {
 		optionsWith(func(o *engine.Options) { o.OnInvalid = "refuse" }))
 	if !errors.Is(err, engine.ErrNoStructure) || !strings.Contains(err.Error(), `"weak"`) {
 		t.Errorf("under refuse: %v", err)
+	}
+}
+
+func TestNoiseIsFoundAmongManyParts(t *testing.T) {
+	var all engine.Delta
+	excess := 0.0
+	add := func(part string, n generate.Network) (d engine.Delta) {
+		for _, a := range arcsOf(n).Arcs {
+			d.Nodes = append(d.Nodes, engine.Node{Key: part + a.From, Part: part}, engine.Node{Key: part + a.To, Part: part})
+			d.Arcs = append(d.Arcs, engine.Arc{From: part + a.From, To: part + a.To, Weight: 1})
+		}
+		return d
+	}
+	for k := range 100 {
+		d := add(fmt.Sprint("part", k, "."), generate.Planted(3, 8+k%5, 0.9, 0.02, int64(k)))
+		all.Nodes, all.Arcs = append(all.Nodes, d.Nodes...), append(all.Arcs, d.Arcs...)
+		excess += mustDetect(t, d).Summary().ExcessModularity * float64(len(d.Arcs))
+	}
+	if s := mustDetect(t, all).Summary(); s.Warning != "" || math.Abs(s.ExcessModularity-excess/float64(s.Edges)) > 0.02 {
+		t.Errorf("got %+v, and part by part an excess of %v", s, excess/float64(s.Edges))
+	}
+	for seed := range int64(4) {
+		noise := add("noise", generate.Random(300, float64(3+seed), seed))
+		noise.Nodes, noise.Arcs = append(noise.Nodes, all.Nodes...), append(noise.Arcs, all.Arcs...)
+		if s := mustDetect(t, noise).Summary(); !strings.HasPrefix(s.Warning, `in the part "noise"`) {
+			t.Errorf("seed %d: %+v", seed, s)
+		}
 	}
 }
 

@@ -5,10 +5,9 @@ import "context"
 // DetectLabels gives the labels of Detect on a newly built graph, but leaves out the test for noise.
 // That has no bearing on them, and can cost many times as much as a single trial.
 func DetectLabels(ctx context.Context, g *Graph, o Options) (*Model, error) {
-	m, cores, err := firstTrials(ctx, g, o)
+	m, _, err := findLabels(ctx, g, o, Past{})
 	if err != nil {
 		return nil, err
 	}
-	_, err = m.agree(ctx, Past{}, cores)
-	return &Model{m.subject, m}, err
+	return &Model{m.subject, m}, nil
 }

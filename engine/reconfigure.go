@@ -63,5 +63,8 @@ func (m *clustering) agreeAgain(ctx context.Context, o Options, past Past) (*clu
 		cores = rounds.CoresOf(m.net.Graph, m.trials)
 	}
 	events, err := next.agree(ctx, past, cores)
-	return next, events, err
+	if err != nil {
+		return nil, nil, err
+	}
+	return next, events, next.refuseNoise()
 }

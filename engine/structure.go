@@ -99,18 +99,38 @@ func (m *clustering) refuseNoise() error {
 	return nil
 }
 
-// renewChance measures chance again if the graph has changed enough.
-func (m *clustering) renewChance(ctx context.Context) error {
-	if (m.history.Churn-m.history.ChanceChurn)*chanceShare < m.graph.Nodes()+m.graph.Edges() {
-		return nil
+// testForNoise measures chance, and refuses the labels if they are no better and the options say so.
+func (m *clustering) testForNoise(ctx context.Context) error {
+	if err := m.measureChance(ctx); err != nil {
+		return err
 	}
-	return m.measureChance(ctx)
+	m.scoreTrials()
+	return m.refuseNoise()
+}
+
+// mayBeNoise reports whether the trials disagree so much that the status depends on chance.
+func (m *clustering) mayBeNoise() bool { return m.consensus.Figures().LinkedGamma >= noisyGamma }
+
+// borrowChance takes the chance of a like graph, which will do for the summary of one that cannot be noise.
+func (m *clustering) borrowChance(from *clustering) {
+	m.history.Chance, m.history.ChanceBorrowed = from.history.Chance, true
+	m.scoreTrials()
+}
+
+// retestForNoise follows an update. It measures chance again only if the graph has
+// changed enough, or if a borrowed figure has come to matter.
+func (m *clustering) retestForNoise(ctx context.Context) error {
+	h := m.history
+	if (h.Churn-h.ChanceChurn)*chanceShare >= m.graph.Nodes()+m.graph.Edges() || h.ChanceBorrowed && m.mayBeNoise() {
+		return m.testForNoise(ctx)
+	}
+	return m.refuseNoise()
 }
 
 // measureChance finds the modularity that the method gets on random graphs with m's degrees.
 func (m *clustering) measureChance(ctx context.Context) error {
 	h, edges := &m.history, max(m.graph.Edges(), 1)
-	h.ChanceChurn = h.Churn
+	h.ChanceChurn, h.ChanceBorrowed = h.Churn, false
 	scores, err := m.onShuffles(ctx, min(max(chanceEdges/edges, 1), maxShuffles), float64(chanceEdges)/float64(edges))
 	if err == nil && edges > chanceEdges && m.quality()-scores[0] < clearExcess {
 		scores, err = m.onShuffles(ctx, 1, 1)

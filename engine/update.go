@@ -78,9 +78,6 @@ func (m *clustering) update(ctx context.Context, d Delta, reserve func()) (Chang
 	if ch.Moved, err = m.resumeTrials(ctx, ch.Edits); err != nil {
 		return Change{}, err
 	}
-	if err := m.renewChance(ctx); err != nil {
-		return Change{}, err
-	}
 	if _, err := m.judge(); err != nil {
 		return Change{}, err
 	}
@@ -88,7 +85,7 @@ func (m *clustering) update(ctx context.Context, d Delta, reserve func()) (Chang
 	if err != nil {
 		return Change{}, err
 	}
-	if err := m.refuseNoise(); err != nil {
+	if err := m.retestForNoise(ctx); err != nil {
 		return Change{}, err
 	}
 	stored, relabelled := ch.Moved, ch.Added

@@ -24,8 +24,10 @@ type history struct {
 	ChanceSpread float64 `json:"chance_spread"`
 	Chance       float64 `json:"chance"`
 	ChanceChurn  int     `json:"chance_churn"`
-	Warning      string  `json:"warning,omitempty"`
-	Updates      uint64  `json:"updates"`
+	// ChanceBorrowed says that Chance is that of another part of a divided graph.
+	ChanceBorrowed bool   `json:"chance_borrowed,omitempty"`
+	Warning        string `json:"warning,omitempty"`
+	Updates        uint64 `json:"updates"`
 	// Upgraded says that it was made before there was consensus in rounds.
 	Upgraded bool `json:"upgraded,omitempty"`
 }

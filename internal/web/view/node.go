@@ -27,7 +27,9 @@ func pulls(p *analysis.NodeProfile) []pull {
 		}
 		return &all[i]
 	}
-	find(p.Community)
+	if !p.Item || p.Community != 0 {
+		find(p.Community)
+	}
 	for _, j := range p.Joined {
 		find(j.Community).Joined = j
 	}
@@ -52,6 +54,9 @@ type verdict struct{ Title, Text string }
 func explain(p *analysis.NodeProfile, pulls []pull) verdict {
 	if p.Degree == 0 {
 		return verdict{"Why it is uncertain", "It has no links, so nothing ties it to any community."}
+	}
+	if p.Item && p.Community == 0 {
+		return verdict{"Why it has no community", "It joins nodes of several parts of the graph, or too few to be one."}
 	}
 	own := pulls[0]
 	inside := fmt.Sprintf("%s of its ties stay within %s", percent(own.Tie.Share), communityName(p.Community))
