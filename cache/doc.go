@@ -57,7 +57,8 @@
 // As format 2, with what a divided graph needs. The flags of a state may have 4 for
 // an item, and 8 if the name of the node's part follows them as bytes. With 16, the
 // rest of the state is not trials but further states, each as bytes: the node's own in
-// each part that it is in. The states of the parts are not in the head, so that a change
+// each part that it is in. With 32, own γ is followed by the number of the node's levels
+// below the top, and by its signed community at each. The states of the parts are not in the head, so that a change
 // writes only those that it touched. Snapshot and log have one more kind of item:
 //
 //	8 part  its name as bytes, and its state as JSON in bytes

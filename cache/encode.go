@@ -28,7 +28,8 @@ const (
 	flagItem    = 4
 	flagPart    = 8
 	flagWithin  = 16
-	allFlags    = 2*flagWithin - 1
+	flagPath    = 32
+	allFlags    = 2*flagPath - 1
 )
 
 // encoder packs items into chunks. After an error it emits nothing more.
@@ -186,7 +187,8 @@ func appendState(buf []byte, node engine.Node, state engine.NodeState) []byte {
 		return 0
 	}
 	buf = append(buf, flag(flagOutlier, state.Label.Outlier)|flag(flagSingle, state.Single)|
-		flag(flagItem, node.Item)|flag(flagPart, node.Part != "")|flag(flagWithin, state.Within != nil))
+		flag(flagItem, node.Item)|flag(flagPart, node.Part != "")|flag(flagWithin, state.Within != nil)|
+		flag(flagPath, state.Path != nil))
 	if node.Part != "" {
 		buf = appendBytes(buf, node.Part)
 	}
@@ -194,6 +196,12 @@ func appendState(buf []byte, node engine.Node, state engine.NodeState) []byte {
 	buf = binary.AppendVarint(buf, state.Label.RunnerUp)
 	buf = binary.AppendUvarint(buf, packFloat(state.Label.Gamma))
 	buf = binary.AppendUvarint(buf, uint64(math.Round(100*state.Label.OwnGamma)))
+	if state.Path != nil {
+		buf = binary.AppendUvarint(buf, uint64(len(state.Path)-1))
+		for _, id := range state.Path[1:] {
+			buf = binary.AppendVarint(buf, id)
+		}
+	}
 	for _, community := range state.Trials {
 		buf = binary.AppendVarint(buf, int64(community))
 	}

@@ -61,5 +61,5 @@ func forgotten(old, now []Event) int {
 
 func sameEvent(a, b Event) bool {
 	return a.Time.Equal(b.Time) && a.Kind == b.Kind && a.Community == b.Community &&
-		a.Size == b.Size && slices.Equal(a.Others, b.Others)
+		a.Size == b.Size && a.Level == b.Level && slices.Equal(a.Others, b.Others)
 }

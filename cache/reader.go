@@ -84,6 +84,12 @@ func (r *reader) state(f format, trials []int32, outermost bool) engine.NodeStat
 	state.Label.RunnerUp = r.int()
 	state.Label.Gamma = r.float()
 	f.readState(r, &state)
+	if flags&flagPath != 0 {
+		below := r.upTo(len(r.buf))
+		for state.Path = append(make([]int64, 0, 1+below), state.Label.Community); len(state.Path) <= below; {
+			state.Path = append(state.Path, r.int())
+		}
+	}
 	for outermost && flags&flagWithin != 0 && len(r.buf) > 0 {
 		within := reader{buf: r.bytes()}
 		state.Within = append(state.Within, within.state(f, make([]int32, 0, len(within.buf)), false))

@@ -46,7 +46,10 @@ type Summary struct {
 	Hubs int `json:"hubs,omitempty"`
 	// Ungrouped counts the nodes whose community is below Options.MinSize.
 	Ungrouped int `json:"ungrouped,omitempty"`
-	// Communities leaves out the outlier group.
+	// Levels counts the levels under Options.MaxSize, the top included, and Leaves the communities that are not split.
+	Levels int `json:"levels,omitempty"`
+	Leaves int `json:"leaves,omitempty"`
+	// Communities counts those at the top, but for the outlier group.
 	Communities int `json:"communities"`
 	Outliers    int `json:"outliers"`
 	// Modularity is that of the labels, at resolution 1.
@@ -74,6 +77,10 @@ type Community struct {
 	MeanGamma float64 `json:"mean_gamma"`
 	// Conductance is the weight that leaves it, over its volume or the rest's, whichever is less.
 	Conductance float64 `json:"conductance"`
+	// Level is 0 at the top, where there is no Parent. Height is the number of levels below it.
+	Level  int   `json:"level,omitempty"`
+	Parent int64 `json:"parent,omitempty"`
+	Height int   `json:"height,omitempty"`
 }
 
 // Affinity is how often a node joins a community.
@@ -93,6 +100,8 @@ type Event struct {
 	Others []int64 `json:"others,omitempty"`
 	// Size is its size afterwards, or before its death.
 	Size int `json:"size"`
+	// Level is that of Community.
+	Level int `json:"level,omitempty"`
 }
 
 func exportEvents(events []identity.Event) []Event {

@@ -18,6 +18,12 @@ type Past struct {
 	// Resume has consensus in rounds start from Communities, so that nodes move
 	// only where that improves the result. Otherwise only the ids carry over.
 	Resume bool
+	// Paths has the old [Model.Path] of each node, or nil. It may be nil. With Resume, and
+	// under the same MaxSize as they were made for, the lower levels stay as far as they may.
+	Paths   [][]int64
+	MaxSize int
+	// outdated means that the graph has changed since, so a level stays only if it still fits.
+	outdated bool
 }
 
 // of returns a node's old id, or 0.
@@ -33,6 +39,11 @@ func (p Past) forIdentity(node func(int32) int32) identity.Past {
 	next := min(max(p.NextID, 1), maxID)
 	for i := range p.Communities {
 		next = max(next, p.of(int32(i))+1)
+	}
+	for _, path := range p.Paths {
+		for _, id := range path {
+			next = max(next, min(id+1, maxID))
+		}
 	}
 	return identity.Past{Sizes: p.Sizes, Next: next, Of: func(i int32) int64 { return p.of(node(i)) }}
 }
@@ -53,9 +64,9 @@ func Continue(ctx context.Context, g *Graph, o Options, past Past) (*Model, []Ev
 	if err := o.Validate(); err != nil {
 		return nil, nil, err
 	}
-	if past.Communities != nil && len(past.Communities) != g.Len() {
+	if past.Communities != nil && len(past.Communities) != g.Len() || past.Paths != nil && len(past.Paths) != g.Len() {
 		return nil, nil, fmt.Errorf("the past has %d nodes and the graph %d: get it with Model.Past",
-			len(past.Communities), g.Len())
+			max(len(past.Communities), len(past.Paths)), g.Len())
 	}
 	g, past, err := inKeyOrder(g, past)
 	if err != nil {
@@ -66,13 +77,13 @@ func Continue(ctx context.Context, g *Graph, o Options, past Past) (*Model, []Ev
 		if err != nil {
 			return nil, nil, err
 		}
-		return newModel(d.subject, d), events, nil
+		return withLevels(ctx, d.subject, d, past, events)
 	}
 	c, events, err := cluster(ctx, g, o, past)
 	if err != nil {
 		return nil, nil, err
 	}
-	return newModel(c.subject, c), events, nil
+	return withLevels(ctx, c.subject, c, past, events)
 }
 
 // inKeyOrder copies a graph that updates have put out of order, since a full
@@ -82,20 +93,40 @@ func inKeyOrder(g *Graph, past Past) (*Graph, Past, error) {
 		return g, past, nil
 	}
 	sorted, err := g.With()
-	if err != nil || past.Communities == nil {
-		return sorted, past, err
+	if err != nil {
+		return nil, past, err
 	}
 	was, _ := g.match(sorted)
-	ids := make([]int64, len(was))
-	for node, old := range was {
-		ids[node] = past.Communities[old]
-	}
-	past.Communities = ids
+	past.Communities, past.Paths = reordered(past.Communities, was), reordered(past.Paths, was)
 	return sorted, past, nil
 }
 
+// reordered returns the entries of a list at some positions, or nil for nil.
+func reordered[T any](list []T, positions []int32) []T {
+	if list == nil {
+		return nil
+	}
+	picked := make([]T, len(positions))
+	for k, at := range positions {
+		picked[k] = list[at]
+	}
+	return picked
+}
+
 // Past returns m's ids, for a run on g.
-func (m *Model) Past(g *Graph) Past { return pastOf(m.result, m.graph, g) }
+func (m *Model) Past(g *Graph) Past {
+	past := pastOf(m.result, m.graph, g)
+	if m.tree != nil {
+		past.Paths, past.MaxSize, past.outdated = make([][]int64, g.Len()), m.options.MaxSize, g != m.graph
+		was, _ := m.graph.match(g)
+		for node, old := range was {
+			if old >= 0 {
+				past.Paths[node] = m.tree.Path(old)
+			}
+		}
+	}
+	return past
+}
 
 // pastOf returns the ids that a result gives the nodes of old, for a run on g.
 func pastOf(r result, old, g *Graph) Past {

@@ -255,7 +255,7 @@ func snapshotOf(m *engine.Model) snapshot {
 			s.states[node], s.links[node] = m.NodeState(node, nil), maps.Collect(m.Neighbours(node))
 		}
 	}
-	for _, c := range m.Communities() {
+	for _, c := range m.AllCommunities() {
 		s.communities[c.ID] = c
 	}
 	return s

@@ -9,5 +9,5 @@ func DetectLabels(ctx context.Context, g *Graph, o Options) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Model{m.subject, m}, nil
+	return &Model{subject: m.subject, result: m}, nil
 }

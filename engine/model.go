@@ -6,6 +6,8 @@ import (
 	"iter"
 	"maps"
 	"slices"
+
+	"ccdsync/engine/internal/levels"
 )
 
 // Model is a graph with its trials and their consensus. Its methods take the
@@ -14,6 +16,8 @@ import (
 type Model struct {
 	*subject
 	result result
+	// tree is nil without Options.MaxSize.
+	tree *levels.Tree
 }
 
 // subject is what a result describes.
@@ -37,6 +41,9 @@ type result interface {
 	neighbours(node int) iter.Seq2[int, float64]
 	clustered() *Graph
 	hubs() []Hub
+	// top is the community of a member, and 0 for any other node. networks yields those that a node is clustered in.
+	top(node int) int64
+	networks(node int) iter.Seq[levels.Network]
 	state() State
 	nodeState(node int, buf []int32) NodeState
 
@@ -52,7 +59,7 @@ type result interface {
 }
 
 func newModel(s *subject, r result) *Model {
-	m := &Model{s, r}
+	m := &Model{subject: s, result: r}
 	s.graph.attach(m)
 	return m
 }
@@ -74,30 +81,52 @@ func (m *Model) ReserveIDs(next int64) { *m.result.nextID() = max(m.NextID(), mi
 func (m *Model) Label(node int) Label { return m.result.label(node) }
 
 // Summary returns the model's figures, in constant time.
-func (m *Model) Summary() Summary { return m.result.summary() }
+func (m *Model) Summary() Summary {
+	s := m.result.summary()
+	if m.tree != nil {
+		depth, extraLeaves := m.tree.Shape()
+		s.Levels, s.Leaves = 1+depth, s.Communities+extraLeaves
+	}
+	return s
+}
 
 // Isolated counts the outliers whose reason is [ReasonIsolated], in constant time.
 func (m *Model) Isolated() int { return m.result.isolated() }
 
-// Communities lists the communities, the outlier group included, largest first.
-func (m *Model) Communities() []Community {
-	ids := m.result.communityIDs()
+// Communities lists the communities at the top, the outlier group included, largest first.
+func (m *Model) Communities() []Community { return m.describe(m.result.communityIDs()) }
+
+func (m *Model) describe(ids []int64) []Community {
 	list := make([]Community, len(ids))
 	for k, id := range ids {
-		list[k] = m.result.community(id)
+		list[k], _ = m.Community(id)
 	}
 	slices.SortFunc(list, func(x, y Community) int { return cmp.Or(y.Size-x.Size, cmp.Compare(x.ID, y.ID)) })
 	return list
 }
 
-// Community returns one community, if it exists.
+// Community returns one community of any level, if it exists.
 func (m *Model) Community(id int64) (Community, bool) {
+	f, below := m.below(id)
+	if below {
+		return Community{id, f.Size, tidy(f.MeanGamma), tidy(f.Conductance), f.Level, f.Parent, f.Height}, true
+	}
 	c := m.result.community(id)
+	c.Height = f.Height
 	return c, c.Size > 0
 }
 
-// Members lists the nodes of a community, in order of number. Items are no members.
-func (m *Model) Members(id int64) []int { return m.result.members(id) }
+// Members lists the nodes of a community of any level, in order of number. Items are no members.
+func (m *Model) Members(id int64) []int {
+	if _, below := m.below(id); !below {
+		return m.result.members(id)
+	}
+	var nodes []int
+	for _, node := range m.tree.Members(id) {
+		nodes = append(nodes, int(node))
+	}
+	return distinct(nodes)
+}
 
 // Affinities lists the communities that a node joins in the probed trials, most
 // often first. What the shares leave short of 1 is spent with the bulk of none.
@@ -122,10 +151,13 @@ func (m *Model) Clustered() *Graph { return m.result.clustered() }
 // Hubs lists the nodes that lost their edges to Options.MaxDegree, those with most neighbours first.
 func (m *Model) Hubs() []Hub { return m.result.hubs() }
 
-// Rename gives some communities other ids, all at once. No two may end with the same id.
+// Rename gives some communities at the top other ids, all at once. No two may end with the same id.
 func (m *Model) Rename(ids map[int64]int64) Change {
 	change := m.result.rename(ids)
-	change.Communities = distinct(slices.AppendSeq(slices.Collect(maps.Keys(ids)), maps.Values(ids)))
+	if m.tree != nil {
+		change.Communities = m.tree.Rename(ids)
+	}
+	change.Communities = distinct(slices.AppendSeq(slices.AppendSeq(change.Communities, maps.Keys(ids)), maps.Values(ids)))
 	for _, id := range ids {
 		m.ReserveIDs(id + 1)
 	}

@@ -51,6 +51,8 @@ type Options struct {
 	Consensus string `json:"consensus"`
 	// MinSize gives the nodes of a smaller community the id 0, and makes them no outliers.
 	MinSize int `json:"min_size,omitempty"`
+	// MaxSize has communities split, level by level, until none has more members; 0 leaves them whole.
+	MaxSize int `json:"max_size,omitempty"`
 	// MaxDegree takes the edges from a node that has more neighbours in a part; 0 is no limit.
 	// In a job's settings it belongs to the scope.
 	MaxDegree int `json:"max_degree,omitempty" setting:"-"`
@@ -117,6 +119,7 @@ func (o Options) Validate() error {
 		{"groups", o.Groups, o.Groups >= 0, "a whole number, or 0 to estimate it"},
 		{"workers", o.Workers, o.Workers >= 0, "a number of threads, or 0 for all cores"},
 		{"min_size", o.MinSize, o.MinSize >= 0, "a number of nodes, or 0 to keep every community"},
+		{"max_size", o.MaxSize, o.MaxSize >= 0, "a number of nodes, or 0 for no levels"},
 		{"max_degree", o.MaxDegree, o.MaxDegree >= 0, "a number of neighbours, or 0 for no limit"},
 		{"alpha", o.Alpha, o.Alpha > 0 && o.Alpha <= math.MaxFloat64, "a number above 0"},
 	}
@@ -216,7 +219,7 @@ func (o Options) sameCommunities(p Options) bool {
 		o.OnInvalid == p.OnInvalid && o.consensus() == p.consensus()
 }
 
-// sameLabels reports whether two sets of options give the same labels.
+// sameLabels reports whether two sets of options give the same labels, their levels aside.
 func (o Options) sameLabels(p Options) bool {
 	return o.sameCommunities(p) && o.Jitter == p.Jitter && o.OutlierGamma == p.OutlierGamma &&
 		max(o.MinSize, 1) == max(p.MinSize, 1)

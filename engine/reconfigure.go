@@ -7,7 +7,9 @@ import (
 )
 
 // Fits reports whether other options give m's labels, so that [Model.Reconfigure] has nothing to compute.
-func (m *Model) Fits(o Options) bool {
+func (m *Model) Fits(o Options) bool { return m.fitsAtTop(o) && o.MaxSize == m.options.MaxSize }
+
+func (m *Model) fitsAtTop(o Options) bool {
 	return m.result.inEffect(o.settled()).sameLabels(m.result.inEffect(m.options))
 }
 
@@ -24,6 +26,9 @@ func (m *Model) Reconfigure(ctx context.Context, o Options) (*Model, []Event, er
 	}
 	now, then, past := m.result.inEffect(o), m.result.inEffect(m.options), m.Past(m.graph)
 	past.Resume = now.sameCommunities(then)
+	if m.fitsAtTop(o) {
+		return m.relevel(ctx, o, past)
+	}
 	c, whole := m.result.(*clustering)
 	if !whole || o.divides(m.graph) || !now.sameTrials(then) || m.graph.Nodes() != m.graph.Len() {
 		return Continue(ctx, m.graph, o, past)
@@ -33,7 +38,20 @@ func (m *Model) Reconfigure(ctx context.Context, o Options) (*Model, []Event, er
 		return nil, nil, err
 	}
 	m.graph.detach(m)
-	return newModel(next.subject, next), events, nil
+	return withLevels(ctx, next.subject, next, past, events)
+}
+
+// relevel returns a model with m's labels, and the levels of other options.
+func (m *Model) relevel(ctx context.Context, o Options, past Past) (*Model, []Event, error) {
+	before := m.options
+	m.result.setOptions(o)
+	next, events, err := withLevels(ctx, m.subject, m.result, past, nil)
+	if err != nil {
+		m.result.setOptions(before)
+		return nil, nil, err
+	}
+	m.graph.detach(m)
+	return next, events, nil
 }
 
 // inEffect lets a model from before consensus in rounds go on with the trials that it has, unless it is told otherwise.

@@ -54,6 +54,8 @@ type NodeState struct {
 	Trials []int32
 	// Within takes the place of Trials in a divided graph. It has the node's state in each part that it is in.
 	Within []NodeState
+	// Path is its [Model.Path] if that goes below the top. Restore keeps it, so its memory must not be reused.
+	Path []int64
 }
 
 // State returns what belongs to no node.
@@ -71,7 +73,13 @@ func (m *clustering) state() State {
 }
 
 // NodeState returns a node's state. Its Trials reuse the memory of buf, which may be nil.
-func (m *Model) NodeState(node int, buf []int32) NodeState { return m.result.nodeState(node, buf) }
+func (m *Model) NodeState(node int, buf []int32) NodeState {
+	s := m.result.nodeState(node, buf)
+	if m.tree != nil {
+		s.Path = m.tree.Path(int32(node))
+	}
+	return s
+}
 
 func (m *clustering) nodeState(node int, buf []int32) NodeState {
 	slot := m.net.slot[node]
@@ -84,7 +92,18 @@ func (m *clustering) nodeState(node int, buf []int32) NodeState {
 // its nodes, in order, and may reuse the memory of Trials. Parts that do not fit
 // together give an error.
 func Restore(g *Graph, s State, state func(node int) NodeState) (*Model, error) {
-	m, err := restore(context.Background(), g, s, state)
+	var paths [][]int64
+	m, err := restore(context.Background(), g, s, func(node int) NodeState {
+		n := state(node)
+		if s.Options.MaxSize > 0 {
+			paths = append(paths, n.Path)
+		}
+		return n
+	})
+	if err == nil && s.Options.MaxSize > 0 {
+		m.tree = m.newTree()
+		err = m.tree.Restore(context.Background(), paths, m.NextID())
+	}
 	if err != nil {
 		return nil, fmt.Errorf("the stored model is inconsistent: %w", err)
 	}

@@ -62,6 +62,7 @@ const (
 	streamUpdate
 	streamLabels
 	streamChance
+	streamLevels
 )
 
 func newRand(seed int64, stream, round uint64, trial int) *rand.Rand {

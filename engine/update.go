@@ -12,7 +12,7 @@ import (
 
 // Change is what an update did to the labels.
 type Change struct {
-	// Nodes are those that are new or whose Label changed, in order.
+	// Nodes are those that are new or whose Label or Path changed, in order.
 	Nodes []int
 	// Stored are those whose NodeState may have changed, in order. They include Nodes.
 	Stored []int
@@ -57,6 +57,9 @@ func (m *Model) Diff(newer *Graph) (Delta, error) {
 func (m *Model) Update(ctx context.Context, d Delta) (Change, error) {
 	if err := d.check(); err != nil {
 		return Change{}, err
+	}
+	if m.tree != nil {
+		return m.updateWithLevels(ctx, d)
 	}
 	return m.result.update(ctx, d, func() { m.graph.reserveFor(m) })
 }

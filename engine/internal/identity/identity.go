@@ -27,6 +27,7 @@ type Event struct {
 	Community int64
 	Others    []int64
 	Size      int
+	Level     int
 }
 
 // Past is what there was before.
@@ -105,7 +106,7 @@ func events(groups []Group, past Past, overlaps []overlap, heir map[int64]int) [
 		oldSizes[old] = max(size, survivors[old])
 	}
 
-	var log eventLog
+	var log EventLog
 	for i, g := range groups {
 		fresh := g.ID >= past.Next
 		source := mainSource[i]
@@ -113,9 +114,9 @@ func events(groups []Group, past Past, overlaps []overlap, heir map[int64]int) [
 		switch {
 		case g.Size() < 2:
 		case fresh && parentLives && 2*source.nodes > g.Size():
-			log.add("split", source.old, g.ID, groups[parent].Size())
+			log.Add(Event{Kind: "split", Community: source.old, Size: groups[parent].Size()}, g.ID)
 		case fresh || oldSizes[g.ID] == 1:
-			log.add("birth", g.ID, 0, g.Size())
+			log.Add(Event{Kind: "birth", Community: g.ID, Size: g.Size()}, 0)
 		}
 	}
 	for _, old := range slices.Sorted(maps.Keys(oldSizes)) {
@@ -123,17 +124,17 @@ func events(groups []Group, past Past, overlaps []overlap, heir map[int64]int) [
 			continue
 		}
 		if target := mainTarget[old]; 2*target.nodes > oldSizes[old] {
-			log.add("merge", groups[target.group].ID, old, groups[target.group].Size())
+			log.Add(Event{Kind: "merge", Community: groups[target.group].ID, Size: groups[target.group].Size()}, old)
 		} else {
-			log.add("death", old, 0, oldSizes[old])
+			log.Add(Event{Kind: "death", Community: old, Size: oldSizes[old]}, 0)
 		}
 	}
-	return log.events
+	return log.Events
 }
 
-// eventLog makes one event of all the splits from, or merges into, a community.
-type eventLog struct {
-	events []Event
+// EventLog makes one event of all the splits from, or merges into, a community.
+type EventLog struct {
+	Events []Event
 	index  map[eventKey]int
 }
 
@@ -142,17 +143,17 @@ type eventKey struct {
 	community int64
 }
 
-func (l *eventLog) add(kind string, community, other int64, size int) {
+// Add notes an event, and one of its Others unless that is 0.
+func (l *EventLog) Add(e Event, other int64) {
 	if l.index == nil {
 		l.index = map[eventKey]int{}
 	}
-	at, ok := l.index[eventKey{kind, community}]
+	at, ok := l.index[eventKey{e.Kind, e.Community}]
 	if !ok {
-		at = len(l.events)
-		l.index[eventKey{kind, community}] = at
-		l.events = append(l.events, Event{Kind: kind, Community: community, Size: size})
+		at = len(l.Events)
+		l.index[eventKey{e.Kind, e.Community}], l.Events = at, append(l.Events, e)
 	}
 	if other != 0 {
-		l.events[at].Others = append(l.events[at].Others, other)
+		l.Events[at].Others = append(l.Events[at].Others, other)
 	}
 }
