@@ -193,7 +193,16 @@ type Write struct {
 	Indexes      bool   `json:"indexes"`
 	// BatchSize is the number of nodes written in one transaction.
 	BatchSize int `json:"batch_size"`
+	// Links is LinksNone, LinksCCD or LinksGraphRAG. Empty is LinksNone.
+	Links string `json:"links"`
 }
+
+// The values of Write.Links.
+const (
+	LinksNone     = "none"
+	LinksCCD      = "ccd"
+	LinksGraphRAG = "graphrag"
+)
 
 // Default returns the settings that hold when nothing is set: one job, named
 // default, over the whole of a local database.
@@ -222,6 +231,6 @@ func DefaultJob() Job {
 			MaxDelay: 5 * time.Second,
 			Poll:     30 * time.Second,
 		},
-		Write: Write{Prefix: "ccd", GammaTolerance: 0.05, Indexes: true, BatchSize: 500},
+		Write: Write{Prefix: "ccd", GammaTolerance: 0.05, Indexes: true, BatchSize: 500, Links: LinksNone},
 	}
 }

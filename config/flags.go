@@ -69,6 +69,7 @@ var flagHelp = map[string]string{
 	"detect.alpha":         "`factor` on the inner density that the Gallager decoders assume",
 	"detect.start":         "`start` of the Gallager decoders",
 	"detect.min_size":      "communities with fewer than this `number` of nodes become 0",
+	"detect.max_size":      "split communities, level by level, until none has more than this `number` of nodes",
 	"detect.consensus":     "`method` that combines the trials",
 
 	"trigger.on_change": "sync when the graph changes",
@@ -83,6 +84,7 @@ var flagHelp = map[string]string{
 	"write.gamma_tolerance": "`change` in gamma that is not worth a write",
 	"write.outlier_label":   "`label` to put on outliers",
 	"write.indexes":         "index the community and gamma properties",
+	"write.links":           "`layout` in which to write communities as relationships too",
 	"write.batch_size":      "`number` of nodes written in one transaction",
 }
 

@@ -62,6 +62,8 @@ func choices(key string) []string {
 		return []string{BadWeightFail, BadWeightSkip}
 	case "scope.bad_key":
 		return []string{BadKeyFail, BadKeySkip}
+	case "write.links":
+		return []string{LinksNone, LinksCCD, LinksGraphRAG}
 	case "trigger.source":
 		return []string{SourceAuto, SourcePlugin, SourcePoll}
 	case "detect.outliers":

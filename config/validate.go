@@ -23,7 +23,7 @@ var (
 
 	neo4jSchemes = []string{"bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc"}
 	// ownLabels mark nodes that are never part of a job's graph.
-	ownLabels = []string{"CCDJob", "CCDCommunity", "_Neodash_Dashboard"}
+	ownLabels = []string{"CCDJob", "CCDCommunity", "CCDGraphRAG", "_Neodash_Dashboard"}
 )
 
 const badName = "%q will not do as a folder or URL; use up to 64 letters, digits, - and _"
@@ -154,7 +154,11 @@ func (w Write) validate() *Error {
 
 // overwrites finds a write that would destroy what reader selects its nodes by.
 func (j *Job) overwrites(reader *Job) *Error {
-	for _, suffix := range []string{"Community", "Gamma", "Outlier", "RunnerUp", "OwnGamma", "Reason"} {
+	suffixes := []string{"Community", "Gamma", "Outlier", "RunnerUp", "OwnGamma", "Reason"}
+	if j.Detect.MaxSize > 0 {
+		suffixes = append(suffixes, "Path", "Leaf")
+	}
+	for _, suffix := range suffixes {
 		property := j.Write.Prefix + suffix
 		if property == reader.Scope.Key || j == reader && (property == j.Scope.KnownLabel || property == j.Scope.SplitBy) {
 			return invalid("write.prefix", "would overwrite %s, which job %s reads; choose another prefix",

@@ -96,13 +96,13 @@ func (j *Job) Telling(ctx context.Context) (map[string]string, error) {
 func (db *DB) userLabels(ctx context.Context) ([]string, error) {
 	labels, err := db.names(ctx, "CALL db.labels()", nil)
 	return slices.DeleteFunc(labels, func(label string) bool {
-		return quoted(label) == "" || slices.Contains(cypher.OwnLabels, label)
+		return quoted(label) == "" || label == cypher.BuilderLabel || slices.Contains(cypher.OwnLabels, label)
 	}), err
 }
 
 // unfitToShow matches the properties that a job writes, and those that may be secret.
 var unfitToShow = regexp.MustCompile(
-	`(Community|RunnerUp|Reason)$|(?i:passw|pwd|secret|token|hash|salt|api_?key|cvv|^pin$)`)
+	`(Community|RunnerUp|Reason|Leaf)$|(?i:passw|pwd|secret|token|hash|salt|api_?key|cvv|^pin$)`)
 
 // mostTelling picks, from the rows of cypher.PropertySample, the property with most distinct values.
 // One too long to read at a glance counts for half.

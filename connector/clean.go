@@ -7,12 +7,22 @@ import (
 	"ccdsync/connector/internal/cypher"
 )
 
-// Retire removes what the job wrote under a prefix or an outlier label that
+// Retire removes what the job wrote under a prefix, an outlier label, levels or links that
 // it no longer uses, and returns the number of nodes that lost properties. It
 // comes before Write, which puts the new names on record in their place.
 func (l *Lease) Retire(ctx context.Context, record Record) (int, error) {
 	if record.outlierLabel != l.job.spec.OutlierLabel {
 		if _, err := l.strip(ctx, cypher.LabelMarks, record.outlierLabel); err != nil {
+			return 0, err
+		}
+	}
+	if record.links != l.job.spec.Links {
+		if err := l.removeLinks(ctx, record.links); err != nil {
+			return 0, err
+		}
+	}
+	if record.maxSize > 0 && (l.job.spec.MaxSize == 0 || record.Prefix != l.job.spec.Prefix) {
+		if _, err := l.strip(ctx, cypher.LevelMarks, record.Prefix); err != nil {
 			return 0, err
 		}
 	}
@@ -71,6 +81,16 @@ func (l *Lease) Clean(ctx context.Context) (nodes, communities, indexes int, err
 	}
 	if _, err = l.strip(ctx, cypher.LabelMarks, record.outlierLabel); err != nil {
 		return 0, 0, 0, err
+	}
+	for _, layout := range slices.Compact([]string{record.links, j.spec.Links}) {
+		if err = l.removeLinks(ctx, layout); err != nil {
+			return 0, 0, 0, err
+		}
+	}
+	if record.maxSize > 0 || record.Prefix == "" && j.spec.MaxSize > 0 {
+		if _, err = l.strip(ctx, cypher.LevelMarks, prefix); err != nil {
+			return 0, 0, 0, err
+		}
 	}
 	if nodes, err = l.strip(ctx, cypher.PropertyMarks, prefix); err != nil {
 		return 0, 0, 0, err

@@ -3,7 +3,9 @@ package connector
 import (
 	"context"
 	"errors"
+	"maps"
 	"slices"
+	"time"
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
@@ -14,6 +16,9 @@ import (
 type communityNode struct {
 	id int64
 	engine.Community
+	description
+	// redescribed means that the description is yet to be written.
+	redescribed bool
 }
 
 func (r reader) readCommunities(ctx context.Context, m *Mirror) error {
@@ -29,10 +34,11 @@ func (r reader) readCommunities(ctx context.Context, m *Mirror) error {
 			gamma, hasGamma := row[3].(float64)
 			conductance, hasConductance := row[4].(float64)
 			c := engine.Community{ID: id}
-			if hasGamma && hasConductance {
+			if level, hasLevel := row[5].(int64); hasGamma && hasConductance && hasLevel {
 				c.Size, c.MeanGamma, c.Conductance = int(bolt.As[int64](row[2])), gamma, conductance
+				c.Level, c.Parent = int(level), bolt.As[int64](row[6])
 			}
-			m.communities[id] = communityNode{node, c}
+			m.communities[id] = communityNode{id: node, Community: c, description: parseDescription(bolt.As[[]any](row[7]))}
 		}
 	})
 }
@@ -46,51 +52,88 @@ type communityPlan struct {
 
 func (p *communityPlan) empty() bool { return len(p.create)+len(p.update)+len(p.remove) == 0 }
 
-// planCommunities compares the changed communities, or all after a pull.
-func (m *Mirror) planCommunities(model *engine.Model, changed []int64) communityPlan {
+// planCommunities compares the changed communities and those that some nodes entered
+// or left, or all after a pull. It returns the ids that it looked at.
+func (p *Plan) planCommunities(changed []int64, nodes []int, now time.Time) []int64 {
+	m, regrouped := p.mirror, map[int64]bool{}
 	if m.compareAll {
-		changed = nil
-		for _, c := range model.Communities() {
+		changed = slices.Collect(maps.Keys(m.communities))
+		for _, c := range p.model.AllCommunities() {
 			changed = append(changed, c.ID)
 		}
-		for id := range m.communities {
-			changed = append(changed, id)
-		}
+	} else {
+		regrouped = p.regrouped(nodes)
 	}
-	plan := communityPlan{remove: slices.Clone(m.extraCommunities)}
-	for _, id := range slices.Compact(slices.Sorted(slices.Values(changed))) {
-		c, lives := model.Community(id)
+	changed = distinct(slices.AppendSeq(slices.Clip(changed), maps.Keys(regrouped)))
+	plan := &p.communities
+	plan.remove = slices.Clone(m.extraCommunities)
+	for _, id := range changed {
 		old, exists := m.communities[id]
+		c, lives := old, false
+		c.redescribed = false
+		if c.Community, lives = p.model.Community(id); lives && (m.compareAll || regrouped[id] || c.Size != old.Size) {
+			p.describe(&c, now)
+		}
 		switch {
 		case lives && !exists:
-			plan.create = append(plan.create, communityNode{absent, c})
-		case lives && !sameFigures(old.Community, c):
-			plan.update = append(plan.update, communityNode{old.id, c})
+			plan.create = append(plan.create, c)
+		case lives && (c.redescribed || !sameFigures(old.Community, c.Community)):
+			plan.update = append(plan.update, c)
 		case !lives && exists:
 			plan.retire, plan.remove = append(plan.retire, id), append(plan.remove, old.id)
 		}
 	}
-	return plan
+	return changed
+}
+
+// regrouped returns the communities that some nodes entered or left, and those of the nodes whose labels were read again.
+func (p *Plan) regrouped(nodes []int) map[int64]bool {
+	m, ids := p.mirror, map[int64]bool{}
+	note := func(node int) {
+		ids[m.marks[node].community], ids[p.model.Label(node).Community] = true, true
+		for _, id := range slices.Concat(m.lists.paths.at(m.marks[node].path), p.model.Path(node)) {
+			ids[id] = true
+		}
+	}
+	for _, node := range nodes {
+		if m.marks[node].community != p.model.Label(node).Community || !p.pathMatches(node) {
+			note(node)
+		}
+	}
+	for _, node := range m.reread {
+		note(node)
+	}
+	return ids
 }
 
 // sameFigures allows for sums that were taken in another order.
 func sameFigures(a, b engine.Community) bool {
 	near := func(x, y float64) bool { return x-y < 1e-9 && y-x < 1e-9 }
-	return a.Size == b.Size && near(a.MeanGamma, b.MeanGamma) && near(a.Conductance, b.Conductance)
+	return a.Size == b.Size && a.Level == b.Level && a.Parent == b.Parent &&
+		near(a.MeanGamma, b.MeanGamma) && near(a.Conductance, b.Conductance)
 }
 
 func communityParams(nodes []communityNode) params {
 	n := len(nodes)
 	ids, communities, sizes := make([]int64, n), make([]int64, n), make([]int, n)
 	gammas, conductances := make([]float64, n), make([]float64, n)
+	levels, parents, descriptions := make([]int, n), make([]int64, n), make([]any, n)
 	for i, c := range nodes {
+		if levels[i], parents[i], descriptions[i] = c.Level, c.Parent, (params{}); c.redescribed {
+			descriptions[i] = c.properties()
+		}
 		ids[i], communities[i], sizes[i], gammas[i], conductances[i] = c.id, c.ID, c.Size, c.MeanGamma, c.Conductance
 	}
 	return params{"ids": ids, "communities": communities, "sizes": sizes, "gammas": gammas,
-		"conductances": conductances}
+		"conductances": conductances, "levels": levels, "parents": parents, "descriptions": descriptions}
 }
 
 func (l *Lease) writeCommunities(ctx context.Context, m *Mirror, plan communityPlan, mark params) error {
+	for _, nodes := range [][]communityNode{plan.create, plan.update} {
+		if err := l.job.fillNames(ctx, m, nodes); err != nil {
+			return err
+		}
+	}
 	if _, err := l.byID(ctx, cypher.DeleteCommunities, plan.remove, mark); err != nil {
 		return err
 	}
@@ -101,21 +144,23 @@ func (l *Lease) writeCommunities(ctx context.Context, m *Mirror, plan communityP
 
 	// An update that finds its node deleted by someone else becomes a creation.
 	create := plan.create
-	err := l.inBatches(ctx, cypher.UpdateCommunities, plan.update, mark, func(batch []communityNode, reached []int64) {
+	updated := func(batch []communityNode, reached []int64) {
 		slices.Sort(reached)
 		for _, c := range batch {
 			m.communities[c.ID] = c
 			if _, ok := slices.BinarySearch(reached, c.id); !ok {
+				c.redescribed = true
 				create = append(create, c)
 			}
 		}
-	})
-	if err != nil {
+	}
+	if err := l.inBatches(ctx, cypher.UpdateCommunities, plan.update, communityParams, mark, updated); err != nil {
 		return err
 	}
-	return l.inBatches(ctx, cypher.CreateCommunities, create, mark, func(batch []communityNode, created []int64) {
-		for i, id := range created {
-			m.communities[batch[i].ID] = communityNode{id, batch[i].Community}
+	return l.inBatches(ctx, cypher.CreateCommunities, create, communityParams, mark, func(batch []communityNode, ids []int64) {
+		for i, id := range ids {
+			batch[i].id = id
+			m.communities[batch[i].ID] = batch[i]
 		}
 	})
 }
@@ -123,11 +168,12 @@ func (l *Lease) writeCommunities(ctx context.Context, m *Mirror, plan communityP
 // inBatches runs a statement over community nodes, and tells committed of each
 // batch and of the ids that it reached. Batches halve until they fit the server's memory.
 func (l *Lease) inBatches(
-	ctx context.Context, body string, nodes []communityNode, mark params, committed func([]communityNode, []int64),
+	ctx context.Context, body string, nodes []communityNode, of func([]communityNode) params, mark params,
+	committed func([]communityNode, []int64),
 ) error {
 	for size := l.job.spec.BatchSize; len(nodes) > 0; {
 		batch := nodes[:min(size, len(nodes))]
-		done, err := l.commit(ctx, l.statement(cypher.Fenced(body, true), communityParams(batch), mark))
+		done, err := l.commit(ctx, l.statement(cypher.Fenced(body, true), of(batch), mark))
 		if errors.Is(err, bolt.ErrTooLarge) && len(batch) > 1 {
 			size = len(batch) / 2
 			continue

@@ -124,7 +124,7 @@ func (j *Job) dirty(row map[string]any) Dirty {
 		return n
 	}
 	// Our own properties are watched so that tampering is repaired at once.
-	own, concerns := cypher.Properties(j.spec.Prefix), j.spec.concerns()
+	own, concerns := j.spec.ownProperties(), j.spec.concerns()
 	names := bolt.As[[]any](row["names"])
 	for i, element := range nodes {
 		switch property := properties[i]; {
@@ -154,7 +154,7 @@ func (j *Job) dirty(row map[string]any) Dirty {
 
 // concerns returns a test for the labels and properties by which a node enters the scope or is marked.
 func (s *Spec) concerns() func(name string) bool {
-	names := slices.Concat(s.Labels, s.Through, s.ExcludeLabels, cypher.OwnLabels, cypher.Properties(s.Prefix))
+	names := slices.Concat(s.Labels, s.Through, s.ExcludeLabels, cypher.OwnLabels, s.ownProperties())
 	return func(name string) bool { return name == s.OutlierLabel || slices.Contains(names, name) }
 }
 

@@ -29,8 +29,9 @@ type Spec struct {
 	Window time.Duration
 	// Now is the clock of the window. Nil is time.Now.
 	Now func() time.Time
-	// MaxDegree and MinSize are those of the job's engine.Options. They bear on its warnings and its record.
-	MaxDegree, MinSize int
+	// MaxDegree, MinSize and MaxSize are those of the job's engine.Options. They bear on its
+	// warnings and its record, and with MaxSize each node gets its path.
+	MaxDegree, MinSize, MaxSize int
 	// NodeQuery returns the column node, and replaces Labels.
 	NodeQuery string
 	// EdgeQuery returns source, target and optionally weight, and replaces
@@ -46,6 +47,8 @@ type Spec struct {
 	Prefix, OutlierLabel string
 	GammaTolerance       float64
 	Indexes              bool
+	// Links is "ccd" or "graphrag" to write the communities as relationships too.
+	Links string
 	// BatchSize is the most nodes written in one transaction.
 	BatchSize int
 
@@ -74,9 +77,13 @@ func (db *DB) Job(spec Spec) (*Job, error) {
 		Known: spec.KnownLabel, Caption: spec.Caption, Prefix: spec.Prefix, OutlierLabel: spec.OutlierLabel,
 		Through: spec.Through, ExcludeLabels: spec.ExcludeLabels, ExcludeTypes: spec.ExcludeTypes,
 		Time: spec.Time, SplitBy: spec.SplitBy, Typed: len(spec.TypeWeights) > 0,
+		Levels: spec.MaxSize > 0, Links: spec.Links,
 	})
 	if err != nil {
 		return nil, bolt.Errorf(ErrSettings, "%v", err)
+	}
+	if _, known := cypher.Layouts[spec.Links]; !known && spec.Links != "" {
+		return nil, bolt.Errorf(ErrSettings, "%q is no layout of links; use ccd or graphrag", spec.Links)
 	}
 	if spec.BatchSize <= 0 {
 		spec.BatchSize = 500
@@ -104,6 +111,14 @@ func (s *Spec) custom() bool { return s.NodeQuery != "" || s.EdgeQuery != "" }
 // endpointsOnly reports whether the edge query also chooses the nodes.
 func (s *Spec) endpointsOnly() bool {
 	return s.EdgeQuery != "" && s.NodeQuery == "" && len(s.Labels) == 0
+}
+
+// ownProperties lists those that the job writes on nodes.
+func (s *Spec) ownProperties() []string {
+	if s.MaxSize == 0 {
+		return cypher.Properties(s.Prefix)
+	}
+	return append(cypher.Properties(s.Prefix), cypher.LevelProperties(s.Prefix)...)
 }
 
 // hasType reports whether the relationships of a type are in scope.

@@ -17,8 +17,13 @@ var reasons = []string{"", engine.ReasonIsolated, engine.ReasonBridge, engine.Re
 type marks struct {
 	community, runnerUp int64
 	gamma, ownGamma     float32
-	outlier             bool
-	reason              int8
+	// path is a number in the mirror's lists. It is 0 if the leaf disagrees.
+	path uint32
+	// labels, another such number, and link are no marks, but are read with them.
+	labels  uint32
+	link    link
+	outlier bool
+	reason  int8
 	// sound is false if a basic property is missing or of the wrong type, or the
 	// outlier label disagrees.
 	sound bool
@@ -45,7 +50,9 @@ func parseMarks(row []any) marks {
 			(runnerUp > 0 || row[cypher.NodeRunnerUp] == nil) && (!usesLabel || labelled == outlier),
 		detailed: hasOwnGamma && ownGamma >= 0 && ownGamma <= gamma &&
 			(outlier && reason > 0 || !outlier && row[cypher.NodeReason] == nil),
-		present: labelled || slices.ContainsFunc(properties, func(v any) bool { return v != nil }),
+		link: parseLink(row[cypher.NodeLinks]),
+		present: labelled || slices.ContainsFunc(properties, func(v any) bool { return v != nil }) ||
+			row[cypher.NodePath] != nil || row[cypher.NodeLeaf] != nil || parseLink(row[cypher.NodeLinks]) != noLink,
 	}
 }
 

@@ -52,7 +52,11 @@ func (l *locations) elementID(id int64) string { return l.elementPrefix + strcon
 // written is what the job's properties and its own nodes say in Neo4j.
 type written struct {
 	marks       []marks // by node
+	lists       *lists
 	communities map[int64]communityNode
+	anchors     anchors
+	// maxSize is the bound that the paths were written under, as of the pull.
+	maxSize int
 	// recorded is the next expiry that the job's record shows.
 	recorded time.Time
 }
@@ -140,6 +144,14 @@ func (m *Mirror) Past(nextID int64) engine.Past {
 			past.NextID = max(past.NextID, k.community+1)
 		}
 	}
+	if past.MaxSize = m.maxSize; len(m.lists.paths.lists) > 0 {
+		past.Paths = make([][]int64, len(m.marks))
+		for node, k := range m.marks {
+			if path := m.lists.paths.at(k.path); len(path) > 1 && slices.Max(path) < nextID {
+				past.Paths[node] = path
+			}
+		}
+	}
 	// The end of a lone node's community is no event.
 	maps.DeleteFunc(past.Sizes, func(_ int64, size int) bool { return size == 1 })
 	return past
@@ -159,9 +171,10 @@ func (m *Mirror) renumber(g *engine.Graph, key func(node int) string) *Mirror {
 		graph: g, database: m.database, skipped: m.skipped, badKeys: m.badKeys, lastSearch: m.lastSearch,
 		doubts: m.doubts, hubs: m.hubs, expiries: m.expiries,
 		locations: locations{elementPrefix: m.elementPrefix},
-		written:   written{communities: m.communities, recorded: m.recorded},
+		written:   m.written,
 		pending:   pending{outsiders: m.outsiders, extraCommunities: m.extraCommunities, compareAll: true},
 	}
+	next.marks = nil
 	next.grow(g.Len())
 	for old, id := range m.ids {
 		if id == absent {

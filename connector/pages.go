@@ -58,7 +58,9 @@ func (r reader) scanLists(ctx context.Context, read cypher.BulkRead, p params, t
 
 // scanIDs is scanLists for lists of ids.
 func (r reader) scanIDs(ctx context.Context, read cypher.BulkRead) (ids []int64, err error) {
-	err = r.scanLists(ctx, read, nil, func(items []any) { ids = append(ids, bolt.List[int64](items)...) })
+	err = r.scanLists(ctx, read, params{"name": r.spec.Name}, func(items []any) {
+		ids = append(ids, bolt.List[int64](items)...)
+	})
 	return ids, err
 }
 
@@ -150,7 +152,7 @@ func (r reader) eachRow(
 	ctx context.Context, read cypher.BulkRead, ids []int64, visit func(row []any) (int, error),
 ) error {
 	pages := &pager{reader: r, read: read, items: len(ids)}
-	pages.params = func(lo, hi int) params { return r.withWindow(params{"ids": ids[lo:hi]}) }
+	pages.params = func(lo, hi int) params { return r.withWindow(params{"ids": ids[lo:hi], "name": r.spec.Name}) }
 	pages.take = func(_ int, rows []any) (int, error) {
 		total := 0
 		for _, row := range rows {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"ccdsync/connector/internal/bolt"
+	"ccdsync/connector/internal/cypher"
 	"ccdsync/engine"
 )
 
@@ -72,9 +73,14 @@ func (j *Job) Pull(
 	if err := p.readCommunities(ctx, p.mirror); err != nil {
 		return nil, err
 	}
+	if layout, linked := cypher.Layouts[j.spec.Links]; linked {
+		if p.mirror.anchors, err = p.readAnchors(ctx, layout); err != nil {
+			return nil, err
+		}
+	}
 	m := p.mirror.renumber(p.builder.Build(), p.key)
 	m.skipped, m.expiries = p.found.skipped, newExpiries(p.found.expiries)
-	m.recorded = record.ExpiresAt
+	m.recorded, m.maxSize = record.ExpiresAt, record.maxSize
 	p.findDoubts(ctx, m)
 	return m, nil
 }
@@ -86,7 +92,7 @@ func (db *DB) identify(ctx context.Context) (*Mirror, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Mirror{badKeys: newBadKeys(), expiries: newExpiries(nil)}
+	m := &Mirror{badKeys: newBadKeys(), expiries: newExpiries(nil), written: written{lists: new(lists)}}
 	if len(rows) == 0 || rows[0][1] == nil {
 		return m, nil
 	}

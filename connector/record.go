@@ -25,7 +25,7 @@ var recordProperties = strings.Fields(`name formatVersion commits status lastErr
 	nextId lineage serial prefix outlierLabel labels types weight customEdges matched upstream written
 	nodes edges communities outliers modularity excessModularity mixing meanGamma uncertainShare
 	trials validTrials remoteTrials items parts hubs hubNames ungrouped expiresAt
-	through excludeLabels excludeTypes weighedTypes typeWeights time windowMs splitBy maxDegree`)
+	through excludeLabels excludeTypes weighedTypes typeWeights time windowMs splitBy maxDegree maxSize levels leaves links`)
 
 // Hold describes labels that are held back while a graph is reloaded. It is zero if they are not.
 type Hold struct {
@@ -74,6 +74,9 @@ type Record struct {
 	owner        string
 	homes        []string
 	outlierLabel string
+	// maxSize and links are the settings that the job last wrote under.
+	maxSize int
+	links   string
 	// matched lists the names in the scope that have matched something before.
 	matched []string
 	// offered means that the holder lets any other process take the lease.
@@ -113,9 +116,10 @@ func parseRecord(p map[string]any, leaseLeft time.Duration) Record {
 			MeanGamma: share("meanGamma"), UncertainShare: share("uncertainShare"),
 			Trials: count("trials"), ValidTrials: count("validTrials"), RemoteTrials: count("remoteTrials"),
 			Items: count("items"), Parts: count("parts"), Hubs: count("hubs"), Ungrouped: count("ungrouped"),
-			Warning: text("warning"),
+			Levels: count("levels"), Leaves: count("leaves"), Warning: text("warning"),
 		},
 		HubNames: bolt.List[string](p["hubNames"]), ExpiresAt: bolt.As[time.Time](p["expiresAt"]),
+		maxSize: count("maxSize"), links: text("links"),
 		format: format, outlierLabel: text("outlierLabel"), matched: bolt.List[string](p["matched"]),
 		Hold:    Hold{bolt.As[time.Time](p["heldUntil"]), count("heldEdges")},
 		offered: text("leaseOffered") == text("leaseOwner"), upstream: bolt.List[string](p["upstream"]),
@@ -137,6 +141,7 @@ func summaryProperties(s engine.Summary) params {
 		"trials": s.Trials, "validTrials": s.ValidTrials, "remoteTrials": s.RemoteTrials,
 		"excessModularity": s.ExcessModularity, "warning": orAbsent(s.Warning), "lastError": nil,
 		"items": orAbsent(s.Items), "parts": orAbsent(s.Parts), "hubs": orAbsent(s.Hubs), "ungrouped": orAbsent(s.Ungrouped),
+		"levels": orAbsent(s.Levels), "leaves": orAbsent(s.Leaves),
 	}
 }
 

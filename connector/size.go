@@ -51,6 +51,10 @@ func (j *Job) Size(ctx context.Context) (nodes, atLeast, atMost int, err error) 
 	for _, arrow := range arrows {
 		total := count("()" + arrow + "()")
 		least, most := total, total
+		if len(labels) == 0 {
+			// The links that a job writes are in no scope.
+			least -= count("()"+arrow+"(:CCDCommunity)") + count("()"+arrow+"(:"+cypher.GraphRAGLabel+")")
+		}
 		if len(labels) > 0 {
 			// The counters know one end's label at a time.
 			var leaving, entering int

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"ccdsync/connector/internal/bolt"
-	"ccdsync/connector/internal/cypher"
 )
 
 // Upstream returns the records of the other jobs whose results this job's scope
@@ -29,7 +28,8 @@ func (s *Spec) upstream(records []Record) []string {
 		if other.Name == s.Name || other.Prefix == "" {
 			continue
 		}
-		readsProperty := slices.ContainsFunc(cypher.Properties(other.Prefix), func(name string) bool {
+		writer := Spec{Prefix: other.Prefix, MaxSize: other.maxSize}
+		readsProperty := slices.ContainsFunc(writer.ownProperties(), func(name string) bool {
 			return name == s.Key || name == s.KnownLabel || name == s.SplitBy || s.queriesMention(name)
 		})
 		label := other.outlierLabel

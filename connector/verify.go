@@ -127,6 +127,9 @@ func (j *Job) Verify(ctx context.Context, record Record) error {
 			return err
 		}
 	}
+	if err := j.verifyLinks(ctx); err != nil {
+		return err
+	}
 	return j.verifyOutlierLabel(ctx, record)
 }
 

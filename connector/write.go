@@ -17,6 +17,8 @@ type Plan struct {
 	tolerance   float64
 	nodes       []int32 // in the order of their ids
 	communities communityPlan
+	links       linkPlan
+	withPaths   bool
 	summary     engine.Summary
 	reread      []int
 }
@@ -26,34 +28,39 @@ type Plan struct {
 // pull or [Mirror.Follow], everything.
 func (j *Job) Plan(model *engine.Model, m *Mirror, change engine.Change) *Plan {
 	p := &Plan{
-		model: model, mirror: m, tolerance: j.spec.GammaTolerance,
-		communities: m.planCommunities(model, change.Communities),
-		summary:     m.summarise(model), reread: m.reread,
+		model: model, mirror: m, tolerance: j.spec.GammaTolerance, withPaths: j.spec.MaxSize > 0,
+		summary: m.summarise(model), reread: m.reread,
 	}
+	members := distinct(slices.Concat(change.Nodes, m.reread))
+	if m.compareAll {
+		members = make([]int, len(m.ids))
+		for node := range members {
+			members[node] = node
+		}
+	}
+	members = slices.DeleteFunc(members, func(node int) bool { return m.ids[node] == absent || m.graph.Item(node) })
 	detailed := j.DetailsDenied() == nil
-	consider := func(node int) {
-		if m.ids[node] != absent && !m.graph.Item(node) && !p.upToDate(node, detailed) {
+	for _, node := range members {
+		if !p.upToDate(node, detailed) {
 			p.nodes = append(p.nodes, int32(node))
 		}
 	}
-	if m.compareAll {
-		for node := range m.ids {
-			consider(node)
-		}
-	} else {
-		for _, node := range slices.Concat(change.Nodes, m.reread) {
-			consider(node)
-		}
-	}
 	slices.SortFunc(p.nodes, func(a, b int32) int { return cmp.Compare(m.ids[a], m.ids[b]) })
-	p.nodes = slices.Compact(p.nodes)
+	communities := p.planCommunities(change.Communities, members, j.spec.Now())
+	if layout, linked := cypher.Layouts[j.spec.Links]; linked {
+		p.planLinks(layout, communities, members)
+	}
 	return p
 }
 
 // upToDate reports whether a node's marks can stay as they are.
 func (p *Plan) upToDate(node int, detailed bool) bool {
 	k, label := p.mirror.marks[node], p.model.Label(node)
-	return k.basicsMatch(label, p.tolerance) && (!detailed || k.detailsMatch(label, p.tolerance))
+	return k.basicsMatch(label, p.tolerance) && (!detailed || k.detailsMatch(label, p.tolerance) && p.pathMatches(node))
+}
+
+func (p *Plan) pathMatches(node int) bool {
+	return !p.withPaths || slices.Equal(p.mirror.lists.paths.at(p.mirror.marks[node].path), p.model.Path(node))
 }
 
 // label returns what to write on a node. One that lacks only its details, as all
@@ -80,7 +87,7 @@ func (p *Plan) Reread() []int { return p.reread }
 
 // Empty reports whether Neo4j already agrees with the model.
 func (p *Plan) Empty() bool {
-	return len(p.nodes)+len(p.mirror.outsiders) == 0 && p.communities.empty() &&
+	return len(p.nodes)+len(p.mirror.outsiders) == 0 && p.communities.empty() && p.linksAgree() &&
 		p.mirror.recorded.Equal(p.mirror.NextExpiry())
 }
 
@@ -97,8 +104,15 @@ func (l *Lease) Write(ctx context.Context, p *Plan, version Version, progress fu
 	mark := params{
 		"status": statusSyncing, "nextId": p.model.NextID(), "lineage": version.Lineage, "serial": version.Serial,
 		"prefix": spec.Prefix, "outlierLabel": orAbsent(spec.OutlierLabel), "upstream": l.job.knownUpstream(),
+		"maxSize": orAbsent(spec.MaxSize), "links": orAbsent(spec.Links),
 	}
 	slices.Sort(p.mirror.outsiders)
+	layout, linked := cypher.Layouts[spec.Links]
+	if linked {
+		if _, err := l.byID(ctx, layout.Unlink(), p.mirror.outsiders, mark); err != nil {
+			return err
+		}
+	}
 	if _, err := l.clear(ctx, l.job.cypher.Clear, p.mirror.outsiders, mark); err != nil {
 		return err
 	}
@@ -108,6 +122,11 @@ func (l *Lease) Write(ctx context.Context, p *Plan, version Version, progress fu
 	}
 	if err := l.writeCommunities(ctx, p.mirror, p.communities, mark); err != nil {
 		return err
+	}
+	if linked {
+		if err := l.writeLinks(ctx, p, layout, mark); err != nil {
+			return err
+		}
 	}
 
 	maps.Copy(mark, summaryProperties(p.summary))
@@ -152,28 +171,46 @@ func (p *Plan) noteWritten(nodes []int32, detailed bool) {
 	p.mirror.mu.Lock()
 	defer p.mirror.mu.Unlock()
 	for _, node := range nodes {
-		p.mirror.marks[node] = marksOf(p.label(int(node)), detailed)
+		k, before := marksOf(p.label(int(node)), detailed), p.mirror.marks[node]
+		if k.labels, k.link = before.labels, before.link; detailed && p.withPaths {
+			k.path = p.mirror.lists.addPath(p.model.Path(int(node)))
+		}
+		p.mirror.marks[node] = k
 	}
+}
+
+// nodeParams gives the ids of some nodes, and their keys if the scope has any.
+func (j *Job) nodeParams(m *Mirror, nodes []int32) params {
+	ids := make([]int64, len(nodes))
+	var keys []string
+	for i, node := range nodes {
+		if ids[i] = m.ids[node]; j.spec.Key != "" {
+			keys = append(keys, m.graph.Key(int(node)))
+		}
+	}
+	return params{"ids": ids, "keys": keys}
 }
 
 // labelParams gives parallel lists, which both sides handle faster than maps.
 func (j *Job) labelParams(p *Plan, nodes []int32) params {
 	n := len(nodes)
-	ids, communities, runnersUp := make([]int64, n), make([]int64, n), make([]int64, n)
+	communities, runnersUp := make([]int64, n), make([]int64, n)
 	gammas, outliers := make([]float64, n), make([]bool, n)
 	ownGammas, reasons := make([]float64, n), make([]string, n)
-	var keys []string
+	var paths [][]int64
 	for i, node := range nodes {
 		label := p.label(int(node))
-		ids[i], communities[i], runnersUp[i] = p.mirror.ids[node], label.Community, label.RunnerUp
+		communities[i], runnersUp[i] = label.Community, label.RunnerUp
 		gammas[i], outliers[i] = label.Gamma, label.Outlier
 		ownGammas[i], reasons[i] = label.OwnGamma, label.Reason
-		if j.spec.Key != "" {
-			keys = append(keys, p.mirror.graph.Key(int(node)))
+		if p.withPaths {
+			paths = append(paths, p.model.Path(int(node)))
 		}
 	}
-	return params{
-		"ids": ids, "keys": keys, "communities": communities, "gammas": gammas, "outliers": outliers,
-		"runnersUp": runnersUp, "ownGammas": ownGammas, "reasons": reasons,
-	}
+	batch := j.nodeParams(p.mirror, nodes)
+	maps.Copy(batch, params{
+		"communities": communities, "gammas": gammas, "outliers": outliers,
+		"runnersUp": runnersUp, "ownGammas": ownGammas, "reasons": reasons, "paths": paths,
+	})
+	return batch
 }

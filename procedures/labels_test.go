@@ -102,12 +102,41 @@ func TestListingsFailClearly(t *testing.T) {
 	})
 }
 
+func TestProceduresTakeCommunitiesOfAnyLevel(t *testing.T) {
+	onEachVersion(t, func(t *testing.T, db *neo4jtest.Server) {
+		db.Query(t, `CREATE (:CCDJob {name: 'default', maxSize: 1}),
+			(:CCDCommunity {job: 'default', id: 1, size: 3, level: 0, name: 'a, b', labels: ['P'], labelCounts: [3], revision: 2}),
+			(:CCDCommunity {job: 'default', id: 2, size: 2, level: 1, parent: 1, name: 'a', customName: 'Ours'}),
+			(:CCDCommunity {job: 'default', id: 3, size: 1, level: 1, parent: 1, name: 'c'}),
+			(:CCDCommunity {job: 'default', id: 4, size: 1, level: 2, parent: 2}),
+			(:CCDCommunity {job: 'default', id: 8, parent: 8}), (:CCDCommunity {job: 'other', id: 5, parent: 1}),
+			({name: 'a', ccdCommunity: 1, ccdGamma: 0.2, ccdPath: [1, 2, 4]}), ({name: 'c', ccdCommunity: 1, ccdPath: [1, 3]}),
+			({name: 'b', ccdCommunity: 1, ccdGamma: 0.1, ccdPath: [1, 2, 6]}), ({name: 'd', ccdCommunity: 1, ccdPath: 'edited'})`, nil)
+		for call, want := range map[string]string{
+			"communities() YIELD id, name, labels, labelCounts, revision " +
+				"RETURN collect([id, name, labels, labelCounts, revision])": "[[1 a, b [P] [3] 2]]",
+			"children(1) YIELD id, name, level, parent RETURN collect([id, name, level, parent])": "[[2 Ours 1 1] [3 c 1 1]]",
+			"children(4) YIELD id RETURN collect(id)":                                             "[]",
+			"children(null) YIELD id RETURN collect(id)":                                          "[]",
+			"members(1) YIELD node RETURN count(node)":                                            "4",
+			"members(2) YIELD node RETURN collect(node.name)":                                     "[b a]",
+			"members(4) YIELD node RETURN collect(node.name)":                                     "[a]",
+			"members(8) YIELD node RETURN collect(node.name)":                                     "[]",
+		} {
+			if got := fmt.Sprint(db.Value(t, "CALL ccd."+call, nil)); got != want {
+				t.Errorf("%s: got %s, want %s", call, got, want)
+			}
+		}
+	})
+}
+
 // A client may read a row by position, so a new column goes last.
 func TestColumnsKeepTheirOrder(t *testing.T) {
 	want := map[string]string{
-		"ccd.members":  "node gamma ownGamma reason",
-		"ccd.outliers": "node community gamma runnerUp ownGamma reason",
-		"ccd.explain":  "community weight share relationships own ownGamma reason items",
+		"ccd.communities": "id size meanGamma conductance name level parent labels labelCounts revision",
+		"ccd.members":     "node gamma ownGamma reason",
+		"ccd.outliers":    "node community gamma runnerUp ownGamma reason",
+		"ccd.explain":     "community weight share relationships own ownGamma reason items",
 		"ccd.status": "job status lastSyncAt daemonAlive behind lastError source nodes communities outliers " +
 			"excessModularity warning hubs",
 	}

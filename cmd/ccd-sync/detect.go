@@ -30,6 +30,7 @@ print a CSV row for each node. The delimiter, header, encoding and compression
 are found from the file; flags settle what is ambiguous.`,
 		Example: `  ccd-sync sample | ccd-sync detect - > labels.csv
   ccd-sync detect edges.csv --columns node,gamma,own_gamma,reason
+  ccd-sync detect edges.csv --max-size 50 --columns node,path
   ccd-sync detect cards.csv --through target --max-degree 50 --algorithm components --min-size 3
   ccd-sync detect calls.csv.gz --weight-column minutes --algorithm infomap --summary summary.json`,
 		Args: oneFile,
@@ -73,7 +74,7 @@ are found from the file; flags settle what is ambiguous.`,
 			return err
 		}
 		summary.Summary, summary.HubNames = advice.Summarise(model, edgelist.Name)
-		summary.Seconds.Detect = lap()
+		summary.Largest, summary.Seconds.Detect = syncer.LargestOf(model), lap()
 
 		console.Clear()
 		if err := report.Labels(cmd.OutOrStdout(), model, columns); err != nil {

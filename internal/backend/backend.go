@@ -52,18 +52,21 @@ func (db *DB) Connect(job config.Job, log *slog.Logger) (Source, Writer, error) 
 // Reader returns the connector's side of a job, for reads that are no part of a sync.
 func (db *DB) Reader(job config.Job) (*connector.Job, error) {
 	scope, write := job.Scope, job.Write
+	if write.Links == config.LinksNone {
+		write.Links = ""
+	}
 	return db.Job(connector.Spec{
 		Name: job.Name, Labels: scope.Labels, Types: scope.Types,
 		Weight: scope.Weight, Key: scope.Key, KnownLabel: scope.KnownLabel, Caption: scope.Caption,
 		Through: scope.Through, ExcludeLabels: scope.ExcludeLabels, ExcludeTypes: scope.ExcludeTypes,
 		TypeWeights: scope.TypeWeights, Time: scope.Time, Window: scope.Window, SplitBy: scope.SplitBy,
-		MaxDegree: job.Options().MaxDegree, MinSize: job.Detect.MinSize, Now: db.Now,
+		MaxDegree: job.Options().MaxDegree, MinSize: job.Detect.MinSize, MaxSize: job.Detect.MaxSize, Now: db.Now,
 		NodeQuery: scope.NodeQuery, EdgeQuery: scope.EdgeQuery,
 		SkipBadWeights: scope.BadWeight == config.BadWeightSkip, SkipBadKeys: scope.BadKey == config.BadKeySkip,
 		Scheduled: job.Trigger.Schedule != "",
 
 		Prefix: write.Prefix, OutlierLabel: write.OutlierLabel, GammaTolerance: write.GammaTolerance,
-		Indexes: write.Indexes, BatchSize: write.BatchSize,
+		Indexes: write.Indexes, BatchSize: write.BatchSize, Links: write.Links,
 		Admit: func(nodes, relationships int) error { return db.admit(job, nodes, relationships) },
 	})
 }

@@ -28,6 +28,7 @@ var edits = []string{
 	"MATCH (a {k: $a}) SET a:N",
 	"MATCH (a {k: $a}) OPTIONAL MATCH (b {k: $b}) SET b.k = $a, a.k = $b",
 	"MATCH (a:N {k: $a}) SET a.ccdCommunity = 1, a.ccdOutlier = null",
+	"MATCH (a {k: $a}) SET a:Extra",
 	// These bear on the scopes with items, hubs, tenants, exclusions and windows.
 	"MATCH (a {k: $a}), (b {k: $b}) MERGE (c:Card {k: toString($w > 1)}) CREATE (a)-[:HAS]->(c), (b)-[:HAS]->(c)",
 	"MATCH (a {k: $a})-[:HAS]->(c) WITH c LIMIT 1 SET c.tenant = CASE WHEN $w > 1 THEN 'north' END",
@@ -162,6 +163,8 @@ func (h history) drawScope(t *rapid.T) {
 	h.job.Scope = scopes[rapid.Uint64().Draw(t, "scope")%uint64(len(scopes))]
 	h.job.Scope.Key, h.job.Detect.MinSize = key, rapid.SampledFrom([]int{0, 3}).Draw(t, "min size")
 	h.job.Detect.Algorithm = rapid.SampledFrom([]string{"leiden", "leiden", "components"}).Draw(t, "algorithm")
+	h.job.Detect.MaxSize = rapid.SampledFrom([]int{3, 7, 0}).Draw(t, "max size")
+	h.job.Write.Links = rapid.SampledFrom([]string{config.LinksNone, config.LinksCCD, config.LinksGraphRAG}).Draw(t, "links")
 }
 
 // crossMaxDegree takes a node over every scope's limit, and back.

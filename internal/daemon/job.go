@@ -89,6 +89,11 @@ func (j *Job) Search(ctx context.Context, text string, minGamma float64, limit i
 	return j.reader.Search(ctx, text, minGamma, limit)
 }
 
+// Descriptions is [connector.Job.Descriptions].
+func (j *Job) Descriptions(ctx context.Context, ids []int64) (map[int64]connector.Description, error) {
+	return j.reader.Descriptions(ctx, ids)
+}
+
 // Telling is [connector.Job.Telling].
 func (j *Job) Telling(ctx context.Context) (map[string]string, error) { return j.reader.Telling(ctx) }
 

@@ -22,6 +22,9 @@ func Sync(s syncer.Summary, prefix string) string {
 		if !s.DetailsDenied {
 			properties += ", %[1]sOwnGamma, %[1]sReason"
 		}
+		if !s.DetailsDenied && s.Levels > 0 {
+			properties += ", %[1]sPath, %[1]sLeaf"
+		}
 		written += " (" + fmt.Sprintf(properties, prefix) + ")"
 	}
 	if s.Cleared > 0 {
@@ -80,10 +83,29 @@ func figures(s syncer.Summary) [][]string {
 			count(s.Outliers, "outlier", "outliers"), s.MeanGamma, 100*s.UncertainShare)},
 		{"  trials", trials},
 	}
+	if s.Levels > 0 {
+		rows = append(rows, []string{"  levels", fmt.Sprintf("%d, with %s", s.Levels, count(s.Leaves, "leaf", "leaves"))})
+	}
+	title := "  largest"
+	for _, c := range s.Largest {
+		rows, title = append(rows, []string{title, named(c)}), ""
+	}
 	if s.Hubs > 0 {
 		rows = append(rows, []string{"  hubs", "left without edges: " + advice.List(s.HubNames, s.Hubs)})
 	}
 	return rows
+}
+
+// named describes a community in one line.
+func named(c syncer.Named) string {
+	const labelsShown = 3
+	size := count(c.Size, "node", "nodes")
+	for k, label := range c.Labels[:min(len(c.Labels), len(c.LabelCounts), labelsShown)] {
+		if len(c.Labels) > 1 {
+			size += fmt.Sprintf(", %s %s", number(int(c.LabelCounts[k])), label)
+		}
+	}
+	return fmt.Sprintf("#%d %s (%s)", c.ID, c.Name, size)
 }
 
 func warnings(s engine.Summary) [][]string {

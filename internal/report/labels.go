@@ -19,22 +19,36 @@ const DefaultColumns = "node,community,gamma,outlier,runner_up"
 // A Column is one column of the CSV of labels.
 type Column struct {
 	name string
-	cell func(key string, label engine.Label) string
+	cell func(r row) string
+}
+
+// row is what the columns are taken from.
+type row struct {
+	engine.Label
+	key  string
+	path []int64
 }
 
 var knownColumns = []Column{
-	{"node", func(key string, _ engine.Label) string { return key }},
-	{"community", func(_ string, l engine.Label) string { return strconv.FormatInt(l.Community, 10) }},
-	{"gamma", func(_ string, l engine.Label) string { return strconv.FormatFloat(l.Gamma, 'f', 2, 64) }},
-	{"outlier", func(_ string, l engine.Label) string { return strconv.FormatBool(l.Outlier) }},
-	{"runner_up", func(_ string, l engine.Label) string {
-		if l.RunnerUp == 0 {
+	{"node", func(r row) string { return r.key }},
+	{"community", func(r row) string { return strconv.FormatInt(r.Community, 10) }},
+	{"gamma", func(r row) string { return strconv.FormatFloat(r.Gamma, 'f', 2, 64) }},
+	{"outlier", func(r row) string { return strconv.FormatBool(r.Outlier) }},
+	{"runner_up", func(r row) string {
+		if r.RunnerUp == 0 {
 			return ""
 		}
-		return strconv.FormatInt(l.RunnerUp, 10)
+		return strconv.FormatInt(r.RunnerUp, 10)
 	}},
-	{"own_gamma", func(_ string, l engine.Label) string { return strconv.FormatFloat(l.OwnGamma, 'f', 2, 64) }},
-	{"reason", func(_ string, l engine.Label) string { return l.Reason }},
+	{"own_gamma", func(r row) string { return strconv.FormatFloat(r.OwnGamma, 'f', 2, 64) }},
+	{"reason", func(r row) string { return r.Reason }},
+	{"path", func(r row) string {
+		text := strconv.FormatInt(r.Community, 10)
+		for _, id := range r.path[min(len(r.path), 1):] {
+			text += "/" + strconv.FormatInt(id, 10)
+		}
+		return text
+	}},
 }
 
 func columnNames(columns []Column) []string {
@@ -78,19 +92,19 @@ func Labels(w io.Writer, model *engine.Model, columns []Column) error {
 	if err := out.Write(columnNames(columns)); err != nil {
 		return err
 	}
-	graph, row := model.Graph(), make([]string, len(columns))
+	graph, cells := model.Graph(), make([]string, len(columns))
 	for node := range graph.Len() {
 		if !graph.Live(node) || graph.Item(node) {
 			continue
 		}
-		key, label := graph.Key(node), model.Label(node)
+		r := row{model.Label(node), graph.Key(node), model.Path(node)}
 		if terminal {
-			key = Escape(key)
+			r.key = Escape(r.key)
 		}
 		for i, column := range columns {
-			row[i] = column.cell(key, label)
+			cells[i] = column.cell(r)
 		}
-		if err := writeRow(out, buffer, row); err != nil {
+		if err := writeRow(out, buffer, cells); err != nil {
 			return err
 		}
 	}

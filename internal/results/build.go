@@ -38,7 +38,7 @@ func New(s Source) *View {
 		v.setLabel(n, s, original)
 		v.nodes.edit(n).trials = trials.read(original)
 	}
-	for _, c := range s.Model.Communities() {
+	for _, c := range s.Model.AllCommunities() {
 		v.communities.edit(c.ID)[c.ID] = c
 	}
 	v.setFigures(s)
@@ -144,7 +144,10 @@ func (v *View) setLabel(n int, s Source, original int) {
 	label, id := s.Written(original)
 	k := v.nodes.edit(n)
 	k.community, k.runnerUp, k.outlier, k.neo4jID = label.Community, label.RunnerUp, label.Outlier, id
-	k.item = s.Model.Graph().Item(original)
+	k.item, k.leaf = s.Model.Graph().Item(original), 0
+	if path := s.Model.Path(original); len(path) > 1 {
+		k.leaf = path[len(path)-1]
+	}
 	k.gamma, k.ownGamma = hundredths(label.Gamma), hundredths(label.OwnGamma)
 	k.reason = uint8(max(slices.Index(reasons, label.Reason), 0))
 }

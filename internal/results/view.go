@@ -39,6 +39,7 @@ type View struct {
 // node is packed, since there may be millions.
 type node struct {
 	community, runnerUp, neo4jID int64
+	leaf                         int64 // 0 unless it is below the top
 	gamma, ownGamma              uint8 // in hundredths
 	reason                       uint8 // an index into reasons
 	outlier, item, deleted       bool
@@ -152,12 +153,34 @@ func (v *View) Linked(a, b int) bool {
 	return b < v.base.Len() && (v.base.Weight(a, b) > 0 || v.base.Weight(b, a) > 0)
 }
 
+// Path is [engine.Model.Path], but has the top community even without levels.
+func (v *View) Path(n int) []int64 {
+	k := v.nodes.at(n)
+	var path []int64
+	for c, _ := v.Community(k.leaf); c.Level > 0; c, _ = v.Community(c.Parent) {
+		path = append(path, c.ID)
+	}
+	path = append(path, k.community)
+	slices.Reverse(path)
+	return path
+}
+
+// Community is [engine.Model.Community].
+func (v *View) Community(id int64) (engine.Community, bool) { return v.communities.get(id) }
+
 // Communities is [engine.Model.Communities].
 func (v *View) Communities() []engine.Community {
+	return v.CommunitiesWhere(func(c engine.Community) bool { return c.Level == 0 })
+}
+
+// CommunitiesWhere lists those of any level that pass a test, largest first.
+func (v *View) CommunitiesWhere(keep func(engine.Community) bool) []engine.Community {
 	var list []engine.Community
 	for _, shard := range v.communities.shards {
 		for _, c := range shard {
-			list = append(list, c)
+			if keep(c) {
+				list = append(list, c)
+			}
 		}
 	}
 	slices.SortFunc(list, func(a, b engine.Community) int { return cmp.Or(b.Size-a.Size, cmp.Compare(a.ID, b.ID)) })

@@ -32,6 +32,8 @@ type Summary struct {
 	SkippedKeys int `json:"skipped_keys"`
 	// HubNames describes the first few of the Hubs.
 	HubNames []string `json:"hub_names,omitempty"`
+	// Largest names the first few communities at the top. A dry run has none.
+	Largest []Named `json:"largest,omitempty"`
 	// ExpiresAt is when a relationship next leaves the window.
 	ExpiresAt time.Time `json:"expires_at,omitzero"`
 	// HeldUntil is set if the action is a hold. The figures are then those of the labels that stay.

@@ -35,6 +35,7 @@ func (a *attempt) saveAndWrite(ctx context.Context) error {
 	routine := a.request.Routine && a.state == decision.InStep
 	if routine && a.nothingToWrite(plan) {
 		plan.Settle()
+		a.summary.Largest = largestWritten(mirror)
 		return nil
 	}
 
@@ -50,7 +51,7 @@ func (a *attempt) saveAndWrite(ctx context.Context) error {
 	}
 	a.storage.confirmed = work.Version.Serial
 	a.summary.Written, a.summary.Cleared = written.Labelled, written.Cleared
-	a.summary.DetailsDenied = written.DetailsDenied
+	a.summary.DetailsDenied, a.summary.Largest = written.DetailsDenied, largestWritten(mirror)
 	return nil
 }
 

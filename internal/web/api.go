@@ -86,12 +86,22 @@ func getJob(w http.ResponseWriter, _ *http.Request, j *job) error {
 }
 
 func listCommunities(w http.ResponseWriter, r *http.Request, j *job) error {
+	level, err := whole("level", r.URL.Query().Get("level"), 0)
+	if err != nil {
+		return err
+	}
+	parent, err := whole("parent", r.URL.Query().Get("parent"), 0)
+	if err != nil {
+		return err
+	}
 	c, err := j.analyser.Census()
 	if err != nil {
 		return err
 	}
+	all, names := c.List(level, parent), namer{ctx: r.Context(), job: j}
 	return list[analysis.Community]{
-		name: j.Name() + "-communities", total: len(c.Communities), items: between(c.Communities),
+		name: j.Name() + "-communities", total: len(all), warning: names.warning,
+		items:   func(from, to int) []analysis.Community { return names.described(all[from:to]...) },
 		columns: []string{"id", "size", "mean_gamma", "conductance", "outliers", "lead"},
 		cells: func(k analysis.Community) []string {
 			return cells(k.ID, k.Size, k.MeanGamma, k.Conductance, k.Outliers, k.Lead)
@@ -110,6 +120,7 @@ func getCommunity(w http.ResponseWriter, r *http.Request, j *job) error {
 	}
 	names := namer{ctx: r.Context(), job: j}
 	names.name(view.Each(p.Core, p.Fringe)...)
+	names.describe(p)
 	writeJSON(w, http.StatusOK, struct {
 		*analysis.CommunityProfile
 		Warning string `json:"warning,omitempty"`
@@ -185,6 +196,7 @@ type eventJSON struct {
 	Community int64     `json:"community"`
 	Others    []int64   `json:"others"`
 	Size      int       `json:"size"`
+	Level     int       `json:"level"`
 }
 
 func listEvents(w http.ResponseWriter, r *http.Request, j *job) error {
@@ -198,7 +210,7 @@ func listEvents(w http.ResponseWriter, r *http.Request, j *job) error {
 	}
 	var all []eventJSON
 	for _, e := range events {
-		all = append(all, eventJSON{e.Time.UTC(), e.Kind, e.Community, append([]int64{}, e.Others...), e.Size})
+		all = append(all, eventJSON{e.Time.UTC(), e.Kind, e.Community, append([]int64{}, e.Others...), e.Size, e.Level})
 	}
 	return list[eventJSON]{
 		name: j.Name() + "-events", total: len(all), items: between(all),

@@ -39,7 +39,11 @@ func (q outlierQuery) cypher(job config.Job, telling map[string]string) (stateme
 		tests[0] = own("Gamma") + " >= " + strconv.FormatFloat(*q.MinGamma, 'f', -1, 64)
 	}
 	if q.Community != nil {
-		tests = append(tests, fmt.Sprint(own("Community"), " = ", *q.Community))
+		test := fmt.Sprint(own("Community"), " = ", *q.Community)
+		if job.Detect.MaxSize > 0 {
+			test = fmt.Sprint(*q.Community, " IN ", own("Path"))
+		}
+		tests = append(tests, test)
 	}
 	if q.RunnerUp != nil {
 		tests = append(tests, fmt.Sprint(own("RunnerUp"), " = ", *q.RunnerUp))

@@ -31,13 +31,14 @@ var awkward = []string{
 
 // heldJob is a job in whatever state a test needs, around a real model.
 type heldJob struct {
-	config    config.Job
-	state     daemon.State
-	model     *engine.Model
-	events    []results.Event
-	captions  map[string]string
-	neo4jErr  error
-	refreshes int
+	config       config.Job
+	state        daemon.State
+	model        *engine.Model
+	events       []results.Event
+	captions     map[string]string
+	descriptions map[int64]connector.Description
+	neo4jErr     error
+	refreshes    int
 
 	view   *results.View
 	viewOf *engine.Model
@@ -49,6 +50,10 @@ func (j *heldJob) Config() config.Job  { return j.config }
 func (j *heldJob) State() daemon.State { return j.state }
 
 func (*heldJob) Telling(context.Context) (map[string]string, error) { return nil, nil }
+
+func (j *heldJob) Descriptions(context.Context, []int64) (map[int64]connector.Description, error) {
+	return j.descriptions, j.neo4jErr
+}
 
 func (j *heldJob) Refresh() error {
 	if j.state.Standby {

@@ -23,6 +23,7 @@ type source interface {
 	View() *results.View
 	Captions(ctx context.Context, keys []string) (map[string]string, error)
 	Search(ctx context.Context, text string, minGamma float64, limit int) ([]connector.Match, error)
+	Descriptions(ctx context.Context, ids []int64) (map[int64]connector.Description, error)
 	Telling(ctx context.Context) (map[string]string, error)
 	Refresh() error
 }
@@ -95,6 +96,32 @@ func (n *namer) name(nodes ...*analysis.Node) {
 			node.Name = caption
 		}
 	}
+}
+
+// described returns a copy of some communities, with their descriptions.
+func (n *namer) described(communities ...analysis.Community) []analysis.Community {
+	communities = slices.Clone(communities)
+	if n.failed || len(communities) == 0 {
+		return communities
+	}
+	ids := make([]int64, len(communities))
+	for i, c := range communities {
+		ids[i] = c.ID
+	}
+	ctx, cancel := n.patience()
+	defer cancel()
+	descriptions, err := n.job.Descriptions(ctx, ids)
+	n.failed = err != nil
+	for i := range communities {
+		communities[i].Description = descriptions[ids[i]]
+	}
+	return communities
+}
+
+// describe gives a community and its children their descriptions.
+func (n *namer) describe(p *analysis.CommunityProfile) {
+	all := n.described(append([]analysis.Community{p.Community}, p.Children...)...)
+	p.Community, p.Children = all[0], all[1:]
 }
 
 // telling returns the properties that nodes without a name are shown by.

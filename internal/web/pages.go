@@ -187,6 +187,9 @@ func communityPage(v *visit) (view.Page, error) {
 	if _, gone := errors.AsType[*analysis.NotFoundError](err); err != nil && (!gone || len(events) == 0) {
 		return view.Page{}, err
 	}
+	if profile != nil {
+		v.describe(profile)
+	}
 	return view.Community(v.job.Name(), *id, profile, v.nodes, events[:min(10, len(events))], v.name), nil
 }
 

@@ -7,7 +7,7 @@ import (
 
 // MarkWrite is a statement that sets or removes marks, in two forms.
 type MarkWrite struct {
-	// Basic leaves alone the details, which are own γ and the reason.
+	// Basic leaves alone the details, which are own γ, the reason, the path and the leaf.
 	Basic, Detailed string
 }
 
@@ -19,18 +19,25 @@ func (w MarkWrite) Text(detailed bool) string {
 	return w.Basic
 }
 
-// label checks scope and key again, as the id may have passed to another node.
-func (s scope) label(detailed bool) string {
-	statement := seekIndexed + "AND " + s.isMember()
-	if s.key != "" {
-		statement += " AND " + text(s.key) + " = $keys[i]"
+// isSameMember checks scope and key again, as the id may have passed to another node.
+func (s scope) isSameMember() string {
+	if s.key == "" {
+		return s.isMember()
 	}
+	return s.isMember() + " AND " + text(s.key) + " = $keys[i]"
+}
+
+func (s scope) label(detailed bool) string {
+	statement := seekIndexed + "AND " + s.isSameMember()
 	statement += fmt.Sprintf(" SET %s = $communities[i], %s = $gammas[i], %s = $outliers[i], "+
 		"%s = CASE WHEN $runnersUp[i] > 0 THEN $runnersUp[i] END",
 		s.properties[0], s.properties[1], s.properties[2], s.properties[3])
 	if detailed {
 		statement += fmt.Sprintf(", %s = $ownGammas[i], %s = CASE WHEN $reasons[i] <> '' THEN $reasons[i] END",
 			s.properties[4], s.properties[5])
+	}
+	if detailed && s.levels != nil {
+		statement += fmt.Sprintf(", %s = $paths[i], %s = $paths[i][-1]", s.levels[0], s.levels[1])
 	}
 	if s.outlierLabel != "" {
 		statement += " FOREACH (x IN CASE WHEN $outliers[i] THEN [1] ELSE [] END | SET n:" + s.outlierLabel + ")" +
@@ -62,6 +69,16 @@ func PropertyMarks(prefix string) (Marks, error) {
 		return Marks{}, err
 	}
 	return Marks{s.Marked, s.Clear}, nil
+}
+
+// LevelMarks are the path and the leaf under a prefix.
+func LevelMarks(prefix string) (Marks, error) {
+	var q quoter
+	names := LevelProperties(prefix)
+	both := "n." + q.required(names[0]) + ", n." + q.required(names[1])
+	// They are details, and so stay if the server forbids those.
+	return Marks{idLists("MATCH (n) WHERE coalesce(" + both + ") IS NOT NULL"), MarkWrite{Nothing, seekEach + "REMOVE " + both}},
+		q.err
 }
 
 // LabelMarks is an outlier label.

@@ -71,13 +71,20 @@ DETACH DELETE j`
 const (
 	seekCommunity = seekIndexed + `AND CASE WHEN n:CCDCommunity THEN n.job = $name ELSE false END `
 	figures       = `SET n.id = $communities[i], n.size = $sizes[i], n.meanGamma = $gammas[i], ` +
-		`n.conductance = $conductances[i]`
+		`n.conductance = $conductances[i], n.level = $levels[i], ` +
+		`n.parent = CASE WHEN $parents[i] > 0 THEN $parents[i] END SET n += $descriptions[i]`
 
 	CreateCommunities = `UNWIND range(0, size($communities) - 1) AS i CREATE (n:CCDCommunity {job: $name}) ` + figures
 	UpdateCommunities = seekCommunity + figures
 	DeleteCommunities = seekCommunity + `DETACH DELETE n`
+
+	// DescriptionColumns is what a CCDCommunity c holds beside its figures.
+	DescriptionColumns = `[c.name, c.customName, c.namedAfter, c.labels, c.labelCounts, c.revision, c.changedAt, c.roster]`
+	// Descriptions gives rows of the id and the DescriptionColumns of $communities.
+	Descriptions = `MATCH (c:CCDCommunity {job: $name}) WHERE c.id IN $communities RETURN c.id, ` + DescriptionColumns
 )
 
-// Communities gives lists of the job's CCDCommunity nodes, each as [node id, id, size, mean γ, conductance].
+// Communities gives lists of the job's CCDCommunity nodes, each as
+// [node id, id, size, mean γ, conductance, level, parent, DescriptionColumns].
 var Communities = manyLists("MATCH (c:CCDCommunity {job: $name})",
-	"[id(c), c.id, c.size, c.meanGamma, c.conductance]", 10_000)
+	"[id(c), c.id, c.size, c.meanGamma, c.conductance, c.level, c.parent, "+DescriptionColumns+"]", 10_000)

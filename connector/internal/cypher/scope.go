@@ -8,7 +8,7 @@ import (
 )
 
 // OwnLabels mark the nodes that are never in scope.
-var OwnLabels = []string{"CCDJob", "CCDCommunity", "_Neodash_Dashboard"}
+var OwnLabels = []string{"CCDJob", "CCDCommunity", GraphRAGLabel, "_Neodash_Dashboard"}
 
 // Names are the unquoted names in a job's settings. All but Prefix may be empty.
 type Names struct {
@@ -19,6 +19,9 @@ type Names struct {
 	Prefix, OutlierLabel                       string
 	// Typed has each arc come with its type.
 	Typed bool
+	// Levels adds the path and the leaf to the marks. Links names one of Layouts.
+	Levels bool
+	Links  string
 }
 
 // Statements holds the Cypher of one job.
@@ -28,7 +31,7 @@ type Names struct {
 type Statements struct {
 	// NodeIDs gives lists of the ids with the scope's labels, and ItemIDs of those with an item's.
 	NodeIDs, ItemIDs BulkRead
-	// Nodes gives, for $ids, a list of rows with the Node* columns.
+	// Nodes gives, for $ids and the job's $name, a list of rows with the Node* columns.
 	Nodes BulkRead
 	// Outgoing and Incoming give, for $ids, a list of [id, arcs]. An arc is
 	// the id of its other end, or a list of as many of the Arc* columns as the scope needs.
@@ -44,6 +47,8 @@ type Statements struct {
 	// Label and Clear set and remove the job's marks on $ids. They lack a
 	// RETURN: see Fenced.
 	Label, Clear MarkWrite
+	// Link links the members $ids, with the $keys, to the anchors $targets. It lacks a RETURN too.
+	Link string
 	// Captions gives [id, caption] rows for $ids; Search, [key, caption] rows. Both take the parameters of captionText.
 	Captions, Search string
 	// These give a row if the property is in use in the scope, and HasArcs if any relationship is.
@@ -68,6 +73,10 @@ const (
 	NodeOwnGamma
 	NodeReason
 	NodeHasOutlierLabel
+	NodeLabels
+	NodePath
+	NodeLeaf
+	NodeLinks
 )
 
 // The columns of an arc.
@@ -91,6 +100,9 @@ func Properties(prefix string) []string {
 	}
 }
 
+// LevelProperties returns the names of the path and leaf properties. They are ours only while levels are on.
+func LevelProperties(prefix string) []string { return []string{prefix + "Path", prefix + "Leaf"} }
+
 // basicProperties is how many of Properties come before the details.
 const basicProperties = 4
 
@@ -104,7 +116,8 @@ type scope struct {
 	labels, through, excluded, types        string // as they stand in a pattern
 	weight, key, known, caption, time, part string
 	typed                                   bool
-	properties                              []string // as n.name, in the order of Properties
+	properties, levels                      []string // as n.name, in the order of Properties and LevelProperties
+	layout                                  Layout
 	outlierLabel                            string
 }
 
@@ -121,6 +134,11 @@ func Build(names Names) (*Statements, error) {
 	}
 	for _, name := range Properties(names.Prefix) {
 		s.properties = append(s.properties, "n."+q.required(name))
+	}
+	if s.layout = Layouts[names.Links]; names.Levels {
+		for _, name := range LevelProperties(names.Prefix) {
+			s.levels = append(s.levels, "n."+q.required(name))
+		}
 	}
 	if q.err != nil {
 		return nil, q.err
@@ -148,7 +166,8 @@ func Build(names Names) (*Statements, error) {
 		Outsiders: idLists("MATCH (n) WHERE NOT " + s.isMember() + " AND " + s.marked()),
 		Marked:    idLists("MATCH (n) WHERE " + s.marked()),
 		Label:     MarkWrite{s.label(false), s.label(true)},
-		Clear:     MarkWrite{s.clear(s.properties[:basicProperties]), s.clear(s.properties)},
+		Clear:     MarkWrite{s.clear(s.properties[:basicProperties]), s.clear(slices.Concat(s.properties, s.levels))},
+		Link:      s.layout.relink(s.layout.member, s.isSameMember()),
 		Captions:  seekEach + "RETURN i, " + s.captionText(),
 		Search: fmt.Sprintf("%s WHERE %s >= $minGamma WITH %s AS key, %s AS caption "+
 			"WHERE toLower(caption) CONTAINS toLower($text) OR %s RETURN key, caption LIMIT $limit",
@@ -216,7 +235,7 @@ func (s scope) admits(tests ...string) string {
 }
 
 func (s scope) marked() string {
-	test := "coalesce(" + strings.Join(s.properties, ", ") + ") IS NOT NULL"
+	test := "coalesce(" + strings.Join(slices.Concat(s.properties, s.levels), ", ") + ") IS NOT NULL"
 	if s.outlierLabel != "" {
 		test += " OR n:" + s.outlierLabel
 	}
@@ -224,12 +243,18 @@ func (s scope) marked() string {
 }
 
 func (s scope) nodeColumns() string {
-	hasLabel := "null"
+	hasLabel, levels, links := "null", "null, null", "null"
+	if s.levels != nil {
+		levels = strings.Join(s.levels, ", ")
+	}
+	if s.layout != (Layout{}) {
+		links = s.layout.links(s.layout.member, "id(anchor)")
+	}
 	if s.outlierLabel != "" {
 		hasLabel = "n:" + s.outlierLabel
 	}
 	return strings.Join([]string{"i", s.isMember(), s.isItem(), text(s.key), text(s.known), text(s.part),
-		strings.Join(s.properties, ", "), hasLabel}, ", ")
+		strings.Join(s.properties, ", "), hasLabel, "labels(n)", levels, links}, ", ")
 }
 
 // neighbours leaves the labels of the far end unchecked: the caller knows the

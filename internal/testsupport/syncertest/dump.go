@@ -45,7 +45,7 @@ func Read(t testing.TB, db *neo4jtest.Server) Dump {
 }
 
 func (n node) excluded(scope config.Scope) bool {
-	return n.is("CCDJob", "CCDCommunity", "_Neodash_Dashboard") || n.is(scope.ExcludeLabels...)
+	return n.is("CCDJob", "CCDCommunity", "CCDGraphRAG", "_Neodash_Dashboard") || n.is(scope.ExcludeLabels...)
 }
 
 func (n node) item(scope config.Scope) bool {

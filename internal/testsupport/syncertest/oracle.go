@@ -35,11 +35,11 @@ func (d Dump) Disagreement(job config.Job, model *engine.Model) error {
 		key, inScope := keys[n.element]
 		problems = append(problems, checkNode(n, key, inScope, job.Write, model))
 	}
-	if want := len(model.Communities()); communities != want || records != 1 {
+	if want := len(model.AllCommunities()); communities != want || records != 1 {
 		problems = append(problems, fmt.Errorf("%d CCDCommunity and %d CCDJob nodes, want %d and 1", communities,
 			records, want))
 	}
-	return errors.Join(problems...)
+	return errors.Join(append(problems, d.levelsDisagreement(job, model), d.linksDisagreement(job, model))...)
 }
 
 // ViewDisagreement says how the database differs from what a view shows of its nodes.
@@ -111,7 +111,9 @@ func checkCommunity(p map[string]any, model *engine.Model) error {
 		got, ok := p[name].(float64)
 		return ok && math.Abs(got-want) < 1e-6
 	}
-	if !ok || p["size"] != int64(c.Size) || !near("meanGamma", c.MeanGamma) || !near("conductance", c.Conductance) {
+	parent, _ := p["parent"].(int64)
+	if !ok || p["size"] != int64(c.Size) || p["level"] != int64(c.Level) || parent != c.Parent ||
+		!near("meanGamma", c.MeanGamma) || !near("conductance", c.Conductance) {
 		return fmt.Errorf("CCDCommunity %v, want %+v", p, c)
 	}
 	return nil

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync"
 
+	"ccdsync/connector"
 	"ccdsync/engine"
 	"ccdsync/internal/results"
 )
@@ -37,8 +38,33 @@ type Community struct {
 	// Lead is the key of its best connected member, outliers aside, by which
 	// people can tell it.
 	Lead string `json:"lead"`
+	// Level is 0 at the top, where there is no Parent. Height is the number of levels below it.
+	Level  int   `json:"level"`
+	Parent int64 `json:"parent,omitempty"`
+	Height int   `json:"height"`
+	// The caller reads the Description from Neo4j.
+	connector.Description
 
 	leadStanding int32
+}
+
+func communityOf(k engine.Community) Community {
+	return Community{
+		ID: k.ID, Size: k.Size, MeanGamma: k.MeanGamma, Conductance: k.Conductance,
+		Level: k.Level, Parent: k.Parent, Height: k.Height, leadStanding: -1,
+	}
+}
+
+// count takes a member into Outliers and Lead.
+func (k *Community) count(r row) {
+	standing := r.degree
+	if r.outlier {
+		k.Outliers++
+		standing = 0
+	}
+	if standing > k.leadStanding {
+		k.Lead, k.leadStanding = r.key, standing
+	}
 }
 
 // row is a Node, packed: there may be millions.
@@ -73,7 +99,7 @@ func (r row) node() Node {
 type Census struct {
 	Summary      engine.Summary
 	OutlierGamma float64
-	Communities  []Community // largest first
+	Communities  []Community // at the top, largest first
 	Gammas       [101]int    // nodes by γ in hundredths
 	Outliers     int
 
@@ -85,6 +111,9 @@ type Census struct {
 	ranked      func() []int32
 	ties        lazy[Ties]
 	cores       lazy[Cores]
+	// tallies has Outliers and Lead for the communities below the top.
+	tallyBelow sync.Once
+	tallies    map[int64]*Community
 }
 
 func takeCensus(v *results.View) *Census {
@@ -104,9 +133,7 @@ func takeCensus(v *results.View) *Census {
 		}
 	}
 	for _, k := range v.Communities() {
-		c.Communities = append(c.Communities, Community{
-			ID: k.ID, Size: k.Size, MeanGamma: k.MeanGamma, Conductance: k.Conductance, leadStanding: -1,
-		})
+		c.Communities = append(c.Communities, communityOf(k))
 	}
 	c.tally()
 	return c
@@ -124,15 +151,7 @@ func (c *Census) tally() {
 			c.Outliers++
 		}
 		if i, ok := c.place[r.community]; ok {
-			k := &c.Communities[i]
-			standing := r.degree
-			if r.outlier {
-				k.Outliers++
-				standing = 0
-			}
-			if standing > k.leadStanding {
-				k.Lead, k.leadStanding = r.key, standing
-			}
+			c.Communities[i].count(r)
 		}
 	}
 	c.ranked = sync.OnceValue(c.rank)
@@ -171,14 +190,16 @@ type Selection struct {
 
 // Select returns the nodes that pass f.
 func (c *Census) Select(f Filter) *Selection {
-	s := &Selection{census: c}
+	s, isMember := &Selection{census: c}, func(int32) bool { return true }
+	if f.Community != nil {
+		isMember = c.membership(*f.Community)
+	}
 	for _, n := range c.ranked() {
 		r := &c.rows[n]
 		if f.MinGamma != nil && float64(r.gamma)/100 < *f.MinGamma {
 			break
 		}
-		if (f.MinGamma != nil || r.outlier) &&
-			(f.Community == nil || r.community == *f.Community) &&
+		if (f.MinGamma != nil || r.outlier) && isMember(n) &&
 			(f.RunnerUp == nil || r.runnerUp == *f.RunnerUp) {
 			s.nodes = append(s.nodes, n)
 		}

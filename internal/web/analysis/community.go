@@ -83,7 +83,7 @@ func (s tieSums) sorted() []Tie {
 }
 
 // listed is the length of the short lists in a profile.
-const listed = 10
+const listed, childrenListed = 10, 50
 
 // A CommunityProfile describes one community.
 type CommunityProfile struct {
@@ -92,6 +92,20 @@ type CommunityProfile struct {
 	Fringe          []Node `json:"fringe"` // the least certain, of those in more doubt than the core
 	Neighbours      []Tie  `json:"neighbours"`
 	NeighboursTotal int    `json:"neighbours_total"`
+	// Path has the ids from the top down to its own, and Children the largest of the communities directly inside it.
+	Path          []int64     `json:"path"`
+	Children      []Community `json:"children"`
+	ChildrenTotal int         `json:"children_total"`
+}
+
+// parting returns the first community on a path that is not on p's, or p itself if there is none.
+func (p *CommunityProfile) parting(path []int64) int64 {
+	for level, id := range path[:min(len(path), len(p.Path))] {
+		if id != p.Path[level] {
+			return id
+		}
+	}
+	return p.ID
 }
 
 // Community describes the community with the given id.
@@ -101,8 +115,9 @@ func (a *Analyser) Community(ctx context.Context, id int64) (*CommunityProfile, 
 		return nil, err
 	}
 	var members []int32
+	isMember := c.membership(id)
 	for _, n := range c.live {
-		if c.rows[n].community == id {
+		if isMember(n) {
 			members = append(members, n)
 		}
 	}
@@ -110,9 +125,12 @@ func (a *Analyser) Community(ctx context.Context, id int64) (*CommunityProfile, 
 		return nil, &NotFoundError{fmt.Sprint("community ", id)}
 	}
 	p := &CommunityProfile{Community: Community{ID: id, Size: len(members)}}
-	if i, ok := c.place[id]; ok {
-		p.Community = c.Communities[i]
+	if k, ok := c.Find(id); ok {
+		p.Community = k
 	}
+	children := c.List(nil, &id)
+	p.Path = c.view.Path(int(members[0]))[:1+p.Level]
+	p.Children, p.ChildrenTotal = children[:min(childrenListed, len(children))], len(children)
 
 	// The core leaves room for a fringe, however small the community.
 	core := best[Node]{min(listed, (len(members)+1)/2), mostCertain, []Node{}}
@@ -134,7 +152,12 @@ func (a *Analyser) Community(ctx context.Context, id int64) (*CommunityProfile, 
 	}
 	sums, sharedItems := tieSums{}, map[int]int64{}
 	err = c.walk(ctx, members, (*results.View).Neighbours, func(from, to int, weight float64) {
-		if other := communityBeside(c.view, from, to, sharedItems); other != id {
+		other := communityBeside(c.view, from, to, sharedItems)
+		if p.Level > 0 && other == p.Path[0] {
+			// Within its top community, a neighbour is the one at which the two paths part.
+			other = p.parting(c.view.Path(to))
+		}
+		if other != id {
 			sums.add(other, weight)
 		}
 	})

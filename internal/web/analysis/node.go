@@ -35,8 +35,9 @@ type Link struct{ A, B int }
 // A NodeProfile describes one node.
 type NodeProfile struct {
 	Node
-	Joined     []Joined    `json:"joined"` // most often first
-	Ties       []Tie       `json:"ties"`   // heaviest first
+	Path       []int64     `json:"path,omitempty"` // from the top down, if there are levels
+	Joined     []Joined    `json:"joined"`         // most often first
+	Ties       []Tie       `json:"ties"`           // heaviest first
 	TiesTotal  int         `json:"ties_total"`
 	Neighbours []Neighbour `json:"neighbours"` // grouped by community, its own first; a sample if there are many
 	Links      []Link      `json:"-"`
@@ -68,7 +69,9 @@ func noNode(key string) error { return &NotFoundError{fmt.Sprintf("node with the
 
 func profile(v *results.View, n int) *NodeProfile {
 	p := &NodeProfile{Node: readRow(v, n).node(), Joined: []Joined{}}
-	p.Degree = v.Degree(n)
+	if p.Degree = v.Degree(n); v.Summary.Levels > 0 && !p.Item {
+		p.Path = v.Path(n)
+	}
 	for _, a := range v.Affinities(n) {
 		p.Joined = append(p.Joined, Joined{a.Community, a.Share})
 	}

@@ -1,5 +1,6 @@
 package ccdsync.plugin;
 
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
@@ -24,8 +25,13 @@ public class LabelProcedures {
     @Context
     public TerminationGuard guard;
 
-    /** A row of ccd.communities. */
-    public record Community(Long id, Long size, Double meanGamma, Double conductance) { }
+    /** More levels than a daemon writes, so that parents edited into a circle end the climb. */
+    private static final int MOST_LEVELS = 32;
+
+    /** A row of ccd.communities and ccd.children. */
+    public record Community(
+            Long id, Long size, Double meanGamma, Double conductance, String name, Long level, Long parent,
+            List<String> labels, List<Long> labelCounts, Long revision) { }
 
     /** A row of ccd.members. */
     public record Member(Node node, Double gamma, Double ownGamma, String reason) { }
@@ -34,30 +40,35 @@ public class LabelProcedures {
     public record Outlier(Node node, Long community, Double gamma, Long runnerUp, Double ownGamma, String reason) { }
 
     @Procedure(name = "ccd.communities", mode = Mode.READ)
-    @Description("The job's communities, largest first.")
+    @Description("The job's communities at the top level, largest first.")
     public Stream<Community> communities(@Name(value = "job", defaultValue = Job.DEFAULT) String name) {
-        String cypher = """
-                MATCH (c:CCDCommunity {job: $job})
-                RETURN c.id AS id, c.size AS size, c.meanGamma AS meanGamma, c.conductance AS conductance
-                ORDER BY size DESC, id""";
-        return rows(cypher, Map.of("job", Job.find(tx, name).name())).map(row -> new Community(
-                whole(row.get("id")), whole(row.get("size")),
-                real(row.get("meanGamma")), real(row.get("conductance"))));
+        return communitiesWhere("c.parent IS NULL", Job.find(tx, name), 0);
+    }
+
+    @Procedure(name = "ccd.children", mode = Mode.READ)
+    @Description("The communities directly inside one, largest first.")
+    public Stream<Community> children(
+            @Name("id") Long id, @Name(value = "job", defaultValue = Job.DEFAULT) String name) {
+        Job job = Job.find(tx, name);
+        return id == null ? Stream.empty() : communitiesWhere("c.parent = $id", job, id);
     }
 
     @Procedure(name = "ccd.members", mode = Mode.READ)
-    @Description("The nodes of one community, most certain (lowest gamma) first.")
+    @Description("The nodes of one community of any level, most certain (lowest gamma) first.")
     public Stream<Member> members(@Name("id") Long id, @Name(value = "job", defaultValue = Job.DEFAULT) String name) {
         Job job = Job.find(tx, name);
         if (id == null) {
             return Stream.empty();
         }
+        // The nodes are found by their top community, which has an index.
+        long top = job.number("maxSize") == null ? id : topOf(job, id);
+        String inside = top == id ? "" : " AND $id IN [] + " + property(job, "Path");
         String cypher = """
-                MATCH (node%s) WHERE %s = $id
+                MATCH (node%s) WHERE %s = $top%s
                 RETURN node, %s AS gamma, %s
                 ORDER BY gamma, elementId(node)"""
-                .formatted(labels(job), property(job, "Community"), property(job, "Gamma"), details(job));
-        return rows(cypher, Map.of("id", id)).map(row -> new Member(
+                .formatted(labels(job), property(job, "Community"), inside, property(job, "Gamma"), details(job));
+        return rows(cypher, Map.of("id", id, "top", top)).map(row -> new Member(
                 (Node) row.get("node"), real(row.get("gamma")), real(row.get("ownGamma")), text(row.get("reason"))));
     }
 
@@ -97,6 +108,35 @@ public class LabelProcedures {
                     + "dashboard's page for the node shows them.", job.name());
         }
         return node == null ? Stream.empty() : Ties.of(node, job, guard).stream();
+    }
+
+    private Stream<Community> communitiesWhere(String condition, Job job, long id) {
+        String cypher = """
+                MATCH (c:CCDCommunity {job: $job}) WHERE %s
+                RETURN c.id AS id, c.size AS size, c.meanGamma AS meanGamma, c.conductance AS conductance,
+                  coalesce(c.customName, c.name) AS name, coalesce(c.level, 0) AS level, c.parent AS parent,
+                  c.labels AS labels, c.labelCounts AS labelCounts, c.revision AS revision
+                ORDER BY size DESC, id""".formatted(condition);
+        return rows(cypher, Map.of("job", job.name(), "id", id)).map(row -> new Community(
+                whole(row.get("id")), whole(row.get("size")), real(row.get("meanGamma")), real(row.get("conductance")),
+                text(row.get("name")), whole(row.get("level")), whole(row.get("parent")),
+                row.get("labels") instanceof String[] labels ? List.of(labels) : List.of(),
+                row.get("labelCounts") instanceof long[] counts ? Arrays.stream(counts).boxed().toList() : List.of(),
+                whole(row.get("revision"))));
+    }
+
+    private long topOf(Job job, long id) {
+        long top = id;
+        for (int level = 0; level < MOST_LEVELS; level++) {
+            try (Stream<Community> found = communitiesWhere("c.id = $id", job, top)) {
+                Long parent = found.findFirst().map(Community::parent).orElse(null);
+                if (parent == null) {
+                    break;
+                }
+                top = parent;
+            }
+        }
+        return top;
     }
 
     private Stream<Map<String, Object>> rows(String cypher, Map<String, Object> parameters) {

@@ -1,0 +1,65 @@
+package analysis
+
+import (
+	"slices"
+
+	"ccdsync/engine"
+)
+
+// below describes a community under the top.
+func (c *Census) below(k engine.Community) Community {
+	c.tallyBelow.Do(func() {
+		c.tallies = map[int64]*Community{}
+		for _, n := range c.live {
+			for _, id := range c.view.Path(int(n))[1:] {
+				if c.tallies[id] == nil {
+					c.tallies[id] = &Community{leadStanding: -1}
+				}
+				c.tallies[id].count(c.rows[n])
+			}
+		}
+	})
+	row := communityOf(k)
+	if tally := c.tallies[k.ID]; tally != nil {
+		row.Outliers, row.Lead = tally.Outliers, tally.Lead
+	}
+	return row
+}
+
+// Find returns a community of any level.
+func (c *Census) Find(id int64) (Community, bool) {
+	if i, ok := c.place[id]; ok {
+		return c.Communities[i], true
+	}
+	if k, ok := c.view.Community(id); ok {
+		return c.below(k), true
+	}
+	return Community{}, false
+}
+
+// List returns the communities at a level, or those directly inside a parent, or those that are both, largest first.
+func (c *Census) List(level, parent *int64) []Community {
+	if parent == nil && (level == nil || *level == 0) {
+		return c.Communities
+	}
+	list := []Community{}
+	for _, k := range c.view.CommunitiesWhere(func(k engine.Community) bool {
+		return k.Level > 0 && (level == nil || int64(k.Level) == *level) && (parent == nil || k.Parent == *parent)
+	}) {
+		list = append(list, c.below(k))
+	}
+	return list
+}
+
+// membership returns a test of whether a node is in a community of any level.
+func (c *Census) membership(id int64) func(n int32) bool {
+	k, _ := c.view.Community(id)
+	if k.Level == 0 {
+		return func(n int32) bool { return c.rows[n].community == id }
+	}
+	top := k
+	for top.Level > 0 {
+		top, _ = c.view.Community(top.Parent)
+	}
+	return func(n int32) bool { return c.rows[n].community == top.ID && slices.Contains(c.view.Path(int(n)), id) }
+}
