@@ -76,6 +76,7 @@ type Community struct {
 	Size      int     `json:"size"`
 	MeanGamma float64 `json:"mean_gamma"`
 	// Conductance is the weight that leaves it, over its volume or the rest's, whichever is less.
+	// Below the top it is always over its own.
 	Conductance float64 `json:"conductance"`
 	// Level is 0 at the top, where there is no Parent. Height is the number of levels below it.
 	Level  int   `json:"level,omitempty"`

@@ -39,7 +39,8 @@ func (e *edit) addUp(b *branch) {
 	}
 }
 
-// measureEdges sets the conductance. An edge to an item stays inside if the item leads on to another member.
+// measureEdges sets the conductance, against the branch's own volume so that no change elsewhere bears on it.
+// An edge to an item stays inside if the item leads on to another member.
 func (e *edit) measureEdges(b *branch, in *inducer) {
 	members := b.appendMembers(nil)
 	net := e.source.Network(members[0])
@@ -49,7 +50,7 @@ func (e *edit) measureEdges(b *branch, in *inducer) {
 		volume, inside = volume+net.Graph().Deg[net.Slot(node)], inside+inner.Deg[k]
 	}
 	b.conductance, b.bundle = 0, b.isLeaf() && b.size > 1 && inside == 0
-	if smaller := min(volume, net.Graph().Total-volume); smaller > 0 {
-		b.conductance = min(max(volume-inside, 0)/smaller, 1)
+	if volume > 0 {
+		b.conductance = max(volume-inside, 0) / volume
 	}
 }
