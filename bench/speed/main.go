@@ -44,7 +44,7 @@ func main() {
 
 func run() error {
 	var b bench
-	only := flag.String("only", "engine,updates,shapes,sync,scopes", "the `parts` to run")
+	only := flag.String("only", "engine,updates,shapes,sync,scopes,levels", "the `parts` to run")
 	flag.BoolVar(&b.quick, "quick", false, "run only the engine on the smaller graphs, in about two minutes")
 	flag.IntVar(&b.runs, "runs", 3, "timed runs of each case; graphs of a million nodes get one")
 	flag.StringVar(&b.data, "data", os.Getenv("CCD_DATA"),
@@ -70,10 +70,12 @@ func run() error {
 	}
 	parts := map[string]func(context.Context) error{
 		"engine": b.engine, "updates": b.updates, "shapes": b.shapes, "sync": b.sync, "scopes": b.scopes,
+		"levels": b.levels,
 	}
 	names := strings.Split(*only, ",")
 	if b.runs < 1 || slices.ContainsFunc(names, func(name string) bool { return parts[name] == nil }) {
-		return errors.New("-only takes engine, updates, shapes, sync or scopes, separated by commas, and -runs at least 1")
+		return errors.New("-only takes engine, updates, shapes, sync, scopes or levels, separated by commas, " +
+			"and -runs at least 1")
 	}
 
 	var err error

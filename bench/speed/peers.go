@@ -46,17 +46,23 @@ func python(ctx context.Context, result any, env []string, script string, args .
 	return json.Unmarshal(out, result)
 }
 
-func (b *bench) pythonPeers(ctx context.Context, g graph, runs int, peers ...string) (map[string]outcome, error) {
+// writeEdges returns the name of a file that holds a graph for the scripts.
+func (b *bench) writeEdges(g graph) (string, error) {
 	f, err := os.Create(filepath.Join(b.work, "edges"))
 	if err != nil {
-		return nil, err
+		return "", err
 	}
-	if err := errors.Join(binary.Write(f, binary.LittleEndian, g.Edges), f.Close()); err != nil {
+	return f.Name(), errors.Join(binary.Write(f, binary.LittleEndian, g.Edges), f.Close())
+}
+
+func (b *bench) pythonPeers(ctx context.Context, g graph, runs int, peers ...string) (map[string]outcome, error) {
+	file, err := b.writeEdges(g)
+	if err != nil {
 		return nil, err
 	}
 	var outcomes map[string]outcome
 	err = python(ctx, &outcomes, nil, "detect.py",
-		append([]string{f.Name(), fmt.Sprint(g.N), fmt.Sprint(runs)}, peers...)...)
+		append([]string{file, fmt.Sprint(g.N), fmt.Sprint(runs)}, peers...)...)
 	return outcomes, err
 }
 

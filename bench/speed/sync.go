@@ -101,11 +101,11 @@ func (b *bench) syncOne(ctx context.Context, nodes int, gds string, largest bool
 
 // serve starts the daemon, reports its first sync, and keeps it up for then.
 func (b *bench) serve(
-	ctx context.Context, db *database, what string, then func(*daemon, coldSync) error,
+	ctx context.Context, db *database, what string, then func(*daemon, coldSync) error, flags ...string,
 ) (coldSync, error) {
 	log.Printf("%s on %s", what, db.name)
 	start := time.Now()
-	d, err := b.startDaemon(ctx, db)
+	d, err := b.startDaemon(ctx, db, flags...)
 	if err != nil {
 		return coldSync{}, err
 	}

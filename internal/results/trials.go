@@ -43,7 +43,20 @@ func (r *trialReader) read(node int) unique.Handle[trialRecord] {
 		r.bytes = binary.AppendUvarint(r.bytes, uint64(a.Share*millionths+0.5))
 	}
 	both := string(r.bytes)
-	return unique.Make(trialRecord{r.model.Graph().Part(node), both[:split], both[split:]})
+	return unique.Make(trialRecord{r.part(node), both[:split], both[split:]})
+}
+
+// part returns the one that a node's trials are of. An item that has none of its own is in that of its neighbours.
+func (r *trialReader) part(node int) string {
+	g := r.model.Graph()
+	if g.Item(node) && len(r.trials) > 0 {
+		for other := range r.model.Neighbours(node) {
+			if g.Part(other) != "" {
+				return g.Part(other)
+			}
+		}
+	}
+	return g.Part(node)
 }
 
 func (r *trialReader) affinities(node int) []engine.Affinity {

@@ -78,7 +78,7 @@ func (v *View) Key(n int) string {
 // Item is [engine.Graph.Item]. A view need not have an item that joins nobody.
 func (v *View) Item(n int) bool { return v.nodes.at(n).item }
 
-// Part is [engine.Graph.Part].
+// Part is [engine.Graph.Part], or for an item that joins nodes of just one part, that part.
 func (v *View) Part(n int) string { return v.nodes.at(n).trials.Value().part }
 
 // Find returns the number of the node with this key.
@@ -165,7 +165,7 @@ func (v *View) Path(n int) []int64 {
 	return path
 }
 
-// Community is [engine.Model.Community].
+// Community is [engine.Model.Community], for any level.
 func (v *View) Community(id int64) (engine.Community, bool) { return v.communities.get(id) }
 
 // Communities is [engine.Model.Communities].
