@@ -75,6 +75,9 @@ func newHistory(t testing.TB, seed uint64, groupSize int) *history {
 	b.SetKnown(b.Node("3"), "known")
 	opts := engine.DefaultOptions()
 	opts.Trials, opts.Workers, opts.Directed = 4, 1, seed%2 == 0
+	if seed%dividedSeeds >= levelledSeeds {
+		opts.MaxSize = 3
+	}
 	if h.divided {
 		opts.MinSize, opts.MaxDegree = 3, 6
 		for node := range network.N {
@@ -86,6 +89,9 @@ func newHistory(t testing.TB, seed uint64, groupSize int) *history {
 	check(t, err)
 	return h
 }
+
+// levelledSeeds is the first seed, and the first past dividedSeeds, whose model has levels.
+const levelledSeeds = 50
 
 func pick[T any](h *history, from []T) T { return from[h.rng.IntN(len(from))] }
 

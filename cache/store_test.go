@@ -17,7 +17,10 @@ import (
 )
 
 func TestRandomHistoriesLoadAsTheLiveModel(t *testing.T) {
-	for _, seed := range []uint64{0, 1, 2, 3, 4, 5, dividedSeeds, dividedSeeds + 1, dividedSeeds + 2} {
+	for _, seed := range []uint64{
+		0, 1, 2, 3, 4, 5, dividedSeeds, dividedSeeds + 1, dividedSeeds + 2,
+		levelledSeeds, levelledSeeds + 1, dividedSeeds + levelledSeeds,
+	} {
 		t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) {
 			t.Parallel()
 			dir, e := t.TempDir(), tiny()

@@ -86,7 +86,8 @@ func (p *Plan) planCommunities(changed []int64, nodes []int, now time.Time) []in
 	return changed
 }
 
-// regrouped returns the communities that some nodes entered or left, and those of the nodes whose labels were read again.
+// regrouped returns the communities that some nodes entered or left, and those of the nodes whose
+// labels were read again.
 func (p *Plan) regrouped(nodes []int) map[int64]bool {
 	m, ids := p.mirror, map[int64]bool{}
 	note := func(node int) {
@@ -157,12 +158,13 @@ func (l *Lease) writeCommunities(ctx context.Context, m *Mirror, plan communityP
 	if err := l.inBatches(ctx, cypher.UpdateCommunities, plan.update, communityParams, mark, updated); err != nil {
 		return err
 	}
-	return l.inBatches(ctx, cypher.CreateCommunities, create, communityParams, mark, func(batch []communityNode, ids []int64) {
+	created := func(batch []communityNode, ids []int64) {
 		for i, id := range ids {
 			batch[i].id = id
 			m.communities[batch[i].ID] = batch[i]
 		}
-	})
+	}
+	return l.inBatches(ctx, cypher.CreateCommunities, create, communityParams, mark, created)
 }
 
 // inBatches runs a statement over community nodes, and tells committed of each

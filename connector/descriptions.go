@@ -124,7 +124,9 @@ func (p *Plan) labelMix(members []int) (labels []string, counts []int64) {
 		}
 	}
 	labels, counts = slices.AppendSeq([]string{}, maps.Keys(byLabel)), []int64{}
-	slices.SortFunc(labels, func(a, b string) int { return cmp.Or(cmp.Compare(byLabel[b], byLabel[a]), strings.Compare(a, b)) })
+	slices.SortFunc(labels, func(a, b string) int {
+		return cmp.Or(cmp.Compare(byLabel[b], byLabel[a]), strings.Compare(a, b))
+	})
 	for _, label := range labels {
 		counts = append(counts, byLabel[label])
 	}

@@ -74,7 +74,8 @@ func (j *Job) labelsInScope(ctx context.Context) ([]string, error) {
 	labels, err := j.db.conn.Value(ctx, st)
 	return slices.DeleteFunc(bolt.List[string](labels), func(label string) bool {
 		return quoted(label) == "" || label == j.spec.OutlierLabel || slices.Contains(cypher.OwnLabels, label) ||
-			label == cypher.BuilderLabel || slices.Contains(j.spec.Through, label) || slices.Contains(j.spec.ExcludeLabels, label)
+			label == cypher.BuilderLabel || slices.Contains(j.spec.Through, label) ||
+			slices.Contains(j.spec.ExcludeLabels, label)
 	}), err
 }
 

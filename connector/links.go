@@ -11,7 +11,8 @@ import (
 	"ccdsync/connector/internal/cypher"
 )
 
-// link is where a node's links in the job's layout lead: nowhere, to several anchors, or else to the one whose id is 1 less.
+// link is where a node's links in the job's layout lead: nowhere, to several anchors, or else to the
+// one whose id is 1 less.
 type link int64
 
 const noLink, manyLinks link = 0, -1
@@ -192,14 +193,16 @@ func (l *Lease) writeAnchors(ctx context.Context, p *Plan, layout cypher.Layout,
 	if _, err := l.byID(ctx, cypher.DeleteAnchors, remove, mark); err != nil {
 		return err
 	}
-	if err := l.inBatches(ctx, cypher.UpdateAnchors, update, l.anchorParams, mark, func([]communityNode, []int64) {}); err != nil {
+	err := l.inBatches(ctx, cypher.UpdateAnchors, update, l.anchorParams, mark, func([]communityNode, []int64) {})
+	if err != nil {
 		return err
 	}
-	return l.inBatches(ctx, cypher.CreateAnchors, create, l.anchorParams, mark, func(batch []communityNode, created []int64) {
-		for i, node := range created {
+	created := func(batch []communityNode, nodes []int64) {
+		for i, node := range nodes {
 			m.anchors.of[batch[i].ID] = anchor{node: node, shown: shownOf(batch[i])}
 		}
-	})
+	}
+	return l.inBatches(ctx, cypher.CreateAnchors, create, l.anchorParams, mark, created)
 }
 
 func (l *Lease) anchorParams(nodes []communityNode) params {

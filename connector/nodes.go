@@ -27,8 +27,8 @@ func (r reader) parseNode(ctx context.Context, m *Mirror, row []any) (node, erro
 		Part: bolt.As[string](row[cypher.NodePart]),
 	}}
 	n.inScope = n.Item || bolt.As[bool](row[cypher.NodeIsMember])
-	labels := slices.DeleteFunc(bolt.List[string](row[cypher.NodeLabels]), func(l string) bool { return l == r.spec.OutlierLabel })
-	n.marks.labels = m.lists.addLabels(labels)
+	isOurs := func(label string) bool { return label == r.spec.OutlierLabel }
+	n.marks.labels = m.lists.addLabels(slices.DeleteFunc(bolt.List[string](row[cypher.NodeLabels]), isOurs))
 	if path := bolt.List[int64](row[cypher.NodePath]); len(path) > 0 && row[cypher.NodeLeaf] == any(path[len(path)-1]) {
 		n.marks.path = m.lists.addPath(path)
 	}

@@ -25,7 +25,8 @@ var recordProperties = strings.Fields(`name formatVersion commits status lastErr
 	nextId lineage serial prefix outlierLabel labels types weight customEdges matched upstream written
 	nodes edges communities outliers modularity excessModularity mixing meanGamma uncertainShare
 	trials validTrials remoteTrials items parts hubs hubNames ungrouped expiresAt
-	through excludeLabels excludeTypes weighedTypes typeWeights time windowMs splitBy maxDegree maxSize levels leaves links`)
+	through excludeLabels excludeTypes weighedTypes typeWeights time windowMs splitBy maxDegree
+	maxSize levels leaves links`)
 
 // Hold describes labels that are held back while a graph is reloaded. It is zero if they are not.
 type Hold struct {

@@ -102,7 +102,8 @@ func (db *DB) readLinks(ctx context.Context, kind string, labels map[string]Labe
 	rows, err := db.conn.Rows(ctx, db.scan(cypher.Ends(quoted(kind)), nil))
 	links := map[[2]string]Link{}
 	for _, row := range rows {
-		if slices.ContainsFunc(bolt.List[string](row[1]), func(l string) bool { return slices.Contains(cypher.OwnLabels, l) }) {
+		isOurs := func(label string) bool { return slices.Contains(cypher.OwnLabels, label) }
+		if slices.ContainsFunc(bolt.List[string](row[1]), isOurs) {
 			continue
 		}
 		from, to := mainLabel(bolt.List[string](row[0]), labels), mainLabel(bolt.List[string](row[1]), labels)

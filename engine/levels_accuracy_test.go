@@ -71,7 +71,8 @@ func TestAccuracyFewEdgesChangeFewLevels(t *testing.T) {
 		for range 3 {
 			var random []engine.Arc
 			for range count {
-				random = append(random, engine.Arc{From: d.Arcs[rng.IntN(len(d.Arcs))].From, To: d.Arcs[rng.IntN(len(d.Arcs))].To, Weight: 1})
+				from, to := d.Arcs[rng.IntN(len(d.Arcs))].From, d.Arcs[rng.IntN(len(d.Arcs))].To
+				random = append(random, engine.Arc{From: from, To: to, Weight: 1})
 			}
 			batches = append(batches, random)
 		}

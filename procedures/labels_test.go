@@ -105,13 +105,15 @@ func TestListingsFailClearly(t *testing.T) {
 func TestProceduresTakeCommunitiesOfAnyLevel(t *testing.T) {
 	onEachVersion(t, func(t *testing.T, db *neo4jtest.Server) {
 		db.Query(t, `CREATE (:CCDJob {name: 'default', maxSize: 1}),
-			(:CCDCommunity {job: 'default', id: 1, size: 3, level: 0, name: 'a, b', labels: ['P'], labelCounts: [3], revision: 2}),
+			(:CCDCommunity {job: 'default', id: 1, size: 3, level: 0, name: 'a, b',
+			  labels: ['P'], labelCounts: [3], revision: 2}),
 			(:CCDCommunity {job: 'default', id: 2, size: 2, level: 1, parent: 1, name: 'a', customName: 'Ours'}),
 			(:CCDCommunity {job: 'default', id: 3, size: 1, level: 1, parent: 1, name: 'c'}),
 			(:CCDCommunity {job: 'default', id: 4, size: 1, level: 2, parent: 2}),
 			(:CCDCommunity {job: 'default', id: 8, parent: 8}), (:CCDCommunity {job: 'other', id: 5, parent: 1}),
 			({name: 'a', ccdCommunity: 1, ccdGamma: 0.2, ccdPath: [1, 2, 4]}), ({name: 'c', ccdCommunity: 1, ccdPath: [1, 3]}),
-			({name: 'b', ccdCommunity: 1, ccdGamma: 0.1, ccdPath: [1, 2, 6]}), ({name: 'd', ccdCommunity: 1, ccdPath: 'edited'})`, nil)
+			({name: 'b', ccdCommunity: 1, ccdGamma: 0.1, ccdPath: [1, 2, 6]}),
+			({name: 'd', ccdCommunity: 1, ccdPath: 'edited'})`, nil)
 		for call, want := range map[string]string{
 			"communities() YIELD id, name, labels, labelCounts, revision " +
 				"RETURN collect([id, name, labels, labelCounts, revision])": "[[1 a, b [P] [3] 2]]",

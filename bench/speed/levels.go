@@ -143,7 +143,8 @@ func levelsRow(g graph, method string, h hierarchy, later map[string][]int64) {
 	place, leaves, depth, lone := make([]int, g.N), map[int64]int{}, 0, 0
 	for node := range g.N {
 		if path := h.Paths[g.Key(node)]; path != nil {
-			place[node], paths, truth, depth = len(paths), append(paths, path), append(truth, g.Truth[node]), max(depth, len(path))
+			place[node], depth = len(paths), max(depth, len(path))
+			paths, truth = append(paths, path), append(truth, g.Truth[node])
 			leaves[path[len(path)-1]]++
 		}
 	}
@@ -160,7 +161,8 @@ func levelsRow(g graph, method string, h hierarchy, later map[string][]int64) {
 	}
 	nodes, communities := generate.Upheaval(h.Paths, later)
 	row(g.name, method, seconds(h.Seconds), slices.Max(slices.Collect(maps.Values(leaves))), lone,
-		fmt.Sprintf("%.2f", amis), fmt.Sprintf("%.2f", modularities), fmt.Sprintf("%.1f%%, %.1f%%", 100*nodes, 100*communities))
+		fmt.Sprintf("%.2f", amis), fmt.Sprintf("%.2f", modularities),
+		fmt.Sprintf("%.1f%%, %.1f%%", 100*nodes, 100*communities))
 }
 
 func modularityOf(g graph, community func(node int32) int64) float64 {

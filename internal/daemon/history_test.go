@@ -164,7 +164,8 @@ func (h history) drawScope(t *rapid.T) {
 	h.job.Scope.Key, h.job.Detect.MinSize = key, rapid.SampledFrom([]int{0, 3}).Draw(t, "min size")
 	h.job.Detect.Algorithm = rapid.SampledFrom([]string{"leiden", "leiden", "components"}).Draw(t, "algorithm")
 	h.job.Detect.MaxSize = rapid.SampledFrom([]int{3, 7, 0}).Draw(t, "max size")
-	h.job.Write.Links = rapid.SampledFrom([]string{config.LinksNone, config.LinksCCD, config.LinksGraphRAG}).Draw(t, "links")
+	layouts := []string{config.LinksNone, config.LinksCCD, config.LinksGraphRAG}
+	h.job.Write.Links = rapid.SampledFrom(layouts).Draw(t, "links")
 }
 
 // crossMaxDegree takes a node over every scope's limit, and back.

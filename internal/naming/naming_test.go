@@ -6,7 +6,9 @@ import (
 )
 
 func TestANameIsOneShortLine(t *testing.T) {
-	captions := map[string]string{"a": "Ada", "twin": "Ada", "b": " two\n lines ", "long": strings.Repeat("東", 50), "c": " "}
+	captions := map[string]string{
+		"a": "Ada", "twin": "Ada", "b": " two\n lines ", "long": strings.Repeat("東", 50), "c": " ",
+	}
 	for keys, want := range map[string]string{
 		"a,b,c": "Ada, two lines, c", "a,twin": "Ada", "long": strings.Repeat("東", 39) + "…", "": "?",
 	} {

@@ -117,7 +117,8 @@ func TestCommunitiesAndEvents(t *testing.T) {
 	for i, want := range j.model.Communities() {
 		one := decode[analysis.CommunityProfile](t, c.get(fmt.Sprint(apiPath, "/communities/", want.ID), 200))
 		k := got.Items[i]
-		if k.ID != want.ID || k.Size != want.Size || k.Conductance != want.Conductance || !reflect.DeepEqual(one.Community, k) {
+		if k.ID != want.ID || k.Size != want.Size || k.Conductance != want.Conductance ||
+			!reflect.DeepEqual(one.Community, k) {
 			t.Errorf("got %+v and %+v, want %+v", k, one.Community, want)
 		}
 	}

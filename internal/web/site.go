@@ -57,7 +57,8 @@ func newSite(
 	const api = "/api/v1/jobs/{job}"
 	s.private.HandleFunc("GET /api/v1/jobs", s.listJobs)
 	s.private.Handle("GET "+api, s.api(getJob))
-	s.private.Handle("GET "+api+"/communities", s.api(listCommunities, slices.Concat([]string{"level", "parent"}, paging)...))
+	s.private.Handle("GET "+api+"/communities",
+		s.api(listCommunities, append([]string{"level", "parent"}, paging...)...))
 	s.private.Handle("GET "+api+"/communities/{id}", s.api(getCommunity))
 	s.private.Handle("GET "+api+"/outliers", s.api(listOutliers, slices.Concat(filters, paging)...))
 	s.private.Handle("GET "+api+"/nodes/{key...}", s.api(getNode))

@@ -33,7 +33,8 @@ func (l Layout) links(kind, item string) string {
 	return "[(n)-[link:" + kind + "]->(anchor) WHERE " + l.isAnchor("anchor") + " | " + item + "]"
 }
 
-// Anchors gives lists of the anchors, each as [node id, community, node ids of its parents, level, size, revision, name].
+// Anchors gives lists of the anchors, each as [node id, community, node ids of its parents, level,
+// size, revision, name].
 func (l Layout) Anchors() BulkRead {
 	return manyLists("MATCH (n:"+l.anchor+" {job: $name})",
 		"[id(n), n."+l.id+", "+l.links(l.parent, "id(anchor)")+", n.level, n.size, n.revision, n.name]", 10_000)
@@ -58,8 +59,9 @@ func (l Layout) unlink(kind string) string {
 
 // relink links each of $ids that passes a test to the anchor in $targets, and to no other. A target of -1 is none.
 func (l Layout) relink(kind, test string) string {
-	return seekIndexed + "AND " + test + " " + l.unlink(kind) + "WITH n, i MATCH (target) WHERE id(target) = $targets[i] AND " +
-		l.isAnchor("target") + " CREATE (n)-[:" + kind + "]->(target)"
+	return seekIndexed + "AND " + test + " " + l.unlink(kind) +
+		"WITH n, i MATCH (target) WHERE id(target) = $targets[i] AND " + l.isAnchor("target") +
+		" CREATE (n)-[:" + kind + "]->(target)"
 }
 
 // Nest is the body for Fenced that links anchors to their parents. It takes $ids and $targets.

@@ -77,8 +77,8 @@ func LevelMarks(prefix string) (Marks, error) {
 	names := LevelProperties(prefix)
 	both := "n." + q.required(names[0]) + ", n." + q.required(names[1])
 	// They are details, and so stay if the server forbids those.
-	return Marks{idLists("MATCH (n) WHERE coalesce(" + both + ") IS NOT NULL"), MarkWrite{Nothing, seekEach + "REMOVE " + both}},
-		q.err
+	remove := MarkWrite{Nothing, seekEach + "REMOVE " + both}
+	return Marks{idLists("MATCH (n) WHERE coalesce(" + both + ") IS NOT NULL"), remove}, q.err
 }
 
 // LabelMarks is an outlier label.

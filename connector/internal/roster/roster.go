@@ -14,7 +14,8 @@ const mostEntries = 1024
 
 const entrySize = 4
 
-// Roster is the hashes of the members' keys, in order, each as four big-endian bytes. It is stored, so this must not change.
+// Roster is the hashes of the members' keys, in order, each as four big-endian bytes. It is stored, so
+// this must not change.
 type Roster []byte
 
 // Of returns the roster of some keys.

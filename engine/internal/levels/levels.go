@@ -120,7 +120,8 @@ func New(source Source, s Settings) *Tree {
 	return &Tree{Settings: s, source: source, roots: map[int64]*branch{}, byID: map[int64]*branch{}}
 }
 
-// Path returns a node's communities from the top down, or nil if its top community is not split. It must not be changed.
+// Path returns a node's communities from the top down, or nil if its top community is not split. It
+// must not be changed.
 func (t *Tree) Path(node int32) []int64 {
 	if leaf := t.leafOf(node); leaf != nil {
 		return leaf.path

@@ -13,7 +13,8 @@ type inducer struct {
 	slots []int32
 }
 
-// subgraph returns the graph of some members, in their order, followed by the items that join them. Its rows are not sorted.
+// subgraph returns the graph of some members, in their order, followed by the items that join them.
+// Its rows are not sorted.
 func (in *inducer) subgraph(net Network, members []int32) *csr.Graph {
 	g := net.Graph()
 	in.local, in.slots = append(in.local, make([]int32, max(g.N()-len(in.local), 0))...), in.slots[:0]

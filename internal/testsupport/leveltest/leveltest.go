@@ -98,7 +98,8 @@ func Connected(m *engine.Model, members []int) bool {
 	return reached == len(members)
 }
 
-// isBundle reports whether no two members are tied, and all hang on one node that no leaf could hold with its neighbours.
+// isBundle reports whether no two members are tied, and all hang on one node that no leaf could hold
+// with its neighbours.
 func isBundle(m *engine.Model, members []int, bound int) bool {
 	spokes := map[int]int{}
 	for _, node := range members {
