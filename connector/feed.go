@@ -144,7 +144,13 @@ func (j *Job) dirty(row map[string]any) Dirty {
 	for _, element := range column("deleted") {
 		d.nodes[id(element)] |= deleted
 	}
+	member, parent := cypher.Layouts[j.spec.Links].Types()
 	for i, name := range types {
+		// Someone else has edited a link of ours, or deleted its anchor.
+		if name == member {
+			d.nodes[id(sources[i])] |= ifInScope
+		}
+		d.All = d.All || name == parent || name == member && d.nodes[id(targets[i])]&deleted != 0
 		if sources[i] != targets[i] && j.spec.hasType(name) {
 			d.pairs[pair{id(sources[i]), id(targets[i])}] = struct{}{}
 		}

@@ -27,7 +27,7 @@ func (r reader) parseNode(ctx context.Context, m *Mirror, row []any) (node, erro
 		Part: bolt.As[string](row[cypher.NodePart]),
 	}}
 	n.inScope = n.Item || bolt.As[bool](row[cypher.NodeIsMember])
-	isOurs := func(label string) bool { return label == r.spec.OutlierLabel }
+	isOurs := func(label string) bool { return label == r.spec.OutlierLabel || label == r.formerLabel }
 	n.marks.labels = m.lists.addLabels(slices.DeleteFunc(bolt.List[string](row[cypher.NodeLabels]), isOurs))
 	if path := bolt.List[int64](row[cypher.NodePath]); len(path) > 0 && row[cypher.NodeLeaf] == any(path[len(path)-1]) {
 		n.marks.path = m.lists.addPath(path)

@@ -34,6 +34,8 @@ type reader struct {
 	after bolt.Bookmark
 	// now is the end of the window, for all its reads of relationships.
 	now time.Time
+	// formerLabel is an outlier label that the next write removes.
+	formerLabel string
 }
 
 func (r reader) routed(st bolt.Statement) bolt.Statement {

@@ -51,7 +51,8 @@ func (j *Job) Pull(
 	if err := j.spec.Admit(nodes, relationships); err != nil {
 		return nil, err
 	}
-	p := &pull{reader: reader{Job: j, now: j.spec.Now()}, builder: engine.NewBuilder(), report: progress}
+	r := reader{Job: j, now: j.spec.Now(), formerLabel: record.outlierLabel}
+	p := &pull{reader: r, builder: engine.NewBuilder(), report: progress}
 	if progress == nil {
 		p.report = func(int, int) {}
 	}

@@ -156,7 +156,7 @@ func TestColumnsKeepTheirOrder(t *testing.T) {
 func TestEveryProcedureIsDescribedAndReadOnly(t *testing.T) {
 	var want []row
 	for _, name := range []string{
-		"ack", "await", "changes", "communities", "explain", "members", "outliers", "refresh", "status",
+		"ack", "await", "changes", "children", "communities", "explain", "members", "outliers", "refresh", "status",
 	} {
 		want = append(want, row{"name": "ccd." + name, "mode": "READ", "described": true})
 	}

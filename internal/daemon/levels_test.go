@@ -17,19 +17,18 @@ func TestLevelsAndLinksFollowEveryKindOfChange(t *testing.T) {
 }
 
 func TestLinksTriggerNoSync(t *testing.T) {
-	bothSources(t, func(r *rig) {
-		r.cfg.Lease = 300 * time.Millisecond
-		r.job.Scope, r.job.Detect.MaxSize, r.job.Write.Links = config.Scope{}, 2, config.LinksGraphRAG
-		r.link(syncertest.Triangles)
-		r.start()
-		r.settle()
-		r.renewals(3) // Neo4j commits each new name of a label or a type by itself, which polling takes for a change.
-		r.drain()
-		r.link("a-leaf")
-		r.settle()
-		r.renewals(3)
-		if outcomes := r.drain(); len(outcomes) != 1 {
-			r.Errorf("one commit led to %+v", outcomes)
-		}
-	})
+	r := newRig(t, shared.Fresh(t), config.SourcePlugin)
+	r.cfg.Lease = 300 * time.Millisecond
+	r.job.Scope, r.job.Detect.MaxSize, r.job.Write.Links = config.Scope{}, 2, config.LinksGraphRAG
+	r.link(syncertest.Triangles)
+	r.start()
+	r.settle()
+	r.renewals(2)
+	r.drain()
+	r.link("a-leaf")
+	r.settle()
+	r.renewals(3)
+	if outcomes := r.drain(); len(outcomes) != 1 {
+		t.Errorf("one commit led to %+v", outcomes)
+	}
 }

@@ -39,7 +39,11 @@ func TestLevelsNamesAndRevisionsOutliveTheCache(t *testing.T) {
 	for i := range 6 {
 		r.link(fmt.Sprintf("new%[1]d-n%[1]d new%[1]d-n%d n5%[1]d-n6%[1]d", i, i+10))
 		r.exec(fmt.Sprintf("MATCH (n:N {k: 'n9%d'}) DETACH DELETE n", i))
+		before, err := r.backend.Position(t.Context())
 		r.sync()
+		if after, again := r.backend.Position(t.Context()); err != nil || again != nil || !before.Same(after) {
+			t.Fatalf("a poll would take the sync for a change: %v, %v", err, again)
+		}
 	}
 	r.exec("MATCH (c:CCDCommunity|__Community__) SET c.summary = 'mine'")
 	before := r.figureless()

@@ -24,6 +24,9 @@ var Layouts = map[string]Layout{
 // OwnAnchors reports whether the anchors are nodes of their own, and not the CCDCommunity nodes.
 func (l Layout) OwnAnchors() bool { return l.anchor == GraphRAGLabel }
 
+// Types returns those of the links from a member, and from an anchor to its parent.
+func (l Layout) Types() (member, parent string) { return l.member, l.parent }
+
 func (l Layout) isAnchor(variable string) string {
 	return "CASE WHEN " + variable + ":" + l.anchor + " THEN " + variable + ".job = $name ELSE false END"
 }

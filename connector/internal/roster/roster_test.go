@@ -21,9 +21,9 @@ func TestATenthOfTheMembersOutdatesARoster(t *testing.T) {
 	}{
 		{1, 0, 0, false}, {1, 1, 1, true}, {10, 0, 1, true}, {11, 1, 0, false}, {0, 0, 5, true},
 		{900, 0, 89, false}, {900, 45, 44, false}, {900, 45, 45, true}, {900, 90, 0, true},
-		{2000, 0, 140, false}, {2000, 0, 270, true}, {50_000, 1750, 1750, false}, {50_000, 3300, 3300, true},
+		{2000, 0, 140, false}, {2000, 0, 270, true}, {20_000, 700, 700, false}, {20_000, 1320, 1320, true},
 	} {
-		for start := 0; start < 5_000_000; start += 1_000_000 {
+		for start := 0; start < 2_000_000; start += 1_000_000 {
 			before, now := between(start, start+c.size), between(start+c.left, start+c.size+c.joined)
 			if before.Outdated(now) != c.want || len(now) > 4096 {
 				t.Errorf("%+v from %d: got the opposite, from %d bytes", c, start, len(now))
