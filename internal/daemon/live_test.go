@@ -36,7 +36,7 @@ var everyKindOfChange = []string{
 	"MATCH (n {k: 'y'}) DETACH DELETE n",
 	"MATCH (old {k: 'z'}), (c {k: 'c'}) DETACH DELETE old CREATE (:N {k: 'z'})-[:R]->(c)",
 	"MATCH ()-[r]->() DELETE r",
-	"MATCH (n:N) DELETE n",
+	"MATCH (n:N) DETACH DELETE n",
 }
 
 func followsEveryKindOfChange(r *rig) {

@@ -36,13 +36,15 @@ func TestLevelsNamesAndRevisionsOutliveTheCache(t *testing.T) {
 	if s := r.sync(); s.Levels < 3 || len(s.Largest) != 3 || s.Largest[0].Name == "" {
 		t.Fatalf("got %+v", s)
 	}
+	// Neo4j commits each new property name by itself, which a poll does take for a change.
+	r.exec("CREATE (n {ccdReason: 1, ccdRunnerUp: 1, warning: 1}) DELETE n")
 	for i := range 6 {
 		r.link(fmt.Sprintf("new%[1]d-n%[1]d new%[1]d-n%d n5%[1]d-n6%[1]d", i, i+10))
 		r.exec(fmt.Sprintf("MATCH (n:N {k: 'n9%d'}) DETACH DELETE n", i))
 		before, err := r.backend.Position(t.Context())
 		r.sync()
 		if after, again := r.backend.Position(t.Context()); err != nil || again != nil || !before.Same(after) {
-			t.Fatalf("a poll would take the sync for a change: %v, %v", err, again)
+			t.Errorf("a poll would take sync %d for a change: %v, %v", i, err, again)
 		}
 	}
 	r.exec("MATCH (c:CCDCommunity|__Community__) SET c.summary = 'mine'")
