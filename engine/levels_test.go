@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -260,6 +261,42 @@ func TestCentralMembersAreWellTiedWithinAndCertain(t *testing.T) {
 		got := m.Central(c.ID, 3)
 		if !slices.EqualFunc(got, members[:min(3, c.Size)], func(a, b int) bool { return near(scores[a], scores[b]) }) {
 			t.Errorf("community %d has %v at its centre, with the scores %v", c.ID, got, scores)
+		}
+	}
+}
+
+// modularityAt is that of the communities of one level.
+func modularityAt(m *engine.Model, level int) float64 {
+	members := map[int64][]int{}
+	for node := range m.Graph().Len() {
+		path := m.Path(node)
+		id := path[min(level, len(path)-1)]
+		members[id] = append(members[id], node)
+	}
+	return gonumModularity(m.Graph(), members, false)
+}
+
+func TestLevelsKeepUpWithAGraphThatSlowlyRegroups(t *testing.T) {
+	old, next := arcsOf(generate.Planted(4, 40, 0.3, 0.01, 1)), arcsOf(generate.Planted(4, 40, 0.3, 0.01, 2))
+	rng := rand.New(rand.NewPCG(1, 1))
+	names := rng.Perm(160)
+	rename := func(key string) string {
+		number, _ := strconv.Atoi(key)
+		return strconv.Itoa(names[number])
+	}
+	rng.Shuffle(len(old.Arcs), func(i, j int) { old.Arcs[i], old.Arcs[j] = old.Arcs[j], old.Arcs[i] })
+	rng.Shuffle(len(next.Arcs), func(i, j int) { next.Arcs[i], next.Arcs[j] = next.Arcs[j], next.Arcs[i] })
+	m := mustDetect(t, old, components, bounded(15))
+	for step := 0; 10*step+10 <= min(len(old.Arcs), len(next.Arcs)); step++ {
+		var d engine.Delta
+		for k := 10 * step; k < 10*step+10; k++ {
+			d.Arcs = append(d.Arcs, engine.Arc{From: old.Arcs[k].From, To: old.Arcs[k].To},
+				engine.Arc{From: rename(next.Arcs[k].From), To: rename(next.Arcs[k].To), Weight: 1})
+		}
+		m, _ = follow(t, m, d)
+		mustAudit(t, fmt.Sprint("step ", step), m)
+		if got, fresh := modularityAt(m, 1), modularityAt(runAgain(t, m, engine.Delta{}, false), 1); got < fresh-0.1 {
+			t.Fatalf("step %d: level 1 has a modularity of %.3f, and %.3f in a fresh run", step, got, fresh)
 		}
 	}
 }
