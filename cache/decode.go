@@ -38,12 +38,18 @@ type liveNode struct {
 	state []byte
 }
 
+const leastNodeBytes, mostRoom = 8, 1 << 21
+
 // decode trusts nothing that it reads: whatever is wrong gives an errDamaged.
 func decode(f format, h head, chunk func(i uint64) ([]byte, error)) (*engine.Model, []Event, error) {
 	d := &decoder{
 		patches: map[string]*patch{}, arcs: map[[2]*patch]float64{}, parts: map[string]engine.PartState{},
 		builder: engine.NewBuilder(),
 	}
+	// The count is not yet checked, and so makes room for no more than a large graph.
+	room := min(max(h.Nodes, 0), int(min(max(h.BaseBytes, 0)/leastNodeBytes, mostRoom)))
+	d.builder.Grow(room)
+	d.stored, d.nodes = make([]storedNode, 0, room), make([]liveNode, 0, room)
 	if err := eachItem(chunk, h.Base, h.Chunks, d.logItem); err != nil {
 		return nil, nil, err
 	}
@@ -207,8 +213,12 @@ func (d *decoder) restore(f format, h head) (*engine.Model, error) {
 		return nil, damaged("it holds %d nodes and %d edges, not %d and %d", len(nodes), g.Edges(), h.Nodes, h.Edges)
 	}
 	states := make([][]byte, g.Len())
+	n := -1
 	for _, node := range nodes {
-		n, _ := g.Find(node.key)
+		// A snapshot is mostly in the order of its keys.
+		if n++; n == g.Len() || g.Key(n) != node.key {
+			n, _ = g.Find(node.key)
+		}
 		states[n] = node.state
 	}
 	var r reader

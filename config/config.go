@@ -191,7 +191,7 @@ type Write struct {
 	// OutlierLabel is put on outliers; empty is none.
 	OutlierLabel string `json:"outlier_label"`
 	Indexes      bool   `json:"indexes"`
-	// BatchSize is the number of nodes written in one transaction.
+	// BatchSize is the number of nodes written in one transaction. 0 picks one that suits the server.
 	BatchSize int `json:"batch_size"`
 	// Links is LinksNone, LinksCCD or LinksGraphRAG. Empty is LinksNone.
 	Links string `json:"links"`
@@ -231,6 +231,6 @@ func DefaultJob() Job {
 			MaxDelay: 5 * time.Second,
 			Poll:     30 * time.Second,
 		},
-		Write: Write{Prefix: "ccd", GammaTolerance: 0.05, Indexes: true, BatchSize: 500, Links: LinksNone},
+		Write: Write{Prefix: "ccd", GammaTolerance: 0.05, Indexes: true, Links: LinksNone},
 	}
 }

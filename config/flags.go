@@ -85,7 +85,7 @@ var flagHelp = map[string]string{
 	"write.outlier_label":   "`label` to put on outliers",
 	"write.indexes":         "index the community and gamma properties",
 	"write.links":           "`layout` in which to write communities as relationships too",
-	"write.batch_size":      "`number` of nodes written in one transaction",
+	"write.batch_size":      "`number` of nodes written in one transaction; 0 picks one",
 }
 
 // flagName drops the section from a key, unless the rest alone says too little.

@@ -148,7 +148,7 @@ func (w Write) validate() *Error {
 		validateNames("write.outlier_label", w.OutlierLabel),
 		require(!slices.Contains(ownLabels, w.OutlierLabel), "write.outlier_label",
 			"%s is reserved; choose a label such as Uncertain", w.OutlierLabel),
-		atLeast("write.batch_size", w.BatchSize, 1),
+		atLeast("write.batch_size", w.BatchSize, 0),
 	)
 }
 

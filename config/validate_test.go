@@ -93,7 +93,7 @@ func TestErrorsNameThePlaceTheKeyAndTheFix(t *testing.T) {
 		{args: "--labels=Person --outlier-label=Person", want: "choose an unused label"},
 		{args: "--prefix=", want: "will not start a property name"},
 		{args: "--debounce=1m", want: "trigger.max_delay: 5s is shorter than trigger.debounce"},
-		{args: "--batch-size=0", want: "use 1 or more"},
+		{args: "--batch-size=-1", want: "use 0 or more"},
 		{args: "--schedule=nightly", want: "write an interval such as 15m"},
 		{args: "--schedule=TZ=UTC", want: "write an interval such as 15m"},
 		{args: "--schedule=1ms", want: "1s or longer"},

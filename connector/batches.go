@@ -3,6 +3,7 @@ package connector
 import (
 	"context"
 	"errors"
+	"slices"
 	"sync"
 	"time"
 
@@ -14,78 +15,183 @@ import (
 )
 
 const (
-	// batchTimeout is how long a batch may keep the application from its nodes.
-	batchTimeout = 5 * time.Second
-	// pieces is how many parts a batch is cut into when it meets contention.
+	// Larger batches are quicker. They only make the application wait longer if their locks are
+	// tried, but otherwise they also make it likelier to fail.
+	usualBatch, triedBatch = 500, 2500
+	// pieces is how many parts a batch is cut into when it fails as a whole.
 	pieces = 8
+
+	// With the plugin, busy nodes get up to morePasses further tries. A last few are tried for lockPatience.
+	morePasses   = 8
+	lockPatience = 20 * time.Millisecond
+
+	// Without the plugin, a write of up to smallWrite nodes takes a transaction for each, singlesAtOnce
+	// at a time. Such a transaction holds no node while it waits, and so cannot make another fail.
+	smallWrite, singlesAtOnce = 256, 8
+	// A node that cannot be had in singleTimeout is busy. batchTimeout is how long a batch
+	// may keep the application from its other nodes meanwhile.
+	singleTimeout, batchTimeout = time.Second, 3 * time.Second
 )
 
-// bulk is a fenced write of n items, which should be in the order of their ids.
-type bulk struct {
-	body   string
-	n      int
-	params func(lo, hi int) params
-	mark   params
-	// committed, if set, is told of each transaction. Calls never overlap.
-	committed func(lo, hi int)
+// batchWrite writes some items, each of which is a node, in fenced transactions.
+// The items should be in the order of their ids.
+type batchWrite[T any] struct {
+	// body is one for cypher.Fenced.
+	body string
+	// id gives an item's node. It is nil if the body creates the nodes.
+	id func(T) int64
+	// target, if set, gives the node that the item is linked to, or absent.
+	target func(T) int64
+	// params, if set, gives what the body takes besides $ids and $targets.
+	params func([]T) params
+	// committed, if set, is told of each transaction's items, and of the nodes that its body reached. Calls never overlap.
+	committed func(items []T, reached []int64)
+	// links means that the body creates or deletes relationships. Two such batches would get in each other's way.
+	links bool
 }
 
-// writeBulk returns the number of items that the statement reached.
-//
-// A batch that deadlocks with the application or waits too long for it is cut
-// up and tried again, as is one that is too large for the server's memory. That ends
-// at single nodes, which hold no lock while they wait, and so can neither deadlock
-// nor be in anyone's way.
-func (l *Lease) writeBulk(ctx context.Context, b bulk) (int, error) {
-	var mu sync.Mutex
-	reached := 0
-	fenced := cypher.Fenced(b.body, false)
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(streams)
-
-	var write func(lo, hi int) error
-	write = func(lo, hi int) error {
-		st := l.statement(fenced, b.params(lo, hi), b.mark)
-		run := l.job.db.conn.Rows
-		if hi-lo > 1 {
-			run, st.Timeout = l.job.db.conn.Once, batchTimeout
+// run returns the items that it left out, because other transactions have them locked.
+func (b batchWrite[T]) run(ctx context.Context, w *writing, items []T) (busy []T, err error) {
+	p := &pass[T]{batchWrite: b, writing: w, tryLocks: w.job.plugin().lock && b.id != nil}
+	busy, err = p.run(ctx, items)
+	for more, before := 0, len(items)+1; p.tryLocks && err == nil && more < morePasses; more++ {
+		if len(busy) == 0 || len(busy) == before {
+			break
 		}
-		rows, err := run(ctx, st)
-		// Only the server's own word shows a rollback rather than a stall.
-		yielded := errors.Is(err, bolt.ErrContention) || errors.Is(err, bolt.ErrTimeout) && bolt.Code(err) != ""
-		if (yielded || errors.Is(err, bolt.ErrTooLarge)) && hi-lo > 1 {
-			size := (hi - lo + pieces - 1) / pieces
-			for err = nil; lo < hi && err == nil; lo += size {
-				err = write(lo, min(lo+size, hi))
-			}
-			return err
+		if before = len(busy); before <= p.batchSize() {
+			p.patience = lockPatience
 		}
-		if err != nil {
-			return l.job.writeError(ctx, err)
-		}
-		mu.Lock()
-		defer mu.Unlock()
-		reached += int(bolt.As[int64](rows[0][0]))
-		if b.committed != nil {
-			b.committed(lo, hi)
-		}
-		return nil
+		busy, err = p.run(ctx, busy)
 	}
-	size := l.job.spec.BatchSize
-	for lo := 0; lo < b.n; lo += size {
+	for _, item := range busy {
+		w.busy = append(w.busy, b.id(item))
+	}
+	return busy, err
+}
+
+// pass is one try at each of some items.
+type pass[T any] struct {
+	batchWrite[T]
+	*writing
+	tryLocks bool
+	patience time.Duration
+
+	mu      sync.Mutex
+	skipped []T
+}
+
+func (p *pass[T]) batchSize() int {
+	switch {
+	case p.job.spec.BatchSize > 0:
+		return p.job.spec.BatchSize
+	case p.tryLocks && !p.links:
+		return triedBatch
+	}
+	return usualBatch
+}
+
+func (p *pass[T]) run(ctx context.Context, items []T) (busy []T, err error) {
+	size, atOnce := p.batchSize(), streams
+	switch {
+	case p.id == nil, p.links && p.tryLocks:
+		atOnce = 1
+	case !p.tryLocks && len(items) <= smallWrite:
+		size, atOnce = 1, singlesAtOnce
+	}
+	p.skipped = nil
+	err = p.writeInBatches(ctx, items, size, atOnce)
+	return p.skipped, err
+}
+
+func (p *pass[T]) writeInBatches(ctx context.Context, items []T, size, atOnce int) error {
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(atOnce)
+	for batch := range slices.Chunk(items, size) {
 		group.Go(func() error {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			return panics.Catch(func() error { return write(lo, min(lo+size, b.n)) })
+			return panics.Catch(func() error { return p.write(ctx, batch) })
 		})
 	}
-	err := group.Wait()
-	return reached, err
+	return group.Wait()
 }
 
-// byID runs a body that takes only $ids.
-func (l *Lease) byID(ctx context.Context, body string, ids []int64, mark params) (int, error) {
-	batch := func(lo, hi int) params { return params{"ids": ids[lo:hi]} }
-	return l.writeBulk(ctx, bulk{body: body, n: len(ids), mark: mark, params: batch})
+// write cuts up a batch that had to give way to another transaction, or that is too large for the
+// server's memory. That ends at single nodes, which are set aside if they still cannot be had.
+func (p *pass[T]) write(ctx context.Context, batch []T) error {
+	rows, err := p.send(ctx, batch)
+	// Only the server's own word shows a rollback rather than a stall.
+	gaveWay := p.id != nil && (errors.Is(err, bolt.ErrContention) && len(batch) > 1 ||
+		errors.Is(err, bolt.ErrTimeout) && bolt.Code(err) != "")
+	switch {
+	case err == nil:
+		p.record(batch, bolt.List[int64](rows[0][0]), bolt.List[int64](rows[0][1]))
+		return nil
+	case gaveWay && len(batch) == 1:
+		p.record(batch, nil, []int64{0})
+		return nil
+	case len(batch) == 1 || !gaveWay && !errors.Is(err, bolt.ErrTooLarge):
+		return p.job.writeError(ctx, err)
+	}
+	// If it is the job's own node that is locked, this waits for it while holding nothing.
+	if err := p.note(ctx, p.mark); err != nil {
+		return err
+	}
+	atOnce := 1
+	if len(batch) <= pieces && !p.tryLocks && p.id != nil {
+		atOnce = singlesAtOnce
+	}
+	return p.writeInBatches(ctx, batch, (len(batch)+pieces-1)/pieces, atOnce)
+}
+
+func (p *pass[T]) send(ctx context.Context, batch []T) ([][]any, error) {
+	values := params{}
+	if p.params != nil {
+		values = p.params(batch)
+	}
+	values["ids"], values["targets"], values["waitMs"] = make([]int64, len(batch)), []int64{}, p.patience.Milliseconds()
+	if p.id != nil {
+		values["ids"] = mapped(batch, p.id)
+	}
+	if p.target != nil {
+		values["targets"] = mapped(batch, p.target)
+	}
+	st := p.statement(cypher.Fenced(p.body, p.tryLocks), values, p.mark)
+	switch {
+	case p.id == nil:
+	case len(batch) > 1:
+		if !p.tryLocks {
+			st.Timeout = batchTimeout
+		}
+		return p.job.db.conn.Once(ctx, st)
+	case !p.tryLocks:
+		st.Timeout = singleTimeout
+	}
+	return p.job.db.conn.Rows(ctx, st)
+}
+
+// record takes in the outcome of a batch. busy has positions in it, in order.
+func (p *pass[T]) record(batch []T, reached, busy []int64) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	written := make([]T, 0, len(batch))
+	for i, item := range batch {
+		if len(busy) > 0 && busy[0] == int64(i) {
+			p.skipped, busy = append(p.skipped, item), busy[1:]
+		} else {
+			written = append(written, item)
+		}
+	}
+	if p.committed != nil {
+		p.committed(written, reached)
+	}
+}
+
+func mapped[T, U any](list []T, of func(T) U) []U {
+	result := make([]U, len(list))
+	for i, item := range list {
+		result[i] = of(item)
+	}
+	return result
 }

@@ -2,6 +2,7 @@ package connector
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"ccdsync/connector/internal/cypher"
@@ -45,17 +46,7 @@ func (l *Lease) strip(ctx context.Context, kind func(name string) (cypher.Marks,
 	if err != nil {
 		return 0, err
 	}
-	slices.Sort(ids)
-	return l.clear(ctx, marks.Clear, ids, params{"status": statusSyncing})
-}
-
-// clear runs a statement that removes marks, and returns the number of nodes that it reached.
-func (l *Lease) clear(ctx context.Context, body cypher.MarkWrite, ids []int64, mark params) (reached int, err error) {
-	err = l.job.withDetailsIfAllowed(func(detailed bool) (err error) {
-		reached, err = l.byID(ctx, body.Text(detailed), ids, mark)
-		return err
-	})
-	return reached, err
+	return l.forAll(ctx, ids, func(w *writing, ids []int64) (int, []int64, error) { return w.clear(ctx, marks.Clear, ids) })
 }
 
 // Clean removes all that the job wrote, and counts it. Its CCDJob node goes
@@ -76,7 +67,14 @@ func (l *Lease) Clean(ctx context.Context) (nodes, communities, indexes int, err
 		prefix = j.spec.Prefix
 	}
 	// Indexes go first, or each removal would have to update them.
-	if indexes, err = j.dropIndexes(ctx, func(index) bool { return true }); err != nil {
+	err = l.untilDone(ctx, func() (string, error) {
+		dropped, err := j.dropIndexes(ctx, func(index) bool { return true })
+		if indexes += dropped; errors.Is(err, ErrLabelInUse) {
+			return "a pause in the writes to an indexed label", nil
+		}
+		return "", err
+	})
+	if err != nil {
 		return 0, 0, 0, err
 	}
 	if _, err = l.strip(ctx, cypher.LabelMarks, record.outlierLabel); err != nil {
@@ -102,10 +100,8 @@ func (l *Lease) Clean(ctx context.Context) (nodes, communities, indexes int, err
 	for _, c := range m.communities {
 		m.extraCommunities = append(m.extraCommunities, c.id)
 	}
-	if communities, err = l.byID(ctx, cypher.DeleteCommunities, m.extraCommunities,
-		params{"status": statusSyncing}); err != nil {
+	if communities, err = l.deleteAll(ctx, cypher.DeleteCommunities, m.extraCommunities); err != nil {
 		return 0, 0, 0, err
 	}
-	_, err = l.commit(ctx, l.statement(cypher.DeleteJob, params{}, nil))
-	return nodes, communities, indexes, err
+	return nodes, communities, indexes, l.commit(ctx, l.statement(cypher.DeleteJob, params{}, nil))
 }

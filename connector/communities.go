@@ -2,7 +2,6 @@ package connector
 
 import (
 	"context"
-	"errors"
 	"maps"
 	"slices"
 	"time"
@@ -102,7 +101,12 @@ func (p *Plan) regrouped(nodes []int) map[int64]bool {
 		}
 	}
 	for _, node := range m.reread {
-		note(node)
+		if m.ids[node] != absent {
+			note(node)
+		}
+	}
+	for _, id := range m.busyCommunities {
+		ids[id] = true
 	}
 	return ids
 }
@@ -116,75 +120,64 @@ func sameFigures(a, b engine.Community) bool {
 
 func communityParams(nodes []communityNode) params {
 	n := len(nodes)
-	ids, communities, sizes := make([]int64, n), make([]int64, n), make([]int, n)
+	communities, sizes := make([]int64, n), make([]int, n)
 	gammas, conductances := make([]float64, n), make([]float64, n)
 	levels, parents, descriptions := make([]int, n), make([]int64, n), make([]any, n)
 	for i, c := range nodes {
 		if levels[i], parents[i], descriptions[i] = c.Level, c.Parent, (params{}); c.redescribed {
 			descriptions[i] = c.properties()
 		}
-		ids[i], communities[i], sizes[i], gammas[i], conductances[i] = c.id, c.ID, c.Size, c.MeanGamma, c.Conductance
+		communities[i], sizes[i], gammas[i], conductances[i] = c.ID, c.Size, c.MeanGamma, c.Conductance
 	}
-	return params{"ids": ids, "communities": communities, "sizes": sizes, "gammas": gammas,
+	return params{"communities": communities, "sizes": sizes, "gammas": gammas,
 		"conductances": conductances, "levels": levels, "parents": parents, "descriptions": descriptions}
 }
 
-func (l *Lease) writeCommunities(ctx context.Context, m *Mirror, plan communityPlan, mark params) error {
+func nodeOfCommunity(c communityNode) int64 { return c.id }
+
+func (w *writing) writeCommunities(ctx context.Context, p *Plan) (err error) {
+	m, plan := p.mirror, p.communities
 	for _, nodes := range [][]communityNode{plan.create, plan.update} {
-		if err := l.job.fillNames(ctx, m, nodes); err != nil {
+		if err := w.job.fillNames(ctx, m, nodes); err != nil {
 			return err
 		}
 	}
-	if _, err := l.byID(ctx, cypher.DeleteCommunities, plan.remove, mark); err != nil {
+	if _, p.left.extraCommunities, err = w.byID(ctx, cypher.DeleteCommunities, true, plan.remove); err != nil {
 		return err
 	}
 	for _, id := range plan.retire {
 		delete(m.communities, id)
 	}
-	m.extraCommunities = nil
 
 	// An update that finds its node deleted by someone else becomes a creation.
 	create := plan.create
-	updated := func(batch []communityNode, reached []int64) {
-		slices.Sort(reached)
-		for _, c := range batch {
-			m.communities[c.ID] = c
-			if _, ok := slices.BinarySearch(reached, c.id); !ok {
-				c.redescribed = true
-				create = append(create, c)
+	busy, err := batchWrite[communityNode]{
+		body: cypher.UpdateCommunities, id: nodeOfCommunity, params: communityParams,
+		committed: func(batch []communityNode, reached []int64) {
+			slices.Sort(reached)
+			for _, c := range batch {
+				m.communities[c.ID] = c
+				if _, ok := slices.BinarySearch(reached, c.id); !ok {
+					c.redescribed = true
+					create = append(create, c)
+				}
 			}
-		}
-	}
-	if err := l.inBatches(ctx, cypher.UpdateCommunities, plan.update, communityParams, mark, updated); err != nil {
+		},
+	}.run(ctx, w, plan.update)
+	if err != nil {
 		return err
 	}
-	created := func(batch []communityNode, ids []int64) {
-		for i, id := range ids {
-			batch[i].id = id
-			m.communities[batch[i].ID] = batch[i]
-		}
+	for _, c := range busy {
+		p.left.busyCommunities = append(p.left.busyCommunities, c.ID)
 	}
-	return l.inBatches(ctx, cypher.CreateCommunities, create, communityParams, mark, created)
-}
-
-// inBatches runs a statement over community nodes, and tells committed of each
-// batch and of the ids that it reached. Batches halve until they fit the server's memory.
-func (l *Lease) inBatches(
-	ctx context.Context, body string, nodes []communityNode, of func([]communityNode) params, mark params,
-	committed func([]communityNode, []int64),
-) error {
-	for size := l.job.spec.BatchSize; len(nodes) > 0; {
-		batch := nodes[:min(size, len(nodes))]
-		done, err := l.commit(ctx, l.statement(cypher.Fenced(body, true), of(batch), mark))
-		if errors.Is(err, bolt.ErrTooLarge) && len(batch) > 1 {
-			size = len(batch) / 2
-			continue
-		}
-		if err != nil {
-			return err
-		}
-		committed(batch, bolt.List[int64](done))
-		nodes = nodes[len(batch):]
-	}
-	return nil
+	_, err = batchWrite[communityNode]{
+		body: cypher.CreateCommunities, params: communityParams,
+		committed: func(batch []communityNode, ids []int64) {
+			for i, id := range ids {
+				batch[i].id = id
+				m.communities[batch[i].ID] = batch[i]
+			}
+		},
+	}.run(ctx, w, create)
+	return err
 }

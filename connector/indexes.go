@@ -2,12 +2,21 @@ package connector
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
 )
+
+// ErrLabelInUse means that an index could not be created or dropped just now. It is an [ErrUnavailable].
+var ErrLabelInUse = bolt.Errorf(ErrUnavailable, "other transactions keep writing nodes of its label")
+
+// labelPatience is how long the plugin tries for a moment at which nobody writes a label.
+const labelPatience = 500 * time.Millisecond
 
 // index is a range index on one property of one label.
 type index struct{ name, label, property string }
@@ -52,14 +61,34 @@ func (l *Lease) Index(ctx context.Context) error {
 			if slices.ContainsFunc(existing, func(x index) bool { return x.label == label && x.property == property }) {
 				continue
 			}
-			create := "CREATE INDEX " + quoted(j.indexPrefix()+label+"."+property) +
-				" IF NOT EXISTS FOR (n:" + quoted(label) + ") ON (n." + quoted(property) + ")"
-			if _, err := j.db.conn.Rows(ctx, j.db.step(create, nil)); err != nil {
+			if err := j.createIndex(ctx, index{j.indexPrefix() + label + "." + property, label, property}); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+func (j *Job) createIndex(ctx context.Context, x index) error {
+	return j.changeIndex(ctx, x,
+		"CREATE INDEX "+quoted(x.name)+" IF NOT EXISTS FOR (n:"+quoted(x.label)+") ON (n."+quoted(x.property)+")",
+		"CALL ccd.createIndex($name, $label, $property, $waitMs)")
+}
+
+// changeIndex runs one of two statements. The change needs its label to itself, and while it queued
+// for that, so would every writer of the label. So it only tries, or else queues for a short time.
+func (j *Job) changeIndex(ctx context.Context, x index, plain, withPlugin string) error {
+	st := j.db.step(withPlugin, params{
+		"name": x.name, "label": x.label, "property": x.property, "waitMs": labelPatience.Milliseconds(),
+	})
+	if !j.plugin().lock {
+		st.Text, st.Timeout = plain, batchTimeout
+	}
+	done, err := j.db.conn.Value(ctx, st)
+	if done == false || errors.Is(err, bolt.ErrTimeout) && bolt.Code(err) != "" {
+		return fmt.Errorf("cannot change the index %q: %w", x.name, ErrLabelInUse)
+	}
+	return err
 }
 
 func (j *Job) labelsInScope(ctx context.Context) ([]string, error) {
@@ -93,7 +122,8 @@ func (j *Job) dropIndexes(ctx context.Context, unwanted func(index) bool) (int, 
 		if !strings.HasPrefix(x.name, j.indexPrefix()) || !unwanted(x) {
 			continue
 		}
-		if _, err := j.db.conn.Rows(ctx, j.db.step("DROP INDEX "+quoted(x.name)+" IF EXISTS", nil)); err != nil {
+		err := j.changeIndex(ctx, x, "DROP INDEX "+quoted(x.name)+" IF EXISTS", "CALL ccd.dropIndex($name, $waitMs)")
+		if err != nil {
 			return dropped, err
 		}
 		dropped++

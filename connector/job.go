@@ -49,7 +49,7 @@ type Spec struct {
 	Indexes              bool
 	// Links is "ccd" or "graphrag" to write the communities as relationships too.
 	Links string
-	// BatchSize is the most nodes written in one transaction.
+	// BatchSize is the most nodes written in one transaction. 0 picks a size that suits the server.
 	BatchSize int
 
 	// Admit may refuse a graph for its size. It is asked before and during a
@@ -66,6 +66,8 @@ type Job struct {
 	detailsRefusal atomic.Pointer[error]
 	// upstream names the jobs that this one reads, as Record last found them.
 	upstream atomic.Pointer[[]string]
+	// capabilities are those of the plugin, as of the last claim or pull.
+	capabilities atomic.Pointer[capabilities]
 	// telling has a choice for each label.
 	telling sync.Map
 }
@@ -84,9 +86,6 @@ func (db *DB) Job(spec Spec) (*Job, error) {
 	}
 	if _, known := cypher.Layouts[spec.Links]; !known && spec.Links != "" {
 		return nil, bolt.Errorf(ErrSettings, "%q is no layout of links; use ccd or graphrag", spec.Links)
-	}
-	if spec.BatchSize <= 0 {
-		spec.BatchSize = 500
 	}
 	if spec.Now == nil {
 		spec.Now = time.Now

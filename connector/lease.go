@@ -61,6 +61,9 @@ func (e *HeldError) Error() string {
 // Claim takes the job's lease, or returns a [*HeldError]. It writes nothing
 // while another process is seen to hold it.
 func (j *Job) Claim(ctx context.Context, h Holder) (*Lease, error) {
+	if err := j.askPlugin(ctx); err != nil {
+		return nil, err
+	}
 	token := rand.Text()
 	for range 5 {
 		records, err := j.db.Records(ctx)
@@ -134,8 +137,7 @@ func (l *Lease) Release(ctx context.Context) error {
 
 // note sets properties of the job's node.
 func (l *Lease) note(ctx context.Context, mark params) error {
-	_, err := l.commit(ctx, l.statement(cypher.Fenced(cypher.Nothing, false), params{}, mark))
-	return err
+	return l.commit(ctx, l.statement(cypher.Note, params{}, mark))
 }
 
 // statement adds to p what the fence needs.
@@ -145,8 +147,8 @@ func (l *Lease) statement(fenced string, p, mark params) bolt.Statement {
 	return l.job.db.step(fenced, p)
 }
 
-// commit runs a fenced statement, and returns what it says of its body.
-func (l *Lease) commit(ctx context.Context, st bolt.Statement) (any, error) {
-	done, err := l.job.db.conn.Value(ctx, st)
-	return done, l.job.writeError(ctx, err)
+// commit runs a fenced statement.
+func (l *Lease) commit(ctx context.Context, st bolt.Statement) error {
+	_, err := l.job.db.conn.Rows(ctx, st)
+	return l.job.writeError(ctx, err)
 }

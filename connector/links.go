@@ -3,7 +3,6 @@ package connector
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"maps"
 	"slices"
 
@@ -11,8 +10,8 @@ import (
 	"ccdsync/connector/internal/cypher"
 )
 
-// link is where a node's links in the job's layout lead: nowhere, to several anchors, or else to the
-// one whose id is 1 less.
+// link is where a node's links in the job's layout lead: nowhere, to anchors that are several or
+// unknown, or else to the one whose id is 1 less.
 type link int64
 
 const noLink, manyLinks link = 0, -1
@@ -129,122 +128,6 @@ func (p *Plan) planLinks(layout cypher.Layout, communities []int64, nodes []int)
 
 func (p *Plan) linksAgree() bool {
 	return len(p.links.communities)+len(p.links.nest)+len(p.links.members)+len(p.mirror.anchors.extra) == 0
-}
-
-// writeLinks follows writeCommunities.
-func (l *Lease) writeLinks(ctx context.Context, p *Plan, layout cypher.Layout, mark params) error {
-	m, plan := p.mirror, p.links
-	if err := l.writeAnchors(ctx, p, layout, mark); err != nil {
-		return err
-	}
-	var children, parents []int64
-	for _, id := range plan.nest {
-		c, _ := p.model.Community(id)
-		child := m.anchors.of[id]
-		child.parent = linkTo(m.anchors.nodeOf(c.Parent))
-		m.anchors.of[id], children, parents = child, append(children, child.node), append(parents, m.anchors.nodeOf(c.Parent))
-	}
-	_, err := l.writeBulk(ctx, bulk{body: layout.Nest(), n: len(children), mark: mark, params: func(lo, hi int) params {
-		return params{"ids": children[lo:hi], "targets": parents[lo:hi]}
-	}})
-	if err != nil {
-		return err
-	}
-	targets := make([]int64, len(plan.members))
-	m.mu.Lock()
-	for k, node := range plan.members {
-		targets[k] = m.anchors.nodeOf(p.leafOf(int(node)))
-		m.marks[node].link = linkTo(targets[k])
-	}
-	m.mu.Unlock()
-	_, err = l.writeBulk(ctx, bulk{body: l.job.cypher.Link, n: len(targets), mark: mark, params: func(lo, hi int) params {
-		batch := l.job.nodeParams(m, plan.members[lo:hi])
-		batch["targets"] = targets[lo:hi]
-		return batch
-	}})
-	return err
-}
-
-func (l *Lease) writeAnchors(ctx context.Context, p *Plan, layout cypher.Layout, mark params) error {
-	m := p.mirror
-	var create, update []communityNode
-	remove := m.anchors.extra
-	for _, id := range distinct(p.links.communities) {
-		c, lives := m.communities[id]
-		old, exists := m.anchors.of[id]
-		c.Community, _ = p.model.Community(id)
-		switch {
-		case id == 0:
-		case !lives:
-			remove = append(remove, old.node)
-			delete(m.anchors.of, id)
-		case !layout.OwnAnchors():
-			m.anchors.of[id] = anchor{node: c.id, parent: old.parent}
-		case !exists:
-			create = append(create, c)
-		case old.shown != shownOf(c):
-			c.id, old.shown = old.node, shownOf(c)
-			m.anchors.of[id], update = old, append(update, c)
-		}
-	}
-	if m.anchors.extra = nil; !layout.OwnAnchors() {
-		return nil
-	}
-	if _, err := l.byID(ctx, cypher.DeleteAnchors, remove, mark); err != nil {
-		return err
-	}
-	err := l.inBatches(ctx, cypher.UpdateAnchors, update, l.anchorParams, mark, func([]communityNode, []int64) {})
-	if err != nil {
-		return err
-	}
-	created := func(batch []communityNode, nodes []int64) {
-		for i, node := range nodes {
-			m.anchors.of[batch[i].ID] = anchor{node: node, shown: shownOf(batch[i])}
-		}
-	}
-	return l.inBatches(ctx, cypher.CreateAnchors, create, l.anchorParams, mark, created)
-}
-
-func (l *Lease) anchorParams(nodes []communityNode) params {
-	ids, values := make([]int64, len(nodes)), make([]any, len(nodes))
-	for i, c := range nodes {
-		s := shownOf(c)
-		ids[i], values[i] = c.id, params{
-			"id": fmt.Sprintf("%s-%d", l.job.spec.Name, c.ID), "community": c.ID,
-			"level": s.level, "size": s.size, "revision": s.revision, "name": s.name,
-		}
-	}
-	return params{"ids": ids, "values": values}
-}
-
-// removeLinks removes all that the job wrote in a layout, if one is named.
-func (l *Lease) removeLinks(ctx context.Context, name string) error {
-	layout, ok := cypher.Layouts[name]
-	if !ok {
-		return nil
-	}
-	r, mark := reader{Job: l.job}, params{"status": statusSyncing}
-	for _, read := range []cypher.BulkRead{layout.Linked(), layout.Nested()} {
-		ids, err := r.scanIDs(ctx, read)
-		if err != nil {
-			return err
-		}
-		if _, err := l.byID(ctx, layout.Unlink(), distinct(ids), mark); err != nil {
-			return err
-		}
-	}
-	if !layout.OwnAnchors() {
-		return nil
-	}
-	all, err := r.readAnchors(ctx, layout)
-	if err != nil {
-		return err
-	}
-	for _, a := range all.of {
-		all.extra = append(all.extra, a.node)
-	}
-	_, err = l.byID(ctx, cypher.DeleteAnchors, all.extra, mark)
-	return err
 }
 
 // verifyLinks keeps the job's communities from being mixed with those of another program.

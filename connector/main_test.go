@@ -8,7 +8,7 @@ import (
 	"ccdsync/internal/testsupport/neo4jtest"
 )
 
-var shared = neo4jtest.Share(neo4jtest.Options{NoPlugin: true})
+var shared = neo4jtest.Share(neo4jtest.Options{})
 
 func TestMain(m *testing.M) { os.Exit(neo4jtest.Run(m)) }
 

@@ -43,6 +43,7 @@ func parseMarks(row []any) marks {
 	reason := slices.Index(reasons, bolt.As[string](row[cypher.NodeReason]))
 	labelled, usesLabel := row[cypher.NodeHasOutlierLabel].(bool)
 	properties := row[cypher.NodeCommunity:cypher.NodeHasOutlierLabel]
+	link := parseLink(row[cypher.NodeLinks])
 	return marks{
 		community: community, runnerUp: runnerUp, gamma: float32(gamma), outlier: outlier,
 		ownGamma: float32(ownGamma), reason: int8(reason),
@@ -50,9 +51,9 @@ func parseMarks(row []any) marks {
 			(runnerUp > 0 || row[cypher.NodeRunnerUp] == nil) && (!usesLabel || labelled == outlier),
 		detailed: hasOwnGamma && ownGamma >= 0 && ownGamma <= gamma &&
 			(outlier && reason > 0 || !outlier && row[cypher.NodeReason] == nil),
-		link: parseLink(row[cypher.NodeLinks]),
+		link: link,
 		present: labelled || slices.ContainsFunc(properties, func(v any) bool { return v != nil }) ||
-			row[cypher.NodePath] != nil || row[cypher.NodeLeaf] != nil || parseLink(row[cypher.NodeLinks]) != noLink,
+			row[cypher.NodePath] != nil || row[cypher.NodeLeaf] != nil || link != noLink,
 	}
 }
 

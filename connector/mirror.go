@@ -67,9 +67,15 @@ type pending struct {
 	outsiders []int64
 	// extraCommunities are the ids of CCDCommunity nodes that repeat a community or name none.
 	extraCommunities []int64
-	// reread are the nodes whose marks were read since the last write; compareAll stands for every node.
+	// reread are the nodes whose marks were read since the last write, or that it found busy.
+	// compareAll stands for every node.
 	reread     []int
 	compareAll bool
+	// busyCommunities are the ids of those whose node or anchor the last write found busy.
+	busyCommunities []int64
+	// unfinished means that the last write left something out, and labelled counts the nodes that it did not.
+	unfinished bool
+	labelled   int
 }
 
 // Graph returns the graph by whose node numbers the mirror goes.
@@ -210,9 +216,15 @@ func (m *Mirror) Apply(p *Patch) {
 			m.reread = append(m.reread, node)
 		}
 	}
-	m.outsiders = append(m.outsiders, p.outsiders...)
+	// A node that was too busy to be stripped may be back in scope.
+	m.outsiders = distinct(append(slices.DeleteFunc(m.outsiders, m.isMember), p.outsiders...))
 	m.skipped, m.badKeys = p.found.skipped, p.badKeys
 	m.expiries.advance(p.at, p.found.expiries)
+}
+
+func (m *Mirror) isMember(id int64) bool {
+	node, ok := m.index.Get(id)
+	return ok && !m.graph.Item(node)
 }
 
 func (m *Mirror) grow(nodes int) {

@@ -34,7 +34,7 @@ func (p *pull) findOutsiders(ctx context.Context, record Record, previous *Mirro
 		m.outsiders = nil
 	case previous != nil && previous.database == m.database && !previous.lastSearch.due(start):
 		m.lastSearch = previous.lastSearch
-		marked, err = p.markedAmong(ctx, slices.DeleteFunc(slices.Clone(previous.ids), inScope))
+		marked, err = p.markedAmong(ctx, slices.DeleteFunc(slices.Concat(previous.ids, previous.outsiders), inScope))
 	default:
 		read := p.cypher.Outsiders
 		if p.spec.custom() {
@@ -44,8 +44,7 @@ func (p *pull) findOutsiders(ctx context.Context, record Record, previous *Mirro
 		m.lastSearch = search{start, time.Since(start)}
 	}
 	m.outsiders = append(m.outsiders, slices.DeleteFunc(marked, inScope)...)
-	slices.Sort(m.outsiders)
-	m.outsiders = slices.Compact(m.outsiders)
+	m.outsiders = distinct(m.outsiders)
 	return err
 }
 

@@ -34,6 +34,7 @@ func TestStatementsByIDSeek(t *testing.T) {
 	job := openJob(t, server, Spec{Labels: []string{"A", "B"}, Types: []string{"R"}, Weight: "w", Key: "k",
 		OutlierLabel: "Odd"})
 	p := params{"name": "", "owner": "", "job": 0, "leaseMs": 0, "mark": params{}, "synced": false,
+		"first": 0, "last": 9, "limit": 9, "waitMs": 0,
 		"keys": []string{""}, "outliers": []bool{true}}
 	const numbers = "ids sources targets communities gammas ownGammas runnersUp sizes conductances"
 	for _, list := range strings.Fields(numbers) {
@@ -53,15 +54,18 @@ func TestStatementsByIDSeek(t *testing.T) {
 
 func seeks(t *testing.T, job *Job, p params) {
 	s := job.cypher
-	for _, text := range []string{
-		s.Nodes.Packed, s.Outgoing.Packed, s.Incoming.Packed, s.Pairs.Packed, s.Captions,
-		s.Nodes.Streamed, s.Outgoing.Streamed, s.Incoming.Streamed, s.Pairs.Streamed,
-		cypher.Fenced(s.Label.Detailed, false), cypher.Fenced(s.Clear.Detailed, false),
-		cypher.Fenced(s.Label.Basic, false), cypher.Fenced(s.Clear.Basic, false),
-		cypher.Fenced(cypher.UpdateCommunities, true), cypher.Fenced(cypher.DeleteCommunities, false),
+	texts := []string{
+		s.Nodes.Packed, s.Outgoing.Packed, s.Incoming.Packed, s.Pairs.Packed, s.Stored.Packed, s.Captions,
+		s.Nodes.Streamed, s.Outgoing.Streamed, s.Incoming.Streamed, s.Pairs.Streamed, s.Stored.Streamed,
+	}
+	for _, body := range []string{
+		s.Label.Detailed, s.Clear.Detailed, s.Label.Basic, s.Clear.Basic, cypher.UpdateCommunities, cypher.DeleteCommunities,
 	} {
+		texts = append(texts, cypher.Fenced(body, false), cypher.Fenced(body, true))
+	}
+	for _, text := range texts {
 		plan := planText(summaryOf(t, job, "EXPLAIN "+text, p).Plan().Arguments())
-		if !strings.Contains(plan, "NodeByIdSeek") || strings.Contains(plan, "Scan") || strings.Contains(plan, "Index") {
+		if !strings.Contains(plan, "ByIdSeek") || strings.Contains(plan, "Scan") || strings.Contains(plan, "Index") {
 			t.Errorf("%s\nis planned as %s", text, plan)
 		}
 	}

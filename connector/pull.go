@@ -17,7 +17,7 @@ const admitEvery = 1 << 16
 // pull is one read of a whole scope. Until its end, the mirror goes by the
 // builder's node numbers.
 //
-// It lists the ids in scope and then reads by id, in short transactions. There
+// It lists the ids in scope, and then reads those nodes and their relationships. There
 // is no snapshot, and none is needed: whatever changes meanwhile is reported
 // by the feed or the next poll.
 type pull struct {
@@ -44,11 +44,14 @@ func (j *Job) Pull(
 	if err := j.Verify(ctx, record); err != nil {
 		return nil, err
 	}
-	nodes, relationships, _, err := j.Size(ctx)
+	nodes, relationships, atMost, err := j.Size(ctx)
 	if err != nil {
 		return nil, err
 	}
 	if err := j.spec.Admit(nodes, relationships); err != nil {
+		return nil, err
+	}
+	if err := j.askPlugin(ctx); err != nil {
 		return nil, err
 	}
 	r := reader{Job: j, now: j.spec.Now(), formerLabel: record.outlierLabel}
@@ -62,7 +65,7 @@ func (j *Job) Pull(
 	if p.mirror, err = j.db.identify(ctx); err != nil {
 		return nil, err
 	}
-	if err := p.readGraph(ctx); err != nil {
+	if err := p.readGraph(ctx, atMost); err != nil {
 		return nil, err
 	}
 	if err := p.requireRows(ctx, record); err != nil {
@@ -115,7 +118,7 @@ func (p *pull) key(node int) string {
 	return p.mirror.elementID(p.mirror.ids[node])
 }
 
-func (p *pull) readGraph(ctx context.Context) error {
+func (p *pull) readGraph(ctx context.Context, mostArcs int) error {
 	if p.spec.endpointsOnly() {
 		return p.readEndpointGraph(ctx)
 	}
@@ -130,13 +133,7 @@ func (p *pull) readGraph(ctx context.Context) error {
 	if p.spec.EdgeQuery != "" {
 		err = p.queryEdges(ctx, link)
 	} else {
-		ids = slices.Sorted(slices.Values(p.mirror.ids))
-		done := 0
-		err = p.eachArc(ctx, p.cypher.Outgoing, ids, func() {
-			if done++; done%1024 == 0 || done == len(ids) {
-				p.report(done, len(ids))
-			}
-		}, link)
+		err = p.readArcs(ctx, mostArcs, link)
 	}
 	if err != nil {
 		return err
@@ -163,10 +160,11 @@ func (p *pull) readNodes(ctx context.Context, ids []int64) error {
 	ids = slices.Compact(ids)
 	m := p.mirror
 	m.ids, m.marks = make([]int64, 0, len(ids)), make([]marks, 0, len(ids))
+	p.builder.Grow(len(ids))
 	p.report(0, len(ids))
 	// To skip bad keys, all must be known before the first node is added.
 	var waiting []node
-	err := p.eachRow(ctx, p.cypher.Nodes, ids, func(row []any) (int, error) {
+	err := p.eachNode(ctx, ids, func(row []any) (int, error) {
 		n, err := p.parseNode(ctx, m, row)
 		if n.stripped() {
 			m.outsiders = append(m.outsiders, n.id)
@@ -205,11 +203,11 @@ func (p *pull) addNode(n node) error {
 	return nil
 }
 
-// link adds a relationship if both its ends are in scope.
+// link adds a relationship if both its ends are in scope, and it is within the window.
 func (p *pull) link(ctx context.Context, a arc) error {
 	from, hasFrom := p.mirror.index.Get(a.source)
 	to, hasTo := p.mirror.index.Get(a.target)
-	if !hasFrom || !hasTo || from == to {
+	if !hasFrom || !hasTo || from == to || p.hasExpired(a.time) {
 		return nil
 	}
 	weight, err := p.weigh(ctx, p.mirror, a, &p.found)

@@ -26,7 +26,7 @@ var recordProperties = strings.Fields(`name formatVersion commits status lastErr
 	nodes edges communities outliers modularity excessModularity mixing meanGamma uncertainShare
 	trials validTrials remoteTrials items parts hubs hubNames ungrouped expiresAt
 	through excludeLabels excludeTypes weighedTypes typeWeights time windowMs splitBy maxDegree
-	maxSize levels leaves links`)
+	maxSize levels leaves links waitingFor`)
 
 // Hold describes labels that are held back while a graph is reloaded. It is zero if they are not.
 type Hold struct {
@@ -52,6 +52,8 @@ type Record struct {
 	Summary   engine.Summary
 	LastSync  time.Time
 	LastError string
+	// WaitingFor describes the locked nodes that keep the present sync from ending, if any do.
+	WaitingFor string
 	// Source is how the daemon learns of changes: "plugin" or "poll".
 	Source string
 	// Prefix is empty until the job has written.
@@ -125,6 +127,9 @@ func parseRecord(p map[string]any, leaseLeft time.Duration) Record {
 		format: format, outlierLabel: text("outlierLabel"), matched: bolt.List[string](p["matched"]),
 		Hold:    Hold{bolt.As[time.Time](p["heldUntil"]), count("heldEdges")},
 		offered: text("leaseOffered") == text("leaseOwner"), upstream: bolt.List[string](p["upstream"]),
+	}
+	if r.Summary.Status == statusSyncing {
+		r.WaitingFor = text("waitingFor")
 	}
 	if text("leaseOwner") != "" && leaseLeft > 0 {
 		r.owner, r.homes, r.LeaseLeft = text("leaseOwner"), bolt.List[string](p["leaseHomes"]), leaseLeft

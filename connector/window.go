@@ -22,6 +22,14 @@ func (r reader) leavesWindow(value any) (int64, bool) {
 	return at + r.spec.Window.Milliseconds(), ok
 }
 
+func (r reader) hasExpired(value any) bool {
+	if value == nil {
+		return false
+	}
+	ends, ok := r.leavesWindow(value)
+	return ok && ends <= r.now.UnixMilli()
+}
+
 // parseTime returns Unix milliseconds. A time without a zone is in UTC, and a date stands for the end of its day.
 func parseTime(value any) (int64, bool) {
 	if number, ok := parseNumber(value); ok {

@@ -1,7 +1,6 @@
 package connector
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -10,160 +9,131 @@ import (
 	"ccdsync/engine"
 )
 
-// Plan is what differs between a model and Neo4j.
-type Plan struct {
-	model       *engine.Model
-	mirror      *Mirror
-	tolerance   float64
-	nodes       []int32 // in the order of their ids
-	communities communityPlan
-	links       linkPlan
-	withPaths   bool
-	summary     engine.Summary
-	reread      []int
+// Outcome is what a write did.
+type Outcome struct {
+	// Labelled nodes got new values, and Cleared ones lost the job's properties.
+	Labelled, Cleared int
+	// WaitingFor describes the nodes that were left out because other transactions have
+	// them locked. It is empty if the sync is complete.
+	WaitingFor string
 }
 
-// Plan compares a model with its mirror, which must go by the model's graph.
-// After [Mirror.Apply] only the patch and the change are looked at; after a
-// pull or [Mirror.Follow], everything.
-func (j *Job) Plan(model *engine.Model, m *Mirror, change engine.Change) *Plan {
-	p := &Plan{
-		model: model, mirror: m, tolerance: j.spec.GammaTolerance, withPaths: j.spec.MaxSize > 0,
-		summary: m.summarise(model), reread: m.reread,
-	}
-	members := distinct(slices.Concat(change.Nodes, m.reread))
-	if m.compareAll {
-		members = make([]int, len(m.ids))
-		for node := range members {
-			members[node] = node
-		}
-	}
-	members = slices.DeleteFunc(members, func(node int) bool { return m.ids[node] == absent || m.graph.Item(node) })
-	detailed := j.DetailsDenied() == nil
-	for _, node := range members {
-		if !p.upToDate(node, detailed) {
-			p.nodes = append(p.nodes, int32(node))
-		}
-	}
-	slices.SortFunc(p.nodes, func(a, b int32) int { return cmp.Compare(m.ids[a], m.ids[b]) })
-	communities := p.planCommunities(change.Communities, members, j.spec.Now())
-	if layout, linked := cypher.Layouts[j.spec.Links]; linked {
-		p.planLinks(layout, communities, members)
-	}
-	return p
-}
-
-// upToDate reports whether a node's marks can stay as they are.
-func (p *Plan) upToDate(node int, detailed bool) bool {
-	k, label := p.mirror.marks[node], p.model.Label(node)
-	return k.basicsMatch(label, p.tolerance) && (!detailed || k.detailsMatch(label, p.tolerance) && p.pathMatches(node))
-}
-
-func (p *Plan) pathMatches(node int) bool {
-	return !p.withPaths || slices.Equal(p.mirror.lists.paths.at(p.mirror.marks[node].path), p.model.Path(node))
-}
-
-// label returns what to write on a node. One that lacks only its details, as all
-// do after an upgrade, keeps the γ that it has.
-func (p *Plan) label(node int) engine.Label {
-	k, label := p.mirror.marks[node], p.model.Label(node)
-	if k.basicsMatch(label, p.tolerance) && !k.detailed {
-		return k.completed(label)
-	}
-	return label
-}
-
-// Nodes returns how many nodes are to be labelled, and how many have left the
-// scope and are to lose their labels. The first falls during [Lease.Write] if
-// the server denies the details and some nodes lacked nothing else.
-func (p *Plan) Nodes() (label, strip int) { return len(p.nodes), len(p.mirror.outsiders) }
-
-// Summary returns the summary that the write records: the model's, with the warnings about the scope.
-func (p *Plan) Summary() engine.Summary { return p.summary }
-
-// Reread returns the nodes that patches have read since the last write. What is
-// written on them may have changed, even if the model has not.
-func (p *Plan) Reread() []int { return p.reread }
-
-// Empty reports whether Neo4j already agrees with the model.
-func (p *Plan) Empty() bool {
-	return len(p.nodes)+len(p.mirror.outsiders) == 0 && p.communities.empty() && p.linksAgree() &&
-		p.mirror.recorded.Equal(p.mirror.NextExpiry())
-}
-
-// Settle notes that an empty plan will not be written.
-func (p *Plan) Settle() { p.mirror.pending = pending{} }
-
-// Write carries out a plan and records the sync as complete. Until then the
-// job's status is "syncing". After an error the mirror is of no further use.
-// progress may be nil.
+// Write is [Lease.WriteFree], but comes back to the nodes that are locked until it has
+// had them all. If that takes too long, the error is an [ErrUnavailable].
 func (l *Lease) Write(ctx context.Context, p *Plan, version Version, progress func(done, total int)) error {
-	spec := &l.job.spec
+	return l.untilDone(ctx, func() (string, error) {
+		outcome, err := l.WriteFree(ctx, p, version, progress)
+		if outcome.WaitingFor != "" {
+			p, progress = l.job.Plan(p.model, p.mirror, engine.Change{}), nil
+		}
+		return outcome.WaitingFor, err
+	})
+}
+
+// WriteFree carries out a plan, but for the nodes that other transactions have locked. The mirror
+// keeps those for the next plan. If there are none, it records the sync as complete. Until then
+// the job's status is "syncing". After an error the mirror is of no further use. progress may be nil.
+func (l *Lease) WriteFree(
+	ctx context.Context, p *Plan, version Version, progress func(done, total int),
+) (Outcome, error) {
+	spec, m := &l.job.spec, p.mirror
 	// Each transaction carries this, so an id is reserved no later than the
 	// moment it first appears, and a crash leaves no mark that is not on record.
-	mark := params{
+	w := &writing{Lease: l, mark: params{
 		"status": statusSyncing, "nextId": p.model.NextID(), "lineage": version.Lineage, "serial": version.Serial,
 		"prefix": spec.Prefix, "outlierLabel": orAbsent(spec.OutlierLabel), "upstream": l.job.knownUpstream(),
 		"maxSize": orAbsent(spec.MaxSize), "links": orAbsent(spec.Links),
+	}}
+	if err := w.stripOutsiders(ctx, p); err != nil {
+		return Outcome{}, err
 	}
-	slices.Sort(p.mirror.outsiders)
-	layout, linked := cypher.Layouts[spec.Links]
-	if linked {
-		if _, err := l.byID(ctx, layout.Unlink(), p.mirror.outsiders, mark); err != nil {
-			return err
-		}
-	}
-	if _, err := l.clear(ctx, l.job.cypher.Clear, p.mirror.outsiders, mark); err != nil {
+	outcome := Outcome{Cleared: len(m.outsiders) - len(p.left.outsiders)}
+	err := l.job.withDetailsIfAllowed(func(detailed bool) (err error) {
+		outcome.Labelled, err = w.writeNodes(ctx, p, detailed, progress)
 		return err
+	})
+	if err != nil {
+		return Outcome{}, err
 	}
-	writeNodes := func(detailed bool) error { return l.writeNodes(ctx, p, detailed, mark, progress) }
-	if err := l.job.withDetailsIfAllowed(writeNodes); err != nil {
-		return err
+	if err := w.writeCommunities(ctx, p); err != nil {
+		return Outcome{}, err
 	}
-	if err := l.writeCommunities(ctx, p.mirror, p.communities, mark); err != nil {
-		return err
-	}
-	if linked {
-		if err := l.writeLinks(ctx, p, layout, mark); err != nil {
-			return err
+	if layout, linked := cypher.Layouts[spec.Links]; linked {
+		if err := w.writeLinks(ctx, p, layout); err != nil {
+			return Outcome{}, err
 		}
 	}
 
-	maps.Copy(mark, summaryProperties(p.summary))
-	maps.Copy(mark, params{
-		"formatVersion": recordFormats.current(), "matched": l.job.matched(), "written": len(p.nodes),
-		"leaseOffered": nil, "heldUntil": nil, "heldEdges": nil,
-		"hubNames": listOrAbsent(p.mirror.hubs.cut), "expiresAt": orAbsent(p.mirror.NextExpiry()),
+	p.left.unfinished, p.left.labelled = true, m.labelled+outcome.Labelled
+	if outcome.WaitingFor = w.waitingFor(); outcome.WaitingFor != "" {
+		m.pending, w.mark["waitingFor"], w.mark["lastError"] = p.left, outcome.WaitingFor, nil
+		return outcome, l.note(ctx, w.mark)
+	}
+	return outcome, w.finish(ctx, p)
+}
+
+// finish records the sync as complete.
+func (w *writing) finish(ctx context.Context, p *Plan) error {
+	m := p.mirror
+	maps.Copy(w.mark, summaryProperties(p.summary))
+	maps.Copy(w.mark, params{
+		"formatVersion": recordFormats.current(), "matched": w.job.matched(), "written": p.left.labelled,
+		"leaseOffered": nil, "heldUntil": nil, "heldEdges": nil, "waitingFor": nil,
+		"hubNames": listOrAbsent(m.hubs.cut), "expiresAt": orAbsent(m.NextExpiry()),
 	})
-	maps.Copy(mark, spec.properties())
-	finish := l.statement(cypher.Fenced(cypher.Nothing, false), params{}, mark)
-	finish.Params["synced"] = true
-	if _, err := l.commit(ctx, finish); err != nil {
+	maps.Copy(w.mark, w.job.spec.properties())
+	last := w.statement(cypher.Note, params{}, w.mark)
+	last.Params["synced"] = true
+	if err := w.commit(ctx, last); err != nil {
 		return err
 	}
-	p.mirror.recorded = p.mirror.NextExpiry()
+	m.recorded = m.NextExpiry()
 	p.Settle()
 	return nil
 }
 
-func (l *Lease) writeNodes(ctx context.Context, p *Plan, detailed bool, mark params, progress func(int, int)) error {
+// stripOutsiders removes the marks last, since it is by those that an outsider is found.
+func (w *writing) stripOutsiders(ctx context.Context, p *Plan) (err error) {
+	ids := p.mirror.outsiders
+	if layout, linked := cypher.Layouts[w.job.spec.Links]; linked {
+		if _, p.left.outsiders, err = w.byID(ctx, layout.Unlink(), true, ids); err != nil {
+			return err
+		}
+		slices.Sort(p.left.outsiders)
+		ids = slices.DeleteFunc(slices.Clone(ids), func(id int64) bool {
+			_, stillLinked := slices.BinarySearch(p.left.outsiders, id)
+			return stillLinked
+		})
+	}
+	_, busy, err := w.clear(ctx, w.job.cypher.Clear, ids)
+	p.left.outsiders = distinct(append(p.left.outsiders, busy...))
+	return err
+}
+
+// writeNodes returns how many it labelled.
+func (w *writing) writeNodes(ctx context.Context, p *Plan, detailed bool, progress func(int, int)) (int, error) {
 	if !detailed {
 		// The plan may be from before the server refused the details.
 		p.nodes = slices.DeleteFunc(p.nodes, func(node int32) bool { return p.upToDate(int(node), false) })
 	}
 	done := 0
-	_, err := l.writeBulk(ctx, bulk{
-		body: l.job.cypher.Label.Text(detailed), n: len(p.nodes), mark: mark,
-		params: func(lo, hi int) params { return l.job.labelParams(p, p.nodes[lo:hi]) },
-		committed: func(lo, hi int) {
-			p.noteWritten(p.nodes[lo:hi], detailed)
-			if done += hi - lo; progress != nil {
+	busy, err := batchWrite[int32]{
+		body: w.job.cypher.Label.Text(detailed), id: p.idOf,
+		params: func(nodes []int32) params { return w.job.labelParams(p, nodes) },
+		committed: func(nodes []int32, _ []int64) {
+			p.noteWritten(nodes, detailed)
+			if done += len(nodes); progress != nil {
 				progress(done, len(p.nodes))
 			}
 		},
-	})
-	return err
+	}.run(ctx, w, p.nodes)
+	for _, node := range busy {
+		p.left.reread = append(p.left.reread, int(node))
+	}
+	return done, err
 }
+
+func (p *Plan) idOf(node int32) int64 { return p.mirror.ids[node] }
 
 // noteWritten updates the mirror after a batch. A node that the statement passed
 // over has changed under us, and will be read again, marks and all.
@@ -179,16 +149,12 @@ func (p *Plan) noteWritten(nodes []int32, detailed bool) {
 	}
 }
 
-// nodeParams gives the ids of some nodes, and their keys if the scope has any.
-func (j *Job) nodeParams(m *Mirror, nodes []int32) params {
-	ids := make([]int64, len(nodes))
-	var keys []string
-	for i, node := range nodes {
-		if ids[i] = m.ids[node]; j.spec.Key != "" {
-			keys = append(keys, m.graph.Key(int(node)))
-		}
+// keyParams gives the keys of some nodes, if the scope has any.
+func (j *Job) keyParams(m *Mirror, nodes []int32) params {
+	if j.spec.Key == "" {
+		return params{}
 	}
-	return params{"ids": ids, "keys": keys}
+	return params{"keys": mapped(nodes, func(node int32) string { return m.graph.Key(int(node)) })}
 }
 
 // labelParams gives parallel lists, which both sides handle faster than maps.
@@ -207,7 +173,7 @@ func (j *Job) labelParams(p *Plan, nodes []int32) params {
 			paths = append(paths, p.model.Path(int(node)))
 		}
 	}
-	batch := j.nodeParams(p.mirror, nodes)
+	batch := j.keyParams(p.mirror, nodes)
 	maps.Copy(batch, params{
 		"communities": communities, "gammas": gammas, "outliers": outliers,
 		"runnersUp": runnersUp, "ownGammas": ownGammas, "reasons": reasons, "paths": paths,

@@ -49,6 +49,13 @@ func NewBuilder() *Builder {
 	return &Builder{index: map[string]int32{}, known: map[int32]string{}}
 }
 
+// Grow makes room for so many nodes in an empty Builder, which makes adding them quicker.
+func (b *Builder) Grow(nodes int) {
+	if len(b.keys) == 0 && nodes > 0 {
+		b.keys, b.index = make([]string, 0, nodes), make(map[string]int32, nodes)
+	}
+}
+
 // Node adds the node with this key, unless it is there, and returns its number
 // for Link and SetKnown. Numbers count from 0 in order of first appearance; the
 // finished Graph numbers its nodes differently.

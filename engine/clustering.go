@@ -129,6 +129,9 @@ func (m *clustering) trialLabels(node int, buf []int32) []int32 {
 func (m *clustering) neighbours(node int) iter.Seq2[int, float64] { return m.graph.Neighbours(node) }
 
 func (m *clustering) clustered() *Graph {
+	if m.graph.inKeyOrder() {
+		return m.graph.clone()
+	}
 	g, _ := m.graph.With() // Only a change can make it fail.
 	return g
 }

@@ -89,7 +89,7 @@ func Continue(ctx context.Context, g *Graph, o Options, past Past) (*Model, []Ev
 // inKeyOrder copies a graph that updates have put out of order, since a full
 // run must not depend on the order in which nodes arrived.
 func inKeyOrder(g *Graph, past Past) (*Graph, Past, error) {
-	if g.sorted == g.Len() && g.Nodes() == g.Len() {
+	if g.inKeyOrder() {
 		return g, past, nil
 	}
 	sorted, err := g.With()

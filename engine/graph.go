@@ -40,6 +40,9 @@ func (g *Graph) Live(node int) bool {
 	return node >= 0 && node < len(g.keys) && !deleted
 }
 
+// inKeyOrder reports whether the nodes are numbered as a [Builder] would number them.
+func (g *Graph) inKeyOrder() bool { return g.sorted == g.Len() && g.Nodes() == g.Len() }
+
 // Key returns a node's key. A deleted node keeps it.
 func (g *Graph) Key(node int) string { return g.keys[node] }
 
@@ -71,6 +74,14 @@ func (g *Graph) Find(key string) (int, bool) {
 // Weight returns the weight of the arc between two nodes, or 0.
 func (g *Graph) Weight(from, to int) float64 { return g.out.At(int32(from), int32(to)) }
 
+// weightOfArc is Weight for an arc that is known to exist, which spares an unweighted graph the search.
+func (g *Graph) weightOfArc(from int32, to int) float64 {
+	if g.out.W == nil {
+		return 1
+	}
+	return g.out.At(from, int32(to))
+}
+
 // Out yields the targets and weights of a node's arcs, in order of number.
 func (g *Graph) Out(node int) iter.Seq2[int, float64] {
 	return func(yield func(int, float64) bool) {
@@ -87,7 +98,7 @@ func (g *Graph) Out(node int) iter.Seq2[int, float64] {
 func (g *Graph) In(node int) iter.Seq2[int, float64] {
 	return func(yield func(int, float64) bool) {
 		for _, j := range g.in.Columns(int32(node)) {
-			if !yield(int(j), g.Weight(int(j), node)) {
+			if !yield(int(j), g.weightOfArc(j, node)) {
 				return
 			}
 		}
@@ -101,7 +112,7 @@ func (g *Graph) Neighbours(node int) iter.Seq2[int, float64] {
 		for l := range g.links(int32(node)) {
 			weight := l.out
 			if l.in {
-				weight = addWeights(weight, g.Weight(int(l.node), node))
+				weight = addWeights(weight, g.weightOfArc(l.node, node))
 			}
 			if !yield(int(l.node), weight) {
 				return

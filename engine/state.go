@@ -117,7 +117,7 @@ func restore(ctx context.Context, g *Graph, s State, state func(node int) NodeSt
 	switch {
 	case s.Version > dividedVersion:
 		return nil, fmt.Errorf("it has version %d, and this release reads %d", s.Version, dividedVersion)
-	case g.sorted != g.Len() || g.Nodes() != g.Len():
+	case !g.inKeyOrder():
 		return nil, errors.New("the graph has been updated; copy it with With first")
 	case s.Version == dividedVersion:
 		d, err := restoreDivision(ctx, g, s, state)

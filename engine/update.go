@@ -2,11 +2,11 @@ package engine
 
 import (
 	"context"
+	"math/rand/v2"
 	"slices"
 
 	"ccdsync/engine/internal/consensus"
 	"ccdsync/engine/internal/csr"
-	"ccdsync/engine/internal/parallel"
 	"ccdsync/engine/internal/warm"
 )
 
@@ -171,12 +171,10 @@ func (m *clustering) resumeTrials(ctx context.Context, edits []csr.Edit) ([]int3
 	for len(m.updaters) < threads {
 		m.updaters = append(m.updaters, warm.NewUpdater(m.net.Graph, m.trials, *m.algorithm.rule, m.options.params()))
 	}
-	moved := make([][]int32, threads)
-	err := parallel.Each(ctx, threads, m.options.Trials, func(thread, trial int) error {
-		rng := newRand(m.options.Seed, streamUpdate, m.history.Updates, trial)
-		slots, err := m.updaters[thread].Update(ctx, trial, edits, rng)
-		moved[thread] = append(moved[thread], slots...)
-		return err
-	})
-	return distinct(slices.Concat(moved...)), err
+	rngs := make([]*rand.Rand, m.options.Trials)
+	for trial := range rngs {
+		rngs[trial] = newRand(m.options.Seed, streamUpdate, m.history.Updates, trial)
+	}
+	moved, err := warm.Update(ctx, m.updaters[:threads], edits, rngs)
+	return distinct(moved), err
 }

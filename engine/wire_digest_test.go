@@ -13,21 +13,21 @@ import (
 // they send back. When one changes, raise the version and replace the table:
 // otherwise workers of two releases would give a run that neither gives alone.
 var trialDigests = map[int]map[string]string{
-	2: {
-		"bp":                "dc1fc46b6f8208d8",
-		"cnm":               "42a2dcfa8e4c7978",
-		"components":        "c93f6ad46e038417",
-		"dcsbm":             "3bc8b55f3cd97be3",
-		"gallager":          "132fd7de960939d3",
-		"gallager-original": "52d7c15b066607c8",
-		"gallager-reduced":  "0848040e35ccf08e",
-		"girvan-newman":     "6224a3a4ab84924f",
-		"infomap":           "17d4bae4cfeb13eb",
-		"leiden":            "fe1b596228ea8b1b",
-		"louvain":           "722173b0c6d4248a",
-		"lpa":               "47da22bed241a7e0",
-		"mean-field":        "d244f80a950e6111",
-		"walktrap":          "8ca045a205c0f65a",
+	3: {
+		"bp":                "cb106505ab0eea11",
+		"cnm":               "22a99e2a3d7b4a9a",
+		"components":        "38d691bad0706e41",
+		"dcsbm":             "3eacc80a3293b65d",
+		"gallager":          "131e0890860ad0e0",
+		"gallager-original": "04670f2eb5c3bad1",
+		"gallager-reduced":  "41d8292db223c4c6",
+		"girvan-newman":     "19aab95b7185503c",
+		"infomap":           "966328112b6178c2",
+		"leiden":            "e645b548734ad0cd",
+		"louvain":           "1b1343db3b8a16c0",
+		"lpa":               "cc3b8d4d45942a2e",
+		"mean-field":        "6a4caf564652c990",
+		"walktrap":          "477f1e6363a6c197",
 	},
 }
 

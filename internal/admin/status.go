@@ -23,6 +23,8 @@ type Status struct {
 	Prefix     string    `json:"prefix"`
 	LastSyncAt time.Time `json:"last_sync_at,omitzero"`
 	LastError  string    `json:"last_error,omitempty"`
+	// WaitingFor describes the locked nodes that keep a sync from ending.
+	WaitingFor string `json:"waiting_for,omitempty"`
 	// Warning is empty, or says why the last result may mislead.
 	Warning string `json:"warning,omitempty"`
 	// HubNames describes the first few of the nodes that lost their edges to scope.max_degree.
@@ -70,7 +72,7 @@ func Statuses(ctx context.Context, db *backend.DB) ([]Status, error) {
 func statusOf(r connector.Record) Status {
 	s := Status{
 		Job: r.Name, Status: r.Summary.Status, Prefix: r.Prefix, LastSyncAt: r.LastSync, LastError: r.LastError,
-		Holder: r.Holder, Daemon: r.Daemon,
+		Holder: r.Holder, Daemon: r.Daemon, WaitingFor: r.WaitingFor,
 		Nodes: r.Summary.Nodes, Edges: r.Summary.Edges, Communities: r.Summary.Communities,
 		Outliers:   r.Summary.Outliers,
 		Modularity: r.Summary.Modularity, MeanGamma: r.Summary.MeanGamma, UncertainShare: r.Summary.UncertainShare,

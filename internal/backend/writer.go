@@ -24,7 +24,7 @@ type Writer interface {
 	// Plan compares a model with what its mirror says is written. It sends nothing to Neo4j.
 	Plan(model *engine.Model, mirror *connector.Mirror, change engine.Change) *connector.Plan
 
-	// Write carries out a plan, and records the sync as complete. It may be cut short
+	// Write carries out a plan, and records the sync as complete unless it skips busy nodes. It may be cut short
 	// anywhere: the job's status is then "syncing", and no written id is unreserved.
 	Write(ctx context.Context, w Write) (Written, error)
 
@@ -41,13 +41,15 @@ type Write struct {
 	Record *connector.Record
 	// EnsureIndexes also brings the job's indexes in line with its settings.
 	EnsureIndexes bool
-	Progress      Progress
+	// SkipBusy lets the write end without the nodes that other transactions have locked, which the
+	// mirror's next plan then has. Otherwise it waits for them, after it has written all the rest.
+	SkipBusy bool
+	Progress Progress
 }
 
 // Written counts what a write did.
 type Written struct {
-	// Labelled nodes got new values, and Cleared ones lost the job's properties.
-	Labelled, Cleared int
+	connector.Outcome
 	// DetailsDenied means that the server refuses own γ and the reason, so they were left out.
 	DetailsDenied bool
 }
@@ -57,10 +59,15 @@ type writer struct {
 	prefix string
 	// warned keeps a standing warning from being repeated at each sync.
 	warned map[string]bool
+	// indexesDue is when to see to the indexes, and is zero if they are in line.
+	indexesDue time.Time
 }
 
+// indexRetry is the least time between two tries at an index whose label was in use.
+const indexRetry = time.Minute
+
 func newWriter(job *connector.Job, settings config.Job, term time.Duration, log *slog.Logger) *writer {
-	return &writer{newLease(job, term, log), settings.Write.Prefix, map[string]bool{}}
+	return &writer{lease: newLease(job, term, log), prefix: settings.Write.Prefix, warned: map[string]bool{}}
 }
 
 func (w *writer) Erases(record connector.Record, snapshot *connector.Mirror) string {
@@ -88,24 +95,32 @@ func (w *writer) Write(ctx context.Context, work Write) (written Written, err er
 	if err != nil {
 		return Written{}, err
 	}
+	retired := 0
 	if work.Record != nil {
-		if written.Cleared, err = held.Retire(ctx, *work.Record); err != nil {
+		if retired, err = held.Retire(ctx, *work.Record); err != nil {
 			return Written{}, err
 		}
 	}
-	_, outsiders := work.Plan.Nodes()
-	if err := held.Write(ctx, work.Plan, work.Version, work.Progress); err != nil {
+	if work.SkipBusy {
+		written.Outcome, err = held.WriteFree(ctx, work.Plan, work.Version, work.Progress)
+	} else {
+		_, written.Cleared = work.Plan.Nodes()
+		err = held.Write(ctx, work.Plan, work.Version, work.Progress)
+		written.Labelled, _ = work.Plan.Nodes()
+	}
+	if err != nil {
 		return Written{}, err
 	}
-	written.Cleared += outsiders
-	written.Labelled, _ = work.Plan.Nodes()
+	written.Cleared += retired
 	written.DetailsDenied = w.warnOfDeniedDetails()
 	if work.EnsureIndexes {
-		w.ensureIndexes(ctx, held)
+		w.indexesDue = time.Now()
 		w.checkCaption(ctx)
-		return written, ctx.Err()
 	}
-	return written, nil
+	if !w.indexesDue.IsZero() && !time.Now().Before(w.indexesDue) && written.WaitingFor == "" {
+		w.ensureIndexes(ctx, held)
+	}
+	return written, ctx.Err()
 }
 
 func (w *writer) Clean(ctx context.Context) (nodes, communities, indexes int, err error) {
@@ -122,7 +137,12 @@ func (w *writer) Clean(ctx context.Context) (nodes, communities, indexes int, er
 
 // ensureIndexes only warns, since the labels are right without indexes.
 func (w *writer) ensureIndexes(ctx context.Context, held *connector.Lease) {
-	if err := held.Index(ctx); err != nil && ctx.Err() == nil {
+	w.indexesDue = time.Time{}
+	switch err := held.Index(ctx); {
+	case errors.Is(err, connector.ErrLabelInUse):
+		w.indexesDue = time.Now().Add(indexRetry)
+		w.warnOnce("the indexes wait for a later sync; the labels are written, but look-ups may scan", err)
+	case err != nil && ctx.Err() == nil:
 		w.warnOnce("could not update the indexes; the labels are written, but look-ups will scan "+
 			"(write.indexes: false stops the attempts)", err)
 	}

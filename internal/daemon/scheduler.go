@@ -14,6 +14,8 @@ const (
 	// slowRetry is when a failed sync is repeated though nothing has changed:
 	// a query may have timed out only because the server was busy.
 	slowRetry = 10 * time.Minute
+	// lockedRest is the least time before nodes that were locked are tried again.
+	lockedRest = 200 * time.Millisecond
 	// maxSleep makes a schedule follow the wall clock across a suspend or a step.
 	maxSleep = time.Minute
 )
@@ -39,6 +41,8 @@ type scheduler struct {
 	expiresAt time.Time
 	// heldUntil is set while the labels are held.
 	heldUntil time.Time
+	// lockedUntil is when to come back to nodes that were locked.
+	lockedUntil time.Time
 	// unwrittenSince is the first change of work that was taken but has not succeeded.
 	unwrittenSince time.Time
 }
@@ -146,6 +150,8 @@ func (s *scheduler) due(now time.Time) time.Time {
 		return s.dueInHold()
 	case p.reconciles(), p.awaited:
 		return now
+	case p.unfinished && (!p.changed() || !s.trigger.OnChange):
+		return s.lockedUntil
 	case !p.changed() && p.cursor != "":
 		return p.cursorMoved.Add(s.trigger.Debounce)
 	case !p.changed(), !s.trigger.OnChange:
@@ -192,6 +198,16 @@ func (s *scheduler) done(expiresAt time.Time) {
 	var never time.Time
 	s.edit(func() {
 		s.unwrittenSince, s.restUntil, s.retryAt, s.heldUntil, s.expiresAt = never, never, never, never, expiresAt
+	})
+}
+
+// unfinished follows done if the sync left out nodes that were locked. Its cursor waits for the sync that gets them.
+func (s *scheduler) unfinished(w work, since time.Time, rest time.Duration) {
+	s.edit(func() {
+		if s.pending.cursor == "" {
+			s.pending.cursor, s.pending.blocked = w.cursor, w.blocked
+		}
+		s.pending.unfinished, s.lockedUntil, s.unwrittenSince = true, time.Now().Add(rest), since
 	})
 }
 

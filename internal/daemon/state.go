@@ -61,8 +61,11 @@ func (j *Job) change(edit func(*State)) State {
 // succeeded records a sync, and logs the end of a fault.
 func (j *Job) succeeded(w work, summary syncer.Summary) {
 	before := j.change(func(s *State) {
-		s.Phase, s.LastError, s.ErrorClass, s.Summary = PhaseHolding, "", "", &summary
-		if summary.Action != decision.Hold {
+		s.LastError, s.ErrorClass, s.Summary = "", "", &summary
+		switch {
+		case summary.Action == decision.Hold:
+			s.Phase = PhaseHolding
+		case summary.WaitingFor == "":
 			s.Phase, s.LastSuccess = PhaseIdle, time.Now()
 		}
 	})
@@ -74,6 +77,9 @@ func (j *Job) succeeded(w work, summary syncer.Summary) {
 			j.log.Warn("holding the labels", "reason", summary.Reason, "until", summary.HeldUntil)
 		}
 		return
+	}
+	if summary.WaitingFor != "" && (before.Summary == nil || before.Summary.WaitingFor == "") {
+		j.log.Info("waiting for " + summary.WaitingFor)
 	}
 	if summary.SkippedKeys > 0 && (before.Summary == nil || before.Summary.SkippedKeys != summary.SkippedKeys) {
 		j.log.Warn("skipped nodes with a missing or shared key", "count", summary.SkippedKeys)
@@ -87,6 +93,9 @@ func (j *Job) succeeded(w work, summary syncer.Summary) {
 	}
 	if summary.Skipped > 0 && (before.Summary == nil || before.Summary.Skipped != summary.Skipped) {
 		j.log.Warn("skipped relationships with a bad weight or time", "count", summary.Skipped)
+	}
+	if w.trigger == triggerLocked && summary.WaitingFor != "" && summary.Written+summary.Cleared == 0 {
+		return // Such tries come several times a second, and are no syncs to count.
 	}
 	level := slog.LevelInfo
 	if !w.reconciles() && summary.Mode == syncer.ModeUnchanged && summary.Written+summary.Cleared == 0 {

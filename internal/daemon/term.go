@@ -28,6 +28,8 @@ type term struct {
 	wasted  time.Duration
 	// holding means that the last sync that succeeded left the labels as they were.
 	holding bool
+	// waitingSince is when the labels fell behind, if that sync left out nodes that were locked.
+	waitingSince time.Time
 }
 
 // run returns why the term ended.
@@ -105,7 +107,7 @@ func (t *term) do(ctx context.Context, w work) error {
 	if errclass.Of(fatal) == errclass.Unavailable || errors.Is(fatal, connector.ErrLease) {
 		return fatal
 	}
-	if t.holding && t.failure == nil {
+	if (t.holding || !t.waitingSince.IsZero()) && t.failure == nil {
 		return nil
 	}
 	if err := t.source.Acknowledge(ctx, w.cursor, cmp.Or(t.failure, w.blocked)); fatal == nil {
@@ -116,6 +118,9 @@ func (t *term) do(ctx context.Context, w work) error {
 
 // sync returns the sync's error only if that ends the term.
 func (t *term) sync(ctx context.Context, w work) error {
+	if w.unfinished {
+		w.trigger = cmp.Or(w.trigger, triggerLocked)
+	}
 	w.trigger = cmp.Or(w.trigger, triggerChange)
 	t.trigger = w.trigger
 	t.change(func(s *State) { s.Phase = PhaseSyncing })
@@ -133,6 +138,13 @@ func (t *term) sync(ctx context.Context, w work) error {
 		t.scheduler.held(w, summary.HeldUntil)
 	} else {
 		t.scheduler.done(summary.ExpiresAt)
+	}
+	if summary.WaitingFor == "" {
+		t.waitingSince = time.Time{}
+	} else {
+		// A try that is slow, as it is on very many nodes, is followed by a longer rest.
+		t.waitingSince = cmp.Or(t.waitingSince, w.firstChange, start)
+		t.scheduler.unfinished(w, t.waitingSince, max(lockedRest, min(time.Since(start), time.Second)))
 	}
 	t.succeeded(w, summary)
 	return nil

@@ -20,6 +20,7 @@ const (
 	triggerRetry    = "retry"
 	triggerHold     = "hold"
 	triggerWindow   = "window"
+	triggerLocked   = "locked"
 )
 
 // reconcileReasons has the triggers that read the whole scope whatever is dirty.
@@ -44,6 +45,8 @@ type work struct {
 	firstChange, lastChange time.Time
 	// expired means that relationships have left the window, which counts as a change.
 	expired bool
+	// unfinished means that the last sync left out nodes that were locked.
+	unfinished bool
 	// skipDebounce is set by a poll, whose interval is debounce enough.
 	skipDebounce bool
 
@@ -98,11 +101,12 @@ func (w *work) reconcile(trigger string) {
 }
 
 // needsSync is false if there is only a cursor to acknowledge.
-func (w *work) needsSync() bool { return w.reconciles() || w.changed() }
+func (w *work) needsSync() bool { return w.reconciles() || w.changed() || w.unfinished }
 
 func (w *work) request() syncer.Request {
 	request := syncer.Request{
 		Reconcile: reconcileReasons[w.trigger], Dirty: w.dirty, Expired: w.expired, Routine: !w.reconciles(),
+		Unfinished: w.unfinished, SkipBusy: true,
 	}
 	if w.full {
 		request.Full = reconcileReasons[triggerRefresh]

@@ -60,6 +60,8 @@ func Decide(f Facts) Decision {
 		d.Action, d.Reason = Reconcile, whySnapshot
 	case f.Request.Expired && f.Request.Changes == 0:
 		d.Action, d.Reason = Patch, "relationships have left the window"
+	case f.Request.Unfinished && f.Request.Changes == 0:
+		d.Action, d.Reason = Patch, "some nodes were locked at the last sync"
 	default:
 		d.Action, d.Reason = Patch, "the change feed named what changed"
 	}

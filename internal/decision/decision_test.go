@@ -49,6 +49,8 @@ func addFact(f *Facts, name, value string) bool {
 		f.Request.Changes = number
 	case "expired":
 		f.Request.Expired = true
+	case "unfinished":
+		f.Request.Unfinished = true
 	case "full":
 		f.Request.Full = value
 	case "reconcile":

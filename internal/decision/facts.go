@@ -48,6 +48,8 @@ type Request struct {
 	Changes int
 	// Expired means that relationships have left the window.
 	Expired bool
+	// Unfinished means that the last sync left out nodes that were locked.
+	Unfinished bool
 }
 
 // Snapshot is what a read of the whole scope has shown.

@@ -132,6 +132,9 @@ func Statuses(statuses []admin.Status, now time.Time) string {
 		if s.LastError != "" {
 			fmt.Fprintf(&notes, "\njob %s failed: %s\n", Escape(s.Job), EscapeLines(s.LastError))
 		}
+		if s.WaitingFor != "" {
+			fmt.Fprintf(&notes, "\njob %s is waiting for %s\n", Escape(s.Job), Escape(s.WaitingFor))
+		}
 		if s.Warning != "" {
 			fmt.Fprintf(&notes, "\njob %s has a warning: %s\n", Escape(s.Job), Escape(s.Warning))
 		}

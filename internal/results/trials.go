@@ -26,19 +26,42 @@ type trialReader struct {
 	model  *engine.Model
 	trials []int32
 	bytes  []byte
+	// usual has the record of the last certain member of each community. The next mostly has the same.
+	usual map[int64]usualRecord
+}
+
+type usualRecord struct {
+	trials []int32
+	record unique.Handle[trialRecord]
 }
 
 func newTrialReader(model *engine.Model) *trialReader {
-	return &trialReader{model: model}
+	return &trialReader{model: model, usual: map[int64]usualRecord{}}
 }
 
 func (r *trialReader) read(node int) unique.Handle[trialRecord] {
-	r.trials, r.bytes = r.model.TrialLabels(node, r.trials), r.bytes[:0]
+	r.trials = r.model.TrialLabels(node, r.trials)
+	l := r.model.Label(node)
+	if l.Gamma != 0 || l.RunnerUp != 0 || l.Outlier || l.Community == 0 {
+		return r.record(node, r.model.Affinities(node))
+	}
+	// Most nodes never stray, and looking at their neighbours would take most of a view's time.
+	usual, known := r.usual[l.Community]
+	if !known || !slices.Equal(usual.trials, r.trials) || usual.record.Value().part != r.part(node) {
+		usual.trials = append(usual.trials[:0], r.trials...)
+		usual.record = r.record(node, []engine.Affinity{{Community: l.Community, Share: 1}})
+		r.usual[l.Community] = usual
+	}
+	return usual.record
+}
+
+func (r *trialReader) record(node int, affinities []engine.Affinity) unique.Handle[trialRecord] {
+	r.bytes = r.bytes[:0]
 	for _, label := range r.trials {
 		r.bytes = binary.AppendUvarint(r.bytes, uint64(label))
 	}
 	split := len(r.bytes)
-	for _, a := range r.affinities(node) {
+	for _, a := range affinities {
 		r.bytes = binary.AppendUvarint(r.bytes, uint64(a.Community))
 		r.bytes = binary.AppendUvarint(r.bytes, uint64(a.Share*millionths+0.5))
 	}
@@ -57,14 +80,6 @@ func (r *trialReader) part(node int) string {
 		}
 	}
 	return g.Part(node)
-}
-
-func (r *trialReader) affinities(node int) []engine.Affinity {
-	// Most nodes never stray, and looking at their neighbours would take most of a view's time.
-	if l := r.model.Label(node); l.Gamma == 0 && l.RunnerUp == 0 && !l.Outlier && l.Community != 0 {
-		return []engine.Affinity{{Community: l.Community, Share: 1}}
-	}
-	return r.model.Affinities(node)
 }
 
 func decodeVarints(text string) []uint64 {

@@ -49,13 +49,14 @@ func (a *attempt) readSnapshot(ctx context.Context, d decision.Decision) (err er
 	if a.state == decision.InStep && d.Action == decision.Reconcile && a.record.Version == a.storage.version {
 		previous = a.mirror
 	}
-	if a.snapshot, err = a.source.Snapshot(ctx, a.record, previous, a.reporter("read")); err != nil {
+	err = together(a.loadModel, func() (err error) {
+		a.snapshot, err = a.source.Snapshot(ctx, a.record, previous, a.reporter("read"))
+		return err
+	})
+	if err != nil {
 		return err
 	}
 	if err := a.confirmErasure(ctx); err != nil {
-		return err
-	}
-	if err := a.loadModel(); err != nil {
 		return err
 	}
 	a.peak.observe(a.edges(), a.settings.Trigger.Hold)

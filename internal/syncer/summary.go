@@ -26,6 +26,8 @@ type Summary struct {
 	// Written counts the nodes labelled, and Cleared those that lost their labels.
 	Written int `json:"written"`
 	Cleared int `json:"cleared"`
+	// WaitingFor describes the locked nodes that are yet to be written, if there are any.
+	WaitingFor string `json:"waiting_for,omitempty"`
 	// Skipped counts the bad weights and times among the relationships that this sync read.
 	Skipped int `json:"skipped_weights"`
 	// SkippedKeys counts the nodes that are left out under bad_key: skip.

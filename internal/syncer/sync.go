@@ -1,9 +1,11 @@
 package syncer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 
 	"ccdsync/connector"
 	"ccdsync/engine"
@@ -21,6 +23,10 @@ type Request struct {
 	Dirty connector.Dirty
 	// Expired means that relationships have left the window. A patch finds them by itself.
 	Expired bool
+	// Unfinished means that the last sync left out nodes that were locked. Any sync comes back to them.
+	Unfinished bool
+	// SkipBusy lets this one do the same, rather than wait for them.
+	SkipBusy bool
 	// Routine marks a sync that only follows changes. It writes nothing at all if it finds no news.
 	Routine bool
 	// MayHold lets the sync keep the labels as they are during a reload.
@@ -57,7 +63,8 @@ func (s *Syncer) Sync(ctx context.Context, request Request) (Summary, error) {
 		facts: decision.Facts{
 			State: s.state, Edges: s.edges(),
 			Request: decision.Request{
-				Full: request.Full, Reconcile: request.Reconcile, Changes: request.Dirty.Len(), Expired: request.Expired,
+				Full: request.Full, Reconcile: request.Reconcile, Changes: request.Dirty.Len(),
+				Expired: request.Expired, Unfinished: request.Unfinished,
 			},
 		},
 	}
@@ -110,6 +117,16 @@ func (a *attempt) run(ctx context.Context) error {
 		}
 		a.facts.UpdateRefused = true
 	}
+}
+
+// together runs two steps at once, and waits for both. If both fail, it returns the error of the second.
+func together(first, second func() error) error {
+	var running sync.WaitGroup
+	var err error
+	running.Go(func() { err = panics.Catch(first) })
+	ours := panics.Catch(second)
+	running.Wait()
+	return cmp.Or(ours, err)
 }
 
 // failed moves to the state that follows an error, and puts the error on record.

@@ -18,18 +18,23 @@ func (a *attempt) saveAndWrite(ctx context.Context) error {
 	}
 	a.summary.HubNames, _ = mirror.Hubs()
 	a.summary.ExpiresAt = mirror.NextExpiry()
-	plan := a.writer.Plan(model, mirror, a.change)
-	a.summary.Summary, a.reread = plan.Summary(), plan.Reread()
-	a.summary.Skipped, a.summary.SkippedKeys = mirror.Skipped(), mirror.SkippedKeys()
-	if a.request.DryRun {
-		a.summary.Written, a.summary.Cleared = plan.Nodes()
+	var plan *connector.Plan
+	compare := func() error {
+		plan = a.writer.Plan(model, mirror, a.change)
+		a.summary.Summary, a.reread = plan.Summary(), plan.Reread()
+		a.summary.Skipped, a.summary.SkippedKeys = mirror.Skipped(), mirror.SkippedKeys()
 		return nil
+	}
+	if a.request.DryRun {
+		err := compare()
+		a.summary.Written, a.summary.Cleared = plan.Nodes()
+		return err
 	}
 	if 2*a.edges() < a.peak.edges {
 		a.peak = peak{} // The loss has been accepted, and is no ground for a later hold.
 	}
-	// The cache goes first: an id that Neo4j shows must survive a crash.
-	if err := a.storage.save(model); err != nil {
+	// The cache goes before Neo4j: an id that Neo4j shows must survive a crash.
+	if err := together(compare, func() error { return a.storage.save(model) }); err != nil {
 		return err
 	}
 	routine := a.request.Routine && a.state == decision.InStep
@@ -40,7 +45,8 @@ func (a *attempt) saveAndWrite(ctx context.Context) error {
 	}
 
 	work := backend.Write{
-		Plan: plan, Version: a.storage.version, EnsureIndexes: !routine, Progress: a.reporter("write"),
+		Plan: plan, Version: a.storage.version, EnsureIndexes: !routine, SkipBusy: a.request.SkipBusy,
+		Progress: a.reporter("write"),
 	}
 	if a.snapshot != nil {
 		work.Record = &a.record
@@ -50,7 +56,7 @@ func (a *attempt) saveAndWrite(ctx context.Context) error {
 		return err
 	}
 	a.storage.confirmed = work.Version.Serial
-	a.summary.Written, a.summary.Cleared = written.Labelled, written.Cleared
+	a.summary.Written, a.summary.Cleared, a.summary.WaitingFor = written.Labelled, written.Cleared, written.WaitingFor
 	a.summary.DetailsDenied, a.summary.Largest = written.DetailsDenied, largestWritten(mirror)
 	return nil
 }

@@ -25,3 +25,11 @@ func manyLists(match, item string, length int) BulkRead {
 
 // idLists reads the ids of the nodes n of a match.
 func idLists(match string) BulkRead { return manyLists(match, "id(n)", 50_000) }
+
+// PackedNodes gives the plugin's bytes for the $keys of the nodes $ids, and the lists of labels that those refer to.
+var PackedNodes = BulkRead{Packed: readNodes, Streamed: readNodes}
+
+const readNodes = "CALL ccd.readNodes($ids, $keys) YIELD data, labels RETURN [data, labels]"
+
+// PackedRelationships gives rows of the plugin's bytes, each with the list of types that they refer to.
+const PackedRelationships = "CALL ccd.readRelationships($types, $excluded, $keys) YIELD data, types RETURN data, types"

@@ -54,7 +54,7 @@ func (l Layout) linkedBy(kind string) string {
 }
 
 // Unlink is a body for Fenced that removes the links from $ids.
-func (l Layout) Unlink() string { return seekEach + l.unlink(l.member) + l.unlink(l.parent) }
+func (l Layout) Unlink() string { return seekAt + l.unlink(l.member) + l.unlink(l.parent) }
 
 func (l Layout) unlink(kind string) string {
 	return "FOREACH (old IN " + l.links(kind, "link") + " | DELETE old) "
@@ -62,7 +62,7 @@ func (l Layout) unlink(kind string) string {
 
 // relink links each of $ids that passes a test to the anchor in $targets, and to no other. A target of -1 is none.
 func (l Layout) relink(kind, test string) string {
-	return seekIndexed + "AND " + test + " " + l.unlink(kind) +
+	return seekAt + "AND " + test + " " + l.unlink(kind) +
 		"WITH n, i MATCH (target) WHERE id(target) = $targets[i] AND " + l.isAnchor("target") +
 		" CREATE (n)-[:" + kind + "]->(target)"
 }
@@ -72,10 +72,9 @@ func (l Layout) Nest() string { return l.relink(l.parent, l.isAnchor("n")) }
 
 // The bodies for Fenced that keep the anchors of the Graph Builder's layout. $values has a map for each.
 const (
-	seekGraphRAG = seekIndexed + "AND CASE WHEN n:" + GraphRAGLabel + " THEN n.job = $name ELSE false END "
+	seekGraphRAG = seekAt + "AND CASE WHEN n:" + GraphRAGLabel + " THEN n.job = $name ELSE false END "
 
-	CreateAnchors = "UNWIND $values AS values CREATE (n:" + BuilderLabel + ":" + GraphRAGLabel +
-		" {job: $name}) SET n += values"
+	CreateAnchors = "CREATE (n:" + BuilderLabel + ":" + GraphRAGLabel + " {job: $name}) SET n += $values[i]"
 	UpdateAnchors = seekGraphRAG + "SET n += $values[i]"
 	DeleteAnchors = seekGraphRAG + "DETACH DELETE n"
 

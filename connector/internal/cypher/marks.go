@@ -28,7 +28,7 @@ func (s scope) isSameMember() string {
 }
 
 func (s scope) label(detailed bool) string {
-	statement := seekIndexed + "AND " + s.isSameMember()
+	statement := seekAt + "AND " + s.isSameMember()
 	statement += fmt.Sprintf(" SET %s = $communities[i], %s = $gammas[i], %s = $outliers[i], "+
 		"%s = CASE WHEN $runnersUp[i] > 0 THEN $runnersUp[i] END",
 		s.properties[0], s.properties[1], s.properties[2], s.properties[3])
@@ -47,7 +47,7 @@ func (s scope) label(detailed bool) string {
 }
 
 func (s scope) clear(properties []string) string {
-	statement := seekEach + "AND " + s.marked() + " REMOVE " + strings.Join(properties, ", ")
+	statement := seekAt + "AND " + s.marked() + " REMOVE " + strings.Join(properties, ", ")
 	if s.outlierLabel != "" {
 		statement += ", n:" + s.outlierLabel
 	}
@@ -77,13 +77,13 @@ func LevelMarks(prefix string) (Marks, error) {
 	names := LevelProperties(prefix)
 	both := "n." + q.required(names[0]) + ", n." + q.required(names[1])
 	// They are details, and so stay if the server forbids those.
-	remove := MarkWrite{Nothing, seekEach + "REMOVE " + both}
+	remove := MarkWrite{seekAt, seekAt + "REMOVE " + both}
 	return Marks{idLists("MATCH (n) WHERE coalesce(" + both + ") IS NOT NULL"), remove}, q.err
 }
 
 // LabelMarks is an outlier label.
 func LabelMarks(label string) (Marks, error) {
 	quoted, err := Quote(label)
-	remove := seekEach + "REMOVE n:" + quoted
+	remove := seekAt + "REMOVE n:" + quoted
 	return Marks{idLists("MATCH (n:" + quoted + ")"), MarkWrite{remove, remove}}, err
 }

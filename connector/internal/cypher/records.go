@@ -1,27 +1,35 @@
 package cypher
 
-// Fenced completes a writing statement so that it commits only while $owner
-// holds the lease on the CCDJob node $job. It renews the lease, sets $mark on
-// that node, and gives the list of the ids of the nodes n that the body reached
-// if listed is set, else their number.
+// Fenced makes a writing statement of a body, which writes the node n for each position i in $ids.
+// It gives the ids of the nodes that the body reached, and the positions that it left out as busy.
+//
+// With tryLocks it needs the plugin, and never queues for a lock. It passes over the nodes that others
+// have locked, or whose $targets they have, unless one comes free within $waitMs. Any other lock that
+// is taken makes it fail. The job's own node is mostly held by our other batch, so that is tried for longer.
+func Fenced(body string, tryLocks bool) string {
+	if !tryLocks {
+		return "UNWIND range(0, size($ids) - 1) AS i " + body + " WITH collect(id(n)) AS done, [] AS busy" + fence
+	}
+	return `CALL ccd.lock($ids, $targets, $waitMs) YIELD free, busy
+CALL (free) { UNWIND free AS i ` + body + ` RETURN collect(id(n)) AS done }
+CALL ccd.lock([$job], [], 500) YIELD free AS job
+WITH done, busy` + fence
+}
+
+// fence lets a statement commit only while $owner holds the lease on the CCDJob node $job.
+// It renews the lease, and sets $mark on that node.
 //
 // The check comes last, under the node's lock, so that batches wait for each
 // other only while they commit. Plain Cypher cannot raise an error, so a lost
 // lease divides by zero, which rolls the body back.
-func Fenced(body string, listed bool) string {
-	done := "count(*)"
-	if listed {
-		done = "collect(id(n))"
-	}
-	return body + " WITH " + done + ` AS done
+const fence = `
 OPTIONAL MATCH (j) WHERE id(j) = $job
 SET j.commits = coalesce(toIntegerOrNull(j.commits), 0) + 1
-WITH done, j, 1 / CASE WHEN j.leaseOwner = $owner THEN 1 ELSE 0 END AS held
+WITH done, busy, j, 1 / CASE WHEN j.leaseOwner = $owner THEN 1 ELSE 0 END AS held
 SET j.leaseUntil = datetime.realtime() + duration({milliseconds: $leaseMs})
 SET j += $mark
 SET j.lastSyncAt = CASE WHEN $synced THEN datetime.realtime() ELSE j.lastSyncAt END
-RETURN done, held`
-}
+RETURN done, busy, held`
 
 // Statements on CCDJob nodes. Each transaction of ours that commits adds one
 // to a job's commits, which lets polling tell them from the application's.
@@ -62,19 +70,19 @@ SET j.commits = coalesce(toIntegerOrNull(j.commits), 0) + 1
 WITH j WHERE j.leaseOwner = $owner
 DETACH DELETE j`
 
-	// Nothing is the body of a write that touches only the job's node.
-	Nothing = `UNWIND [] AS nothing`
+	// Note is a fenced write that touches only the job's node.
+	Note = `WITH [] AS done, [] AS busy` + fence
 )
 
 // Statements on CCDCommunity nodes. They are found by remembered id, so their
 // upkeep needs no index and does not grow with their number.
 const (
-	seekCommunity = seekIndexed + `AND CASE WHEN n:CCDCommunity THEN n.job = $name ELSE false END `
+	seekCommunity = seekAt + `AND CASE WHEN n:CCDCommunity THEN n.job = $name ELSE false END `
 	figures       = `SET n.id = $communities[i], n.size = $sizes[i], n.meanGamma = $gammas[i], ` +
 		`n.conductance = $conductances[i], n.level = $levels[i], ` +
 		`n.parent = CASE WHEN $parents[i] > 0 THEN $parents[i] END SET n += $descriptions[i]`
 
-	CreateCommunities = `UNWIND range(0, size($communities) - 1) AS i CREATE (n:CCDCommunity {job: $name}) ` + figures
+	CreateCommunities = `CREATE (n:CCDCommunity {job: $name}) ` + figures
 	UpdateCommunities = seekCommunity + figures
 	DeleteCommunities = seekCommunity + `DETACH DELETE n`
 

@@ -37,6 +37,9 @@ type Statements struct {
 	// the id of its other end, or a list of as many of the Arc* columns as the scope needs.
 	// With a time, they and Pairs also take the parameters of recent.
 	Outgoing, Incoming BulkRead
+	// Stored gives a list of the arcs with ids from $first to $last whose ends have ids below $limit.
+	// In place of the other end, each has source × $limit + target.
+	Stored BulkRead
 	// Pairs gives, for $sources and $targets, a list of [index, arcs].
 	Pairs BulkRead
 	// Between describes the relationships from $source to $target.
@@ -44,10 +47,9 @@ type Statements struct {
 	// Outsiders gives lists of the ids that carry the job's marks but are no
 	// members by their labels; Marked, of all that carry them.
 	Outsiders, Marked BulkRead
-	// Label and Clear set and remove the job's marks on $ids. They lack a
-	// RETURN: see Fenced.
+	// Label and Clear are bodies for Fenced that set and remove the job's marks.
 	Label, Clear MarkWrite
-	// Link links the members $ids, with the $keys, to the anchors $targets. It lacks a RETURN too.
+	// Link is one that links the members $ids, with the $keys, to the anchors $targets.
 	Link string
 	// Captions gives [id, caption] rows for $ids; Search, [key, caption] rows. Both take the parameters of captionText.
 	Captions, Search string
@@ -107,8 +109,9 @@ func LevelProperties(prefix string) []string { return []string{prefix + "Path", 
 const basicProperties = 4
 
 const (
-	seekEach    = "UNWIND $ids AS i MATCH (n) WHERE id(n) = i "
-	seekIndexed = "UNWIND range(0, size($ids) - 1) AS i MATCH (n) WHERE id(n) = $ids[i] "
+	seekEach = "UNWIND $ids AS i MATCH (n) WHERE id(n) = i "
+	// seekAt starts a body for Fenced.
+	seekAt = "MATCH (n) WHERE id(n) = $ids[i] "
 )
 
 // scope holds the quoted pieces of a job's statements.
@@ -156,11 +159,12 @@ func Build(names Names) (*Statements, error) {
 		Nodes:    oneList(seekEach, "["+s.nodeColumns()+"]"),
 		Outgoing: s.neighbours("-", "->"),
 		Incoming: s.neighbours("<-", "-"),
+		Stored:   s.stored(),
 		// With both ends bound the server walks from the one of lower degree,
 		// so a new edge on a hub does not read the hub.
 		Pairs: oneList("UNWIND range(0, size($sources) - 1) AS i "+
 			"MATCH (n) WHERE id(n) = $sources[i] MATCH (m) WHERE id(m) = $targets[i] ",
-			"[i, ["+s.pattern("-", "->")+" | "+s.arc()+"]]"),
+			"[i, ["+s.pattern("-", "->")+" | "+s.arc("id(m)")+"]]"),
 		Between: "MATCH (a)-[r" + s.types + "]->(b) WHERE id(a) = $source AND id(b) = $target " +
 			"RETURN elementId(r), type(r), " + weight + ", " + property("r", s.time),
 		Outsiders: idLists("MATCH (n) WHERE NOT " + s.isMember() + " AND " + s.marked()),
@@ -260,12 +264,22 @@ func (s scope) nodeColumns() string {
 // neighbours leaves the labels of the far end unchecked: the caller knows the
 // ids in scope, and the server is spared a node read for each relationship.
 func (s scope) neighbours(left, right string) BulkRead {
-	pattern, arc := s.pattern(left, right), s.arc()
+	pattern, arc := s.pattern(left, right), s.arc("id(m)")
 	return BulkRead{
 		Packed: seekEach + "RETURN collect([i, [" + pattern + " | " + arc + "]])",
 		// The arcs of one hub can be too many for a list, so each comes by itself.
 		Streamed: seekEach + "MATCH " + pattern + " RETURN [[i, [" + arc + "]]]",
 	}
+}
+
+// stored hides the types inside a CASE, for the same reason as admits does the labels.
+func (s scope) stored() BulkRead {
+	wanted := "id(n) < $limit AND id(m) < $limit"
+	if s.types != "" {
+		wanted += " AND r" + s.types
+	}
+	return oneList("UNWIND range($first, $last) AS i MATCH (n)-[r]->(m) WHERE id(r) = i AND CASE WHEN "+wanted+
+		" THEN true ELSE false END WITH n, r, m"+s.recent()+" ", s.arc("id(n) * $limit + id(m)"))
 }
 
 // pattern matches the relationships r in scope between n and m.
@@ -283,16 +297,16 @@ func (s scope) recent() string {
 		"r.%[1]s < CASE WHEN r.%[1]s < %.0[2]f THEN $sinceSeconds ELSE $sinceMillis END, false)", s.time, LeastMillis)
 }
 
-func (s scope) arc() string {
+func (s scope) arc(end string) string {
 	kind := "null"
 	if s.typed {
 		kind = "type(r)"
 	}
 	switch {
 	case s.typed || s.time != "":
-		return "[id(m), " + property("r", s.weight) + ", " + kind + ", " + property("r", s.time) + "]"
+		return "[" + end + ", " + property("r", s.weight) + ", " + kind + ", " + property("r", s.time) + "]"
 	case s.weight != "":
-		return "[id(m), r." + s.weight + "]"
+		return "[" + end + ", r." + s.weight + "]"
 	}
-	return "id(m)"
+	return end
 }

@@ -9,13 +9,44 @@ const pageSize = 64
 // A page holds node numbers plus one, so that zero means absent.
 type page [pageSize]int32
 
+// The pages of ids below nearIDs, which are all that most databases have, are found without hashing.
+const nearIDs = 1 << 27
+
 // Map is empty at its zero value. Reads may run together.
-type Map struct{ pages map[int64]*page }
+type Map struct {
+	near []*page
+	far  map[int64]*page
+}
+
+func (m *Map) page(id int64) *page {
+	switch {
+	case id >= nearIDs:
+		return m.far[id/pageSize]
+	case id >= 0 && id/pageSize < int64(len(m.near)):
+		return m.near[id/pageSize]
+	}
+	return nil
+}
+
+// setPage takes nil for none.
+func (m *Map) setPage(id int64, p *page) {
+	switch at := id / pageSize; {
+	case id < nearIDs:
+		m.near = append(m.near, make([]*page, max(at+1-int64(len(m.near)), 0))...)
+		m.near[at] = p
+	case p == nil:
+		delete(m.far, at)
+	case m.far == nil:
+		m.far = map[int64]*page{at: p}
+	default:
+		m.far[at] = p
+	}
+}
 
 // Get returns the node that has the id.
 func (m *Map) Get(id int64) (int, bool) {
-	p := m.pages[id/pageSize]
-	if p == nil || id < 0 {
+	p := m.page(id)
+	if p == nil {
 		return 0, false
 	}
 	entry := p[id%pageSize]
@@ -24,22 +55,19 @@ func (m *Map) Get(id int64) (int, bool) {
 
 // Set gives a node the id, which must not be negative.
 func (m *Map) Set(id int64, node int) {
-	p := m.pages[id/pageSize]
+	p := m.page(id)
 	if p == nil {
-		if m.pages == nil {
-			m.pages = map[int64]*page{}
-		}
 		p = new(page)
-		m.pages[id/pageSize] = p
+		m.setPage(id, p)
 	}
 	p[id%pageSize] = int32(node) + 1
 }
 
 // Delete forgets an id.
 func (m *Map) Delete(id int64) {
-	if p := m.pages[id/pageSize]; p != nil && id >= 0 {
+	if p := m.page(id); p != nil {
 		if p[id%pageSize] = 0; *p == (page{}) {
-			delete(m.pages, id/pageSize)
+			m.setPage(id, nil)
 		}
 	}
 }

@@ -2,6 +2,7 @@ package idmap
 
 import (
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -11,7 +12,7 @@ func TestMapAgreesWithABuiltInMap(t *testing.T) {
 	var m Map
 	want := map[int64]int{}
 	for step := range 20_000 {
-		id := rng.Int64N(200) + rng.Int64N(3)<<40
+		id := rng.Int64N(200) + []int64{0, nearIDs - 100, 1 << 40}[rng.IntN(3)]
 		switch rng.IntN(3) {
 		case 0:
 			m.Set(id, step%5)
@@ -31,7 +32,7 @@ func TestMapAgreesWithABuiltInMap(t *testing.T) {
 	for id := range want {
 		m.Delete(id)
 	}
-	if len(m.pages) > 0 {
-		t.Errorf("an empty map keeps %d pages", len(m.pages))
+	if len(m.far) > 0 || slices.ContainsFunc(m.near, func(p *page) bool { return p != nil }) {
+		t.Error("an empty map keeps pages")
 	}
 }

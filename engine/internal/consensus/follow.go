@@ -37,7 +37,7 @@ type follower struct {
 const maxWaves = 12
 
 // regroupBudget is for one update. It is about half of what the default trials spend on the same change.
-var regroupBudget = warm.Budget{Allowance: 1 << 16, SureShare: 1.0 / 256}
+var regroupBudget = warm.Budget{Allowance: 1 << 16, SureShare: 1.0 / 256, Eager: 1 << 18, LaterShare: 1.0 / 16}
 
 // follow is Update for merged blocks. The stale nodes were probed again, and for
 // the changed ones that made a difference.

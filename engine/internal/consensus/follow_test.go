@@ -64,14 +64,12 @@ func editAndCheck(t *testing.T, c *Consensus, rng *rand.Rand) error {
 			ch.Edits = append(ch.Edits, g.SetEdge(a, b, w, 0))
 		}
 	}
-	updater := warm.NewUpdater(g, c.e, modularity.Rule, method.Params{})
-	for trial := range c.e.Trials {
-		moved, err := updater.Update(t.Context(), trial, ch.Edits, rng)
-		if err != nil {
-			return err
-		}
-		ch.Moved = append(ch.Moved, moved...)
+	updaters := []*warm.Updater{warm.NewUpdater(g, c.e, modularity.Rule, method.Params{})}
+	moved, err := warm.Update(t.Context(), updaters, ch.Edits, slices.Repeat([]*rand.Rand{rng}, len(c.e.Trials)))
+	if err != nil {
+		return err
 	}
+	ch.Moved = moved
 	before, oldIDs, next := make([]Label, g.N()), slices.Clone(c.community), c.NextID
 	for node := range before {
 		before[node] = c.Label(int32(node))

@@ -20,6 +20,8 @@ const (
 	minSamples = 32
 	// Each sample is probed this many times for own γ. The first probe is the one that γ uses.
 	probesPerSample = 4
+	// Finding twins pays if more than one node in twinShare is probed, and their rows outgrow the processor's cache.
+	twinShare, cachedNodes = 8, 1 << 10
 )
 
 func (c *Consensus) prepareProbe() {
@@ -35,9 +37,13 @@ func (c *Consensus) prepareProbe() {
 // probe finds the moves and the own γ of some nodes anew. It lists the nodes whose moves changed.
 func (c *Consensus) probe(ctx context.Context, nodes []int32) ([]int32, error) {
 	changed := make([][]int32, c.Threads)
+	var twins []int32
+	if len(nodes) > max(c.g.N()/twinShare, cachedNodes) {
+		twins = c.e.Twins()
+	}
 	err := parallel.Over(ctx, c.Threads, nodes, func(thread int, node int32) {
 		p := &c.scratch[thread].prober
-		c.torn[node] = p.probe(c, node)
+		c.torn[node] = p.probe(c, twins, node)
 		if c.noise != nil && !slices.Equal(p.moves, c.probed.moves[node]) {
 			c.probed.moves[node] = append([]probeMove(nil), p.moves...)
 			changed[thread] = append(changed[thread], node)
@@ -54,13 +60,15 @@ type prober struct {
 	neighbours []int32
 	weights    []float32
 	heaviest   float64
-	// unlike lists the edges to neighbours that some trial parts from the node.
+	// unlike lists the edges to neighbours that some trial parts from the node, and theirs those or their twins.
 	unlike []int32
+	theirs []int32
 	// away has, for each trial, the weight of the edges that leave the node's community.
 	away []float64
 	// together counts, for each edge, the probes that put the node with that neighbour.
 	together []int32
 	moves    []probeMove
+	rivals   csr.Tally
 
 	// options are the communities around the node in one trial; the first is its own.
 	options  []option
@@ -81,12 +89,12 @@ type option struct {
 // With c the share of probes in which the node picks the community of a
 // neighbour, own γ is 1 − Σw·c² / Σw·c over its edges: how often it is apart
 // from the neighbours that it is usually with.
-func (p *prober) probe(c *Consensus, node int32) uint8 {
+func (p *prober) probe(c *Consensus, twins []int32, node int32) uint8 {
 	p.Consensus, p.node, p.labels, p.moves = c, node, c.e.Row(node), p.moves[:0]
 	if p.neighbours, p.weights = c.g.Row(node); len(p.neighbours) == 0 {
 		return 100
 	}
-	if p.compareNeighbours(); len(p.unlike) == 0 {
+	if p.compareNeighbours(twins); len(p.unlike) == 0 {
 		return 0
 	}
 	if c.noise != nil && !c.pinned(node) {
@@ -108,17 +116,20 @@ func (p *prober) probe(c *Consensus, node int32) uint8 {
 	return uint8(math.Round(100 * (1 - squares/(sum*probes))))
 }
 
-// compareNeighbours fills unlike, away and together from the trials as they are.
-func (p *prober) compareNeighbours() {
-	p.unlike, p.heaviest = p.unlike[:0], 0
+// compareNeighbours fills unlike, theirs, away and together from the trials as they are. twins may be nil.
+func (p *prober) compareNeighbours(twins []int32) {
+	p.unlike, p.theirs, p.heaviest = p.unlike[:0], p.theirs[:0], 0
 	p.away, p.together = csr.Resize(p.away, len(p.labels)), csr.Resize(p.together, len(p.neighbours))
 	clear(p.away)
 	probesPerTrial := probesPerSample * len(p.probed.trials) / len(p.Used)
 	for k, j := range p.neighbours {
-		w, theirs, same := float64(p.weights[k]), p.e.Row(j), len(p.Used)
-		p.heaviest = max(p.heaviest, w)
-		if !sameRow(theirs, p.labels) {
-			p.unlike = append(p.unlike, int32(k))
+		w, same, isTwin := float64(p.weights[k]), len(p.Used), false
+		if p.heaviest = max(p.heaviest, w); twins != nil {
+			j = twins[j]
+			isTwin = j == twins[p.node]
+		}
+		if theirs := p.e.Row(j); !isTwin && !sameRow(theirs, p.labels) {
+			p.unlike, p.theirs = append(p.unlike, int32(k)), append(p.theirs, j)
 			for _, t := range p.Used {
 				if theirs[t] != p.labels[t] {
 					p.away[t] += w
@@ -132,18 +143,10 @@ func (p *prober) compareNeighbours() {
 
 // probeTrial probes the samples of the trial that stands at an index of Used.
 func (p *prober) probeTrial(at, t int) {
-	skipSafe := p.Rounds
-	if skipSafe && p.outweighs(t, p.away[t]) {
+	if p.Rounds && p.Rule.Bounded && p.sureToStay(t) {
 		return
 	}
 	p.listOptions(t)
-	strongest := 0.0
-	for _, o := range p.options[1:] {
-		strongest = max(strongest, o.tie)
-	}
-	if skipSafe && p.outweighs(t, strongest) {
-		return
-	}
 	moved := false
 	for sample := at; sample < len(p.probed.trials); sample += len(p.Used) {
 		p.jitter(sample)
@@ -167,16 +170,27 @@ func (p *prober) probeTrial(at, t int) {
 	}
 }
 
-// outweighs reports whether the node is all but sure to stay in its community
-// in a trial, whatever the noise, if no other is tied to it by more than rival.
-// On a large graph that settles most nodes without a single draw.
-func (p *prober) outweighs(t int, rival float64) bool {
-	if !p.Rule.Bounded {
-		return false
-	}
+// sureToStay reports whether the node all but surely stays in its community in a
+// trial, whatever the noise. On a large graph that settles most nodes without a single draw.
+func (p *prober) sureToStay(t int) bool {
 	home := p.g.Deg[p.node] - p.away[t]
 	env, unit, rest := p.leave(t, p.noise.low(home, p.heaviest), p.away[t])
-	return p.Rule.Gain(env, unit, rest, unit.Vol-p.away[t]) >= p.noise.high(rival, p.heaviest)
+	gain := p.Rule.Gain(env, unit, rest, unit.Vol-p.away[t])
+	return gain >= p.noise.high(p.away[t], p.heaviest) || gain >= p.noise.high(p.strongestRival(t), p.heaviest)
+}
+
+// strongestRival returns the node's strongest tie to another community in a trial.
+func (p *prober) strongestRival(t int) float64 {
+	p.rivals.Cover(len(p.e.Trials[t].Totals))
+	strongest := 0.0
+	for at, k := range p.unlike {
+		if label := *p.e.At(p.theirs[at], t); label != p.labels[t] {
+			p.rivals.Add(label, float64(p.weights[k]))
+			strongest = max(strongest, p.rivals.Sum[label])
+		}
+	}
+	p.rivals.Reset()
+	return strongest
 }
 
 // listOptions finds the communities around the node in a trial.
@@ -187,8 +201,8 @@ func (p *prober) listOptions(t int) {
 	p.optionOf = csr.Resize(p.optionOf, len(p.neighbours))
 	clear(p.optionOf)
 	p.options = append(p.options[:0], option{label: p.labels[t]})
-	for _, k := range p.unlike {
-		label := *p.e.At(p.neighbours[k], t)
+	for at, k := range p.unlike {
+		label := *p.e.At(p.theirs[at], t)
 		if label == p.labels[t] {
 			continue
 		}

@@ -70,6 +70,24 @@ func (e *Ensemble) Column(trial int) []int32 {
 	return labels
 }
 
+// Twins returns, for each node, the first that has the same label in every trial. Most nodes have
+// one of a few twins, whose rows then stay in the processor's cache while a whole graph is read.
+func (e *Ensemble) Twins() []int32 {
+	twins, first := make([]int32, len(e.labels)/len(e.Trials)), map[uint64]int32{}
+	for node := range int32(len(twins)) {
+		row, hash := e.Row(node), uint64(0)
+		for _, label := range row {
+			hash = hash*0x9e3779b97f4a7c15 + uint64(label)
+		}
+		twin, seen := first[hash]
+		if !seen || !slices.Equal(row, e.Row(twin)) {
+			twin, first[hash] = node, node
+		}
+		twins[node] = twin
+	}
+	return twins
+}
+
 // Put stores one trial's labels, which it overwrites for nodes with no edge.
 func (e *Ensemble) Put(g *csr.Graph, trial int, resolution float64, labels []int32) {
 	k := int32(0)
@@ -108,7 +126,7 @@ func (e *Ensemble) Expand(part []int32) *Ensemble {
 // reads the graph once, and most edges join nodes with the same labels.
 func (e *Ensemble) Recount(g *csr.Graph, resolutions []float64) {
 	totals := make([][]method.Totals, len(e.Trials))
-	cuts := make([]float64, len(e.Trials))
+	cuts, twins := make([]float64, len(e.Trials)), e.Twins()
 	for i := range int32(g.N()) {
 		row := e.Row(i)
 		if row[0] == Alone {
@@ -117,8 +135,8 @@ func (e *Ensemble) Recount(g *csr.Graph, resolutions []float64) {
 		clear(cuts)
 		neighbours, weights := g.Row(i)
 		for k, j := range neighbours {
-			if theirs := e.Row(j); !slices.Equal(row, theirs) {
-				for t, label := range theirs {
+			if twins[j] != twins[i] {
+				for t, label := range e.Row(twins[j]) {
 					if label != row[t] {
 						cuts[t] += float64(weights[k])
 					}

@@ -68,10 +68,18 @@ func QuickLouvain(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.
 	return onePass(ctx, g, p, rng, false)
 }
 
+// Merging clumps of a few nodes hardly shrinks a graph, so the first levels of a pass take three times its
+// memory. From largeGraph edges on, single nodes settle first, and their communities are merged whole.
+const largeGraph = 1 << 19
+
 func onePass(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand, refine bool) (method.Result, error) {
 	o := begin(ctx, g, p.Resolution, rng)
 	labels := csr.Identity(nil, g.N())
-	o.move(g, labels, oneSweep)
+	firstSweeps := oneSweep
+	if g.Edges() > largeGraph {
+		firstSweeps, refine = coarse, false
+	}
+	o.move(g, labels, firstSweeps)
 	o.ascend(g, labels, refine, coarse)
 	o.move(g, labels, fine)
 	return method.Result{Labels: labels}, o.end()

@@ -22,6 +22,9 @@ const (
 // modularity less a small cost for each that moves, searching from both sides.
 // If that keeps too little or costs too much, the fresh labels are returned.
 func (s Settings) Resume(ctx context.Context, g *csr.Graph, present, fresh []int32) ([]int32, error) {
+	if !slices.ContainsFunc(present, func(label int32) bool { return label >= 0 }) {
+		return fresh, nil
+	}
 	whole := modularity.Inertia{Origin: present, Pull: make([]float64, g.N())}
 	for i, deg := range g.Deg {
 		whole.Pull[i] = modularity.UsualPull(resumePull * deg)

@@ -11,7 +11,9 @@ import (
 // Reconnect is Update for a trial whose communities are the connected components.
 // It costs the size of those that the edits touch.
 func (u *Updater) Reconnect(trial int, edits []csr.Edit) []int32 {
-	u.begin(trial, edits)
+	u.turnTo(trial, nil)
+	u.account(edits)
+	u.enqueueEnds(edits)
 	var components [][]int32
 	// The components that hold an edit's end hold all the nodes of these labels between them.
 	vacant := map[int32]bool{}

@@ -25,16 +25,25 @@ type Budget struct {
 	Allowance float64
 	// A community is sure to be regrouped once this share of its volume changed.
 	SureShare float64
+	// Once Eager more ends have been regrouped, which takes a flood of changes, LaterShare takes its place.
+	Eager, LaterShare float64
 }
 
 // Admit reports whether to regroup a community of g with so many members, of
 // which a share changed. Ask for the most changed first.
 func (b *Budget) Admit(g *csr.Graph, members int32, share float64, rng *rand.Rand) bool {
-	if ends := float64(members) * float64(len(g.To)) / float64(g.N()); ends <= b.Allowance {
+	ends := float64(members) * float64(len(g.To)) / float64(g.N())
+	if ends <= b.Allowance {
 		b.Allowance -= ends
 		return true
 	}
-	return rng.Float64()*b.SureShare <= share
+	if rng.Float64()*b.SureShare > share && share < Upheaval {
+		return false
+	}
+	if b.Eager -= ends; b.Eager < 0 {
+		b.SureShare = b.LaterShare
+	}
+	return true
 }
 
 // touch is how a change met a community.
@@ -45,7 +54,7 @@ type touch struct {
 }
 
 func (u *Updater) regroup(ctx context.Context, edits []csr.Edit) error {
-	budget := Budget{Allowance: 4096, SureShare: 1.0 / 16}
+	budget := Budget{Allowance: 4096, SureShare: 1.0 / 16, Eager: 1 << 15, LaterShare: 1.0 / 2}
 	for _, t := range u.touches(edits) {
 		if !budget.Admit(u.g, u.trial.Totals[t.label].Size, t.share, u.rng) {
 			continue
@@ -61,7 +70,7 @@ func (u *Updater) regroup(ctx context.Context, edits []csr.Edit) error {
 			}
 		}
 	}
-	return nil
+	return u.settle(ctx)
 }
 
 func (u *Updater) enqueueNeighbours(nodes []int32) {

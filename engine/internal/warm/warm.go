@@ -9,10 +9,12 @@ package warm
 import (
 	"context"
 	"math/rand/v2"
+	"slices"
 
 	"ccdsync/engine/internal/csr"
 	"ccdsync/engine/internal/ensemble"
 	"ccdsync/engine/internal/method"
+	"ccdsync/engine/internal/parallel"
 )
 
 // A unit moves only for a gain beyond these shares of its own volume and of the
@@ -44,31 +46,49 @@ func NewUpdater(g *csr.Graph, e *ensemble.Ensemble, rule method.Rule, params met
 	return &Updater{g: g, e: e, rule: rule, params: params}
 }
 
-// Update brings one trial in line with edits that the graph has already had.
-// It returns the nodes whose label it set, with repeats, valid until the next call.
-func (u *Updater) Update(ctx context.Context, trial int, edits []csr.Edit, rng *rand.Rand) ([]int32, error) {
-	u.begin(trial, edits)
-	u.rng = rng
-	rng.Shuffle(len(u.queue), func(i, j int) { u.queue[i], u.queue[j] = u.queue[j], u.queue[i] })
-	if err := u.settle(ctx); err != nil {
-		return nil, err
+// settleEdits is about how many edits have neighbours whose labels fit in the processor's cache.
+// A node's labels lie together, so it is much quicker to settle so many in every trial before the next.
+const settleEdits = 32
+
+// Update brings every trial in line with edits that the graph has already had. It takes an updater for
+// each thread and a random source for each trial, and returns the nodes whose label it set, with repeats.
+func Update(ctx context.Context, updaters []*Updater, edits []csr.Edit, rngs []*rand.Rand) ([]int32, error) {
+	steps := []func(*Updater) error{func(u *Updater) error {
+		u.account(edits)
+		return nil
+	}}
+	for some := range slices.Chunk(edits, settleEdits) {
+		steps = append(steps, func(u *Updater) error {
+			u.enqueueEnds(some)
+			u.rng.Shuffle(len(u.queue), func(i, j int) { u.queue[i], u.queue[j] = u.queue[j], u.queue[i] })
+			return u.settle(ctx)
+		})
 	}
-	if u.rule.Propose != nil {
-		if err := u.regroup(ctx, edits); err != nil {
+	if updaters[0].rule.Propose != nil {
+		steps = append(steps, func(u *Updater) error { return u.regroup(ctx, edits) })
+	}
+	moved := make([][]int32, len(updaters))
+	for _, step := range steps {
+		err := parallel.Each(ctx, len(updaters), len(rngs), func(thread, trial int) error {
+			u := updaters[thread]
+			u.turnTo(trial, rngs[trial])
+			err := step(u)
+			moved[thread] = append(moved[thread], u.moved...)
+			return err
+		})
+		if err != nil {
 			return nil, err
 		}
 	}
-	return u.moved, u.settle(ctx)
+	return slices.Concat(moved...), nil
 }
 
-// begin turns to a trial, books the edits in it and queues their ends.
-func (u *Updater) begin(trial int, edits []csr.Edit) {
-	u.index, u.trial, u.moved = trial, &u.e.Trials[trial], u.moved[:0]
+func (u *Updater) turnTo(trial int, rng *rand.Rand) {
+	u.index, u.trial, u.rng, u.moved = trial, &u.e.Trials[trial], rng, u.moved[:0]
 	u.params.Resolution = u.trial.Resolution
 	if more := u.g.N() - len(u.queued); more > 0 {
 		u.queued, u.place = append(u.queued, make([]bool, more)...), append(u.place, make([]int32, more)...)
 	}
-	u.account(edits)
 }
 
 func (u *Updater) label(node int32) int32 { return *u.e.At(node, u.index) }
@@ -78,7 +98,7 @@ func (u *Updater) setLabel(node, label int32) {
 	u.moved = append(u.moved, node)
 }
 
-// account books the edits in the trial's totals, and queues their ends.
+// account books the edits in the trial's totals.
 func (u *Updater) account(edits []csr.Edit) {
 	for _, e := range edits {
 		for _, node := range [2]int32{e.A, e.B} {
@@ -97,12 +117,20 @@ func (u *Updater) account(edits []csr.Edit) {
 	}
 	for _, e := range edits {
 		for _, node := range [2]int32{e.A, e.B} {
-			if label := u.label(node); u.g.Len(node) > 0 {
-				u.enqueue(node)
-			} else if label != ensemble.Alone {
+			if label := u.label(node); u.g.Len(node) == 0 && label != ensemble.Alone {
 				u.trial.Totals[label].Size--
 				u.trial.CloseIfEmpty(label)
 				u.setLabel(node, ensemble.Alone)
+			}
+		}
+	}
+}
+
+func (u *Updater) enqueueEnds(edits []csr.Edit) {
+	for _, e := range edits {
+		for _, node := range [2]int32{e.A, e.B} {
+			if u.g.Len(node) > 0 {
+				u.enqueue(node)
 			}
 		}
 	}

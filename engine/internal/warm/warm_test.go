@@ -40,7 +40,7 @@ func TestUpdatesKeepTotalsExactAndNeverLoseModularity(t *testing.T) {
 				edits = append(edits, g.SetEdge(a, b, w, float64(w-g.At(a, b))))
 			}
 			before := quality(g, e.Column(0))
-			if _, err := u.Update(t.Context(), 0, edits, rng); err != nil {
+			if _, err := Update(t.Context(), []*Updater{u}, edits, []*rand.Rand{rng}); err != nil {
 				t.Fatal(err)
 			}
 			if after := quality(g, e.Column(0)); after < before-1e-12 {

@@ -2,8 +2,10 @@ package ccdsync.plugin;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.stream.Stream;
 import org.neo4j.graphdb.GraphDatabaseService;
+import org.neo4j.graphdb.Transaction;
 import org.neo4j.procedure.Context;
 import org.neo4j.procedure.Description;
 import org.neo4j.procedure.Mode;
@@ -15,6 +17,9 @@ import org.neo4j.procedure.TerminationGuard;
 public class FeedProcedures {
     @Context
     public GraphDatabaseService db;
+
+    @Context
+    public Transaction tx;
 
     @Context
     public TerminationGuard guard;
@@ -46,6 +51,17 @@ public class FeedProcedures {
             properties.add(property);
             names.add(changed);
         }
+    }
+
+    /** A row of ccd.capabilities. */
+    public record Capability(String name) { }
+
+    @Procedure(name = "ccd.capabilities", mode = Mode.READ)
+    @Description("For the ccd-sync daemon: what the plugin can do on this server besides the feed. 'lock' stands "
+            + "for ccd.lock and the index procedures, and 'read' for the bulk reads.")
+    public Stream<Capability> capabilities() {
+        return Stream.of(Locks.available(tx) ? "lock" : null, ReadProcedures.available() ? "read" : null)
+                .filter(Objects::nonNull).map(Capability::new);
     }
 
     @Procedure(name = "ccd.changes", mode = Mode.READ)

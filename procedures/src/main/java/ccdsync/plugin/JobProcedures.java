@@ -33,7 +33,7 @@ public class JobProcedures {
     public record JobStatus(
             String job, String status, ZonedDateTime lastSyncAt, boolean daemonAlive, Boolean behind,
             String lastError, String source, Long nodes, Long communities, Long outliers, Double excessModularity,
-            String warning, List<String> hubs) { }
+            String warning, List<String> hubs, String waitingFor) { }
 
     @Procedure(name = "ccd.status", mode = Mode.READ)
     @Description("A row for each ccd-sync job: its status, its last sync, whether a daemon is alive, and whether "
@@ -44,7 +44,7 @@ public class JobProcedures {
                 job.name(), job.text("status"), job.time("lastSyncAt"), job.daemonAlive(), behind(job, ledger),
                 job.text("lastError"), job.text("source"),
                 job.number("nodes"), job.number("communities"), job.number("outliers"), job.real("excessModularity"),
-                job.text("warning"), job.texts("hubNames")));
+                job.text("warning"), job.texts("hubNames"), job.text("waitingFor")));
     }
 
     /** A job falls behind with no commit when a relationship leaves its window. */
@@ -84,8 +84,7 @@ public class JobProcedures {
                 return false;
             });
             if (!answered) {
-                throw new Refusal("Job '%s' did not catch up within %d ms. Pass a larger timeoutMs, or see the "
-                        + "daemon's log.%s", job, timeout, lastError(served(job)));
+                throw new Refusal("Job '%s' did not catch up within %d ms. %s", job, timeout, whyBehind(served(job)));
             }
         } finally {
             ledger.leave(job);
@@ -121,6 +120,14 @@ public class JobProcedures {
                     + "trigger.source to auto.", job);
         }
         return job;
+    }
+
+    private static String whyBehind(Job job) {
+        String waitingFor = job.text("waitingFor");
+        if (waitingFor != null) {
+            return "It is waiting for " + waitingFor + ". SHOW TRANSACTIONS lists the open ones.";
+        }
+        return "Pass a larger timeoutMs, or see the daemon's log." + lastError(job);
     }
 
     private static String lastError(Job job) {

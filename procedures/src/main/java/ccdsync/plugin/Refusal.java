@@ -1,6 +1,8 @@
 package ccdsync.plugin;
 
+import java.util.List;
 import java.util.Locale;
+import java.util.Objects;
 import org.neo4j.kernel.api.exceptions.Status;
 
 /**
@@ -24,6 +26,14 @@ final class Refusal extends RuntimeException implements Status.HasStatus {
     /** Has a transient status, so that drivers try again. */
     static Refusal stopping() {
         return new Refusal(Status.General.DatabaseUnavailable, "The database is stopping.");
+    }
+
+    /** Checks an argument that is a list. */
+    static <T> List<T> unlessComplete(String name, List<T> list) {
+        if (list == null || list.stream().anyMatch(Objects::isNull)) {
+            throw new Refusal("%s must be a list without nulls.", name);
+        }
+        return list;
     }
 
     @Override

@@ -1,0 +1,106 @@
+package connector
+
+import (
+	"context"
+	"slices"
+	"strconv"
+
+	"ccdsync/connector/internal/bolt"
+	"ccdsync/connector/internal/cypher"
+	"ccdsync/connector/internal/packed"
+)
+
+// eachNode hands visit the row of cypher.Statements.Nodes for each of many nodes, which it must not keep.
+func (r reader) eachNode(ctx context.Context, ids []int64, visit func(row []any) (int, error)) (err error) {
+	if r.plugin().read && r.spec.Links == "" {
+		if ids, err = r.eachPackedNode(ctx, ids, visit); err != nil {
+			return err
+		}
+	}
+	return r.eachRow(ctx, r.cypher.Nodes, ids, visit)
+}
+
+// eachPackedNode is eachNode by way of the plugin. It returns the nodes that it leaves
+// to Cypher, which alone knows how to turn every type of value into a key.
+func (r reader) eachPackedNode(
+	ctx context.Context, ids []int64, visit func(row []any) (int, error),
+) (left []int64, err error) {
+	keys, columns := r.spec.nodeProperties()
+	row := make([]any, cypher.NodeLinks+1)
+	pages := &pager{reader: r, read: cypher.PackedNodes, items: len(ids)}
+	pages.params = func(lo, hi int) params { return params{"ids": ids[lo:hi], "keys": keys} }
+	pages.take = func(_ int, page []any) (int, error) {
+		data, kinds := packed.NewReader(bolt.As[[]byte](page[0])), mapped(bolt.As[[]any](page[1]), r.spec.kindOf)
+		count := 0
+		for ; data.More(); count++ {
+			id, kind := int64(data.Unsigned()), packed.Pick(data, kinds)
+			row[cypher.NodeID], row[cypher.NodeLabels], row[cypher.NodeHasOutlierLabel] = id, kind.labels, kind.outlier
+			row[cypher.NodeIsMember], row[cypher.NodeIsItem] = kind.member, kind.item
+			for _, column := range columns {
+				row[column] = data.Value()
+			}
+			if data.Err() != nil {
+				break
+			}
+			if !makeText(row[cypher.NodeKey : cypher.NodePart+1]) {
+				left = append(left, id)
+			} else if _, err := visit(row); err != nil {
+				return 0, err
+			}
+		}
+		return count, data.Err()
+	}
+	err = pages.run(ctx)
+	return left, err
+}
+
+// nodeProperties lists those that the job reads of a node, and the column of each.
+func (s *Spec) nodeProperties() (keys []string, columns []int) {
+	all := []int{
+		cypher.NodeKey, cypher.NodeKnown, cypher.NodePart, cypher.NodeCommunity, cypher.NodeGamma, cypher.NodeOutlier,
+		cypher.NodeRunnerUp, cypher.NodeOwnGamma, cypher.NodeReason, cypher.NodePath, cypher.NodeLeaf,
+	}
+	for i, key := range append([]string{s.Key, s.KnownLabel, s.SplitBy}, s.ownProperties()...) {
+		if key != "" {
+			keys, columns = append(keys, key), append(columns, all[i])
+		}
+	}
+	return keys, columns
+}
+
+// makeText turns whole numbers into text. It reports whether all the values are then text or null.
+func makeText(values []any) bool {
+	for i, value := range values {
+		switch v := value.(type) {
+		case nil, string:
+		case int64:
+			values[i] = strconv.FormatInt(v, 10)
+		default:
+			return false
+		}
+	}
+	return true
+}
+
+// nodeKind is the columns of a row that follow from the node's labels.
+type nodeKind struct {
+	labels, outlier any
+	member, item    bool
+}
+
+// kindOf goes by the same rules as the Nodes statement.
+func (s *Spec) kindOf(list any) nodeKind {
+	labels := bolt.List[string](list)
+	hasAny := func(names []string) bool {
+		return slices.ContainsFunc(labels, func(label string) bool { return slices.Contains(names, label) })
+	}
+	kind := nodeKind{labels: list}
+	if s.OutlierLabel != "" {
+		kind.outlier = slices.Contains(labels, s.OutlierLabel)
+	}
+	if !hasAny(cypher.OwnLabels) && !hasAny(s.ExcludeLabels) {
+		kind.item = hasAny(s.Through) && !hasAny(s.Labels)
+		kind.member = hasAny(s.Labels) || len(s.Labels) == 0 && !kind.item
+	}
+	return kind
+}

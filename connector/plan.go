@@ -1,0 +1,95 @@
+package connector
+
+import (
+	"cmp"
+	"slices"
+
+	"ccdsync/connector/internal/cypher"
+	"ccdsync/engine"
+)
+
+// Plan is what differs between a model and Neo4j.
+type Plan struct {
+	model       *engine.Model
+	mirror      *Mirror
+	tolerance   float64
+	nodes       []int32 // in the order of their ids
+	communities communityPlan
+	links       linkPlan
+	withPaths   bool
+	summary     engine.Summary
+	reread      []int
+	// left is what a write of the plan leaves for the next.
+	left pending
+}
+
+// Plan compares a model with its mirror, which must go by the model's graph.
+// After [Mirror.Apply] only the patch and the change are looked at; after a
+// pull or [Mirror.Follow], everything.
+func (j *Job) Plan(model *engine.Model, m *Mirror, change engine.Change) *Plan {
+	p := &Plan{
+		model: model, mirror: m, tolerance: j.spec.GammaTolerance, withPaths: j.spec.MaxSize > 0,
+		summary: m.summarise(model), reread: m.reread,
+	}
+	members := distinct(slices.Concat(change.Nodes, m.reread))
+	if m.compareAll {
+		members = make([]int, len(m.ids))
+		for node := range members {
+			members[node] = node
+		}
+	}
+	members = slices.DeleteFunc(members, func(node int) bool { return m.ids[node] == absent || m.graph.Item(node) })
+	detailed := j.DetailsDenied() == nil
+	for _, node := range members {
+		if !p.upToDate(node, detailed) {
+			p.nodes = append(p.nodes, int32(node))
+		}
+	}
+	slices.SortFunc(p.nodes, func(a, b int32) int { return cmp.Compare(m.ids[a], m.ids[b]) })
+	communities := p.planCommunities(change.Communities, members, j.spec.Now())
+	if layout, linked := cypher.Layouts[j.spec.Links]; linked {
+		p.planLinks(layout, communities, members)
+	}
+	return p
+}
+
+// upToDate reports whether a node's marks can stay as they are.
+func (p *Plan) upToDate(node int, detailed bool) bool {
+	k, label := p.mirror.marks[node], p.model.Label(node)
+	return k.basicsMatch(label, p.tolerance) && (!detailed || k.detailsMatch(label, p.tolerance) && p.pathMatches(node))
+}
+
+func (p *Plan) pathMatches(node int) bool {
+	return !p.withPaths || slices.Equal(p.mirror.lists.paths.at(p.mirror.marks[node].path), p.model.Path(node))
+}
+
+// label returns what to write on a node. One that lacks only its details, as all
+// do after an upgrade, keeps the γ that it has.
+func (p *Plan) label(node int) engine.Label {
+	k, label := p.mirror.marks[node], p.model.Label(node)
+	if k.basicsMatch(label, p.tolerance) && !k.detailed {
+		return k.completed(label)
+	}
+	return label
+}
+
+// Nodes returns how many nodes are to be labelled, and how many have left the
+// scope and are to lose their labels. The first falls during [Lease.Write] if
+// the server denies the details and some nodes lacked nothing else.
+func (p *Plan) Nodes() (label, strip int) { return len(p.nodes), len(p.mirror.outsiders) }
+
+// Summary returns the summary that the write records: the model's, with the warnings about the scope.
+func (p *Plan) Summary() engine.Summary { return p.summary }
+
+// Reread returns the nodes that patches have read since the last write. What is
+// written on them may have changed, even if the model has not.
+func (p *Plan) Reread() []int { return p.reread }
+
+// Empty reports whether Neo4j already agrees with the model.
+func (p *Plan) Empty() bool {
+	return len(p.nodes)+len(p.mirror.outsiders) == 0 && p.communities.empty() && p.linksAgree() &&
+		!p.mirror.unfinished && p.mirror.recorded.Equal(p.mirror.NextExpiry())
+}
+
+// Settle notes that an empty plan will not be written.
+func (p *Plan) Settle() { p.mirror.pending = pending{} }

@@ -1,0 +1,30 @@
+package connector
+
+import (
+	"context"
+	"errors"
+	"slices"
+)
+
+// capabilities say what the server's plugin can do besides the feed. They are all false without one.
+type capabilities struct {
+	// lock is to try a lock without waiting for it, and read to read in bulk.
+	lock, read bool
+}
+
+// askPlugin learns the capabilities. They change only when Neo4j restarts, and a claim or a pull follows that.
+func (j *Job) askPlugin(ctx context.Context) error {
+	names, err := j.db.names(ctx, "CALL ccd.capabilities()", nil)
+	if err != nil && !errors.Is(pluginError(err), ErrNoPlugin) {
+		return err
+	}
+	j.capabilities.Store(&capabilities{lock: slices.Contains(names, "lock"), read: slices.Contains(names, "read")})
+	return nil
+}
+
+func (j *Job) plugin() capabilities {
+	if known := j.capabilities.Load(); known != nil {
+		return *known
+	}
+	return capabilities{}
+}

@@ -1,0 +1,87 @@
+package ccdsync.plugin;
+
+import java.lang.reflect.Field;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
+import org.neo4j.graphdb.Transaction;
+import org.neo4j.kernel.impl.api.KernelTransactionImplementation;
+import org.neo4j.kernel.impl.coreapi.InternalTransaction;
+import org.neo4j.kernel.impl.locking.LockManager;
+import org.neo4j.lock.ResourceType;
+
+/**
+ * Takes locks for a transaction without ever queueing for one.
+ *
+ * <p>Neo4j ends a deadlock by aborting whichever transaction holds fewer locks, and that is usually
+ * the application's. A transaction that never queues cannot be part of a deadlock. No public
+ * interface offers that, so {@link #available} says whether this server's internals do.
+ */
+final class Locks {
+    /**
+     * How long the transaction may queue for a lock that it did not try beforehand. The server
+     * believes in a deadlock only after seeing it twice, 10 ms apart. The limit is not 0, because
+     * the server checks it even before its first attempt.
+     */
+    private static final long QUEUE_NANOS = TimeUnit.MICROSECONDS.toNanos(50);
+    private static final long POLL_NANOS = TimeUnit.MICROSECONDS.toNanos(250);
+
+    private final KernelTransactionImplementation kernel;
+    private final LockManager.Client client;
+
+    Locks(Transaction tx) {
+        kernel = (KernelTransactionImplementation) ((InternalTransaction) tx).kernelTransaction();
+        client = kernel.lockClient();
+    }
+
+    static boolean available(Transaction tx) {
+        try {
+            Locks locks = new Locks(tx);
+            LockManager.Client.class.getMethod("tryExclusiveLock", ResourceType.class, long.class);
+            return locks.timeout().getType() == long.class;
+        } catch (LinkageError | ReflectiveOperationException | RuntimeException otherServer) {
+            return false;
+        }
+    }
+
+    /**
+     * Makes the transaction fail where it would queue. That covers the locks that cannot be named
+     * beforehand: those of a trigger, and those on the neighbours of a new or deleted relationship.
+     * The server sets the limit afresh for each transaction.
+     */
+    void failRatherThanQueue() {
+        try {
+            timeout().setLong(client, QUEUE_NANOS);
+        } catch (ReflectiveOperationException otherServer) {
+            throw new Refusal("This version of Neo4j does not let the plugin try a lock.");
+        }
+    }
+
+    private Field timeout() throws NoSuchFieldException {
+        Field field = client.getClass().getDeclaredField("lockAcquisitionTimeoutNano");
+        field.setAccessible(true);
+        return field;
+    }
+
+    boolean tryNode(long id) {
+        return client.tryExclusiveLock(ResourceType.NODE, id);
+    }
+
+    /** A label that does not exist yet is locked by nobody. */
+    boolean tryLabel(String name) {
+        int id = kernel.tokenRead().nodeLabel(name);
+        return id < 0 || client.tryExclusiveLock(ResourceType.LABEL, id);
+    }
+
+    /** Repeats an attempt for up to that long, and tells whether it succeeded. */
+    static boolean keepTrying(long millis, BooleanSupplier attempt) {
+        long start = System.nanoTime();
+        while (!attempt.getAsBoolean()) {
+            if (Waiting.millisSince(start) >= millis) {
+                return false;
+            }
+            LockSupport.parkNanos(POLL_NANOS);
+        }
+        return true;
+    }
+}
