@@ -95,9 +95,7 @@ func (j *Job) Telling(ctx context.Context) (map[string]string, error) {
 // userLabels lists the labels in use, but for ours and those that cannot be quoted.
 func (db *DB) userLabels(ctx context.Context) ([]string, error) {
 	labels, err := db.names(ctx, "CALL db.labels()", nil)
-	return slices.DeleteFunc(labels, func(label string) bool {
-		return quoted(label) == "" || label == cypher.BuilderLabel || slices.Contains(cypher.OwnLabels, label)
-	}), err
+	return slices.DeleteFunc(labels, func(label string) bool { return !isUserLabel(label) }), err
 }
 
 // unfitToShow matches the properties that a job writes, and those that may be secret.

@@ -102,8 +102,7 @@ func (j *Job) labelsInScope(ctx context.Context) ([]string, error) {
 	}
 	labels, err := j.db.conn.Value(ctx, st)
 	return slices.DeleteFunc(bolt.List[string](labels), func(label string) bool {
-		return quoted(label) == "" || label == j.spec.OutlierLabel || slices.Contains(cypher.OwnLabels, label) ||
-			label == cypher.BuilderLabel || slices.Contains(j.spec.Through, label) ||
+		return !isUserLabel(label) || label == j.spec.OutlierLabel || slices.Contains(j.spec.Through, label) ||
 			slices.Contains(j.spec.ExcludeLabels, label)
 	}), err
 }
@@ -129,4 +128,9 @@ func (j *Job) dropIndexes(ctx context.Context, unwanted func(index) bool) (int, 
 		dropped++
 	}
 	return dropped, nil
+}
+
+// isUserLabel is false of our own labels, and of any that cannot be quoted.
+func isUserLabel(label string) bool {
+	return quoted(label) != "" && label != cypher.BuilderLabel && !slices.Contains(cypher.OwnLabels, label)
 }

@@ -48,16 +48,17 @@ func TestStatementsByIDSeek(t *testing.T) {
 	})
 	seeks(t, job, reader{Job: job}.withWindow(p))
 	// With no type to go by, the server scans while there are only a few relationships, and plans again as they grow.
-	server.Query(t, "UNWIND range(1, 100) AS i CREATE (:A)-[:R]->(:B)", nil)
-	seeks(t, openJob(t, server, Spec{ExcludeTypes: []string{"S"}}), p)
+	server.Query(t, "UNWIND range(1, $n) AS i CREATE (:A)-[:R]->(:B)", params{"n": leastToScanByID})
+	untyped := openJob(t, server, Spec{ExcludeTypes: []string{"S"}})
+	seeks(t, untyped, p, job.cypher.Stored.Packed, job.cypher.Stored.Streamed, untyped.cypher.Stored.Packed)
 }
 
-func seeks(t *testing.T, job *Job, p params) {
+func seeks(t *testing.T, job *Job, p params, texts ...string) {
 	s := job.cypher
-	texts := []string{
-		s.Nodes.Packed, s.Outgoing.Packed, s.Incoming.Packed, s.Pairs.Packed, s.Stored.Packed, s.Captions,
-		s.Nodes.Streamed, s.Outgoing.Streamed, s.Incoming.Streamed, s.Pairs.Streamed, s.Stored.Streamed,
-	}
+	texts = append(texts,
+		s.Nodes.Packed, s.Outgoing.Packed, s.Incoming.Packed, s.Pairs.Packed, s.Captions,
+		s.Nodes.Streamed, s.Outgoing.Streamed, s.Incoming.Streamed, s.Pairs.Streamed,
+	)
 	for _, body := range []string{
 		s.Label.Detailed, s.Clear.Detailed, s.Label.Basic, s.Clear.Basic, cypher.UpdateCommunities, cypher.DeleteCommunities,
 	} {

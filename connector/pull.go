@@ -54,6 +54,13 @@ func (j *Job) Pull(
 	if err := j.askPlugin(ctx); err != nil {
 		return nil, err
 	}
+	return j.readScope(ctx, record, previous, atMost, progress)
+}
+
+// readScope is Pull for a scope that has been checked. mostArcs is the most relationships that it may have, or -1.
+func (j *Job) readScope(
+	ctx context.Context, record Record, previous *Mirror, mostArcs int, progress func(done, total int),
+) (_ *Mirror, err error) {
 	r := reader{Job: j, now: j.spec.Now(), formerLabel: record.outlierLabel}
 	p := &pull{reader: r, builder: engine.NewBuilder(), report: progress}
 	if progress == nil {
@@ -65,7 +72,7 @@ func (j *Job) Pull(
 	if p.mirror, err = j.db.identify(ctx); err != nil {
 		return nil, err
 	}
-	if err := p.readGraph(ctx, atMost); err != nil {
+	if err := p.readGraph(ctx, mostArcs); err != nil {
 		return nil, err
 	}
 	if err := p.requireRows(ctx, record); err != nil {

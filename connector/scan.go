@@ -10,8 +10,12 @@ import (
 	"ccdsync/connector/internal/packed"
 )
 
-// wideScope is how many relationships a scan reads in the time that it takes to reach one from its node.
-const wideScope = 4
+const (
+	// wideScope is how many relationships a scan reads in the time that it takes to reach one from its node.
+	wideScope = 4
+	// With fewer relationships than this, the server might plan to scan them all for each id, and keep that plan.
+	leastToScanByID = 100
+)
 
 // readArcs hands visit the relationships between the mirror's nodes, and perhaps some others.
 // atMost is how many the scope may have, or -1 if that is not known.
@@ -74,12 +78,15 @@ func (p *pull) scanPacked(ctx context.Context, visit func(arc) error) error {
 }
 
 // scanByID reads the relationships in the order in which they are stored, with both ends in one
-// number. It declines if most ids are unused, or if the ids of two nodes do not fit in one.
+// number. It declines if they are few, if most ids are unused, or if the ids of two nodes do not fit in one.
 func (p *pull) scanByID(ctx context.Context, all int, visit func(arc) error) (scanned bool, err error) {
 	limit := slices.Max(p.mirror.ids) + 1
+	if all < leastToScanByID || limit > math.MaxInt32 {
+		return false, nil
+	}
 	last, err := p.db.conn.Value(ctx, p.routed(p.db.scan("MATCH ()-[r]->() RETURN coalesce(max(id(r)), -1)", nil)))
 	ids := int(bolt.As[int64](last)) + 1
-	if err != nil || ids > wideScope*all || limit > math.MaxInt32 {
+	if err != nil || ids > wideScope*all {
 		return false, err
 	}
 	pages := &pager{reader: p.reader, read: p.cypher.Stored, items: ids}

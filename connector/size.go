@@ -54,8 +54,7 @@ func (j *Job) Size(ctx context.Context) (nodes, atLeast, atMost int, err error) 
 		if len(labels) == 0 {
 			// The links that a job writes are in no scope.
 			least -= count("()"+arrow+"(:CCDCommunity)") + count("()"+arrow+"(:"+cypher.GraphRAGLabel+")")
-		}
-		if len(labels) > 0 {
+		} else {
 			// The counters know one end's label at a time.
 			var leaving, entering int
 			least = 0

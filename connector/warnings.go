@@ -29,10 +29,7 @@ func (m *Mirror) Warnings(result engine.Summary) []string {
 }
 
 func (m *Mirror) warnings(result engine.Summary, isolated, nodes int) []string {
-	last := advice.Outliers(result)
-	if advice.MostlyIsolated(isolated, nodes, m.doubts.minSize) {
-		last = advice.Isolated(isolated, nodes, m.doubts.remedy)
-	}
+	last := advice.Loose(result, isolated, nodes, m.doubts.minSize, m.doubts.remedy)
 	return advice.Given(slices.Concat(m.doubts.ofRead, []string{m.hubs.towering, last})...)
 }
 

@@ -39,7 +39,7 @@ func (b *bench) build(ctx context.Context) error {
 
 // command prepares a run of ccd-sync on a database.
 func (b *bench) command(ctx context.Context, db *database, args ...string) *exec.Cmd {
-	args = append(args, "--cache-dir", filepath.Join(b.work, fmt.Sprint("cache", db.N)))
+	args = append(args, "--cache-dir", filepath.Join(b.work, "cache-"+filepath.Base(db.Dir)))
 	cmd := exec.CommandContext(ctx, filepath.Join(b.work, "ccd-sync"), args...)
 	cmd.Dir, cmd.Stderr = b.work, os.Stderr
 	cmd.Env = append(append(os.Environ(), db.Env()...), "CCD_LOG_LEVEL=warn")
@@ -64,29 +64,31 @@ func (b *bench) startDaemon(ctx context.Context, db *database, flags ...string) 
 	return d, nil
 }
 
-// awaitSync waits for a sync to end after the given time, and returns its phases.
-func (d *daemon) awaitSync(after time.Time) (phases, error) {
+// awaitSync waits for a sync to end after the given time, and measures it from then.
+func (d *daemon) awaitSync(after time.Time) (measured, error) {
 	for {
 		var job struct {
-			Seconds   phases
-			Mode      string
-			Synced    time.Time `json:"last_sync_at"`
-			LastError string    `json:"last_error"`
+			Seconds    phases
+			Mode       string
+			Modularity float64
+			Synced     time.Time `json:"last_sync_at"`
+			LastError  string    `json:"last_error"`
 		}
 		if response, err := http.Get(d.url + "/api/v1/jobs/default"); err == nil {
 			if err := errors.Join(json.NewDecoder(response.Body).Decode(&job), response.Body.Close()); err != nil {
-				return phases{}, err
+				return measured{}, err
 			}
 		}
 		switch {
 		case job.LastError != "":
-			return phases{}, errors.New(job.LastError)
+			return measured{}, errors.New(job.LastError)
 		case job.Synced.After(after) && job.Mode != "":
-			return job.Seconds, nil
+			memory, err := d.peakMemory()
+			return measured{job.Seconds, time.Since(after).Seconds(), job.Modularity, memory}, err
 		case len(d.exited) > 0:
-			return phases{}, errors.New("the daemon exited")
+			return measured{}, errors.New("the daemon exited")
 		}
-		time.Sleep(100 * time.Millisecond)
+		time.Sleep(50 * time.Millisecond)
 	}
 }
 

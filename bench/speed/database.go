@@ -20,44 +20,45 @@ type database struct {
 	*neo4jtest.Server
 	graph
 	ids []int64 // by node
-	gds bool
 }
 
-// fetchGDS returns a folder with the jars of Graph Data Science, or "".
-func (b *bench) fetchGDS(ctx context.Context) string {
+// fetchGDS returns a folder with the jars of Graph Data Science.
+func (b *bench) fetchGDS(ctx context.Context) (string, error) {
 	folder := filepath.Join(b.work, "gds")
 	out, err := exec.CommandContext(ctx, "mvn", "--batch-mode", "--quiet", "-f", peerFile("gds.pom.xml"),
 		"org.apache.maven.plugins:maven-dependency-plugin:3.11.0:copy-dependencies",
 		"-DincludeScope=runtime", "-DexcludeGroupIds=org.slf4j", "-DoutputDirectory="+folder).CombinedOutput()
 	if err != nil {
-		log.Printf("leaving out GDS, which did not resolve: %v\n%s", err, out)
-		return ""
+		return "", fmt.Errorf("GDS did not resolve: %w\n%s", err, out)
 	}
-	return folder
+	return folder, nil
 }
 
-// openDatabase gives each node its label from labels, or else the label Node.
-func openDatabase(g graph, gdsFolder string, labels ...string) (*database, error) {
-	options := neo4jtest.Options{Env: []string{"NEO4J_HEAP=6g", "NEO4J_PAGECACHE=2g", "NEO4J_JAVA_OPTS="}}
-	if gdsFolder != "" {
-		options.Env = append(options.Env, "NEO4J_PLUGIN_JARS="+gdsFolder)
-		options.Settings = []string{"dbms.security.procedures.unrestricted=gds.*"}
-	}
+// startDatabase starts a server with the memory and the compiler that it would have in use.
+func startDatabase(options neo4jtest.Options) (*database, error) {
+	options.Env = append(options.Env, "NEO4J_HEAP=5g", "NEO4J_PAGECACHE=2g", "NEO4J_JAVA_OPTS=")
 	server, err := neo4jtest.Start(options)
-	if err != nil && gdsFolder != "" {
-		log.Printf("leaving out GDS, with which the server did not start: %v", err)
-		return openDatabase(g, "", labels...)
-	} else if err != nil {
+	return &database{Server: server}, err
+}
+
+// openDatabase starts a server with our plugin, and loads a graph.
+func openDatabase(g graph, labels ...string) (*database, error) {
+	db, err := startDatabase(neo4jtest.Options{})
+	if err != nil {
 		return nil, err
 	}
-	db := &database{Server: server, graph: g, gds: gdsFolder != ""}
-	if err := db.load(labels); err != nil {
-		return nil, errors.Join(err, server.Close())
+	if err := db.load(g, labels); err != nil {
+		return nil, errors.Join(err, db.Close())
 	}
 	return db, nil
 }
 
-func (db *database) load(labels []string) error {
+// load replaces the graph. It gives each node its label from labels, or else the label Node.
+func (db *database) load(g graph, labels []string) error {
+	if _, err := db.Try("MATCH (n) CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 5000 ROWS", nil); err != nil {
+		return err
+	}
+	db.graph, db.ids = g, nil
 	const batch = 50_000
 	for first := 0; first < db.N; first += batch {
 		end := min(first+batch, db.N)
@@ -96,25 +97,32 @@ func (db *database) pairs(edges [][2]int32) []any {
 // phases are the seconds of a sync.
 type phases struct{ Read, Detect, Write float64 }
 
-func (p phases) total() float64 { return p.Read + p.Detect + p.Write }
+// measured is one sync. Its wall time includes the start of the process, if it is the first.
+type measured struct {
+	phases
+	wall, modularity float64
+	// memory is the most that the daemon has held so far.
+	memory uint64
+}
 
-// runGDS projects the graph, runs Leiden once on all cores, and writes it back.
-func (db *database) runGDS() (phases, error) {
+// runGDS projects the graph, runs Leiden once on all cores, and writes it back. It then removes what it wrote.
+func (db *database) runGDS() (m measured, err error) {
 	start := time.Now()
 	if _, err := db.Try(`CALL gds.graph.project('bench', 'Node', {LINK: {orientation: 'UNDIRECTED'}})`, nil); err != nil {
-		return phases{}, err
+		return m, err
 	}
-	p := phases{Read: time.Since(start).Seconds()}
+	m.Read = time.Since(start).Seconds()
 	rows, err := db.Try(`CALL gds.leiden.write('bench', {writeProperty: 'gdsCommunity'})
 		YIELD writeMillis, modularity`, nil)
 	if err != nil {
-		return phases{}, err
+		return m, err
 	}
-	p.Write = float64(rows[0]["writeMillis"].(int64)) / 1000
-	p.Detect = time.Since(start).Seconds() - p.Read - p.Write
-	log.Print("GDS reached modularity ", rows[0]["modularity"])
+	m.wall, m.Write = time.Since(start).Seconds(), float64(rows[0]["writeMillis"].(int64))/1000
+	m.Detect, m.modularity = m.wall-m.Read-m.Write, rows[0]["modularity"].(float64)
+	log.Printf("GDS on %s: %+v", db.name, m)
 	if _, err := db.Try(`CALL gds.graph.drop('bench') YIELD graphName`, nil); err != nil {
-		return phases{}, fmt.Errorf("dropping the projection: %w", err)
+		return m, fmt.Errorf("dropping the projection: %w", err)
 	}
-	return p, nil
+	_, err = db.Try("MATCH (n:Node) CALL (n) { REMOVE n.gdsCommunity } IN TRANSACTIONS OF 10000 ROWS", nil)
+	return m, err
 }

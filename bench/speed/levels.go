@@ -42,7 +42,7 @@ func (b *bench) levels(ctx context.Context) error {
 			return err
 		}
 	}
-	heading("Levels of at most 100 nodes, one run each", "Graph", "What", "Read", "Detect", "Write", "In all")
+	syncHeading("Levels of at most 100 nodes, one run each")
 	for _, nodes := range b.sizes(1_000_000) {
 		if err := b.levelsAtScale(ctx, nodes); err != nil {
 			return err
@@ -83,7 +83,7 @@ func (b *bench) compareLevels(ctx context.Context, g graph, bound int) error {
 		if err != nil {
 			return err
 		}
-		if err := python(ctx, &peer[k], nil, "levels.py", file, strconv.Itoa(bound)); err != nil {
+		if err := python(ctx, &peer[k], "levels.py", file, strconv.Itoa(bound)); err != nil {
 			return err
 		}
 	}
@@ -192,19 +192,20 @@ func (b *bench) levelsAtScale(ctx context.Context, nodes int) error {
 		return err
 	}
 	log.Print("loading ", g.name)
-	db, err := openDatabase(g, "")
+	db, err := openDatabase(g)
 	if err != nil {
 		return err
 	}
 	defer db.Close()
-	_, err = b.serve(ctx, db, "ccd-sync, cold", func(*daemon, coldSync) error {
-		latencies, err := editor{db, rand.New(rand.NewPCG(1, 1))}.latencies()
+	cold, err := b.serve(ctx, db, func(*daemon) error {
+		latencies, err := editor{db, rand.New(rand.NewPCG(1, 1))}.latencies(40)
 		if err == nil {
 			row(g.name, "100 changed edges, commit to `ccd.await`, 40 times", "", "", "", latencies)
 			b.targets.add("100 changed edges with levels, median", latencies.median(), 1, math.Inf(-1), " s")
 		}
 		return err
 	}, "--max-size", "100")
+	series{cold}.print(g, "ccd-sync, cold")
 	return err
 }
 

@@ -4,6 +4,9 @@ package main
 
 import (
 	"context"
+	"fmt"
+	"log"
+	"math"
 	"math/rand/v2"
 	"time"
 
@@ -37,9 +40,9 @@ func (db *database) lag() (float64, error) {
 }
 
 // latencies times batches of 100 edits, from their commit to their labels.
-func (e editor) latencies() (sample, error) {
+func (e editor) latencies(batches int) (sample, error) {
 	var s sample
-	for range 40 {
+	for range batches {
 		if err := e.commit(100); err != nil {
 			return nil, err
 		}
@@ -103,4 +106,36 @@ func (e editor) flow(ctx context.Context, rate int, duration time.Duration) (str
 	})
 	err := group.Wait()
 	return s, err
+}
+
+// live measures the lag of single commits, and of ever faster streams until the daemon falls behind.
+func (b *bench) live(ctx context.Context, db *database) error {
+	log.Print("live edits on ", db.name)
+	e := editor{db, rand.New(rand.NewPCG(1, 1))}
+	latencies, err := e.latencies(40 * b.runs)
+	if err != nil {
+		return err
+	}
+	row(db.name, fmt.Sprintf("100 edits, commit to `ccd.await`, %d times", len(latencies)), "", "", "", latencies)
+	b.targets.add("100 edits, 95th percentile", latencies.quantile(0.95), 0.5, 0.1, " s")
+
+	sustained := 0.0
+	for _, rate := range []int{2500, 5000, 20_000} {
+		s, err := e.flow(ctx, rate, b.steady)
+		if err != nil {
+			return err
+		}
+		row(db.name, fmt.Sprintf("%.0f edits a second for %v", s.rate, b.steady), "", "", "",
+			fmt.Sprintf("lag %v at first, %v at last", s.early, s.late))
+		if _, err := db.lag(); err != nil {
+			return err
+		}
+		if !s.keepsUp() {
+			break
+		}
+		// A writer that is a tick behind at the end has still kept its pace.
+		sustained = math.Round(s.rate/50) * 50
+	}
+	b.targets.add("Random edits with no growing lag", sustained, 5000, 20_000, " a second")
+	return nil
 }

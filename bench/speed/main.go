@@ -30,7 +30,6 @@ type bench struct {
 	nodes []int
 	// steady is how long edits are kept up.
 	steady time.Duration
-	peers  bool
 
 	targets targets
 }
@@ -44,13 +43,12 @@ func main() {
 
 func run() error {
 	var b bench
-	only := flag.String("only", "engine,updates,shapes,sync,scopes,levels", "the `parts` to run")
+	only := flag.String("only", "engine,updates,shapes,sync,application,scopes,levels", "the `parts` to run")
 	flag.BoolVar(&b.quick, "quick", false, "run only the engine on the smaller graphs, in about two minutes")
-	flag.IntVar(&b.runs, "runs", 3, "timed runs of each case; graphs of a million nodes get one")
+	flag.IntVar(&b.runs, "runs", 3, "timed runs of each case; the engine alone gets one on a million nodes")
 	flag.StringVar(&b.data, "data", os.Getenv("CCD_DATA"),
 		"`folder` with ca-astroph.edges.csv and facebook-pages.edges.csv")
-	flag.DurationVar(&b.steady, "steady", 2*time.Minute, "how long to keep up 500 edits a second")
-	flag.BoolVar(&b.peers, "baselines", true, "run the Python and GDS baselines of the sync part")
+	flag.DurationVar(&b.steady, "steady", time.Minute, "how long to keep up each stream of edits")
 	flag.Func("nodes", "use an LFR graph of this many `nodes` in place of the usual ones; may be repeated",
 		func(text string) error {
 			var n int
@@ -70,12 +68,12 @@ func run() error {
 	}
 	parts := map[string]func(context.Context) error{
 		"engine": b.engine, "updates": b.updates, "shapes": b.shapes, "sync": b.sync, "scopes": b.scopes,
-		"levels": b.levels,
+		"levels": b.levels, "application": b.application,
 	}
 	names := strings.Split(*only, ",")
 	if b.runs < 1 || slices.ContainsFunc(names, func(name string) bool { return parts[name] == nil }) {
-		return errors.New("-only takes engine, updates, shapes, sync, scopes or levels, separated by commas, " +
-			"and -runs at least 1")
+		return errors.New("-only takes engine, updates, shapes, sync, application, scopes or levels, " +
+			"separated by commas, and -runs at least 1")
 	}
 
 	var err error

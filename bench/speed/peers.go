@@ -36,9 +36,9 @@ func (o outcome) String() string {
 func peerFile(name string) string { return filepath.Join(testenv.Root(), "bench", "peers", name) }
 
 // python runs a script of bench/peers, and decodes what it prints.
-func python(ctx context.Context, result any, env []string, script string, args ...string) error {
+func python(ctx context.Context, result any, script string, args ...string) error {
 	cmd := exec.CommandContext(ctx, os.Getenv("PYTHON"), append([]string{peerFile(script)}, args...)...)
-	cmd.Env, cmd.Stderr = append(os.Environ(), env...), os.Stderr
+	cmd.Stderr = os.Stderr
 	out, err := cmd.Output()
 	if err != nil {
 		return fmt.Errorf("%s: %w", script, err)
@@ -61,7 +61,7 @@ func (b *bench) pythonPeers(ctx context.Context, g graph, runs int, peers ...str
 		return nil, err
 	}
 	var outcomes map[string]outcome
-	err = python(ctx, &outcomes, nil, "detect.py",
+	err = python(ctx, &outcomes, "detect.py",
 		append([]string{file, fmt.Sprint(g.N), fmt.Sprint(runs)}, peers...)...)
 	return outcomes, err
 }

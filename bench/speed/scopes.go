@@ -98,7 +98,7 @@ func (b *bench) syncTenants(ctx context.Context, size int) error {
 	if err != nil {
 		return err
 	}
-	db, err := openDatabase(g, "")
+	db, err := openDatabase(g)
 	if err != nil {
 		return err
 	}
@@ -123,7 +123,7 @@ func (b *bench) syncTenants(ctx context.Context, size int) error {
 func (b *bench) sharedCards(ctx context.Context, customers int) error {
 	bank := generate.Bank(customers, customers/200, 1)
 	log.Print("loading a bank of ", customers, " customers")
-	db, err := openDatabase(graph{fmt.Sprint(customers, " customers"), bank.Network}, "", bank.Kinds...)
+	db, err := openDatabase(graph{fmt.Sprint(customers, " customers"), bank.Network}, bank.Kinds...)
 	if err != nil {
 		return err
 	}

@@ -6,175 +6,230 @@ import (
 	"context"
 	"fmt"
 	"log"
-	"math"
-	"math/rand/v2"
+	"slices"
 	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"ccdsync/internal/generate"
+	"ccdsync/internal/testsupport/neo4jtest"
 )
 
-// coldSync is a first sync, from the start of the process to its end.
-type coldSync struct {
-	phases
-	wall   float64
-	memory uint64
+// rivals are two servers with the same graph. One has our plugin, and the other has GDS in its place.
+type rivals struct{ plugin, gds *database }
+
+// series is the runs of one thing on one graph.
+type series []measured
+
+func (s series) of(figure func(measured) float64) sample {
+	figures := make(sample, len(s))
+	for i, m := range s {
+		figures[i] = figure(m)
+	}
+	return figures
 }
+
+func (s series) wall() sample { return s.of(func(m measured) float64 { return m.wall }) }
+
+func (s series) gibibytes() float64 {
+	return slices.Max(s.of(func(m measured) float64 { return gibibytes(m.memory) }))
+}
+
+func (s series) print(g graph, what string) {
+	median := func(figure func(measured) float64) float64 { return s.of(figure).median() }
+	memory := ""
+	if s.gibibytes() > 0 {
+		memory = fmt.Sprintf("%.2f GiB", s.gibibytes())
+	}
+	row(g.name, what, seconds(median(func(m measured) float64 { return m.Read })),
+		seconds(median(func(m measured) float64 { return m.Detect })),
+		seconds(median(func(m measured) float64 { return m.Write })), s.wall(), memory,
+		fmt.Sprintf("%.4f", median(func(m measured) float64 { return m.modularity })))
+}
+
+func syncHeading(title string) {
+	heading(title, "Graph", "What", "Read", "Detect", "Write", "In all", "Peak memory", "Modularity")
+}
+
+// comparison is the cold syncs of one graph.
+type comparison struct{ plugin, cypher, gds series }
+
+func (c comparison) ratio(ours series) float64 { return ours.wall().median() / c.gds.wall().median() }
 
 func (b *bench) sync(ctx context.Context) error {
 	if err := b.build(ctx); err != nil {
 		return err
 	}
-	gds := ""
-	if b.peers {
-		gds = b.fetchGDS(ctx)
-	}
-	heading("With Neo4j, one run each", "Graph", "What", "Read", "Detect", "Write", "In all")
-	var colds []coldSync
-	sizes := b.sizes(100_000, 1_000_000)
-	for k, nodes := range sizes {
-		cold, err := b.syncOne(ctx, nodes, gds, k == len(sizes)-1)
-		if err != nil {
-			return err
-		}
-		colds = append(colds, cold)
-	}
-	if len(sizes) == 2 && sizes[1] == 10*sizes[0] {
-		b.targets.add("Ten times the edges, cold sync", colds[1].wall/colds[0].wall, 15, 11, "× the time")
-		b.targets.add("Ten times the edges, cold sync", float64(colds[1].memory)/float64(colds[0].memory), 11,
-			math.Inf(-1), "× the memory")
-	}
-	return nil
-}
-
-func phaseRow(g graph, what string, p phases, wall float64) {
-	row(g.name, what, seconds(p.Read), seconds(p.Detect), seconds(p.Write), seconds(wall))
-}
-
-// syncOne measures one size of graph. Only the largest is edited, and has targets.
-func (b *bench) syncOne(ctx context.Context, nodes int, gds string, largest bool) (coldSync, error) {
-	g, err := lfr(nodes)
+	graphs, err := b.syncGraphs(ctx)
 	if err != nil {
-		return coldSync{}, err
+		return err
 	}
-	log.Print("loading ", g.name)
-	db, err := openDatabase(g, gds)
+	gds, err := b.fetchGDS(ctx)
 	if err != nil {
-		return coldSync{}, err
+		return err
 	}
-	defer db.Close()
-
-	// We go first, and so meet the coldest server.
-	cold, err := b.serve(ctx, db, "ccd-sync, cold", func(d *daemon, cold coldSync) error {
-		if !largest {
-			return nil
-		}
-		if err := b.live(ctx, db, d, cold); err != nil {
-			return err
-		}
-		return b.refresh(db, d)
+	var r rivals
+	if r.plugin, err = startDatabase(neo4jtest.Options{}); err != nil {
+		return err
+	}
+	defer r.plugin.Close()
+	r.gds, err = startDatabase(neo4jtest.Options{
+		NoPlugin: true, Env: []string{"NEO4J_PLUGIN_JARS=" + gds},
+		Settings: []string{"dbms.security.procedures.unrestricted=gds.*"},
 	})
 	if err != nil {
-		return cold, err
-	}
-	_, err = b.serve(ctx, db, "ccd-sync, restarted on its cache", func(*daemon, coldSync) error { return nil })
-	if err != nil || !b.peers {
-		return cold, err
-	}
-
-	log.Print("the baselines on ", g.name)
-	var baseline phases
-	if err := python(ctx, &baseline, db.Env(), "baseline.py"); err != nil {
-		return cold, err
-	}
-	phaseRow(g, "Python driver and igraph, one run", baseline, baseline.total())
-	if largest {
-		b.targets.add("Pulling "+g.name, baseline.Read/cold.Read, 3, math.Inf(1), "× faster than the baseline")
-		b.targets.add("Cold sync of "+g.name, baseline.total()/cold.wall, 1, 3, "× faster than the baseline")
-	}
-	if db.gds {
-		if p, err := db.runGDS(); err != nil {
-			log.Print("leaving out GDS, which failed: ", err)
-		} else {
-			phaseRow(g, "GDS Leiden, one run", p, p.total())
-		}
-	}
-	return cold, nil
-}
-
-// serve starts the daemon, reports its first sync, and keeps it up for then.
-func (b *bench) serve(
-	ctx context.Context, db *database, what string, then func(*daemon, coldSync) error, flags ...string,
-) (coldSync, error) {
-	log.Printf("%s on %s", what, db.name)
-	start := time.Now()
-	d, err := b.startDaemon(ctx, db, flags...)
-	if err != nil {
-		return coldSync{}, err
-	}
-	defer d.stop()
-	var cold coldSync
-	if cold.phases, err = d.awaitSync(start); err != nil {
-		return cold, err
-	}
-	cold.wall = time.Since(start).Seconds()
-	if cold.memory, err = d.peakMemory(); err != nil {
-		return cold, err
-	}
-	phaseRow(db.graph, fmt.Sprintf("%s (%.2f GiB)", what, gibibytes(cold.memory)), cold.phases, cold.wall)
-	return cold, then(d, cold)
-}
-
-func (b *bench) live(ctx context.Context, db *database, d *daemon, cold coldSync) error {
-	log.Print("live edits on ", db.name)
-	e := editor{db, rand.New(rand.NewPCG(1, 1))}
-	latencies, err := e.latencies()
-	if err != nil {
 		return err
 	}
-	row(db.name, "100 changed edges, commit to `ccd.await`, 40 times", "", "", "", latencies)
-	p95 := latencies.quantile(0.95)
-	b.targets.add("100 changed edges, 95th percentile", p95, 2, 0.5, " s")
-	b.targets.add("100 changed edges, 95th percentile", cold.wall/p95, 30, math.Inf(1), "× faster than a cold sync")
+	defer r.gds.Close()
 
-	sustained := 0.0
-	for _, c := range []struct {
-		rate     int
-		duration time.Duration
-	}{{500, b.steady}, {5000, b.steady / 2}} {
-		s, err := e.flow(ctx, c.rate, c.duration)
+	syncHeading("With Neo4j")
+	byName := map[string]comparison{}
+	for _, g := range graphs {
+		// The servers stay up, so the rounds on the smaller graphs warm them for the largest.
+		if byName[g.name], err = b.takeTurns(ctx, r, g, g.N < 1_000_000); err != nil {
+			return err
+		}
+	}
+	largest := graphs[len(graphs)-1]
+	c := byName[largest.name]
+	b.targets.add("Cold sync of "+largest.name, c.ratio(c.plugin), 1, 0.5, "× the time of GDS")
+	b.targets.add("The same without the plugin", c.ratio(c.cypher), 1.5, 1, "× the time of GDS")
+	if sparse, ran := byName[sparseName]; ran {
+		b.targets.add("Cold sync of "+sparseName, sparse.ratio(sparse.plugin), 1.5, 1, "× the time of GDS")
+	}
+	if tenth, ran := byName[fmt.Sprint("LFR ", largest.N/10)]; ran {
+		b.targets.add("Ten times the edges", c.plugin.wall().median()/tenth.plugin.wall().median(), 12, 10, "× the time")
+	}
+	b.targets.add("Peak memory of a cold sync", max(c.plugin.gibibytes(), c.cypher.gibibytes()), 1.3, 0.8, " GiB")
+	return b.afterColdSync(ctx, r.plugin, c.plugin.wall().median())
+}
+
+const sparseName = "LFR 300000 of degree 7"
+
+// syncGraphs returns the graphs, smallest first.
+func (b *bench) syncGraphs(ctx context.Context) (graphs []graph, err error) {
+	if b.nodes == nil {
+		if graphs, err = b.published(ctx); err != nil {
+			return nil, err
+		}
+		p := generate.DefaultLFR(300_000, 0.3)
+		p.MeanDegree = 7
+		sparse, err := generate.LFR(p, 1)
+		if err != nil {
+			return nil, err
+		}
+		graphs = append(graphs[max(len(graphs)-1, 0):], graph{sparseName, sparse})
+	}
+	for _, nodes := range b.sizes(100_000, 1_000_000) {
+		g, err := lfr(nodes)
+		if err != nil {
+			return nil, err
+		}
+		graphs = append(graphs, g)
+	}
+	slices.SortStableFunc(graphs, func(x, y graph) int { return x.N - y.N })
+	return graphs, nil
+}
+
+// takeTurns lets ccd-sync and GDS take turns, each on a graph with no labels. It leaves the last sync's in place.
+func (b *bench) takeTurns(ctx context.Context, r rivals, g graph, warmUp bool) (c comparison, err error) {
+	log.Print("loading ", g.name)
+	var loading errgroup.Group
+	for _, db := range []*database{r.plugin, r.gds} {
+		loading.Go(func() error { return db.load(g, nil) })
+	}
+	if err := loading.Wait(); err != nil {
+		return c, err
+	}
+	cold := func(db *database, runs *series) error {
+		if err := b.command(ctx, db, "clean").Run(); err != nil {
+			return err
+		}
+		m, err := b.serve(ctx, db, nil)
+		*runs = append(*runs, m)
+		return err
+	}
+	for len(c.gds) < b.runs {
+		if err := cold(r.plugin, &c.plugin); err != nil {
+			return c, err
+		}
+		m, err := r.gds.runGDS()
+		if err != nil {
+			return c, err
+		}
+		if err := cold(r.gds, &c.cypher); err != nil {
+			return c, err
+		}
+		if err := b.command(ctx, r.gds, "clean").Run(); err != nil {
+			return c, err
+		}
+		if c.gds = append(c.gds, m); warmUp {
+			c, warmUp = comparison{}, false
+		}
+	}
+	c.plugin.print(g, "ccd-sync, cold")
+	c.cypher.print(g, "ccd-sync, cold, without the plugin")
+	c.gds.print(g, "GDS Leiden")
+	return c, nil
+}
+
+// afterColdSync measures restarts, full runs and live edits, on a database that has its labels.
+func (b *bench) afterColdSync(ctx context.Context, db *database, cold float64) error {
+	var restarts, refreshes series
+	for range b.runs {
+		m, err := b.serve(ctx, db, nil)
 		if err != nil {
 			return err
 		}
-		row(db.name, fmt.Sprintf("%.0f edits a second for %v", s.rate, c.duration), "", "", "",
-			fmt.Sprintf("lag %v at first, %v at last", s.early, s.late))
-		if s.keepsUp() {
-			// A writer that is a tick behind at the end has still kept its pace.
-			sustained = math.Round(s.rate/50) * 50
+		restarts = append(restarts, m)
+	}
+	restarts.print(db.graph, "ccd-sync, restarted on its cache")
+	b.targets.add("Restart on the cache", restarts.wall().median()/cold, 0.25, 0.1, " of a cold sync")
+	_, err := b.serve(ctx, db, func(d *daemon) error {
+		if err := b.live(ctx, db); err != nil {
+			return err
 		}
-	}
-	b.targets.add("Steady edits with no growing lag", sustained, 500, 5000, " a second")
-	if _, err := db.lag(); err != nil {
-		return err
-	}
-	memory, err := d.peakMemory()
-	b.targets.add("Peak memory of the daemon, "+db.name, gibibytes(memory), 1.5, 0.8, " GiB")
+		for range b.runs {
+			m, err := d.refresh(db)
+			if err != nil {
+				return err
+			}
+			refreshes = append(refreshes, m)
+		}
+		refreshes.print(db.graph, "ccd-sync, a later full run")
+		b.targets.add("Peak memory with edits and later full runs", refreshes.gibibytes(), 1.3, 0.8, " GiB")
+		return nil
+	})
 	return err
 }
 
+// serve starts the daemon, measures its first sync, and keeps it up for then, which may be nil.
+func (b *bench) serve(ctx context.Context, db *database, then func(*daemon) error, flags ...string) (measured, error) {
+	start := time.Now()
+	d, err := b.startDaemon(ctx, db, flags...)
+	if err != nil {
+		return measured{}, err
+	}
+	defer d.stop()
+	m, err := d.awaitSync(start)
+	if err != nil {
+		return m, err
+	}
+	log.Printf("ccd-sync on %s: %+v", db.name, m)
+	// Neo4j fills a new index in the background, which must not slow whatever is measured next.
+	if _, err = db.Try("CALL db.awaitIndexes(3600)", nil); err != nil || then == nil {
+		return m, err
+	}
+	return m, then(d)
+}
+
 // refresh measures a full run in a daemon that already holds a model.
-func (b *bench) refresh(db *database, d *daemon) error {
-	log.Print("a refresh on ", db.name)
+func (d *daemon) refresh(db *database) (measured, error) {
 	// Labels are visible a moment before their sync is counted as ended.
 	time.Sleep(time.Second)
 	start := time.Now()
 	if _, err := db.Try("CALL ccd.refresh()", nil); err != nil {
-		return err
+		return measured{}, err
 	}
-	p, err := d.awaitSync(start)
-	if err != nil {
-		return err
-	}
-	memory, err := d.peakMemory()
-	phaseRow(db.graph, fmt.Sprintf("ccd-sync, a later full run (%.2f GiB)", gibibytes(memory)), p,
-		time.Since(start).Seconds())
-	b.targets.add("Peak memory with a later full run, "+db.name, gibibytes(memory), 1.5, 0.8, " GiB")
-	return err
+	return d.awaitSync(start)
 }

@@ -58,6 +58,14 @@ func List(first []string, all int) string {
 	return strings.Join(first, ", ")
 }
 
+// Loose warns of many isolated nodes or, failing that, of many outliers.
+func Loose(s engine.Summary, isolated, nodes, minSize int, remedy string) string {
+	if MostlyIsolated(isolated, nodes, minSize) {
+		return Isolated(isolated, nodes, remedy)
+	}
+	return Outliers(s)
+}
+
 // Towering warns of hubs that stand far apart from all other nodes.
 func Towering(s engine.Survey, name func(node int) string) string {
 	if len(s.Towering) == 0 {
@@ -73,11 +81,7 @@ func Towering(s engine.Survey, name func(node int) string) string {
 func Summarise(model *engine.Model, name func(key string) string) (engine.Summary, []string) {
 	g, o, s := model.Graph(), model.Options(), model.Summary()
 	survey, nameOf := g.Survey(o), func(node int) string { return name(g.Key(node)) }
-	last := Outliers(s)
-	if MostlyIsolated(len(survey.Isolated), s.Nodes, o.MinSize) {
-		last = Isolated(len(survey.Isolated), s.Nodes, "")
-	}
-	s.Warning = Join(s.Warning, Towering(survey, nameOf), last)
+	s.Warning = Join(s.Warning, Towering(survey, nameOf), Loose(s, len(survey.Isolated), s.Nodes, o.MinSize, ""))
 	return s, Hubs(survey.Hubs, nameOf)
 }
 

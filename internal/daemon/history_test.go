@@ -75,7 +75,7 @@ func TestARandomHistoryAlwaysConverges(t *testing.T) {
 		h := history{newRig(tb, shared.Fresh(tb), source)}
 		h.job.Detect.Trials = engine.DefaultOptions().Trials
 		h.job.Scope.Key = rapid.SampledFrom([]string{"k", ""}).Draw(rt, "key")
-		h.job.Write.BatchSize = rapid.SampledFrom([]int{500, 3}).Draw(rt, "batch size")
+		h.job.Write.BatchSize = rapid.SampledFrom([]int{0, 3}).Draw(rt, "batch size")
 		h.link("kept-too")
 		h.exec("MATCH (n:N) SET n:Half, n.tenant = 'kept'")
 		h.exec("MATCH (n {k: 'kept'})-[r]->() SET r.at = timestamp() CREATE (n)-[:HAS]->(:Card {k: 'card'})")
@@ -86,7 +86,7 @@ func TestARandomHistoryAlwaysConverges(t *testing.T) {
 		rt.Repeat(map[string]func(*rapid.T){
 			"edit": h.edit, "edit while down": h.editWhileDown, "extreme weight": h.extremeWeight,
 			"mass deletion": h.deleteMany, "reload": h.reload, "change of scope": h.changeScope,
-			"hub": h.crossMaxDegree, "expiry": h.expire,
+			"hub": h.crossMaxDegree, "expiry": h.expire, "locks": h.holdLocks,
 			"": func(*rapid.T) { h.settle() },
 		})
 		h.isAsGoodAsAFreshRun()
@@ -130,6 +130,21 @@ func (h history) editWhileDown(t *rapid.T) {
 	}
 	h.edit(t)
 	h.start()
+}
+
+// holdLocks has the daemon meet a transaction that stays open, and that at last makes an edit of its own.
+func (h history) holdLocks(t *rapid.T) {
+	h.stop()
+	h.edit(t)
+	if rapid.Bool().Draw(t, "many deleted") {
+		h.deleteMany(t)
+	}
+	commit := h.db.Open(h, map[string]any{"a": drawKey(t), "b": drawKey(t), "w": 2.0, "n": rapid.IntRange(1, 3).Draw(t, "n")},
+		"MATCH (n:!CCDJob) WHERE id(n) % ($n + 1) = 0 SET n.held = true REMOVE n.held",
+		"MATCH ()-[r]->() WHERE id(r) % (5 * $n) = 0 SET r.held = true REMOVE r.held")
+	h.start()
+	h.until("a sync beside the locks", func(s daemon.State) bool { return s.Summary != nil })
+	commit(rapid.SampledFrom(edits).Draw(t, "edit"))
 }
 
 func (h history) extremeWeight(t *rapid.T) {

@@ -76,3 +76,31 @@ func (s *Server) dropAll(t testing.TB, kind, show string) {
 		s.Query(t, "DROP "+kind+" $name IF EXISTS", map[string]any{"name": row["name"]})
 	}
 }
+
+// Open runs statements in a transaction that it leaves open, with whatever they have locked.
+// commit runs some more, and commits. Otherwise the transaction ends with the test.
+func (s *Server) Open(t testing.TB, params map[string]any, statements ...string) (commit func(more ...string)) {
+	t.Helper()
+	ctx := context.Background()
+	session := s.Driver.NewSession(ctx, neo4j.SessionConfig{})
+	t.Cleanup(func() { _ = session.Close(ctx) })
+	tx, err := session.BeginTransaction(ctx)
+	run := func(statements []string) {
+		t.Helper()
+		for i := 0; i < len(statements) && err == nil; i++ {
+			result, runErr := tx.Run(ctx, statements[i], params)
+			_, err = neo4j.CollectWithContext(ctx, result, runErr)
+		}
+		if err != nil {
+			t.Fatalf("in an open transaction of %q: %v", statements, err)
+		}
+	}
+	run(statements)
+	return func(more ...string) {
+		t.Helper()
+		run(more)
+		if err := tx.Commit(ctx); err != nil {
+			t.Fatalf("the open transaction did not commit: %v", err)
+		}
+	}
+}
