@@ -25,9 +25,12 @@ const (
 	morePasses   = 8
 	lockPatience = 20 * time.Millisecond
 
-	// Without the plugin, a write of up to smallWrite nodes takes a transaction for each, singlesAtOnce
-	// at a time. Such a transaction holds no node while it waits, and so cannot make another fail.
-	smallWrite, singlesAtOnce = 256, 8
+	// Without the plugin, a write of up to smallWrite nodes takes a transaction for each.
+	// Such a transaction holds no node while it waits, and so cannot make another fail.
+	smallWrite = 256
+	// They would only queue for the job's node, so each has a head start on the next.
+	// That lets up to singlesAtOnce wait for locked nodes while the others go on.
+	headStart, singlesAtOnce = 25 * time.Millisecond, 16
 	// A node that cannot be had in singleTimeout is busy. batchTimeout is how long a batch
 	// may keep the application from its other nodes meanwhile.
 	singleTimeout, batchTimeout = time.Second, 3 * time.Second
@@ -96,7 +99,7 @@ func (p *pass[T]) run(ctx context.Context, items []T) (busy []T, err error) {
 	case p.id == nil, p.links && p.tryLocks:
 		atOnce = 1
 	case !p.tryLocks && len(items) <= smallWrite:
-		size, atOnce = 1, singlesAtOnce
+		size = 1
 	}
 	p.skipped = nil
 	err = p.writeInBatches(ctx, items, size, atOnce)
@@ -105,14 +108,26 @@ func (p *pass[T]) run(ctx context.Context, items []T) (busy []T, err error) {
 
 func (p *pass[T]) writeInBatches(ctx context.Context, items []T, size, atOnce int) error {
 	group, ctx := errgroup.WithContext(ctx)
+	singles := size == 1 && !p.tryLocks && p.id != nil
+	if singles {
+		atOnce = singlesAtOnce
+	}
 	group.SetLimit(atOnce)
 	for batch := range slices.Chunk(items, size) {
+		done := make(chan struct{})
 		group.Go(func() error {
+			defer close(done)
 			if err := ctx.Err(); err != nil {
 				return err
 			}
 			return panics.Catch(func() error { return p.write(ctx, batch) })
 		})
+		if singles {
+			select {
+			case <-done:
+			case <-time.After(headStart):
+			}
+		}
 	}
 	return group.Wait()
 }
@@ -138,11 +153,7 @@ func (p *pass[T]) write(ctx context.Context, batch []T) error {
 	if err := p.note(ctx, p.mark); err != nil {
 		return err
 	}
-	atOnce := 1
-	if len(batch) <= pieces && !p.tryLocks && p.id != nil {
-		atOnce = singlesAtOnce
-	}
-	return p.writeInBatches(ctx, batch, (len(batch)+pieces-1)/pieces, atOnce)
+	return p.writeInBatches(ctx, batch, (len(batch)+pieces-1)/pieces, 1)
 }
 
 func (p *pass[T]) send(ctx context.Context, batch []T) ([][]any, error) {

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"ccdsync/internal/testsupport/neo4jtest"
+	"ccdsync/internal/testsupport/syncertest"
 )
 
 // guarded is the one server for all tests that need more than the usual: APOC, little
@@ -122,6 +123,26 @@ func TestWhatABeforeTriggerWritesIsSeen(t *testing.T) {
 			t.Errorf("%s: a gap is %t", write.statement, gap)
 		}
 	}
+}
+
+func TestALockThatATriggerWantsHoldsUpOnlyItsNode(t *testing.T) {
+	r := newGuardedRig(t, 2)
+	const touch = "MATCH (b:Bystander) SET b.touched = true REMOVE b.touched"
+	r.trigger("before", "UNWIND $assignedNodeProperties.ccdGamma AS set WITH set WHERE set.node.k = 'core0_1' "+touch)
+	commit := r.db.Open(t, nil, touch)
+	daemon := r.serve()
+	eventually(t, func() error {
+		if record := r.record(); record["waitingFor"] == nil && record["lastError"] == nil {
+			return fmt.Errorf("the job is %v", record)
+		}
+		return nil
+	})
+	if labels := syncertest.Communities(t, r.db); len(labels) != len(r.stored.nodes)-1 || labels["core0_1"] != 0 {
+		t.Errorf("of %d nodes, these are labelled: %v", len(r.stored.nodes), labels)
+	}
+	commit()
+	r.finish(daemon)
+	daemon.said(0, "cannot sync")
 }
 
 func TestAStampingTriggerDoesNotMakeAnIdleDatabaseLookBusy(t *testing.T) {

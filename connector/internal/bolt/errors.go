@@ -97,7 +97,11 @@ func (c *Conn) classify(caller, bounded context.Context, err error) error {
 
 func (c *Conn) explain(e *neo4j.Neo4jError) (message string, classes []error) {
 	said := firstLine(e.Msg)
-	switch Code(e) {
+	code := Code(e)
+	if code == "TransactionHookFailed" && strings.Contains(e.Msg, "db.lock.acquisition.timeout") {
+		code = "LockAcquisitionTimeout" // A trigger passes on only the words of its failure.
+	}
+	switch code {
 	case "Unauthorized", "AuthenticationRateLimit":
 		return fmt.Sprintf("Neo4j at %s refused the password of user %q; set NEO4J_USERNAME and NEO4J_PASSWORD, or "+
 			"neo4j.password_file",
