@@ -46,7 +46,9 @@ func (l *Lease) strip(ctx context.Context, kind func(name string) (cypher.Marks,
 	if err != nil {
 		return 0, err
 	}
-	return l.forAll(ctx, ids, func(w *writing, ids []int64) (int, []int64, error) { return w.clear(ctx, marks.Clear, ids) })
+	return l.forAll(ctx, ids, func(w *writing, ids []int64) (int, []int64, error) {
+		return w.clear(ctx, marks.Clear, ids)
+	})
 }
 
 // Clean removes all that the job wrote, and counts it. Its CCDJob node goes

@@ -43,7 +43,8 @@ func (w *writing) nestAnchors(ctx context.Context, p *Plan, layout cypher.Layout
 		child.parent = parent
 		all.of[id] = child
 	}
-	busy, err := batchWrite[int64]{body: layout.Nest(), links: true, id: all.nodeOf, target: parent}.run(ctx, w, p.links.nest)
+	nest := batchWrite[int64]{body: layout.Nest(), links: true, id: all.nodeOf, target: parent}
+	busy, err := nest.run(ctx, w, p.links.nest)
 	for _, id := range p.links.nest {
 		note(id, linkTo(parent(id)))
 	}

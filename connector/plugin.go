@@ -28,3 +28,9 @@ func (j *Job) plugin() capabilities {
 	}
 	return capabilities{}
 }
+
+// TriesLocks reports whether the plugin lets the job write without ever queueing for a lock.
+func (j *Job) TriesLocks(ctx context.Context) (bool, error) {
+	err := j.askPlugin(ctx)
+	return j.plugin().lock, err
+}

@@ -25,7 +25,8 @@ WITH [null, true, -7, 7, 9007199254740993, 2.5, 1e21, 'text', 'γ 😀', '', '3'
 	localdatetime('2026-03-01T23:30'), duration('P1D'), point({x: 1, y: 2}), time('10:00Z'), 1772359200, 0.0, 0.25,
 	'bridge', '2026-03-02'] AS values
 UNWIND range(0, 299) AS i
-CREATE (n:$([['A'], ['A', 'B'], ['B'], ['Item'], ['Item', 'A'], ['Gone', 'A'], [], ['A', 'Odd'], ['CCDCommunity']][i % 9]))
+CREATE (n:$([['A'], ['A', 'B'], ['B'], ['Item'], ['Item', 'A'], ['Gone', 'A'],
+	[], ['A', 'Odd'], ['CCDCommunity']][i % 9]))
 SET n.k = CASE WHEN i < 60 THEN values[i / 2] ELSE i END, n.known = values[i % 27], n.part = values[i % 25]
 FOREACH (marked IN CASE WHEN i % 4 > 0 THEN [1] ELSE [] END |
 	SET n.ccdCommunity = values[i % 5], n.ccdGamma = values[23 + i % 4], n.ccdOutlier = values[i % 3],

@@ -19,7 +19,8 @@ func TestAccuracyOfALargeGraphUnderAFloodOfEdits(t *testing.T) {
 	m, rng := mustDetect(t, start), rand.New(rand.NewPCG(1, 1))
 	for batch := range 4 {
 		// One trial runs on the whole graph, and so shares none of the short cuts.
-		plain, err := engine.Detect(t.Context(), m.Graph(), optionsWith(asPublished, func(o *engine.Options) { o.Trials = 1 }))
+		oneTrial := optionsWith(asPublished, func(o *engine.Options) { o.Trials = 1 })
+		plain, err := engine.Detect(t.Context(), m.Graph(), oneTrial)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -99,7 +99,8 @@ func TestAnOpenTransactionHoldsUpOnlyItsOwnNodes(t *testing.T) {
 		waitingFor := fmt.Sprintf("a node that another transaction has locked, with id(n) = %d", locked)
 		_, err := db.Try("CALL ccd.await('default', 1000)", nil)
 		wantRefusal(t, err, "did not catch up", waitingFor)
-		if status := db.Query(t, "CALL ccd.status()", nil)[0]; status["waitingFor"] != waitingFor || status["behind"] != true {
+		status := db.Query(t, "CALL ccd.status()", nil)[0]
+		if status["waitingFor"] != waitingFor || status["behind"] != true {
 			t.Errorf("the status is %v", status)
 		}
 
@@ -115,7 +116,8 @@ func TestAnOpenTransactionHoldsUpOnlyItsOwnNodes(t *testing.T) {
 
 func TestTheDaemonsProceduresRefuseBadArguments(t *testing.T) {
 	onEachVersion(t, func(t *testing.T, db *neo4jtest.Server) {
-		if got := db.Value(t, "CALL ccd.capabilities() YIELD name RETURN collect(name)", nil); fmt.Sprint(got) != "[lock read]" {
+		got := db.Value(t, "CALL ccd.capabilities() YIELD name RETURN collect(name)", nil)
+		if fmt.Sprint(got) != "[lock read]" {
 			t.Errorf("the plugin can do %v", got)
 		}
 		for _, call := range []string{

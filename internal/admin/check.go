@@ -69,6 +69,7 @@ func Check(ctx context.Context, db *backend.DB, progress func(job string, done, 
 		}
 		job := jobCheck{db, settings, reader}
 		job.checkPlugin(ctx, &d)
+		job.checkLocks(ctx, &d)
 		job.checkScope(ctx, &d, func(done, total int) { progress(settings.Name, done, total) })
 		job.checkCache(&d)
 	}
@@ -91,10 +92,19 @@ func (j jobCheck) checkPlugin(ctx context.Context, d *diagnosis) {
 	}
 	_, err := j.reader.Changes(ctx, "", 0)
 	if errors.Is(err, connector.ErrNoPlugin) && trigger.Source == config.SourceAuto {
-		d.add("plugin", nil, "not installed, which is fine: "+polling+", and there are no ccd.* procedures")
+		d.add("plugin", nil, "not installed: "+polling+", and there are no ccd.* procedures")
 		return
 	}
 	d.add("plugin", err, "installed; serve follows its change feed")
+}
+
+func (j jobCheck) checkLocks(ctx context.Context, d *diagnosis) {
+	tried, err := j.reader.TriesLocks(ctx)
+	detail := "only tried, so no write can make your transactions fail"
+	if !tried {
+		detail = "waited for, so a large write can deadlock with your transactions; the plugin of this release prevents that"
+	}
+	d.add("locks", err, detail)
 }
 
 func (j jobCheck) checkCache(d *diagnosis) {

@@ -139,7 +139,8 @@ func (h history) holdLocks(t *rapid.T) {
 	if rapid.Bool().Draw(t, "many deleted") {
 		h.deleteMany(t)
 	}
-	commit := h.db.Open(h, map[string]any{"a": drawKey(t), "b": drawKey(t), "w": 2.0, "n": rapid.IntRange(1, 3).Draw(t, "n")},
+	drawn := map[string]any{"a": drawKey(t), "b": drawKey(t), "w": 2.0, "n": rapid.IntRange(1, 3).Draw(t, "n")}
+	commit := h.db.Open(h, drawn,
 		"MATCH (n:!CCDJob) WHERE id(n) % ($n + 1) = 0 SET n.held = true REMOVE n.held",
 		"MATCH ()-[r]->() WHERE id(r) % (5 * $n) = 0 SET r.held = true REMOVE r.held")
 	h.start()
