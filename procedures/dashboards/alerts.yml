@@ -53,10 +53,19 @@ groups:
             Few trials found clear communities, or the graph has no more structure than chance.
             Treat its labels as hints, or narrow its scope.
 
+      # Their share of the nodes has grown by half, or by five points, and there are at least ten more of them.
+      # The maximum is over a job's daemons, so that a takeover does not hide a rise.
       - alert: CcdOutliersRising
-        expr: ccd_outliers / ccd_nodes - (ccd_outliers offset 1d) / (ccd_nodes offset 1d) > 0.05
+        expr: |
+          max without (instance) (ccd_outliers) - max without (instance) (ccd_outliers offset 1d) >= 10
+          and (
+            max without (instance) (ccd_outliers / ccd_nodes)
+              > 1.5 * max without (instance) (ccd_outliers offset 1d / ccd_nodes offset 1d)
+            or max without (instance) (ccd_outliers / ccd_nodes)
+              > 0.05 + max without (instance) (ccd_outliers offset 1d / ccd_nodes offset 1d)
+          )
         for: 30m
         labels: {severity: info}
         annotations:
-          summary: In job {{ $labels.ccd_job }}, {{ $value | humanizePercentage }} more of the nodes are outliers than a day ago.
+          summary: Job {{ $labels.ccd_job }} has {{ $value }} more outliers than a day ago.
           description: The Outliers page lists them.
