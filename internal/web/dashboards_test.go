@@ -1,6 +1,7 @@
 package web
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -23,6 +24,12 @@ func dashboardFile(t *testing.T, name string) string {
 	return string(text)
 }
 
+// columnStarts has how the text of a column begins if it follows the job's key, caption and names.
+var columnStarts = map[string]string{
+	"node": "caption ", "key": "key ", "name": "named in default", "community": "named in default #",
+	"runnerUp": "named in default #",
+}
+
 // fills checks that a query gives each of its columns a value in some row, since
 // Cypher reads a misspelt property as null.
 func (l *live) fills(t *testing.T, cypher string, params map[string]any, columns ...string) {
@@ -35,6 +42,9 @@ func (l *live) fills(t *testing.T, cypher string, params map[string]any, columns
 	for _, row := range rows {
 		for column, value := range row {
 			filled[column] = filled[column] || value != nil
+			if text, ok := value.(string); ok && !strings.HasPrefix(text, columnStarts[column]) {
+				t.Errorf("%s is %q from\n%s", column, text, cypher)
+			}
 		}
 	}
 	for column, ok := range filled {
@@ -62,7 +72,14 @@ func exist(t *testing.T, expression, scraped string) {
 func TestShippedDashboards(t *testing.T) {
 	job := serviceJob()
 	job.Write.Prefix = "team" // they must find the prefix by themselves
-	l := serve(t, loadSample(t), "", job)
+	job.Scope.Key, job.Scope.Caption = "code", "shown as"
+	other := serviceJob()
+	other.Name = "other"
+	db := loadSample(t)
+	db.Query(t, "MATCH (n:Service) SET n.code = 'key ' + n.id, n.`shown as` = 'caption ' + n.id, n.name = 'unused'", nil)
+	l := serve(t, db, "", job, other)
+	db.Query(t, "MATCH (j:CCDJob {name: 'default'}) SET j.key = 'code', j.caption = 'shown as'", nil)
+	db.Query(t, "MATCH (c:CCDCommunity) SET c.customName = 'named in ' + c.job", nil)
 	scraped := l.get(t, "/metrics")
 
 	t.Run("Grafana", func(t *testing.T) {
@@ -99,6 +116,7 @@ func TestShippedDashboards(t *testing.T) {
 				Reports []struct {
 					Type, Query string
 					Selection   struct{ Index, Value string }
+					Settings    struct{ EntityType string }
 				}
 			}
 		}](t, dashboardFile(t, "neodash.json"))
@@ -109,6 +127,12 @@ func TestShippedDashboards(t *testing.T) {
 			for _, report := range page.Reports {
 				if report.Type != "text" {
 					l.fills(t, report.Query, params, strings.Fields(report.Selection.Index+" "+report.Selection.Value)...)
+				}
+				if report.Settings.EntityType == "CCDCommunity" {
+					offered := fmt.Sprint(db.Query(t, report.Query, params))
+					if !strings.Contains(offered, "named in default") || strings.Contains(offered, "named in other") {
+						t.Errorf("the picker offers %s", offered)
+					}
 				}
 			}
 		}
