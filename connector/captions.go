@@ -9,6 +9,7 @@ import (
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
+	"ccdsync/internal/naming"
 )
 
 // Captions returns the captions of those nodes that have one. It takes a key for
@@ -32,9 +33,17 @@ func (j *Job) Captions(ctx context.Context, keys map[int64]string) (map[string]s
 type Match struct{ Key, Caption string }
 
 // Search finds labelled nodes with at least a given γ whose caption or key
-// contains text, ignoring case.
+// contains text, ignoring case, punctuation and spaces.
 func (j *Job) Search(ctx context.Context, text string, minGamma float64, limit int) ([]Match, error) {
-	rows, err := j.withCaptions(ctx, j.cypher.Search, params{"text": text, "minGamma": minGamma, "limit": max(limit, 0)})
+	statement, err := cypher.Search(cypher.Names{
+		Labels: j.spec.Labels, Key: j.spec.Key, Caption: j.spec.Caption, Prefix: j.spec.Prefix,
+	})
+	if err != nil {
+		return nil, err
+	}
+	rows, err := j.withCaptions(ctx, statement, params{
+		"text": text, "pattern": naming.NewSearch(text).Anywhere(), "minGamma": minGamma, "limit": max(limit, 0),
+	})
 	matches := make([]Match, len(rows))
 	for i, row := range rows {
 		matches[i] = Match{bolt.As[string](row[0]), bolt.As[string](row[1])}
@@ -100,9 +109,12 @@ func (db *DB) userLabels(ctx context.Context) ([]string, error) {
 	}), err
 }
 
-// unfitToShow matches the properties that a job writes, and those that may be secret.
-var unfitToShow = regexp.MustCompile(
-	`(Community|RunnerUp|Reason|Leaf)$|(?i:passw|pwd|secret|token|hash|salt|api_?key|cvv|^pin$)`)
+var (
+	maybeSecret = regexp.MustCompile(
+		`(?i:passw|passphrase|pwd|secret|token|hash|salt|credential|(api|private|access)[-_]?key|cvv|^pin$)`)
+	// unfitToShow matches the properties that a job writes, and those that may be secret.
+	unfitToShow = regexp.MustCompile(`(Community|RunnerUp|Reason|Leaf)$|` + maybeSecret.String())
+)
 
 // mostTelling picks, from the rows of cypher.PropertySample, the property with most distinct values.
 // One too long to read at a glance counts for half.

@@ -23,7 +23,7 @@ type Job struct {
 	lease     backend.Lease
 	syncer    *syncer.Syncer
 	scheduler *scheduler
-	// reader reads captions for the dashboard.
+	// reader looks things up in Neo4j for the dashboard.
 	reader *connector.Job
 
 	mu    sync.Mutex
@@ -73,18 +73,40 @@ func (j *Job) View() *results.View {
 
 // Captions reads the captions of nodes from Neo4j. Keys without one are absent.
 func (j *Job) Captions(ctx context.Context, keys []string) (map[string]string, error) {
-	var located map[int64]string
-	if view := j.View(); view != nil {
-		located = view.Locate(keys)
-	}
+	located := j.locate(keys...)
 	if len(located) == 0 {
 		return map[string]string{}, nil
 	}
 	return j.reader.Captions(ctx, located)
 }
 
-// Search finds nodes with at least a given γ whose caption or key contains
-// text, ignoring case. A node may leave the model before the caller looks it up.
+// Labels reads the Neo4j labels of nodes, by key.
+func (j *Job) Labels(ctx context.Context, keys []string) (map[string][]string, error) {
+	return j.reader.Labels(ctx, j.locate(keys...))
+}
+
+// Contents reads the labels and properties of a node.
+func (j *Job) Contents(ctx context.Context, key string) (connector.Contents, error) {
+	for id := range j.locate(key) {
+		return j.reader.Contents(ctx, id, key)
+	}
+	return connector.Contents{}, nil
+}
+
+// locate gives those of some keys that the results have, by their ids in Neo4j.
+func (j *Job) locate(keys ...string) map[int64]string {
+	if view := j.View(); view != nil {
+		return view.Locate(keys)
+	}
+	return nil
+}
+
+// Rename is [connector.Job.Rename].
+func (j *Job) Rename(ctx context.Context, community int64, name string) (bool, error) {
+	return j.reader.Rename(ctx, community, name)
+}
+
+// Search is [connector.Job.Search]. A node may leave the model before the caller looks it up.
 func (j *Job) Search(ctx context.Context, text string, minGamma float64, limit int) ([]connector.Match, error) {
 	return j.reader.Search(ctx, text, minGamma, limit)
 }

@@ -1,4 +1,4 @@
-// Package naming makes a community's name from the captions of a few members.
+// Package naming makes a community's name from the captions of a few members, and says which names a search finds.
 package naming
 
 import (

@@ -1,0 +1,103 @@
+package connector
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"ccdsync/connector/internal/bolt"
+	"ccdsync/connector/internal/cypher"
+)
+
+// Contents is what the user has stored on a node.
+type Contents struct {
+	Labels []string `json:"labels,omitempty"`
+	// Properties has each value as text for people, cut short if it is long. It lacks what any job writes.
+	Properties map[string]string `json:"properties,omitempty"`
+	// Withheld names the properties that may be secret, whose values are not given.
+	Withheld []string `json:"withheld,omitempty"`
+}
+
+// Contents reads the node with a [Mirror.ID] and a key. It is empty if that node has gone.
+func (j *Job) Contents(ctx context.Context, id int64, key string) (Contents, error) {
+	rows, err := j.db.conn.Rows(ctx, j.db.step(cypher.NodeContents,
+		params{"ids": []int64{id}, "key": key, "keyProperty": orAbsent(j.spec.Key)}))
+	if len(rows) == 0 {
+		return Contents{}, err
+	}
+	c := Contents{Labels: j.usersLabels(rows[0][0]), Properties: map[string]string{}}
+	// Another job's γ, beside this one's, would mislead.
+	ours := j.spec.ownProperties()
+	for _, job := range bolt.List[[]any](rows[0][2]) {
+		if prefix, hasWritten := job[0].(string); hasWritten {
+			if ours = append(ours, cypher.Properties(prefix)...); bolt.As[bool](job[1]) {
+				ours = append(ours, cypher.LevelProperties(prefix)...)
+			}
+		}
+	}
+	for name, value := range bolt.As[map[string]any](rows[0][1]) {
+		switch {
+		case slices.Contains(ours, name):
+		case maybeSecret.MatchString(name):
+			c.Withheld = append(c.Withheld, name)
+		default:
+			c.Properties[name] = valueText(value)
+		}
+	}
+	slices.Sort(c.Withheld)
+	return c, nil
+}
+
+// Labels reads those of some nodes. It takes and gives keys as [Job.Captions] does.
+func (j *Job) Labels(ctx context.Context, keys map[int64]string) (map[string][]string, error) {
+	rows, err := j.db.conn.Rows(ctx, j.db.step(cypher.NodeLabelsByID,
+		params{"ids": slices.AppendSeq([]int64{}, maps.Keys(keys))}))
+	labels := make(map[string][]string, len(rows))
+	for _, row := range rows {
+		labels[keys[bolt.As[int64](row[0])]] = j.usersLabels(row[1])
+	}
+	return labels, err
+}
+
+func (j *Job) usersLabels(list any) []string {
+	labels := slices.DeleteFunc(bolt.List[string](list), func(label string) bool { return label == j.spec.OutlierLabel })
+	slices.Sort(labels)
+	return labels
+}
+
+// valueText writes a property's value in a few lines at most.
+func valueText(value any) string {
+	const mostItems, mostCharacters = 8, 300
+	var text string
+	switch v := value.(type) {
+	case []byte:
+		return fmt.Sprintf("(%d bytes)", len(v))
+	case []any:
+		var items []string
+		for _, item := range v[:min(len(v), mostItems)] {
+			items = append(items, valueText(item))
+		}
+		if len(v) > mostItems {
+			items = append(items, fmt.Sprintf("and %d more", len(v)-mostItems))
+		}
+		text = "[" + strings.Join(items, ", ") + "]"
+	case time.Time:
+		text = v.Format(time.RFC3339Nano)
+	case float64:
+		text = strconv.FormatFloat(v, 'g', -1, 64)
+		if size := math.Abs(v); size >= 1 && size < 1e15 {
+			text = strconv.FormatFloat(v, 'f', -1, 64)
+		}
+	default:
+		text = fmt.Sprint(v)
+	}
+	if characters := []rune(text); len(characters) > mostCharacters {
+		return string(characters[:mostCharacters-1]) + "…"
+	}
+	return text
+}
