@@ -29,6 +29,7 @@ func New(s Source) *View {
 	v := &View{nodes: pagedList[node]{}.fork()}
 	trials := newTrialReader(s.Model)
 	v.base = s.Model.Clustered()
+	v.baseDegrees = countDegrees(v.base)
 	for n := range v.base.Len() {
 		// The copy has the same numbers, unless nodes were added, deleted or left out.
 		original := n
@@ -53,7 +54,7 @@ func (v *View) Updated(s Source, delta engine.Delta, change engine.Change) *View
 	}
 	next := &View{
 		base: v.base, nodes: v.nodes.fork(), added: v.added.fork(), communities: v.communities.fork(),
-		editedLinks: v.editedLinks,
+		baseDegrees: v.baseDegrees, editedLinks: v.editedLinks,
 	}
 	g := s.Model.Graph()
 	touched := next.addAndDelete(g, delta, change.Relinked)

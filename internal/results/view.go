@@ -11,6 +11,7 @@ import (
 	"cmp"
 	"iter"
 	"slices"
+	"sync"
 	"unique"
 
 	"ccdsync/cache"
@@ -27,8 +28,9 @@ type View struct {
 	// Events is oldest first, and bounded.
 	Events []Event
 
-	base  *engine.Graph
-	nodes pagedList[node]
+	base        *engine.Graph
+	baseDegrees func() []int32
+	nodes       pagedList[node]
 	// added finds the nodes that base lacks, or has under a number that was deleted.
 	added       shardedMap[string, int]
 	communities shardedMap[int64, engine.Community]
@@ -142,6 +144,28 @@ func (v *View) Degree(n int) int {
 		return len(e.links)
 	}
 	return v.base.Degree(n)
+}
+
+// Degrees returns Degree as a function that is much quicker for a pass over all nodes.
+// The first call counts all links, and the views that are updated from this one share that count.
+func (v *View) Degrees() func(n int) int {
+	inBase := v.baseDegrees()
+	return func(n int) int {
+		if e := v.nodes.at(n).edited; e != nil {
+			return len(e.links)
+		}
+		return int(inBase[n])
+	}
+}
+
+func countDegrees(g *engine.Graph) func() []int32 {
+	return sync.OnceValue(func() []int32 {
+		degrees := make([]int32, g.Len())
+		for n := range degrees {
+			degrees[n] = int32(g.Degree(n))
+		}
+		return degrees
+	})
 }
 
 // Linked reports whether there is an arc between two nodes, in either direction.

@@ -81,6 +81,9 @@ func checkTrials(t *testing.T, v *View, model *engine.Model, isNew bool, lag flo
 		if !v.Live(a) {
 			continue
 		}
+		if got := v.Degrees()(a); got != v.Degree(a) {
+			t.Fatalf("%s has %d neighbours, and %d when all are counted", v.Key(a), v.Degree(a), got)
+		}
 		original, _ := g.Find(v.Key(a))
 		for b := range v.Neighbours(a) {
 			other, _ := g.Find(v.Key(b))

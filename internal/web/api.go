@@ -101,7 +101,12 @@ func listCommunities(w http.ResponseWriter, r *http.Request, j *job) error {
 	all, names := c.List(level, parent), namer{ctx: r.Context(), job: j}
 	return list[analysis.Community]{
 		name: j.Name() + "-communities", total: len(all), warning: names.warning,
-		items:   func(from, to int) []analysis.Community { return names.described(all[from:to]...) },
+		items: func(from, to int) []analysis.Community {
+			if r.URL.Query().Get("format") == "csv" { // whose columns hold no description
+				return all[from:to]
+			}
+			return names.described(all[from:to]...)
+		},
 		columns: []string{"id", "size", "mean_gamma", "conductance", "outliers", "lead"},
 		cells: func(k analysis.Community) []string {
 			return cells(k.ID, k.Size, k.MeanGamma, k.Conductance, k.Outliers, k.Lead)
@@ -110,11 +115,11 @@ func listCommunities(w http.ResponseWriter, r *http.Request, j *job) error {
 }
 
 func getCommunity(w http.ResponseWriter, r *http.Request, j *job) error {
-	id, err := whole("The community's id", r.PathValue("id"), 0)
+	id, err := communityID(r)
 	if err != nil {
 		return err
 	}
-	p, err := j.analyser.Community(r.Context(), *id)
+	p, err := j.analyser.Community(r.Context(), id)
 	if err != nil {
 		return err
 	}
@@ -183,6 +188,7 @@ func getNode(w http.ResponseWriter, r *http.Request, j *job) error {
 	}
 	names := namer{ctx: r.Context(), job: j}
 	names.name(p.Nodes()...)
+	p.Contents = names.contents(key)
 	writeJSON(w, http.StatusOK, struct {
 		*analysis.NodeProfile
 		Warning string `json:"warning,omitempty"`

@@ -12,13 +12,28 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/connector"
+	"ccdsync/engine"
+	"ccdsync/internal/naming"
+	"ccdsync/internal/web/analysis"
 )
 
 var plainName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]*$`)
 
-// cypher returns a statement that gives the same rows as q, in the same order.
-// It is for people to read and paste, so its values are written out. telling is [connector.Job.Telling].
-func (q outlierQuery) cypher(job config.Job, telling map[string]string) (statement string, err error) {
+// plainLinks reports whether a node's links are simply its relationships of the scope's types to labelled nodes.
+func plainLinks(s config.Scope, summary engine.Summary) bool {
+	return len(s.Through)+len(s.ExcludeTypes)+len(s.TypeWeights) == 0 && s.Window == 0 &&
+		s.SplitBy+s.EdgeQuery == "" && summary.Hubs == 0
+}
+
+// cypher returns a statement that gives the same rows as q, or "" if Neo4j lacks what q goes by.
+// They are in the same order unless q sorts by links. It is for people to read and paste, so
+// its values are written out. telling is [connector.Job.Telling].
+func (q outlierQuery) cypher(
+	job config.Job, summary engine.Summary, telling map[string]string,
+) (statement string, err error) {
+	if q.Group != nil || q.MinLinks != nil && !plainLinks(job.Scope, summary) {
+		return "", nil
+	}
 	name := func(name string) string {
 		if plainName.MatchString(name) {
 			return name
@@ -30,10 +45,14 @@ func (q outlierQuery) cypher(job config.Job, telling map[string]string) (stateme
 	own := func(property string) string { return "n." + name(job.Write.Prefix+property) }
 	text := func(property string) string { return "toStringOrNull(n." + name(property) + ")" }
 
-	pattern, separator := "n", ":"
-	for _, label := range job.Scope.Labels {
-		pattern, separator = pattern+separator+name(label), "|"
+	anyOf := func(names []string) (pattern string) {
+		separator := ":"
+		for _, n := range names {
+			pattern, separator = pattern+separator+name(n), "|"
+		}
+		return pattern
 	}
+
 	tests := []string{own("Outlier")}
 	if q.MinGamma != nil {
 		tests[0] = own("Gamma") + " >= " + strconv.FormatFloat(*q.MinGamma, 'f', -1, 64)
@@ -48,11 +67,22 @@ func (q outlierQuery) cypher(job config.Job, telling map[string]string) (stateme
 	if q.RunnerUp != nil {
 		tests = append(tests, fmt.Sprint(own("RunnerUp"), " = ", *q.RunnerUp))
 	}
+	if q.Reason != "" {
+		tests = append(tests, own("Reason")+" = "+literal(q.Reason))
+	}
+	if q.MinLinks != nil {
+		linked := "m <> n AND m." + name(job.Write.Prefix+"Community") + " IS NOT NULL"
+		if job.Scope.Weight != "" {
+			linked += " AND toFloatOrNull(coalesce(r." + name(job.Scope.Weight) + ", 1)) > 0"
+		}
+		tests = append(tests, fmt.Sprintf("COUNT { MATCH (n)-[r%s]-(m) WHERE %s RETURN DISTINCT m } >= %d",
+			anyOf(job.Scope.Types), linked, *q.MinLinks))
+	}
 	// Element ids share most of their text, so only a whole one is a match.
-	sought := " CONTAINS toLower(" + literal(q.text) + ")"
+	search := naming.NewSearch(q.text)
 	key, keyMatches := "elementId(n)", "key = "+literal(q.text)
 	if job.Scope.Key != "" {
-		key, keyMatches = text(job.Scope.Key), "toLower(key)"+sought
+		key, keyMatches = text(job.Scope.Key), "key =~ part"
 	}
 	captions := []string{text("name"), text("title")}
 	for _, label := range slices.Sorted(maps.Keys(telling)) {
@@ -61,7 +91,7 @@ func (q outlierQuery) cypher(job config.Job, telling map[string]string) (stateme
 			value = "coalesce(" + text(telling[label]) + ", " + value + ")"
 		}
 		if !slices.Contains(job.Scope.Through, label) {
-			captions = append(captions, "CASE WHEN n:"+name(label)+" THEN "+literal(label+" ")+" + "+value+" END")
+			captions = append(captions, "\n  CASE WHEN n:"+name(label)+" THEN "+literal(label+" ")+" + "+value+" END")
 		}
 	}
 	caption := "coalesce(" + strings.Join(captions, ", ") + ")"
@@ -70,18 +100,28 @@ func (q outlierQuery) cypher(job config.Job, telling map[string]string) (stateme
 	}
 
 	lines := []string{
-		"MATCH (" + pattern + ")",
+		"MATCH (n" + anyOf(job.Scope.Labels) + ")",
 		"WHERE " + strings.Join(tests, " AND "),
 		"WITH n, " + key + " AS key, " + caption + " AS name",
 	}
+	order := "gamma DESC, key"
+	if q.sort == analysis.SortOwnGamma {
+		order = "ownGamma DESC, " + order
+	}
 	if q.text != "" {
-		lines = append(lines, "WHERE toLower(name)"+sought+" OR "+keyMatches)
+		lines[len(lines)-1] += ","
+		lines = append(lines,
+			"     "+literal(search.Anywhere())+" AS part,",
+			"     "+literal(search.Whole())+" AS whole",
+			"WHERE name =~ part OR "+keyMatches)
+		order = "CASE WHEN toLower(" + literal(q.text) + ") IN [toLower(name), toLower(key)] THEN 0\n" +
+			"              WHEN name =~ whole OR key =~ whole THEN 1 ELSE 2 END, " + order
 	}
 	lines = append(lines,
 		fmt.Sprintf("RETURN key, coalesce(name, key) AS name, %s AS community, %s AS gamma, %s AS runnerUp,",
 			own("Community"), own("Gamma"), own("RunnerUp")),
 		fmt.Sprintf("       %s AS ownGamma, %s AS reason", own("OwnGamma"), own("Reason")),
-		"ORDER BY gamma DESC, key")
+		"ORDER BY "+order)
 	return strings.Join(lines, "\n"), err
 }
 

@@ -38,7 +38,8 @@ type heldJob struct {
 	captions     map[string]string
 	descriptions map[int64]connector.Description
 	neo4jErr     error
-	refreshes    int
+
+	refreshes, renames, descriptionReads int
 
 	view   *results.View
 	viewOf *engine.Model
@@ -52,7 +53,23 @@ func (j *heldJob) State() daemon.State { return j.state }
 func (*heldJob) Telling(context.Context) (map[string]string, error) { return nil, nil }
 
 func (j *heldJob) Descriptions(context.Context, []int64) (map[int64]connector.Description, error) {
+	j.descriptionReads++
 	return j.descriptions, j.neo4jErr
+}
+
+// What these three should read and write is tested on a real server.
+
+func (j *heldJob) Labels(context.Context, []string) (map[string][]string, error) {
+	return nil, j.neo4jErr
+}
+
+func (j *heldJob) Contents(context.Context, string) (connector.Contents, error) {
+	return connector.Contents{}, j.neo4jErr
+}
+
+func (j *heldJob) Rename(context.Context, int64, string) (bool, error) {
+	j.renames++
+	return true, j.neo4jErr
 }
 
 func (j *heldJob) Refresh() error {

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"ccdsync/internal/naming"
 	"ccdsync/internal/web/analysis"
 )
 
@@ -15,6 +16,7 @@ import (
 type outlierQuery struct {
 	analysis.Filter
 	text string
+	sort string     // empty if none was asked for
 	form url.Values // the parameters that were set
 }
 
@@ -30,6 +32,10 @@ func parseOutlierQuery(query url.Values) (q outlierQuery, err error) {
 			q.form.Set(name, value)
 		}
 	}
+	if query.Has("group") { // A key is taken as it is, even a blank one.
+		q.Group = new(query.Get("group"))
+		q.form.Set("group", *q.Group)
+	}
 	if q.text = q.form.Get("q"); !utf8.ValidString(q.text) || utf8.RuneCountInString(q.text) > maxText {
 		return q, badRequest("q must be UTF-8 text of at most %d characters.", maxText)
 	}
@@ -43,14 +49,28 @@ func parseOutlierQuery(query url.Values) (q outlierQuery, err error) {
 	if q.Community, err = whole("community", q.form.Get("community"), 0); err != nil {
 		return q, err
 	}
-	q.RunnerUp, err = whole("runner_up", q.form.Get("runner_up"), 1)
+	if q.RunnerUp, err = whole("runner_up", q.form.Get("runner_up"), 1); err != nil {
+		return q, err
+	}
+	if q.MinLinks, err = whole("min_links", q.form.Get("min_links"), 0); err != nil {
+		return q, err
+	}
+	if q.Reason, err = oneOf(q.form, "reason", analysis.Reasons); err != nil {
+		return q, err
+	}
+	q.sort, err = oneOf(q.form, "sort", analysis.Sorts)
 	return q, err
+}
+
+func (q outlierQuery) sortsByLinks() bool {
+	return q.sort == analysis.SortReview || q.sort == analysis.SortLinks
 }
 
 // selectNodes returns the nodes that q asks for: all of them, or why not.
 func (j *job) selectNodes(ctx context.Context, c *analysis.Census, q outlierQuery) (*analysis.Selection, *problem) {
 	nodes := c.Select(q.Filter)
 	if q.text == "" || nodes.Len() == 0 {
+		nodes.Sort(q.sort)
 		return nodes, nil
 	}
 	// Names are only in Neo4j, which need not search below the lowest γ still in question.
@@ -65,10 +85,11 @@ func (j *job) selectNodes(ctx context.Context, c *analysis.Census, q outlierQuer
 	if len(matches) > maxMatches {
 		return nil, badRequest("Over %d nodes match %q; search for more of the name.", maxMatches, q.text)
 	}
-	found := make(map[string]bool, len(matches))
+	search, closeness := naming.NewSearch(q.text), make(map[string]int, len(matches))
 	for _, m := range matches {
-		found[m.Key] = true
+		closeness[m.Key] = search.Closeness(m.Caption, m.Key)
 	}
-	nodes.Keep(func(key string) bool { return found[key] })
+	nodes.Sort(q.sort)
+	nodes.Match(closeness)
 	return nodes, nil
 }

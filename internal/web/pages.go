@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -45,6 +46,7 @@ func (s *site) page(build func(*visit) (view.Page, error)) http.Handler {
 			p := s.problemOf(r, err)
 			page, status = p.page(view.JobURL(j.Name(), "")), p.Status
 		}
+		page.Names = v.communityNames(j.pages.Mentions(page))
 		if v.failed {
 			frame.Notices = append(frame.Notices, view.Notice{Tone: "idle", Title: "Names are missing.", Text: namesMissing})
 		}
@@ -62,7 +64,7 @@ func (s *site) stamp(jobs ...view.JobStatus) string {
 	fmt.Fprint(sum, s.run)
 	for _, j := range jobs {
 		j.State.Lag = 0 // it grows by the instant, and no page shows it
-		fmt.Fprint(sum, j.State)
+		fmt.Fprint(sum, j.State, j.Renames)
 	}
 	return fmt.Sprintf(`"%x"`, sum.Sum(nil)[:8])
 }
@@ -118,7 +120,10 @@ func (v *visit) pager(total int) (view.Pager, error) {
 	if err != nil {
 		return view.Pager{}, err
 	}
-	from, to := window{offset: min(win.offset, max(0, total-1)/rows*rows), limit: rows}.bounds(total)
+	if win.offset >= total {
+		win.offset = max(0, total-1) / rows * rows
+	}
+	from, to := window{offset: win.offset, limit: rows}.bounds(total)
 	p := view.Pager{First: from + 1, Last: to, Total: total}
 	if from > 0 {
 		p.Previous = withOffset(query, max(0, from-rows))
@@ -129,12 +134,20 @@ func (v *visit) pager(total int) (view.Pager, error) {
 	return p, nil
 }
 
+// labeller reads no labels if the job has just one, since they would tell no nodes apart.
+func (v *visit) labeller() view.Labeller {
+	if len(v.status.Scope.Labels) == 1 {
+		return func(...*analysis.Node) map[string][]string { return nil }
+	}
+	return v.labels
+}
+
 func overviewPage(v *visit) (view.Page, error) {
 	ties, err := v.job.analyser.Ties(v.ctx)
 	if err != nil {
 		return view.Page{}, err
 	}
-	return view.Overview(v.status, ties.Census, v.job.mapper.Draw(ties), v.name), nil
+	return view.Overview(v.status, ties.Census, v.job.mapper.Draw(view.Top, ties), v.name), nil
 }
 
 func outliersPage(v *visit) (view.Page, error) {
@@ -146,20 +159,23 @@ func outliersPage(v *visit) (view.Page, error) {
 	if err != nil {
 		return view.Page{}, err
 	}
-	list := view.OutlierList{Form: q.form, OutlierGamma: census.OutlierGamma}
-	if list.Cypher, err = q.cypher(v.status.Job, v.telling()); err != nil {
+	q.sort = cmp.Or(q.sort, analysis.SortReview)
+	// A search and a list of one group show each node by itself.
+	fold := q.sort == analysis.SortReview && q.text == "" && q.Group == nil
+	list := view.OutlierList{Form: q.form, Sort: q.sort, Census: census, Sections: fold, Reordered: q.sortsByLinks()}
+	if list.Cypher, err = q.cypher(v.status.Job, census.Summary, v.telling()); err != nil {
 		return view.Page{}, err
 	}
 	// A search that fails leaves the form in place: someone is typing in it.
 	if selection, p := v.job.selectNodes(v.ctx, census, q); p != nil {
 		list.Trouble, v.retry = p.Message, p.Status == http.StatusServiceUnavailable
 	} else {
-		if list.Pager, err = v.pager(selection.Len()); err != nil {
+		list.Review, list.Total = selection.Review(fold), selection.Len()
+		if list.Pager, err = v.pager(list.Review.Len()); err != nil {
 			return view.Page{}, err
 		}
-		list.Nodes = selection.Slice(list.Pager.First-1, list.Pager.Last)
 	}
-	return view.Outliers(v.job.Name(), list, v.name), nil
+	return view.Outliers(v.job.Name(), list, v.name, v.labeller()), nil
 }
 
 func communitiesPage(v *visit) (view.Page, error) {
@@ -167,38 +183,46 @@ func communitiesPage(v *visit) (view.Page, error) {
 	if err != nil {
 		return view.Page{}, err
 	}
-	pager, err := v.pager(len(census.Communities))
+	parent, err := whole("parent", v.URL.Query().Get("parent"), 1)
 	if err != nil {
 		return view.Page{}, err
 	}
-	return view.Communities(v.job.Name(), census, pager, v.name), nil
+	all := census.List(nil, parent)
+	pager, err := v.pager(len(all))
+	if err != nil {
+		return view.Page{}, err
+	}
+	return view.Communities(v.job.Name(), parent, all, v.described(all[pager.First-1:pager.Last]...), pager), nil
 }
 
 func communityPage(v *visit) (view.Page, error) {
-	id, err := whole("The community's id", v.PathValue("id"), 0)
+	id, err := communityID(v.Request)
 	if err != nil {
 		return view.Page{}, err
 	}
-	events, err := v.job.events(id)
+	events, err := v.job.events(&id)
 	if err != nil {
 		return view.Page{}, err
 	}
-	profile, err := v.job.analyser.Community(v.ctx, *id)
+	profile, err := v.job.analyser.Community(v.ctx, id)
 	if _, gone := errors.AsType[*analysis.NotFoundError](err); err != nil && (!gone || len(events) == 0) {
 		return view.Page{}, err
 	}
+	page := view.CommunityPage{ID: id, Profile: profile, Nodes: v.nodes, Events: events[:min(10, len(events))]}
 	if profile != nil {
 		v.describe(profile)
+		page.Labels = v.labels(view.Each(profile.Sample)...)
 	}
-	return view.Community(v.job.Name(), *id, profile, v.nodes, events[:min(10, len(events))], v.name), nil
+	return view.Community(v.job.Name(), page, v.name), nil
 }
 
 func corenessPage(v *visit) (view.Page, error) {
-	cores, err := v.job.analyser.Cores(v.ctx)
+	cores, asOf, err := v.job.analyser.RecentCores(v.ctx)
 	if err != nil {
 		return view.Page{}, err
 	}
-	return view.Coreness(cores, v.URL.Query().Get("cell"), v.name), nil
+	v.retry = cores == nil || !asOf.IsZero()
+	return view.Coreness(cores, asOf, v.URL.Query().Get("cell"), v.name), nil
 }
 
 func historyPage(v *visit) (view.Page, error) {
@@ -222,7 +246,8 @@ func nodePage(v *visit) (view.Page, error) {
 	if err != nil {
 		return view.Page{}, err
 	}
-	return view.Node(profile, v.name), nil
+	profile.Contents = v.contents(key)
+	return view.Node(v.job.Name(), profile, v.name), nil
 }
 
 func refreshForm(w http.ResponseWriter, r *http.Request, j *job) error {

@@ -3,6 +3,7 @@ package web
 import (
 	"maps"
 	"math"
+	"net/http"
 	"net/url"
 	"slices"
 	"strconv"
@@ -12,7 +13,7 @@ import (
 // The names of the query parameters that several routes take.
 var (
 	paging  = []string{"limit", "offset", "format"}
-	filters = []string{"q", "min_gamma", "community", "runner_up"}
+	filters = []string{"q", "min_gamma", "community", "runner_up", "reason", "min_links", "group", "sort"}
 )
 
 // knownParams refuses a misspelt parameter, which would otherwise give a
@@ -40,6 +41,24 @@ func whole(name, text string, low int64) (*int64, error) {
 		return nil, badRequest("%s is %q; give a whole number from %d.", name, text, low)
 	}
 	return &n, nil
+}
+
+// oneOf reads a parameter that is empty or has one of some values.
+func oneOf(query url.Values, name string, values []string) (string, error) {
+	text := query.Get(name)
+	if text != "" && !slices.Contains(values, text) {
+		return "", badRequest("%s is %q; give one of %s.", name, text, strings.Join(values, ", "))
+	}
+	return text, nil
+}
+
+// communityID reads the id in a request's path.
+func communityID(r *http.Request) (int64, error) {
+	id, err := whole("The community's id", r.PathValue("id"), 0)
+	if err != nil {
+		return 0, err
+	}
+	return *id, nil
 }
 
 // A window is the part of a list that a request asks for.

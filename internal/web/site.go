@@ -49,6 +49,8 @@ func newSite(
 	s.private.Handle("GET /jobs/{job}/outliers", s.page(outliersPage))
 	s.private.Handle("GET /jobs/{job}/communities", s.page(communitiesPage))
 	s.private.Handle("GET /jobs/{job}/communities/{id}", s.page(communityPage))
+	s.private.Handle("POST /jobs/{job}/communities/{id}/name", s.withJob(renameForm))
+	s.private.Handle("GET /jobs/{job}/map", s.page(mapPage))
 	s.private.Handle("GET /jobs/{job}/coreness", s.page(corenessPage))
 	s.private.Handle("GET /jobs/{job}/history", s.page(historyPage))
 	s.private.Handle("GET /jobs/{job}/node", s.page(nodePage))
@@ -60,6 +62,7 @@ func newSite(
 	s.private.Handle("GET "+api+"/communities",
 		s.api(listCommunities, append([]string{"level", "parent"}, paging...)...))
 	s.private.Handle("GET "+api+"/communities/{id}", s.api(getCommunity))
+	s.private.Handle("POST "+api+"/communities/{id}/name", s.api(postName))
 	s.private.Handle("GET "+api+"/outliers", s.api(listOutliers, slices.Concat(filters, paging)...))
 	s.private.Handle("GET "+api+"/nodes/{key...}", s.api(getNode))
 	s.private.Handle("GET "+api+"/nodes", s.api(getNode, "key"))

@@ -26,10 +26,15 @@ type Analyser struct {
 
 	mu     sync.Mutex // held through a build, so that many readers share one
 	census *Census
+
+	quickEdges int
+	recent     recentCores
 }
 
 // New returns an analyser of the view that latest gives, which is nil while there is none.
-func New(latest func() *results.View) *Analyser { return &Analyser{latest: latest} }
+func New(latest func() *results.View) *Analyser {
+	return &Analyser{latest: latest, quickEdges: quickEdges}
+}
 
 // View returns the latest view.
 func (a *Analyser) View() (*results.View, error) {

@@ -89,6 +89,12 @@ func readRow(v *results.View, node int) row {
 		reason: uint8(max(slices.Index(reasons, l.Reason), 0))}
 }
 
+func nodeIn(v *results.View, n int) Node {
+	r := readRow(v, n)
+	r.degree = int32(v.Degree(n))
+	return r.node()
+}
+
 func (r row) node() Node {
 	return Node{Key: r.key, Name: r.key, Community: r.community, Gamma: float64(r.gamma) / 100,
 		Outlier: r.outlier, RunnerUp: r.runnerUp, Degree: int(r.degree),
@@ -109,6 +115,7 @@ type Census struct {
 	live, items []int32
 	place       map[int64]int // of an id in Communities
 	ranked      func() []int32
+	groups      func() map[int32]int32
 	ties        lazy[Ties]
 	cores       lazy[Cores]
 	// tallies has Outliers and Lead for the communities below the top.
@@ -121,12 +128,13 @@ func takeCensus(v *results.View) *Census {
 		Summary: v.Summary, OutlierGamma: v.OutlierGamma,
 		view: v, rows: make([]row, v.Len()), live: make([]int32, 0, v.Summary.Nodes),
 	}
+	degree := v.Degrees()
 	for n := range c.rows {
 		if !v.Live(n) {
 			continue
 		}
 		c.rows[n] = readRow(v, n)
-		if c.rows[n].degree = int32(v.Degree(n)); v.Item(n) {
+		if c.rows[n].degree = int32(degree(n)); v.Item(n) {
 			c.items = append(c.items, int32(n))
 		} else {
 			c.live = append(c.live, int32(n))
@@ -154,7 +162,7 @@ func (c *Census) tally() {
 			c.Communities[i].count(r)
 		}
 	}
-	c.ranked = sync.OnceValue(c.rank)
+	c.ranked, c.groups = sync.OnceValue(c.rank), sync.OnceValue(c.findGroups)
 }
 
 // rank orders the nodes by falling γ, then by key. Node numbers are nearly in
@@ -175,57 +183,12 @@ func (c *Census) rank() []int32 {
 	return ranked
 }
 
-// A Filter picks nodes. Its zero value picks the flagged outliers.
-type Filter struct {
-	MinGamma  *float64 // replaces the outlier flag as the test
-	Community *int64
-	RunnerUp  *int64
-}
-
-// A Selection is a list of nodes, least certain first.
-type Selection struct {
-	census *Census
-	nodes  []int32
-}
-
-// Select returns the nodes that pass f.
-func (c *Census) Select(f Filter) *Selection {
-	s, isMember := &Selection{census: c}, func(int32) bool { return true }
-	if f.Community != nil {
-		isMember = c.membership(*f.Community)
-	}
-	for _, n := range c.ranked() {
-		r := &c.rows[n]
-		if f.MinGamma != nil && float64(r.gamma)/100 < *f.MinGamma {
-			break
-		}
-		if (f.MinGamma != nil || r.outlier) && isMember(n) &&
-			(f.RunnerUp == nil || r.runnerUp == *f.RunnerUp) {
-			s.nodes = append(s.nodes, n)
-		}
-	}
-	return s
-}
-
-// Keep drops the nodes whose key fails match.
-func (s *Selection) Keep(match func(key string) bool) {
-	s.nodes = slices.DeleteFunc(s.nodes, func(n int32) bool { return !match(s.census.rows[n].key) })
-}
-
-// Len returns the number of nodes.
-func (s *Selection) Len() int { return len(s.nodes) }
-
-// Slice returns the nodes from one index up to another.
-func (s *Selection) Slice(from, to int) []Node {
-	nodes := make([]Node, 0, to-from)
-	for _, n := range s.nodes[from:to] {
-		nodes = append(nodes, s.census.rows[n].node())
-	}
-	return nodes
-}
-
 func mostCertain(a, b Node) int {
 	return cmp.Or(cmp.Compare(a.Gamma, b.Gamma), cmp.Compare(b.Degree, a.Degree), strings.Compare(a.Key, b.Key))
+}
+
+func bestConnected(a, b Node) int {
+	return cmp.Or(cmp.Compare(b.Degree, a.Degree), strings.Compare(a.Key, b.Key))
 }
 
 func leastCertain(a, b Node) int {

@@ -1,89 +1,18 @@
 package analysis
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"ccdsync/internal/results"
 )
 
-// mapped is as many communities as a drawing can tell apart.
-const mapped = 40
-
-// Ties holds the weight between each two of the largest communities.
-type Ties struct {
-	Census      *Census
-	Communities []Community
-	Weight      [mapped][mapped]float64
-}
-
-// Ties sums the links between the largest communities.
-func (a *Analyser) Ties(ctx context.Context) (*Ties, error) {
-	c, err := a.Census()
-	if err != nil {
-		return nil, err
-	}
-	return c.ties.get(func() (*Ties, error) {
-		t := &Ties{Census: c, Communities: c.Communities[:min(mapped, len(c.Communities))]}
-		var members []int32
-		place := make([]int8, len(c.rows)) // from 1; small enough to stay in the CPU's cache
-		for _, n := range slices.Concat(c.live, c.items) {
-			if i, ok := c.place[c.rows[n].community]; ok && i < mapped {
-				place[n] = int8(i + 1)
-				members = append(members, n)
-			}
-		}
-		return t, c.walk(ctx, members, (*results.View).Out, func(from, to int, weight float64) {
-			if i, j := place[from]-1, place[to]-1; j >= 0 {
-				t.Weight[i][j] = addWeight(t.Weight[i][j], weight)
-				t.Weight[j][i] = addWeight(t.Weight[j][i], weight)
-			}
-		})
-	})
-}
-
-// A Tie sums the links from a node or a community to one community.
-type Tie struct {
-	Community int64   `json:"community"`
-	Links     int     `json:"links"`
-	Weight    float64 `json:"weight"`
-	Share     float64 `json:"share"` // of the weight of all the ties
-}
-
-type tieSums map[int64]Tie
-
-func (s tieSums) add(community int64, weight float64) {
-	t := s[community]
-	s[community] = Tie{Community: community, Links: t.Links + 1, Weight: addWeight(t.Weight, weight)}
-}
-
-// addWeight stays finite, as JSON has no infinity.
-func addWeight(a, b float64) float64 { return min(a+b, math.MaxFloat64) }
-
-// sorted returns the ties, heaviest first.
-func (s tieSums) sorted() []Tie {
-	ties := make([]Tie, 0, len(s))
-	for _, t := range s {
-		ties = append(ties, t)
-	}
-	slices.SortFunc(ties, func(a, b Tie) int {
-		return cmp.Or(cmp.Compare(b.Weight, a.Weight), cmp.Compare(a.Community, b.Community))
-	})
-	total := 0.0
-	for _, t := range ties {
-		total += t.Weight / ties[0].Weight
-	}
-	for i := range ties {
-		ties[i].Share = ties[i].Weight / ties[0].Weight / total
-	}
-	return ties
-}
-
 // listed is the length of the short lists in a profile.
 const listed, childrenListed = 10, 50
+
+// sampled is how many of the best connected members, and how many of all, are searched for examples of each label.
+const sampled = 200
 
 // A CommunityProfile describes one community.
 type CommunityProfile struct {
@@ -96,6 +25,8 @@ type CommunityProfile struct {
 	Path          []int64     `json:"path"`
 	Children      []Community `json:"children"`
 	ChildrenTotal int         `json:"children_total"`
+	// Sample has its best connected members and an even spread of the others, best connected first.
+	Sample []Node `json:"-"`
 }
 
 // parting returns the first community on a path that is not on p's, or p itself if there is none.
@@ -114,53 +45,72 @@ func (a *Analyser) Community(ctx context.Context, id int64) (*CommunityProfile, 
 	if err != nil {
 		return nil, err
 	}
-	var members []int32
-	isMember := c.membership(id)
-	for _, n := range c.live {
-		if isMember(n) {
-			members = append(members, n)
-		}
-	}
+	members := c.members(id)
 	if len(members) == 0 {
 		return nil, &NotFoundError{fmt.Sprint("community ", id)}
 	}
-	p := &CommunityProfile{Community: Community{ID: id, Size: len(members)}}
-	if k, ok := c.Find(id); ok {
-		p.Community = k
+	p := &CommunityProfile{}
+	var known bool
+	if p.Community, known = c.Find(id); !known { // The nodes under the least size are in none.
+		p.Community = Community{ID: id, Size: len(members), leadStanding: -1}
+		for _, n := range members {
+			p.count(c.rows[n])
+			p.MeanGamma += float64(c.rows[n].gamma) / 100 / float64(len(members))
+		}
 	}
 	children := c.List(nil, &id)
-	p.Path = c.view.Path(int(members[0]))[:1+p.Level]
+	p.Path = c.Path(id)
 	p.Children, p.ChildrenTotal = children[:min(childrenListed, len(children))], len(children)
 
 	// The core leaves room for a fringe, however small the community.
 	core := best[Node]{min(listed, (len(members)+1)/2), mostCertain, []Node{}}
 	fringe := best[Node]{listed, leastCertain, []Node{}}
+	central := best[Node]{limit: sampled, cmp: bestConnected}
 	for _, n := range members {
 		core.add(c.rows[n].node())
+		central.add(c.rows[n].node())
 	}
 	for _, n := range members {
 		if node := c.rows[n].node(); node.Gamma > core.items[len(core.items)-1].Gamma {
 			fringe.add(node)
 		}
 	}
-	p.Core, p.Fringe = core.items, fringe.items
-
-	for _, n := range c.items {
-		if c.rows[n].community == id && id != 0 {
-			members = append(members, n) // Its links are the community's.
-		}
+	p.Core, p.Fringe, p.Sample = core.items, fringe.items, central.items
+	for i := 0; i < len(members); i += 1 + len(members)/sampled {
+		p.Sample = append(p.Sample, c.rows[members[i]].node())
 	}
-	sums, sharedItems := tieSums{}, map[int]int64{}
-	err = c.walk(ctx, members, (*results.View).Neighbours, func(from, to int, weight float64) {
-		other := communityBeside(c.view, from, to, sharedItems)
+	slices.SortFunc(p.Sample, bestConnected)
+	p.Sample = slices.Compact(p.Sample)
+
+	ties, err := c.tiesOut(ctx, p, members)
+	p.Neighbours, p.NeighboursTotal = ties[:min(listed, len(ties))], len(ties)
+	return p, err
+}
+
+// tiesOut sums the links that leave a community, from its members and from the items that stand for it.
+// Within its top community, a neighbour is the one at which the two paths part.
+func (c *Census) tiesOut(ctx context.Context, p *CommunityProfile, members []int32) ([]Tie, error) {
+	sums, homes, ownItems := tieSums{}, newHomes(c.view), map[itemInPart]bool{}
+	leaves := func(from, to int, weight float64) bool {
+		other := homes.top(to, from)
 		if p.Level > 0 && other == p.Path[0] {
-			// Within its top community, a neighbour is the one at which the two paths part.
-			other = p.parting(c.view.Path(to))
+			other = p.parting(homes.path(to, from))
 		}
-		if other != id {
+		if other != p.ID {
 			sums.add(other, weight)
 		}
+		return other != p.ID
+	}
+	err := c.walk(ctx, members, (*results.View).Neighbours, func(from, to int, weight float64) {
+		if leaves(from, to, weight) || !c.rows[to].item {
+			return
+		}
+		if item := (itemInPart{to, c.view.Part(from)}); !ownItems[item] {
+			ownItems[item] = true
+			for member, weight := range homes.members(item) {
+				leaves(to, member, weight)
+			}
+		}
 	})
-	p.Neighbours, p.NeighboursTotal = sums.sorted()[:min(listed, len(sums))], len(sums)
-	return p, err
+	return sums.sorted(), err
 }

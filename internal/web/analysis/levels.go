@@ -51,15 +51,34 @@ func (c *Census) List(level, parent *int64) []Community {
 	return list
 }
 
+// members lists those of a community of any level.
+func (c *Census) members(id int64) []int32 {
+	var members []int32
+	isMember := c.membership(id)
+	for _, n := range c.live {
+		if isMember(n) {
+			members = append(members, n)
+		}
+	}
+	return members
+}
+
+// Path returns the ids from the top down to a community.
+func (c *Census) Path(id int64) []int64 {
+	path := []int64{id}
+	for k, _ := c.view.Community(id); k.Level > 0; k, _ = c.view.Community(k.Parent) {
+		path = append(path, k.Parent)
+	}
+	slices.Reverse(path)
+	return path
+}
+
 // membership returns a test of whether a node is in a community of any level.
 func (c *Census) membership(id int64) func(n int32) bool {
 	k, _ := c.view.Community(id)
 	if k.Level == 0 {
 		return func(n int32) bool { return c.rows[n].community == id }
 	}
-	top := k
-	for top.Level > 0 {
-		top, _ = c.view.Community(top.Parent)
-	}
-	return func(n int32) bool { return c.rows[n].community == top.ID && slices.Contains(c.view.Path(int(n)), id) }
+	top := c.Path(id)[0]
+	return func(n int32) bool { return c.rows[n].community == top && slices.Contains(c.view.Path(int(n)), id) }
 }

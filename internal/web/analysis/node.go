@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"ccdsync/connector"
 	"ccdsync/internal/results"
 )
 
@@ -29,30 +30,53 @@ type Joined struct {
 	Share     float64 `json:"share"`
 }
 
-// A Link joins two of a profile's Neighbours, by index.
-type Link struct{ A, B int }
+// A Link joins two nodes of a list, by index.
+type Link struct {
+	A, B   int
+	Weight float64 // only in a Network
+}
 
 // A NodeProfile describes one node.
 type NodeProfile struct {
 	Node
-	Path       []int64     `json:"path,omitempty"` // from the top down, if there are levels
-	Joined     []Joined    `json:"joined"`         // most often first
-	Ties       []Tie       `json:"ties"`           // heaviest first
-	TiesTotal  int         `json:"ties_total"`
-	Neighbours []Neighbour `json:"neighbours"` // grouped by community, its own first; a sample if there are many
-	Links      []Link      `json:"-"`
+	Path       []int64      `json:"path,omitempty"` // from the top down, if there are levels
+	Joined     []Joined     `json:"joined"`         // most often first
+	Ties       []Tie        `json:"ties"`           // heaviest first
+	TiesTotal  int          `json:"ties_total"`
+	Neighbours []Neighbour  `json:"neighbours"` // grouped by community, its own first; a sample if there are many
+	Links      []Link       `json:"-"`
+	Items      []SharedItem `json:"items,omitempty"` // the rarest first
+	ItemsTotal int          `json:"items_total,omitempty"`
+	// The caller reads the Contents from Neo4j.
+	connector.Contents
+
+	allTies []Tie
 }
 
-// Nodes returns the node and its neighbours, so that they can be named.
+// TieTo returns the node's tie to a community, even if it is not among Ties.
+func (p *NodeProfile) TieTo(community int64) Tie {
+	if i := slices.IndexFunc(p.allTies, func(t Tie) bool { return t.Community == community }); i >= 0 {
+		return p.allTies[i]
+	}
+	return Tie{Community: community}
+}
+
+// Nodes returns the node and all others in the profile, so that they can be named.
 func (p *NodeProfile) Nodes() []*Node {
 	nodes := []*Node{&p.Node}
 	for i := range p.Neighbours {
 		nodes = append(nodes, &p.Neighbours[i].Node)
 	}
+	for i := range p.Items {
+		nodes = append(nodes, &p.Items[i].Node)
+		for j := range p.Items[i].With {
+			nodes = append(nodes, &p.Items[i].With[j])
+		}
+	}
 	return nodes
 }
 
-// Node describes the node with the given key, in time linear in its degree.
+// Node describes the node with the given key, in time linear in its degree and those of its items.
 func (a *Analyser) Node(key string) (*NodeProfile, error) {
 	v, err := a.View()
 	if err != nil {
@@ -68,21 +92,24 @@ func (a *Analyser) Node(key string) (*NodeProfile, error) {
 func noNode(key string) error { return &NotFoundError{fmt.Sprintf("node with the key %q", key)} }
 
 func profile(v *results.View, n int) *NodeProfile {
-	p := &NodeProfile{Node: readRow(v, n).node(), Joined: []Joined{}}
-	if p.Degree = v.Degree(n); v.Summary.Levels > 0 && !p.Item {
+	p := &NodeProfile{Node: nodeIn(v, n), Joined: []Joined{}}
+	if v.Summary.Levels > 0 && !p.Item {
 		p.Path = v.Path(n)
 	}
 	for _, a := range v.Affinities(n) {
 		p.Joined = append(p.Joined, Joined{a.Community, a.Share})
 	}
 
-	sums, sharedItems := tieSums{}, map[int]int64{}
-	communityOf := func(other int) int64 { return communityBeside(v, n, other, sharedItems) }
+	p.Items, p.ItemsTotal = sharedItems(v, n)
+
+	sums, homes := tieSums{}, newHomes(v)
+	communityOf := func(other int) int64 { return homes.top(other, n) }
 	for other, weight := range v.Neighbours(n) {
 		sums.add(communityOf(other), weight)
 	}
-	ties := sums.sorted()
-	p.Ties, p.TiesTotal = slices.Clone(ties[:min(mostTies, len(ties))]), len(ties)
+	p.allTies = sums.sorted()
+	ties := slices.Clone(p.allTies)
+	p.Ties, p.TiesTotal = p.allTies[:min(mostTies, len(ties))], len(ties)
 
 	if own := slices.IndexFunc(ties, func(t Tie) bool { return t.Community == p.Community }); own > 0 {
 		first := ties[own]
@@ -93,30 +120,11 @@ func profile(v *results.View, n int) *NodeProfile {
 		p.Neighbours[i].Degree = v.Degree(a.number)
 		for j, b := range p.Neighbours[:i] {
 			if v.Linked(a.number, b.number) {
-				p.Links = append(p.Links, Link{i, j})
+				p.Links = append(p.Links, Link{A: i, B: j})
 			}
 		}
 	}
 	return p
-}
-
-// communityBeside returns the community of a neighbour of n. An item of several parts has none of its
-// own, and stands for the one in n's part that it has most weight to. known remembers those, for one part.
-func communityBeside(v *results.View, n, other int, known map[int]int64) int64 {
-	id := v.Label(other).Community
-	if id != 0 || !v.Item(other) {
-		return id
-	}
-	if _, ok := known[other]; !ok {
-		sums := tieSums{}
-		for member, weight := range v.Neighbours(other) {
-			if v.Part(member) == v.Part(n) {
-				sums.add(v.Label(member).Community, weight)
-			}
-		}
-		known[other] = sums.sorted()[0].Community // n itself is among them.
-	}
-	return known[other]
 }
 
 // sample returns all neighbours of n, or for a hub the strongest of its main

@@ -18,12 +18,13 @@ const (
 	Height = 420
 )
 
-// A Disc is a community on the map.
+// A Disc is a community or a node on a map.
 type Disc struct {
-	ID   int64
-	Size int
+	ID     int64
+	Size   int
+	Beside int // for NewNetwork, the index of an earlier disc
 
-	X, Y, R float64 // set by NewMap
+	X, Y, R float64 // set by NewMap and NewNetwork
 }
 
 // A Tie joins two marks, named by their indexes.
@@ -37,10 +38,25 @@ type Line struct {
 	X1, Y1, X2, Y2, Width float64
 }
 
-// Map shows communities as discs, with strongly tied ones close together.
+// Map shows communities or nodes as discs, with strongly tied ones close together.
 type Map struct {
 	Discs []Disc
 	Lines []Line
+
+	base int // how many of the discs were laid out together
+}
+
+func newMap(discs []Disc, base int) Map {
+	for i := range discs {
+		d := &discs[i]
+		d.X, d.Y, d.R = round(d.X), round(d.Y), round(d.R)
+	}
+	return Map{Discs: discs, base: base}
+}
+
+func (m *Map) addLine(t Tie, width float64) {
+	a, b := m.Discs[t.A], m.Discs[t.B]
+	m.Lines = append(m.Lines, Line{a.X, a.Y, b.X, b.Y, round(width)})
 }
 
 // NewMap lays out discs. If previous shows the same communities they start from
@@ -54,16 +70,11 @@ func NewMap(discs []Disc, ties []Tie, previous Map) Map {
 		project(discs, ties)
 	}
 	separate(discs)
-	for i := range discs {
-		d := &discs[i]
-		d.X, d.Y, d.R = round(d.X), round(d.Y), round(d.R)
-	}
 
-	m := Map{Discs: discs}
+	m := newMap(discs, len(discs))
 	shown := backbone(ties, len(discs))
 	for _, t := range shown {
-		a, b := discs[t.A], discs[t.B]
-		m.Lines = append(m.Lines, Line{a.X, a.Y, b.X, b.Y, round(0.4 + 5*math.Sqrt(t.Weight/shown[0].Weight))})
+		m.addLine(t, 0.4+5*math.Sqrt(t.Weight/shown[0].Weight))
 	}
 	return m
 }
@@ -164,7 +175,7 @@ func spread(values []float64) []float64 {
 
 // separate pushes overlapping discs apart, and keeps them inside the drawing.
 func separate(discs []Disc) {
-	gap := 8 + 160/float64(len(discs)+2)
+	gap := 22 + 160/float64(len(discs)+2)
 	for range 300 {
 		moved := false
 		for i := range discs {

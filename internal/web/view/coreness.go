@@ -4,18 +4,27 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"time"
 
+	"ccdsync/internal/syncer"
 	"ccdsync/internal/web/analysis"
 	"ccdsync/internal/web/chart"
 )
 
 // Coreness is the diagram of coreness against γ. It lists the nodes of the cell
-// that the query's cell names, if there is one.
-func Coreness(s *analysis.Cores, cell string, name Namer) Page {
+// that the query's cell names, if there is one. The first two arguments are those of RecentCores.
+func Coreness(s *analysis.Cores, asOf time.Time, cell string, name Namer) Page {
+	if s == nil {
+		return Message{
+			Title: "Working out the coreness", Progress: &syncer.Progress{},
+			Text: "On a graph of this size that takes some seconds. This page will fill in, or you can reload it.",
+		}.Page()
+	}
 	// The lists belong to a census that other requests share.
 	hubs, leaves := slices.Clone(s.Hubs), slices.Clone(s.Leaves)
 	body := map[string]any{
 		"Cores": s, "Hubs": hubs, "Leaves": leaves, "Deep": s.Edges[s.Deep], "Binned": s.Edges[len(s.Counts)] > len(s.Counts),
+		"AsOf": asOf,
 	}
 
 	var dots []chart.Dot
@@ -46,5 +55,5 @@ func Coreness(s *analysis.Cores, cell string, name Namer) Page {
 
 	plot := chart.NewScatter(dots, columns, analysis.Rows)
 	body["Plot"], body["Border"], body["Limit"] = plot, plot.Left(float64(s.Deep)), chart.Percent(100-100*s.OutlierGamma)
-	return Page{"Hubs and leaves", "Coreness", body, "coreness"}
+	return Page{Title: "Hubs and leaves", Tab: "Coreness", Body: body, template: "coreness"}
 }

@@ -3,6 +3,7 @@ package view
 import (
 	"fmt"
 	"html/template"
+	"math"
 	"reflect"
 	"strconv"
 	"strings"
@@ -17,21 +18,24 @@ import (
 const hues = 11
 
 var functions = template.FuncMap{
-	"asset":         func(name string) string { return "/static/" + name + "?v=" + staticDigest() },
-	"tabs":          func() []tab { return tabs },
-	"jobURL":        JobURL,
-	"count":         count,
-	"plural":        plural,
-	"percent":       percent,
-	"ratio":         ratio,
-	"communityName": communityName,
-	"eventBadge":    eventBadge,
-	"reasonMeaning": reasonMeaning,
-	"clip":          clip,
-	"shown":         shown,
-	"decimal":       decimal,
-	"width":         func(share float64) chart.Percent { return chart.Percent(100 * share) },
-	"minus":         func(a, b int) int { return a - b },
+	"asset":           func(name string) string { return "/static/" + name + "?v=" + staticDigest() },
+	"tabs":            func() []tab { return tabs },
+	"jobURL":          JobURL,
+	"count":           count,
+	"plural":          plural,
+	"percent":         percent,
+	"ratio":           ratio,
+	"communityNumber": communityNumber,
+	"weight":          weight,
+	"plus":            func(a, b int) int { return a + b },
+	"last":            func(path []int64) int64 { return path[len(path)-1] },
+	"eventBadge":      eventBadge,
+	"reasonMeaning":   reasonMeaning,
+	"clip":            clip,
+	"shown":           shown,
+	"decimal":         decimal,
+	"width":           func(share float64) chart.Percent { return chart.Percent(100 * share) },
+	"minus":           func(a, b int) int { return a - b },
 	// Colour follows the id, so that a community looks the same on every page and day.
 	"hue": func(id int64) string { return fmt.Sprint("c", (id-1)%hues+1) },
 	"first": func(n int, list any) any {
@@ -72,7 +76,29 @@ func percent(share float64) string {
 
 func ratio(part, whole int) float64 { return float64(part) / float64(max(1, whole)) }
 
-func communityName(id int64) string { return "#" + strconv.FormatInt(id, 10) }
+// weight gives a large weight whole, and a small one to three digits.
+func weight(x float64) string {
+	if x >= 100 && x < 1e9 {
+		return count(int(math.Round(x)))
+	}
+	return strconv.FormatFloat(x, 'g', 3, 64)
+}
+
+// communityNumber tells apart communities of one name, and stands in for a name that is not known.
+func communityNumber(id int64) string {
+	if id == 0 {
+		return "No community"
+	}
+	return "#" + strconv.FormatInt(id, 10)
+}
+
+// communityTitle is a community's name and number, as plain text.
+func communityTitle(id int64, name string) string {
+	if id == 0 || name == "" {
+		return communityNumber(id)
+	}
+	return name + " " + communityNumber(id)
+}
 
 // shown gives a blank name something to click on, and bounds a huge one.
 func shown(name string) string {

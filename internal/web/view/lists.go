@@ -16,6 +16,9 @@ import (
 // Neo4j.
 type Namer func(nodes ...*analysis.Node)
 
+// A Labeller gives the Neo4j labels of nodes, by key.
+type Labeller func(nodes ...*analysis.Node) map[string][]string
+
 // Each returns pointers to nodes, for a Namer.
 func Each(lists ...[]analysis.Node) []*analysis.Node {
 	var all []*analysis.Node
@@ -40,54 +43,33 @@ func csvURL(job, list string, filters url.Values) string {
 	return "/api/v1" + JobURL(job, list) + "?" + query.Encode()
 }
 
-// OutlierList is a page of the nodes that pass some filters.
-type OutlierList struct {
-	Form         url.Values // the filters that are set
-	Nodes        []analysis.Node
-	Pager        Pager
-	OutlierGamma float64
-	Cypher       string
-	Trouble      string // why there are no rows, if the search failed
-}
-
-// Outliers is the table of uncertain nodes.
-func Outliers(job string, list OutlierList, name Namer) Page {
-	name(Each(list.Nodes)...)
-	body := struct {
-		OutlierList
-		CSV, Widen string
-		Narrowed   bool
-	}{OutlierList: list, CSV: csvURL(job, "/outliers", list.Form), Narrowed: len(list.Form) > 0}
-	if list.Form.Get("min_gamma") != "0" {
-		all := maps.Clone(list.Form)
-		all.Set("min_gamma", "0")
-		body.Widen = "?" + all.Encode()
-	}
-	return Page{"Outliers", "Outliers", body, "outliers"}
-}
-
 type communityRow struct {
 	analysis.Community
-	Lead  *analysis.Node
 	Share float64 // of the largest community's size
 }
 
-// communityRows returns the communities between two indexes, and their leads to be named.
-func communityRows(c *analysis.Census, from, to int) (rows []communityRow, leads []*analysis.Node) {
-	for _, k := range c.Communities[from:to] {
-		lead := &analysis.Node{Key: k.Lead, Name: k.Lead}
-		rows, leads = append(rows, communityRow{k, lead, ratio(k.Size, c.Communities[0].Size)}), append(leads, lead)
+// communityRows returns those between two indexes of a list that has the largest first.
+func communityRows(all []analysis.Community, from, to int) (rows []communityRow) {
+	for _, k := range all[from:to] {
+		rows = append(rows, communityRow{k, ratio(k.Size, all[0].Size)})
 	}
-	return rows, leads
+	return rows
 }
 
-// Communities is the table of communities, under a histogram of their sizes.
-func Communities(job string, c *analysis.Census, pager Pager, name Namer) Page {
-	rows, leads := communityRows(c, pager.First-1, pager.Last)
-	name(leads...)
-	return Page{"Communities", "Communities", map[string]any{
-		"Rows": rows, "Pager": pager, "Sizes": sizeHistogram(c.Communities), "CSV": csvURL(job, "/communities", nil),
-	}, "communities"}
+// Communities is the table of those at the top or inside a parent, under a histogram of their sizes.
+// The rows that the pager picks have their descriptions in described.
+func Communities(job string, parent *int64, all, described []analysis.Community, pager Pager) Page {
+	rows, filter := communityRows(all, pager.First-1, pager.Last), url.Values{}
+	for i := range rows {
+		rows[i].Community = described[i]
+	}
+	body := map[string]any{"Rows": rows, "Pager": pager, "Sizes": sizeHistogram(all)}
+	if parent != nil {
+		body["Parent"] = *parent
+		filter.Set("parent", strconv.FormatInt(*parent, 10))
+	}
+	body["CSV"] = csvURL(job, "/communities", filter)
+	return Page{Title: "Communities", Tab: "Communities", Body: body, template: "communities"}
 }
 
 // sizeHistogram has a bin for each doubling of size.
@@ -117,19 +99,8 @@ func span(low, high int) string {
 	return count(low) + " to " + count(high)
 }
 
-// Community describes one community. One that has ended has events but no profile.
-func Community(job string, id int64, p *analysis.CommunityProfile, nodes int, events []results.Event, name Namer) Page {
-	if p != nil {
-		name(Each(p.Core, p.Fringe)...)
-	}
-	members := url.Values{"min_gamma": {"0"}, "community": {strconv.FormatInt(id, 10)}}
-	return Page{fmt.Sprint("Community ", id), "Communities", map[string]any{
-		"ID": id, "Profile": p, "Nodes": nodes, "Events": events, "CSV": csvURL(job, "/outliers", members),
-	}, "community"}
-}
-
 // History lists events.
 func History(job string, events []results.Event, pager Pager) Page {
-	return Page{"History", "History", map[string]any{"Events": events, "Pager": pager,
-		"CSV": csvURL(job, "/events", nil)}, "history"}
+	body := map[string]any{"Events": events, "Pager": pager, "CSV": csvURL(job, "/events", nil)}
+	return Page{Title: "History", Tab: "History", Body: body, template: "history"}
 }

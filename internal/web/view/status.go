@@ -17,6 +17,8 @@ import (
 type JobStatus struct {
 	config.Job
 	State daemon.State
+	// Renames counts the communities renamed through this server.
+	Renames int64
 }
 
 // Status sums up a job in the word that the API gives.

@@ -10,10 +10,16 @@ import (
 	"encoding/hex"
 	"fmt"
 	"html/template"
+	"io"
 	"io/fs"
+	"maps"
 	"net/http"
 	"net/url"
+	"slices"
+	"strings"
 	"sync"
+
+	"ccdsync/internal/web/chart"
 )
 
 //go:embed templates static
@@ -24,6 +30,7 @@ type Page struct {
 	Title string
 	Tab   string
 	Body  any
+	Names map[int64]string // of the communities that it mentions
 
 	template string
 }
@@ -43,54 +50,85 @@ type Frame struct {
 
 // Renderer renders the pages of one job. Its links lead to that job's pages.
 type Renderer struct {
-	links  template.FuncMap
-	parsed sync.Map // of *template.Template, by name
+	job string
+
+	mu     sync.Mutex // held through a rendering, which takes a millisecond or so
+	parsed map[string]*template.Template
+	nameOf func(community int64) string
 }
 
 // NewRenderer returns a renderer for the named job, or for pages about no job
 // if the name is empty.
 func NewRenderer(job string) *Renderer {
-	return &Renderer{links: template.FuncMap{
-		"job":          func() string { return job },
-		"communityURL": func(id int64) string { return JobURL(job, fmt.Sprint("/communities/", id)) },
-		// In a path, a browser would resolve keys such as "..".
-		"nodeURL": func(key string) string { return JobURL(job, "/node?key="+url.QueryEscape(key)) },
-	}}
+	return &Renderer{job: job, parsed: map[string]*template.Template{}}
 }
 
-func (r *Renderer) template(name string) (*template.Template, error) {
-	if t, ok := r.parsed.Load(name); ok {
-		return t.(*template.Template), nil
+func (r *Renderer) functions() template.FuncMap {
+	name := func(id int64) string {
+		if id == 0 {
+			return ""
+		}
+		return clip(LongestName, strings.TrimSpace(r.nameOf(id)))
 	}
-	t, err := template.New("frame.html").Funcs(functions).Funcs(r.links).
-		ParseFS(files, "templates/frame.html", "templates/parts.html", "templates/"+name+".html")
-	if err == nil {
-		r.parsed.Store(name, t)
+	return template.FuncMap{
+		"job":          func() string { return r.job },
+		"communityURL": func(id int64) string { return CommunityURL(r.job, id) },
+		"mapURL":       func(id int64) string { return mapURL(r.job, id) },
+		// In a path, a browser would resolve keys such as "..".
+		"nodeURL":        func(key string) string { return JobURL(r.job, "/node?key="+url.QueryEscape(key)) },
+		"communityName":  name,
+		"communityTitle": func(id int64) string { return communityTitle(id, clip(60, name(id))) },
+		"discNames":      func(m CommunityMap) []chart.Name { return discNames(m, name) },
 	}
-	return t, err
+}
+
+// execute runs one of the templates of a page.
+func (r *Renderer) execute(out io.Writer, p Page, part string, data any, nameOf func(int64) string) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.parsed[p.template] == nil {
+		t, err := template.New("frame.html").Funcs(functions).Funcs(r.functions()).
+			ParseFS(files, "templates/frame.html", "templates/parts.html", "templates/"+p.template+".html")
+		if err != nil {
+			return err
+		}
+		r.parsed[p.template] = t
+	}
+	r.nameOf = nameOf
+	return r.parsed[p.template].ExecuteTemplate(out, part, data)
+}
+
+// Mentions lists the communities that a page names, for Page.Names. It finds them by a trial
+// rendering, so that no template can mention one and be left with only its number.
+func (r *Renderer) Mentions(p Page) []int64 {
+	seen := map[int64]bool{}
+	_ = r.execute(io.Discard, p, "content", p.Body, func(id int64) string { // Render reports any error.
+		seen[id] = true
+		return ""
+	})
+	return slices.Sorted(maps.Keys(seen))
 }
 
 // Render returns a whole document.
 func (r *Renderer) Render(f Frame, p Page) ([]byte, error) {
-	t, err := r.template(p.template)
-	if err != nil {
-		return nil, err
-	}
 	var out bytes.Buffer
-	err = t.Execute(&out, struct {
+	err := r.execute(&out, p, "frame.html", struct {
 		Frame
 		Page
-	}{f, p})
+	}{f, p}, func(id int64) string { return p.Names[id] })
 	return out.Bytes(), err
 }
 
 // JobURL returns the address of a job's page; the path of the overview is "".
 func JobURL(job, path string) string { return "/jobs/" + url.PathEscape(job) + path }
 
+// CommunityURL returns the address of a community's page.
+func CommunityURL(job string, id int64) string { return JobURL(job, fmt.Sprint("/communities/", id)) }
+
 type tab struct{ Name, Path string }
 
 var tabs = []tab{
-	{"Overview", ""}, {"Outliers", "/outliers"}, {"Communities", "/communities"},
+	{"Overview", ""}, {"Outliers", "/outliers"}, {"Communities", "/communities"}, {"Map", "/map"},
 	{"Coreness", "/coreness"}, {"History", "/history"},
 }
 

@@ -1,34 +1,12 @@
 // Keeps a page current, and applies filters as they are typed. Every page also
 // works without this script, as plain links and forms.
-"use strict";
+
+import { adoptMap } from "./map.js";
+import { morph, pairUp, rowInFocus } from "./morph.js";
 
 const POLL_MS = 2000;
 const REST = 5;
 const TYPING_MS = 250;
-
-// morph edits old to look like fresh. Elements that stay are kept, and with them
-// the focus, the scroll position and whatever has been typed.
-function morph(old, fresh) {
-  if (old.isEqualNode(fresh)) return;
-  if (old.nodeName !== fresh.nodeName || old.id !== fresh.id) {
-    old.replaceWith(fresh);
-    return;
-  }
-  if (old.nodeType !== Node.ELEMENT_NODE) {
-    old.nodeValue = fresh.nodeValue;
-    return;
-  }
-  for (const name of old.getAttributeNames()) {
-    if (name !== "open" && !fresh.hasAttribute(name)) old.removeAttribute(name);
-  }
-  for (const { name, value } of fresh.attributes) {
-    if (old.getAttribute(name) !== value) old.setAttribute(name, value);
-  }
-  const had = [...old.childNodes];
-  const wanted = [...fresh.childNodes];
-  wanted.forEach((child, i) => (had[i] ? morph(had[i], child) : old.append(child)));
-  had.slice(wanted.length).forEach((child) => child.remove());
-}
 
 const relative = new Intl.RelativeTimeFormat("en");
 
@@ -47,6 +25,24 @@ function showTimes(root) {
     if (time.textContent !== text) time.textContent = text;
     time.title = date.toLocaleString();
   }
+}
+
+// update shows a fresh page. A row that has the focus keeps it, and its place in
+// the window. If news would take that row away, it waits until the focus moves on.
+function update(fresh, isNews) {
+  const page = document.getElementById("page");
+  const row = rowInFocus();
+  const pairs = row && pairUp(row, page, fresh);
+  const held = Boolean(isNews && row && !pairs);
+  document.getElementById("held").hidden = !held;
+  if (held) {
+    morph(document.getElementById("notices"), fresh.querySelector("#notices"));
+    return;
+  }
+  const top = row?.getBoundingClientRect().top;
+  morph(page, fresh, pairs);
+  if (pairs && top > 0 && top < innerHeight) scrollBy(0, row.getBoundingClientRect().top - top);
+  if (adoptMap() && !isNews) document.getElementById("map").focus({ preventScroll: true });
 }
 
 let loading = null;
@@ -70,7 +66,7 @@ async function load(stamp) {
       if (!page) throw new Error("the answer came from a proxy");
       showTimes(page);
       document.title = fresh.title;
-      morph(document.getElementById("page"), page);
+      update(page, Boolean(stamp));
     }
     document.getElementById("offline").hidden = true;
   } catch {
@@ -113,6 +109,18 @@ document.addEventListener("submit", (event) => {
   filter(event.target);
 });
 
+// The map's links change the page in place, and so keep its zoom.
+document.addEventListener("click", (event) => {
+  const link = event.target.closest("a[data-in-place]");
+  if (!link || !document.getElementById("map") || event.defaultPrevented) return;
+  if (event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
+  event.preventDefault();
+  history.pushState(null, "", link.getAttribute("href"));
+  load();
+});
+
+addEventListener("popstate", () => location.pathname.endsWith("/map") && load());
+
 document.addEventListener("click", async ({ target }) => {
   const button = target.closest("[data-copy]");
   if (!button) return;
@@ -130,4 +138,5 @@ document.addEventListener("click", async ({ target }) => {
 
 document.addEventListener("visibilitychange", poll);
 setInterval(poll, POLL_MS);
+adoptMap();
 showTimes(document);

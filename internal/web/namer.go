@@ -1,0 +1,130 @@
+package web
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"ccdsync/connector"
+	"ccdsync/internal/errclass"
+	"ccdsync/internal/web/analysis"
+)
+
+// namingTime bounds the wait for captions, which are a nicety: results are still
+// worth showing while Neo4j is away.
+const namingTime = 10 * time.Second
+
+// A namer reads from Neo4j what one request shows of nodes and communities. After
+// a failure it stops asking, and they keep their keys and numbers for names.
+type namer struct {
+	ctx    context.Context
+	job    *job
+	failed bool
+	known  map[int64]connector.Description
+}
+
+const namesMissing = "Neo4j did not answer, so nodes are named by their keys and communities by their numbers."
+
+// ask returns what read gives, or nothing if it or an earlier one failed.
+func ask[T any](n *namer, read func(context.Context) (T, error)) (value T) {
+	if n.failed {
+		return value
+	}
+	patience := namingTime
+	if n.job.State().ErrorClass == errclass.Unavailable {
+		patience /= 20
+	}
+	ctx, cancel := context.WithTimeout(n.ctx, patience)
+	defer cancel()
+	answer, err := read(ctx)
+	if n.failed = err != nil; n.failed {
+		n.job.log.Debug("names are unavailable", "error", err)
+		return value
+	}
+	return answer
+}
+
+func keysOf(nodes []*analysis.Node) []string {
+	keys := make([]string, len(nodes))
+	for i, node := range nodes {
+		keys[i] = node.Key
+	}
+	return keys
+}
+
+func (n *namer) name(nodes ...*analysis.Node) {
+	if len(nodes) == 0 {
+		return
+	}
+	captions := ask(n, func(ctx context.Context) (map[string]string, error) { return n.job.Captions(ctx, keysOf(nodes)) })
+	for _, node := range nodes {
+		if caption, ok := captions[node.Key]; ok {
+			node.Name = caption
+		}
+	}
+}
+
+func (n *namer) labels(nodes ...*analysis.Node) map[string][]string {
+	return ask(n, func(ctx context.Context) (map[string][]string, error) { return n.job.Labels(ctx, keysOf(nodes)) })
+}
+
+func (n *namer) contents(key string) connector.Contents {
+	return ask(n, func(ctx context.Context) (connector.Contents, error) { return n.job.Contents(ctx, key) })
+}
+
+// telling returns the properties that nodes without a name are shown by.
+func (n *namer) telling() map[string]string { return ask(n, n.job.Telling) }
+
+// learn reads the descriptions of those of some communities that are not yet known.
+func (n *namer) learn(ids []int64) {
+	ids = slices.DeleteFunc(slices.Clone(ids), func(id int64) bool {
+		_, known := n.known[id]
+		return known
+	})
+	if len(ids) == 0 {
+		return
+	}
+	if n.known == nil {
+		n.known = map[int64]connector.Description{}
+	}
+	maps.Copy(n.known, ask(n, func(ctx context.Context) (map[int64]connector.Description, error) {
+		return n.job.Descriptions(ctx, ids)
+	}))
+}
+
+func (n *namer) communityNames(ids []int64) map[int64]string {
+	n.learn(ids)
+	names := make(map[int64]string, len(ids))
+	for _, id := range ids {
+		names[id] = n.known[id].Name
+	}
+	return names
+}
+
+// described returns a copy of some communities, with their descriptions.
+func (n *namer) described(communities ...analysis.Community) []analysis.Community {
+	communities = slices.Clone(communities)
+	ids := make([]int64, len(communities))
+	for i, c := range communities {
+		ids[i] = c.ID
+	}
+	n.learn(ids)
+	for i, id := range ids {
+		communities[i].Description = n.known[id]
+	}
+	return communities
+}
+
+// describe gives a community and its children their descriptions.
+func (n *namer) describe(p *analysis.CommunityProfile) {
+	all := n.described(append([]analysis.Community{p.Community}, p.Children...)...)
+	p.Community, p.Children = all[0], all[1:]
+}
+
+func (n *namer) warning() string {
+	if n.failed {
+		return namesMissing
+	}
+	return ""
+}
