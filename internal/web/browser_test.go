@@ -1,16 +1,17 @@
 package web
 
 import (
-	"cmp"
+	"compress/gzip"
 	"context"
 	"flag"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
 	"testing"
 
+	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
 
@@ -93,102 +94,93 @@ func text(selector string) string {
 	return fmt.Sprintf("document.querySelector(%q).innerText", selector)
 }
 
-func TestBrowser(t *testing.T) {
-	chromium := findChromium(t)
-	l := serve(t, loadSample(t), token, serviceJob())
-	b := openBrowser(t, chromium)
-	nodes := l.db.Value(t, "MATCH (n:Service) RETURN count(n)", nil).(int64)
+func script(source string) chromedp.Action[chromedp.Void] {
+	return chromedp.Evaluate[chromedp.Void](source)
+}
 
-	b.do(chromedp.EmulateViewport(1280, 900), chromedp.Navigate(l.url),
-		chromedp.SendKeys(chromedp.CSS("#token"), token+"\r"))
-	b.shows(text("#node-count"), nodes)
-	checkDetails(b, l)
-	checkLayouts(b, l)
-
-	// Filter the outliers, with no page load.
-	b.do(chromedp.Click(chromedp.CSS(`.tabs a[href$="/outliers"]`)))
-	b.shows(text("#total"), fmt.Sprint(l.db.Value(t, "MATCH (n {ccdOutlier: true}) RETURN count(n)", nil), " nodes"))
-	b.do(chromedp.Evaluate[chromedp.Void]("window.sameDocument = true"),
-		chromedp.SendKeys(chromedp.CSS("#min_gamma"), "0"), chromedp.SendKeys(chromedp.CSS("#q"), "fraud-ch"))
-	b.shows(text("#total"), "1 node")
-
-	// News arrives while the user is typing, with markup for a name.
-	const name = `<img src=x onerror=alert(1)> fraud-checker`
-	addNeighbour := func(key string) {
-		l.db.Query(t, "MATCH (n:Service {id: 'fraud-check'}) CREATE (n)-[:CALLS]->(:Service {id: $key, name: $name})",
-			map[string]any{"key": key, "name": name})
+func call[P, R any](b *browser, command cdp.Command[P, R], params P) {
+	b.t.Helper()
+	if _, err := chromedp.Call(b.ctx, command, params); err != nil {
+		b.t.Fatal(err)
 	}
-	addNeighbour("new/1")
-	b.shows(text("#total"), "2 nodes")
-	b.shows(text(`#rows a[href$="new%2F1"]`), name)
-	b.shows("[window.sameDocument, document.activeElement.id, q.value, q.selectionStart]", "true,q,fraud-ch,8")
-	b.do(chromedp.KeyEvent("ecker"))
-	b.shows(text("#total")+" + location.search", "1 node?q=fraud-checker&min_gamma=0")
-	b.do(chromedp.KeyEvent("\b\b"))
-	b.shows(text("#total"), "2 nodes")
+}
 
-	// Open a node, edit the graph, and see its page change.
-	b.do(chromedp.Click(chromedp.CSS(`#rows a[href$="key=fraud-check"]`)))
-	degree := l.db.Value(t, "MATCH ({id: 'fraud-check'})--(m) RETURN count(DISTINCT m)", nil).(int64)
-	b.shows(text("#degree"), degree)
-	b.do(chromedp.Evaluate[chromedp.Void]("window.sameDocument = true"))
-	addNeighbour("new/2")
-	b.shows(text("#degree"), degree+1)
-	b.shows(`[window.sameDocument, document.querySelectorAll(".spoke").length]`, fmt.Sprint("true,", degree+1))
+func TestBrowser(t *testing.T) {
+	chromium, job := findChromium(t), serviceJob()
+	job.Detect.MaxSize = 20
+	l := serve(t, loadSample(t), token, job)
+	b := openBrowser(t, chromium)
+
+	b.do(chromedp.Navigate(l.url))
+	b.checkLooks("sign-in")
+	b.do(chromedp.SendKeys(chromedp.CSS("#token"), token+"\r"))
+	b.shows(text("#node-count"), l.db.Value(t, "MATCH (n:Service) RETURN count(n)", nil))
+	b.shows(text("#excess-modularity"),
+		fmt.Sprintf("%.2f", l.db.Value(t, "MATCH (j:CCDJob) RETURN j.excessModularity", nil)))
+
+	top := decode[listJSON[analysis.Node]](t, l.get(t, apiPath+"/outliers")).Items[0]
+	path := decode[analysis.NodeProfile](t, l.get(t, apiPath+"/nodes/"+top.Key)).Path
+	for name, page := range map[string]string{
+		"overview": "", "outliers": "/outliers", "communities": "/communities", "community": "/communities/1",
+		"map": "/map", "map-of-nodes": fmt.Sprint("/map?community=", path[len(path)-1], "&expand=", top.Key),
+		"coreness": "/coreness", "history": "/history", "node": "/node?key=" + top.Key,
+	} {
+		b.do(chromedp.Navigate(l.url + pagePath + page))
+		b.checkLooks(name)
+	}
+	review(b, l)
+	explore(b, l)
+	follow(b, l)
 
 	b.do(chromedp.Click(chromedp.CSS("footer button")))
 	b.shows(text("h1"), "Sign in")
-	b.photograph("sign-in")
 }
 
-// checkDetails starts on the overview, and compares excess modularity, own γ and a reason with Neo4j.
-func checkDetails(b *browser, l *live) {
-	excess := l.db.Value(b.t, "MATCH (j:CCDJob) RETURN j.excessModularity", nil)
-	b.shows(text("#excess-modularity"), fmt.Sprintf("%.2f", excess))
-	top := l.db.Query(b.t, `MATCH (n:Service) WHERE n.ccdOutlier
-		RETURN n.ccdOwnGamma AS own, n.ccdReason AS reason ORDER BY n.ccdGamma DESC, n.id LIMIT 1`, nil)[0]
-	own := fmt.Sprintf("%.2f", top["own"])
-	b.do(chromedp.Navigate(l.url + pagePath + "/outliers"))
-	b.shows(text("#rows td:nth-child(3)"), own)
-	b.shows(text("#rows td:nth-child(4)"), top["reason"])
-	b.do(chromedp.Click(chromedp.CSS("#rows tr:first-child .name a")))
-	b.shows(text("#own-gamma"), own)
-	b.shows(text("#reason"), top["reason"])
-}
-
-// checkLayouts opens each page at the width of a desktop and of a phone, and
-// fails if anything sticks out of the window or of its card.
-func checkLayouts(b *browser, l *live) {
-	const spills = `[document.documentElement, ...document.querySelectorAll(".card:not(.clipped)")]
-		.filter((e) => e.scrollWidth > e.clientWidth).map((e) => e.innerText.slice(0, 40)).join()`
-	top := decode[listJSON[analysis.Node]](b.t, l.get(b.t, apiPath+"/outliers")).Items[0]
-	pages := []string{"outliers", "communities", "communities/1", "coreness", "history", "node?key=" + top.Key, ""}
-	for _, page := range pages {
-		b.do(chromedp.Navigate(strings.TrimSuffix(l.url+pagePath+"/"+page, "/")))
-		for _, width := range []int64{360, 1280} {
-			b.do(chromedp.EmulateViewport(width, 900))
-			if got := run(b, chromedp.Evaluate[string](spills)); got != "" {
-				b.t.Errorf("/%s spills over at %d pixels: %q", page, width, got)
+// checkLooks shows the page dark on a phone, and light on a desktop, where it leaves it. It fails
+// if anything sticks out of the window or of its card, or if axe-core finds a violation.
+func (b *browser) checkLooks(name string) {
+	const (
+		spills = `[document.documentElement, ...document.querySelectorAll(".card:not(.clipped)")]
+			.filter((e) => e.scrollWidth > e.clientWidth).map((e) => e.innerText.slice(0, 40)).join()`
+		violations = `axe.run({resultTypes: ["violations"], preload: false})
+			.then((r) => r.violations.map((v) => v.id + ": " + v.nodes[0].html).join("\n"))`
+	)
+	b.do(script(axeSource(b.t)))
+	for _, look := range []struct {
+		width  int64
+		scheme string
+	}{{360, "dark"}, {1280, "light"}} {
+		b.do(chromedp.EmulateViewport(look.width, 900))
+		call(b, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
+			Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: look.scheme}},
+		})
+		for _, check := range []string{spills, violations} {
+			if got := run(b, chromedp.Evaluate[string](check, chromedp.EvalAwaitPromise)); got != "" {
+				b.t.Errorf("%s in %v: %s", name, look, got)
 			}
-			name, _, _ := strings.Cut(strings.ReplaceAll(page, "/", "-"), "?")
-			b.photograph(fmt.Sprint(cmp.Or(name, "overview"), "-", width))
+		}
+		if *screenshots != "" {
+			file := filepath.Join(*screenshots, fmt.Sprint(name, "-", look.width, "-", look.scheme, ".png"))
+			if err := os.WriteFile(file, run(b, chromedp.FullScreenshot(100)), 0o644); err != nil {
+				b.t.Fatal(err)
+			}
 		}
 	}
 }
 
-func (b *browser) photograph(name string) {
-	if *screenshots == "" {
-		return
+func axeSource(t *testing.T) string {
+	file, err := os.Open(filepath.Join("testdata", "axe-core", "axe-4.14.1.min.js.gz"))
+	if err != nil {
+		t.Fatal(err)
 	}
-	for _, scheme := range []string{"dark", "light"} {
-		media := emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme",
-			Value: scheme}}}
-		if _, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, media); err != nil {
-			b.t.Fatal(err)
-		}
-		err := os.WriteFile(filepath.Join(*screenshots, name+"-"+scheme+".png"), run(b, chromedp.FullScreenshot(100)), 0o644)
-		if err != nil {
-			b.t.Fatal(err)
-		}
+	defer file.Close()
+	unpacked, err := gzip.NewReader(file)
+	if err != nil {
+		t.Fatal(err)
 	}
+	source, err := io.ReadAll(unpacked)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(source)
 }

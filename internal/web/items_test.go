@@ -34,6 +34,10 @@ func TestItemsAreNeighboursButNoMembers(t *testing.T) {
 	crawl(c, "/", pagePath+"/node?key=shop", pagePath+"/node?key=card0", pagePath+"/node?key=m00")
 	contains(t, c.get(pagePath, 200), "Card", "30 days, by at", "(600 neighbours) and 1 more")
 
+	if page := c.get(pagePath+"/outliers?min_links=2", 200); strings.Contains(page, `id="cypher"`) {
+		t.Error("Cypher is shown that cannot count links as the job does")
+	}
+
 	all := decode[listJSON[analysis.Node]](t, c.get(apiPath+"/outliers?min_gamma=0", 200))
 	for _, n := range all.Items {
 		if !strings.HasPrefix(n.Key, "m") || all.Total != 12 {
@@ -44,6 +48,11 @@ func TestItemsAreNeighboursButNoMembers(t *testing.T) {
 		p := decode[analysis.NodeProfile](t, c.get(apiPath+"/nodes/"+key, 200))
 		if len(p.Ties) != 1 || p.Ties[0].Community != p.Community || p.Degree != 3 || !p.Neighbours[0].Item {
 			t.Errorf("%s has %+v", key, p)
+		}
+		// The shop's buyers in the other tenant are not its neighbours.
+		if rarest := p.Items[0]; p.ItemsTotal != 3 || rarest.Key != "shop" || rarest.Others != 1 ||
+			rarest.With[0].Key != key[:2]+"1" {
+			t.Errorf("%s shares %+v", key, p.Items)
 		}
 		k := decode[analysis.CommunityProfile](t, c.get(fmt.Sprint(apiPath, "/communities/", p.Community), 200))
 		if k.Size != 3 || k.NeighboursTotal != 0 {

@@ -10,6 +10,7 @@ import (
 	"os"
 	"regexp"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -111,7 +112,12 @@ func eventually(t *testing.T, check func() error) {
 
 func (l *live) ask(t *testing.T, method, path string) (status int, body string) {
 	t.Helper()
-	request, err := http.NewRequestWithContext(t.Context(), method, l.url+path, nil)
+	return l.send(t, method, path, "")
+}
+
+func (l *live) send(t *testing.T, method, path, content string) (status int, body string) {
+	t.Helper()
+	request, err := http.NewRequestWithContext(t.Context(), method, l.url+path, strings.NewReader(content))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -165,6 +171,9 @@ func TestTheCypherShownGivesTheSameRows(t *testing.T) {
 		"WITH hub UNWIND $keys AS key CREATE (:Service:`変な ``label` {id: key, `表示 名`: 'of ' + key})-[:CALLS]->(hub)",
 		map[string]any{"keys": awkward})
 	db.Query(t, "MATCH (n:Service {id: 'audit-log'}) SET n.title = 'Ledger'", nil)
+	// None of these is a link.
+	db.Query(t, "MATCH (n:Service)-[:CALLS]->(m) WHERE n.id STARTS WITH 's' WITH n, head(collect(m)) AS m "+
+		"CREATE (n)-[:CALLS]->(n), (m)-[:CALLS]->(n), (n)-[:CALLS]->(:Elsewhere)", nil)
 	odd := config.DefaultJob() // keyed by element id
 	odd.Name, odd.Write.Prefix = "odd", "odd"
 	odd.Scope.Labels, odd.Scope.Caption = []string{"変な `label", "Service"}, "表示 名"
@@ -178,6 +187,7 @@ func TestTheCypherShownGivesTheSameRows(t *testing.T) {
 		"", "min_gamma=0", fmt.Sprint("min_gamma=", top.Gamma), "min_gamma=0&q=PAYMENTS", "min_gamma=0&q=the+till",
 		"min_gamma=0&q=ledger",
 		fmt.Sprint("min_gamma=0&community=", top.Community), fmt.Sprint("runner_up=", top.RunnerUp), "q=" + top.Key,
+		"reason=bridge", "min_gamma=0&sort=own_gamma", "min_gamma=0&min_links=9", "min_gamma=0&q=api&sort=own_gamma",
 	} {
 		l.sameRows(t, "default", query)
 	}
@@ -200,6 +210,10 @@ func TestRefreshStartsAFullRun(t *testing.T) {
 	if status, body := l.ask(t, "POST", apiPath+"/refresh"); status != http.StatusAccepted {
 		t.Fatalf("status %d: %s", status, body)
 	}
+	l.awaitSecondFullRun(t)
+}
+
+func (l *live) awaitSecondFullRun(t *testing.T) {
 	twice := regexp.MustCompile(`(?m)^ccd_syncs_total{ccd_job="default",mode="full"} 2$`)
 	eventually(t, func() error {
 		if text := l.get(t, "/metrics"); !twice.MatchString(text) {

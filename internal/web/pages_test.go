@@ -111,7 +111,9 @@ func TestEachStateIsExplained(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			c := newClient(t, "", &heldJob{config: config.DefaultJob(), model: s.model, state: s.state})
-			pages := []string{"", "/outliers", "/communities", "/communities/1", "/coreness", "/history", "/node?key=checkout"}
+			pages := []string{
+				"", "/outliers", "/communities", "/communities/1", "/map", "/coreness", "/history", "/node?key=checkout",
+			}
 			for _, page := range pages {
 				contains(t, c.get(pagePath+page, 200), s.want...)
 			}

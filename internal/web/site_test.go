@@ -14,7 +14,7 @@ const token = "a-token-of-some-length"
 
 var privatePaths = []string{
 	"/", "/metrics", "/nowhere", "/api/v1/jobs", apiPath, apiPath + "/outliers?format=csv", apiPath + "/nodes/checkout",
-	pagePath, pagePath + "/outliers", pagePath + "/node?key=checkout",
+	pagePath, pagePath + "/outliers", pagePath + "/node?key=checkout", pagePath + "/map",
 }
 
 func TestWithoutTheTokenNothingIsTold(t *testing.T) {

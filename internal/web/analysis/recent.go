@@ -39,7 +39,7 @@ func (a *Analyser) RecentCores(ctx context.Context) (cores *Cores, asOf time.Tim
 	if r.cores != nil && r.cores.census.view == v {
 		return r.cores, time.Time{}, nil
 	}
-	if !r.working && time.Now().After(r.notTill) {
+	if !r.working && !time.Now().Before(r.notTill) {
 		r.working = true
 		go a.renewCores(context.WithoutCancel(ctx))
 	}
