@@ -189,6 +189,9 @@ func (v *View) Path(n int) []int64 {
 	return path
 }
 
+// Leaf returns the last community of a node's Path.
+func (v *View) Leaf(n int) int64 { return cmp.Or(v.nodes.at(n).leaf, v.nodes.at(n).community) }
+
 // Community is [engine.Model.Community], for any level.
 func (v *View) Community(id int64) (engine.Community, bool) { return v.communities.get(id) }
 

@@ -142,7 +142,7 @@ func (b *browser) checkLooks(name string) {
 	const (
 		spills = `[document.documentElement, ...document.querySelectorAll(".card:not(.clipped)")]
 			.filter((e) => e.scrollWidth > e.clientWidth).map((e) => e.innerText.slice(0, 40)).join()`
-		violations = `axe.run({resultTypes: ["violations"], preload: false})
+		violations = `axe.run({resultTypes: ["violations"], preload: false, selectors: false})
 			.then((r) => r.violations.map((v) => v.id + ": " + v.nodes[0].html).join("\n"))`
 	)
 	b.do(script(axeSource(b.t)))

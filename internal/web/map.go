@@ -1,8 +1,6 @@
 package web
 
-import (
-	"ccdsync/internal/web/view"
-)
+import "ccdsync/internal/web/view"
 
 // mapPage shows the top level, the children of a community, or the nodes of one that has none.
 func mapPage(v *visit) (view.Page, error) {

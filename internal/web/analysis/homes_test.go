@@ -109,6 +109,9 @@ func TestEveryLinkThatLeavesACommunityIsAmongItsTies(t *testing.T) {
 			all := v.CommunitiesWhere(func(engine.Community) bool { return true })
 			for _, k := range all {
 				p := must(a.Community(t.Context(), k.ID))(t)
+				if outliers := must(a.Census())(t).Select(Filter{Community: &k.ID}).Len(); p.Outliers != outliers {
+					t.Errorf("seed %d: %+v counts %d of its %d outliers", seed, k, p.Outliers, outliers)
+				}
 				if p.NeighboursTotal != len(want[k.ID]) ||
 					slices.ContainsFunc(p.Neighbours, func(tie Tie) bool { return tie.Links != want[k.ID][tie.Community] }) {
 					t.Fatalf("seed %d: %+v has the ties %+v, want %v", seed, k, p.Neighbours, want[k.ID])

@@ -10,12 +10,21 @@ import (
 func (c *Census) below(k engine.Community) Community {
 	c.tallyBelow.Do(func() {
 		c.tallies = map[int64]*Community{}
+		onPath := map[int64][]*Community{} // by leaf
 		for _, n := range c.live {
-			for _, id := range c.view.Path(int(n))[1:] {
-				if c.tallies[id] == nil {
-					c.tallies[id] = &Community{leadStanding: -1}
+			leaf := c.view.Leaf(int(n))
+			tallies, known := onPath[leaf]
+			if !known {
+				for _, id := range c.view.Path(int(n))[1:] {
+					if c.tallies[id] == nil {
+						c.tallies[id] = &Community{leadStanding: -1}
+					}
+					tallies = append(tallies, c.tallies[id])
 				}
-				c.tallies[id].count(c.rows[n])
+				onPath[leaf] = tallies
+			}
+			for _, tally := range tallies {
+				tally.count(c.rows[n])
 			}
 		}
 	})

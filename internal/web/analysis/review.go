@@ -1,8 +1,6 @@
 package analysis
 
-import (
-	"ccdsync/engine"
-)
+import "ccdsync/engine"
 
 // A Tier is a section of the review list.
 type Tier int
@@ -11,7 +9,7 @@ type Tier int
 const (
 	TierBridges Tier = iota
 	TierGroups
-	TierLooseBridges // those with FewLinks or fewer, which one more link would settle
+	TierLooseBridges // those with FewLinks or fewer
 	TierIsolated
 	TierNoOutliers
 	tiers

@@ -30,7 +30,7 @@ func (m Map) Frame() Box {
 type Name struct {
 	Text string
 	X, Y float64
-	// Scale is the least number of pixels to a unit of the drawing at which it is clear of discs and earlier names.
+	// Scale is the least number of pixels to a unit of the drawing at which it is clear of other text.
 	Scale float64
 }
 
@@ -50,9 +50,9 @@ func (m Map) Names(texts []string, order []int) []Name {
 		d := m.Discs[i]
 		name := Name{Text: texts[i], X: d.X, Y: round(d.Y + d.R)}
 		for j, other := range m.Discs {
-			// It may touch the rim of another disc, but must not seem to belong to it.
+			// It may touch the rim of another disc, but must not cover its number.
 			across, down, r := math.Abs(other.X-name.X), other.Y-name.Y, 0.6*other.R
-			if j != i && down > -r {
+			if m.numbered && j != i && down > -r {
 				name.needs(min(width(name.Text)/2/max(across-r, 0), lineHeight/max(down-r, 0)))
 			}
 		}

@@ -43,7 +43,8 @@ type Map struct {
 	Discs []Disc
 	Lines []Line
 
-	base int // how many of the discs were laid out together
+	base     int  // how many of the discs were laid out together
+	numbered bool // the discs have text in them
 }
 
 func newMap(discs []Disc, base int) Map {
@@ -72,6 +73,7 @@ func NewMap(discs []Disc, ties []Tie, previous Map) Map {
 	separate(discs)
 
 	m := newMap(discs, len(discs))
+	m.numbered = true
 	shown := backbone(ties, len(discs))
 	for _, t := range shown {
 		m.addLine(t, 0.4+5*math.Sqrt(t.Weight/shown[0].Weight))
