@@ -41,8 +41,9 @@ func (j *Job) Search(ctx context.Context, text string, minGamma float64, limit i
 	if err != nil {
 		return nil, err
 	}
+	search := naming.NewSearch(text)
 	rows, err := j.withCaptions(ctx, statement, params{
-		"text": text, "pattern": naming.NewSearch(text).Anywhere(), "minGamma": minGamma, "limit": max(limit, 0),
+		"text": text, "pattern": search.Anywhere(), "needed": search.Needed(), "minGamma": minGamma, "limit": max(limit, 0),
 	})
 	matches := make([]Match, len(rows))
 	for i, row := range rows {

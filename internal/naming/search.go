@@ -2,6 +2,7 @@ package naming
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 )
@@ -31,6 +32,19 @@ func (s Search) Anywhere() string { return s.pattern(".*") }
 
 // Whole returns one for the names that are the text.
 func (s Search) Whole() string { return s.pattern(s.gap()) }
+
+// Needed returns characters that a name which matches must have, once it is in lower case. Looking for those first
+// spares most names the far slower pattern. It leaves out letters with more than two forms, such as σ and i.
+func (s Search) Needed() []string {
+	needed := []string{}
+	for _, r := range s.letters {
+		lower := unicode.ToLower(unicode.ToUpper(r))
+		if unicode.SimpleFold(unicode.SimpleFold(r)) == r && lower != 'i' && !slices.Contains(needed, string(lower)) {
+			needed = append(needed, string(lower))
+		}
+	}
+	return needed
+}
 
 // gap matches what may stand between two characters of the text.
 func (s Search) gap() string {

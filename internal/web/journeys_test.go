@@ -117,7 +117,8 @@ func explore(b *browser, l *live) {
 
 	before := run(b, chromedp.Evaluate[[]float64](nodes))
 	b.do(chromedp.SendKeys(chromedp.CSS("#on-the-map td a[data-in-place]"), "\r"))
-	b.shows(fmt.Sprintf("[%s.length > %d, %s, window.sameDocument]", nodes, k.Size, sight), "true,"+seen[len(seen)-1]+",true")
+	b.shows(fmt.Sprintf("[%s.length > %d, %s, window.sameDocument]", nodes, k.Size, sight),
+		"true,"+seen[len(seen)-1]+",true")
 	if after := run(b, chromedp.Evaluate[[]float64](nodes)); !slices.Equal(after[:k.Size], before) {
 		b.t.Errorf("the nodes moved from %v to %v", before, after)
 	}

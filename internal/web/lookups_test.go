@@ -24,7 +24,7 @@ func TestLookupsInNeo4j(t *testing.T) {
 		CREATE (a)-[:CALLS]->(:Card {number: '4242'})<-[:CALLS]-(b)
 		WITH b UNWIND $names AS name CREATE (:Service {id: 'named ' + name, name: name})-[:CALLS]->(b)`,
 		map[string]any{"bytes": []byte{1, 2, 3}, "essay": strings.Repeat("é", 400), "names": []string{
-			"A Jon Snowball", "Jon-Snow", "jon snow", "O’Neil", "ÉLODIE", "C++", "C", "...", "a.*b", "aXb",
+			"A Jon Snowball", "Jon-Snow", "jon snow", "O’Neil", "ÉLODIE", "C++", "C", "...", "a.*b", "aXb", "ΟΔΟΣ", "Yılmaz",
 		}})
 	job, other := serviceJob(), serviceJob()
 	job.Scope.Through, job.Write.OutlierLabel = []string{"Card"}, "Odd"
@@ -35,7 +35,7 @@ func TestLookupsInNeo4j(t *testing.T) {
 		for text, want := range map[string][]string{
 			"jon snow": {"jon snow", "Jon-Snow", "A Jon Snowball"}, "JON-SNOW": {"Jon-Snow", "jon snow", "A Jon Snowball"},
 			"oneil": {"O’Neil"}, "élodie": {"ÉLODIE"}, "c++": {"C++"}, "...": {"..."}, "named a.*b": {"a.*b"},
-			"fraud check": {"fraud-check"}, "[a-z]+": nil,
+			"fraud check": {"fraud-check"}, "[a-z]+": nil, "οδοσ": {"ΟΔΟΣ"}, "YILM": {"Yılmaz"},
 		} {
 			query := "min_gamma=0&q=" + url.QueryEscape(text)
 			var got []string

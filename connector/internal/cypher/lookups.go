@@ -15,16 +15,21 @@ const (
 	SetCustomName = "MATCH (c:CCDCommunity {job: $name, id: $community}) SET c.customName = $customName RETURN 1"
 )
 
-// Search gives [key, caption] rows of the nodes with $minGamma or more whose caption or key matches $pattern.
-// An element id must equal $text, since they share most of theirs. It also takes the parameters of captionText.
+// Search gives [key, caption] rows of the nodes with $minGamma or more whose caption or key has the $needed characters
+// and matches $pattern. An element id must equal $text, since they share most of theirs. It also takes the
+// parameters of captionText.
 func Search(names Names) (string, error) {
 	var q quoter
 	s := scope{labels: q.anyOf(names.Labels), key: q.optional(names.Key), caption: q.optional(names.Caption)}
-	gamma, keyMatches := q.required(Properties(names.Prefix)[1]), "key =~ $pattern"
+	// The CASE keeps the planner from trying the pattern first.
+	matches := func(name string) string {
+		return "CASE WHEN all(c IN $needed WHERE toLower(" + name + ") CONTAINS c) THEN " + name + " =~ $pattern END"
+	}
+	gamma, keyMatches := q.required(Properties(names.Prefix)[1]), matches("key")
 	if s.key == "" {
 		keyMatches = "key = $text"
 	}
 	return fmt.Sprintf("MATCH (n%s) WHERE n.%s >= $minGamma WITH %s AS key, %s AS caption "+
-		"WHERE caption =~ $pattern OR %s RETURN key, caption LIMIT $limit",
-		s.labels, gamma, s.identity(), s.captionText(), keyMatches), q.err
+		"WHERE %s OR %s RETURN key, caption LIMIT $limit",
+		s.labels, gamma, s.identity(), s.captionText(), matches("caption"), keyMatches), q.err
 }

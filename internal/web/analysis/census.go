@@ -114,10 +114,11 @@ type Census struct {
 	// live has the nodes but for the items.
 	live, items []int32
 	place       map[int64]int // of an id in Communities
-	ranked      func() []int32
-	groups      func() map[int32]int32
-	ties        lazy[Ties]
-	cores       lazy[Cores]
+	// ranked has the live nodes in the order of rank, and flagged the outliers among them.
+	ranked, flagged func() []int32
+	groups          func() map[int32]int32
+	ties            lazy[Ties]
+	cores           lazy[Cores]
 	// tallies has Outliers and Lead for the communities below the top.
 	tallyBelow sync.Once
 	tallies    map[int64]*Community
@@ -152,29 +153,37 @@ func (c *Census) tally() {
 	for i, k := range c.Communities {
 		c.place[k.ID] = i
 	}
+	var outliers []int32
 	for _, n := range c.live {
 		r := c.rows[n]
 		c.Gammas[r.gamma]++
 		if r.outlier {
-			c.Outliers++
+			outliers = append(outliers, n)
 		}
 		if i, ok := c.place[r.community]; ok {
 			c.Communities[i].count(r)
 		}
 	}
-	c.ranked, c.groups = sync.OnceValue(c.rank), sync.OnceValue(c.findGroups)
+	c.Outliers = len(outliers)
+	c.ranked = sync.OnceValue(func() []int32 { return c.rank(c.live) })
+	c.flagged = sync.OnceValue(func() []int32 { return c.rank(outliers) })
+	c.groups = sync.OnceValue(func() map[int32]int32 { return c.findGroups(outliers) })
 }
 
-// rank orders the nodes by falling γ, then by key. Node numbers are nearly in
+// rank orders some nodes by falling γ, then by key. Node numbers are nearly in
 // key order, so once they are dealt out by γ the sort has little left to do.
-func (c *Census) rank() []int32 {
-	ranked := make([]int32, len(c.live))
+func (c *Census) rank(nodes []int32) []int32 {
+	ranked := make([]int32, len(nodes))
+	var counts [len(c.Gammas)]int
+	for _, n := range nodes {
+		counts[c.rows[n].gamma]++
+	}
 	var piles [len(c.Gammas)][]int32
 	rest := ranked
-	for gamma, count := range slices.Backward(c.Gammas[:]) {
+	for gamma, count := range slices.Backward(counts[:]) {
 		piles[gamma], rest = rest[:0], rest[count:]
 	}
-	for _, n := range c.live {
+	for _, n := range nodes {
 		piles[c.rows[n].gamma] = append(piles[c.rows[n].gamma], n)
 	}
 	for _, pile := range piles {

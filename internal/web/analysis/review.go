@@ -35,7 +35,7 @@ func (r *row) tier() Tier {
 // findGroups joins the outliers that waver together, and gives each the number of one node of its group.
 // Two are joined if they are in one community, most trials put them together, and they are linked:
 // directly, or through an item or another outlier.
-func (c *Census) findGroups() map[int32]int32 {
+func (c *Census) findGroups(outliers []int32) map[int32]int32 {
 	leader := map[int32]int32{}
 	find := func(n int32) int32 {
 		for leader[n] != n {
@@ -44,7 +44,7 @@ func (c *Census) findGroups() map[int32]int32 {
 		return n
 	}
 	var wavering []int32
-	for _, n := range c.live {
+	for _, n := range outliers {
 		if c.rows[n].tier() == TierGroups {
 			leader[n], wavering = n, append(wavering, n)
 		}

@@ -32,12 +32,16 @@ func (c *Census) Select(f Filter) *Selection {
 	if f.Group != nil {
 		inGroup = c.groupOf(*f.Group)
 	}
-	for _, n := range c.ranked() {
+	candidates := c.flagged
+	if f.MinGamma != nil {
+		candidates = c.ranked
+	}
+	for _, n := range candidates() {
 		r := &c.rows[n]
 		if f.MinGamma != nil && float64(r.gamma)/100 < *f.MinGamma {
 			break
 		}
-		if (f.MinGamma != nil || r.outlier) && (f.MinLinks == nil || int64(r.degree) >= *f.MinLinks) &&
+		if (f.MinLinks == nil || int64(r.degree) >= *f.MinLinks) &&
 			(f.RunnerUp == nil || r.runnerUp == *f.RunnerUp) && (f.Reason == "" || reasons[r.reason] == f.Reason) &&
 			isMember(n) && inGroup(n) {
 			s.nodes = append(s.nodes, n)

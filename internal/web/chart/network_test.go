@@ -13,7 +13,8 @@ func TestAddedNodesMoveNoOthersAndCoverNone(t *testing.T) {
 		base := len(discs)
 		before := NewNetwork(slices.Clone(discs), base, ties, Map{})
 		for i := range 45 {
-			discs, ties = append(discs, Disc{ID: int64(100 + i), Size: 1, Beside: i / 15}), append(ties, Tie{base + i, i / 15, 1})
+			discs = append(discs, Disc{ID: int64(100 + i), Size: 1, Beside: i / 15})
+			ties = append(ties, Tie{base + i, i / 15, 1})
 		}
 		for _, previous := range []Map{{}, before} {
 			m := NewNetwork(slices.Clone(discs), base, ties, previous)
