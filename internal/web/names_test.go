@@ -73,7 +73,7 @@ func TestARenameThatIsRefusedWritesNothing(t *testing.T) {
 		{api, `{"name": "a"}`, bearer, "http://other.example", http.StatusForbidden},
 		{page, "name=a", bearer, "http://other.example", http.StatusForbidden},
 		{api, `{}`, bearer, "", http.StatusBadRequest},
-		{api, `{"name": "a", "nmae": "b"}`, bearer, "", http.StatusBadRequest},
+		{api, `{"name": "a", "note": "b"}`, bearer, "", http.StatusBadRequest},
 		{api, `{"name": "two\nlines"}`, bearer, "", http.StatusBadRequest},
 		{apiPath + "/communities/0/name", `{"name": "a"}`, bearer, "", http.StatusBadRequest},
 		{page, "", bearer, "", http.StatusBadRequest},

@@ -68,7 +68,7 @@ func TestDegenerateGraphsHavePages(t *testing.T) {
 		"one node": "a-a", "lone nodes": "a-a b-b c-c", "pair": "a-b", "star": "a-b a-c a-d a-e",
 		"pieces": "a-b b-c c-a d-e f-f", "two triangles": "a-b b-c c-a d-e e-f f-d c-d",
 	} {
-		for _, outliers := range []string{"incorporate", "group"} {
+		for _, outliers := range []string{"incorporate", "group", "too small"} {
 			t.Run(name+"/"+outliers, func(t *testing.T) {
 				b := engine.NewBuilder()
 				for edge := range strings.FieldsSeq(edges) {
@@ -76,9 +76,13 @@ func TestDegenerateGraphsHavePages(t *testing.T) {
 					link(t, b, edge[:1], edge[2:])
 				}
 				j := hold(t, b, 4)
-				j.config.Detect.Outliers = outliers
+				if outliers == "too small" { // No node is in a community.
+					j.config.Detect.MinSize = 10
+				} else {
+					j.config.Detect.Outliers = outliers
+				}
 				var err error
-				if j.model, _, err = j.model.Reconfigure(t.Context(), j.config.Detect); err != nil {
+				if j.model, err = engine.Detect(t.Context(), j.model.Graph(), j.config.Detect); err != nil {
 					t.Fatal(err)
 				}
 				crawl(newClient(t, "", j), "/", pagePath+"/node?key=a")

@@ -9,7 +9,7 @@ import (
 	"ccdsync/engine"
 )
 
-// wavering has two cliques, and between them two bridges, and two triangles that have nothing to do with each other.
+// wavering has two cliques, and between them two bridges, and three groups that have nothing to do with each other.
 func wavering(t *testing.T) *Census {
 	b := engine.NewBuilder()
 	link := func(from, to string) {
@@ -24,6 +24,8 @@ func wavering(t *testing.T) *Census {
 			}
 		}
 		link("loose", side+"0")
+		link("z0", side+"10")
+		link("z1", side+"11")
 		for i := range 3 {
 			link("bridge", fmt.Sprint(side, 1+i))
 			link(fmt.Sprint("x", i), fmt.Sprint(side, 4+i))
@@ -35,6 +37,7 @@ func wavering(t *testing.T) *Census {
 			link(fmt.Sprint(triangle, i%3), fmt.Sprint(triangle, (i+1)%3))
 		}
 	}
+	link("z0", "z1")
 	// In a larger graph a triangle is too small to be a community by itself.
 	for i := range 50 {
 		for k := range i {
@@ -64,10 +67,10 @@ func TestTheReviewListHasARowForEachGroup(t *testing.T) {
 			t.Errorf("the group of %s has %d nodes", row.Key, group.Len())
 		}
 	}
-	if len(got) == 5 {
+	if len(got) == 6 {
 		slices.Sort(got[1:3])
 	}
-	if want := []string{"b0", "x2", "y2", "l0", "a0"}; !slices.Equal(got, want) || s.Review(false).Len() != 9 {
+	if want := []string{"b0", "x2", "y2", "z1", "l0", "a0"}; !slices.Equal(got, want) || s.Review(false).Len() != 11 {
 		t.Errorf("the rows are %v, want %v, of %+v", got, want, s.Slice(0, s.Len()))
 	}
 	for _, key := range []string{"bridge", "a0", "gone"} {

@@ -20,6 +20,9 @@ func bounds(discs []Disc, room func(Disc) float64) Box {
 
 // Frame returns a box that holds the discs and their names.
 func (m Map) Frame() Box {
+	if len(m.Discs) == 0 {
+		return Box{Width: Width, Height: Height}
+	}
 	box := bounds(m.Discs, func(d Disc) float64 { return d.R + 20 })
 	// A few discs are not blown up to fill the screen.
 	wider, taller := max(box.Width+50, Width)-box.Width, max(box.Height, Height)-box.Height

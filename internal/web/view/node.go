@@ -28,7 +28,7 @@ func Node(job string, p *analysis.NodeProfile, name Namer) Page {
 	if p.Degree > 0 {
 		body.Pulls = all
 	}
-	if len(p.Joined) > 0 {
+	if p.Community != 0 || len(p.Joined) > 0 {
 		body.Elsewhere.Share = elsewhere(all)
 	}
 	if len(p.Path) > 0 {
