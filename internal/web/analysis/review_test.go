@@ -3,6 +3,7 @@ package analysis
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"testing"
 
@@ -112,5 +113,25 @@ func TestEachOrderAndFilterAgreesWithAPlainSort(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestTheNodesInNoCommunityHaveTrueFigures(t *testing.T) {
+	b, o := engine.NewBuilder(), engine.DefaultOptions()
+	b.Node("alone")
+	o.Outliers, o.MinSize = "group", 3
+	if err := b.AddEdge("a", "b", 1); err != nil {
+		t.Fatal(err)
+	}
+	a := analysisOf(must(engine.Detect(t.Context(), b.Build(), o))(t))
+	s, want := must(a.Census())(t).Select(Filter{MinGamma: new(0.0)}), Community{}
+	for _, n := range s.Slice(0, s.Len()) {
+		if want.MeanGamma += n.Gamma / 3; n.Outlier {
+			want.Outliers++
+		}
+	}
+	p := must(a.Community(t.Context(), 0))(t)
+	if p.Size != 3 || p.Lead != "a" || p.Outliers != want.Outliers || math.Abs(p.MeanGamma-want.MeanGamma) > 1e-9 {
+		t.Errorf("got %+v, want %+v", p.Community, want)
 	}
 }

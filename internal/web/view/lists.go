@@ -43,27 +43,9 @@ func csvURL(job, list string, filters url.Values) string {
 	return "/api/v1" + JobURL(job, list) + "?" + query.Encode()
 }
 
-type communityRow struct {
-	analysis.Community
-	Share float64 // of the largest community's size
-}
-
-// communityRows returns those between two indexes of a list that has the largest first.
-func communityRows(all []analysis.Community, from, to int) (rows []communityRow) {
-	for _, k := range all[from:to] {
-		rows = append(rows, communityRow{k, ratio(k.Size, all[0].Size)})
-	}
-	return rows
-}
-
-// Communities is the table of those at the top or inside a parent, under a histogram of their sizes.
-// The rows that the pager picks have their descriptions in described.
-func Communities(job string, parent *int64, all, described []analysis.Community, pager Pager) Page {
-	rows, filter := communityRows(all, pager.First-1, pager.Last), url.Values{}
-	for i := range rows {
-		rows[i].Community = described[i]
-	}
-	body := map[string]any{"Rows": rows, "Pager": pager, "Sizes": sizeHistogram(all)}
+// Communities is the table of those at the top or inside a parent, under a histogram of the sizes of them all.
+func Communities(job string, parent *int64, all, rows []analysis.Community, pager Pager) Page {
+	body, filter := map[string]any{"Rows": rows, "Pager": pager, "Sizes": sizeHistogram(all)}, url.Values{}
 	if parent != nil {
 		body["Parent"] = *parent
 		filter.Set("parent", strconv.FormatInt(*parent, 10))

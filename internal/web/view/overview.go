@@ -7,16 +7,25 @@ import (
 	"ccdsync/internal/web/chart"
 )
 
+type communityRow struct {
+	analysis.Community
+	Share float64 // of the largest community's size
+}
+
 // Overview is a job's first page.
 func Overview(job JobStatus, c *analysis.Census, m CommunityMap, name Namer) Page {
 	const rows = 8
+	var largest []communityRow
+	for _, k := range c.Communities[:min(rows, len(c.Communities))] {
+		largest = append(largest, communityRow{k, ratio(k.Size, c.Communities[0].Size)})
+	}
 	outliers := c.Select(analysis.Filter{})
 	outliers.Sort(analysis.SortReview)
 	first := outliers.Slice(0, min(rows, outliers.Len()))
 	name(Each(first)...)
 	return Page{Title: "Overview", Tab: "Overview", template: "overview", Body: map[string]any{
 		"Job": job, "Facts": job.facts(), "Census": c, "Map": m, "Gammas": gammaHistogram(job.Name, c),
-		"Largest": communityRows(c.Communities, 0, min(rows, len(c.Communities))), "ToReview": first,
+		"Largest": largest, "ToReview": first,
 	}}
 }
 
