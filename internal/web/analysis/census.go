@@ -89,6 +89,12 @@ func readRow(v *results.View, node int) row {
 		reason: uint8(max(slices.Index(reasons, l.Reason), 0))}
 }
 
+func nodeIn(v *results.View, n int) Node {
+	r := readRow(v, n)
+	r.degree = int32(v.Degree(n))
+	return r.node()
+}
+
 func (r row) node() Node {
 	return Node{Key: r.key, Name: r.key, Community: r.community, Gamma: float64(r.gamma) / 100,
 		Outlier: r.outlier, RunnerUp: r.runnerUp, Degree: int(r.degree),
@@ -108,9 +114,11 @@ type Census struct {
 	// live has the nodes but for the items.
 	live, items []int32
 	place       map[int64]int // of an id in Communities
-	ranked      func() []int32
-	ties        lazy[Ties]
-	cores       lazy[Cores]
+	// ranked has the live nodes in the order of rank, and flagged the outliers among them.
+	ranked, flagged func() []int32
+	groups          func() map[int32]int32
+	ties            lazy[Ties]
+	cores           lazy[Cores]
 	// tallies has Outliers and Lead for the communities below the top.
 	tallyBelow sync.Once
 	tallies    map[int64]*Community
@@ -121,12 +129,13 @@ func takeCensus(v *results.View) *Census {
 		Summary: v.Summary, OutlierGamma: v.OutlierGamma,
 		view: v, rows: make([]row, v.Len()), live: make([]int32, 0, v.Summary.Nodes),
 	}
+	degree := v.Degrees()
 	for n := range c.rows {
 		if !v.Live(n) {
 			continue
 		}
 		c.rows[n] = readRow(v, n)
-		if c.rows[n].degree = int32(v.Degree(n)); v.Item(n) {
+		if c.rows[n].degree = int32(degree(n)); v.Item(n) {
 			c.items = append(c.items, int32(n))
 		} else {
 			c.live = append(c.live, int32(n))
@@ -144,29 +153,37 @@ func (c *Census) tally() {
 	for i, k := range c.Communities {
 		c.place[k.ID] = i
 	}
+	var outliers []int32
 	for _, n := range c.live {
 		r := c.rows[n]
 		c.Gammas[r.gamma]++
 		if r.outlier {
-			c.Outliers++
+			outliers = append(outliers, n)
 		}
 		if i, ok := c.place[r.community]; ok {
 			c.Communities[i].count(r)
 		}
 	}
-	c.ranked = sync.OnceValue(c.rank)
+	c.Outliers = len(outliers)
+	c.ranked = sync.OnceValue(func() []int32 { return c.rank(c.live) })
+	c.flagged = sync.OnceValue(func() []int32 { return c.rank(outliers) })
+	c.groups = sync.OnceValue(func() map[int32]int32 { return c.findGroups(outliers) })
 }
 
-// rank orders the nodes by falling γ, then by key. Node numbers are nearly in
+// rank orders some nodes by falling γ, then by key. Node numbers are nearly in
 // key order, so once they are dealt out by γ the sort has little left to do.
-func (c *Census) rank() []int32 {
-	ranked := make([]int32, len(c.live))
+func (c *Census) rank(nodes []int32) []int32 {
+	ranked := make([]int32, len(nodes))
+	var counts [len(c.Gammas)]int
+	for _, n := range nodes {
+		counts[c.rows[n].gamma]++
+	}
 	var piles [len(c.Gammas)][]int32
 	rest := ranked
-	for gamma, count := range slices.Backward(c.Gammas[:]) {
+	for gamma, count := range slices.Backward(counts[:]) {
 		piles[gamma], rest = rest[:0], rest[count:]
 	}
-	for _, n := range c.live {
+	for _, n := range nodes {
 		piles[c.rows[n].gamma] = append(piles[c.rows[n].gamma], n)
 	}
 	for _, pile := range piles {
@@ -175,57 +192,12 @@ func (c *Census) rank() []int32 {
 	return ranked
 }
 
-// A Filter picks nodes. Its zero value picks the flagged outliers.
-type Filter struct {
-	MinGamma  *float64 // replaces the outlier flag as the test
-	Community *int64
-	RunnerUp  *int64
-}
-
-// A Selection is a list of nodes, least certain first.
-type Selection struct {
-	census *Census
-	nodes  []int32
-}
-
-// Select returns the nodes that pass f.
-func (c *Census) Select(f Filter) *Selection {
-	s, isMember := &Selection{census: c}, func(int32) bool { return true }
-	if f.Community != nil {
-		isMember = c.membership(*f.Community)
-	}
-	for _, n := range c.ranked() {
-		r := &c.rows[n]
-		if f.MinGamma != nil && float64(r.gamma)/100 < *f.MinGamma {
-			break
-		}
-		if (f.MinGamma != nil || r.outlier) && isMember(n) &&
-			(f.RunnerUp == nil || r.runnerUp == *f.RunnerUp) {
-			s.nodes = append(s.nodes, n)
-		}
-	}
-	return s
-}
-
-// Keep drops the nodes whose key fails match.
-func (s *Selection) Keep(match func(key string) bool) {
-	s.nodes = slices.DeleteFunc(s.nodes, func(n int32) bool { return !match(s.census.rows[n].key) })
-}
-
-// Len returns the number of nodes.
-func (s *Selection) Len() int { return len(s.nodes) }
-
-// Slice returns the nodes from one index up to another.
-func (s *Selection) Slice(from, to int) []Node {
-	nodes := make([]Node, 0, to-from)
-	for _, n := range s.nodes[from:to] {
-		nodes = append(nodes, s.census.rows[n].node())
-	}
-	return nodes
-}
-
 func mostCertain(a, b Node) int {
 	return cmp.Or(cmp.Compare(a.Gamma, b.Gamma), cmp.Compare(b.Degree, a.Degree), strings.Compare(a.Key, b.Key))
+}
+
+func bestConnected(a, b Node) int {
+	return cmp.Or(cmp.Compare(b.Degree, a.Degree), strings.Compare(a.Key, b.Key))
 }
 
 func leastCertain(a, b Node) int {
