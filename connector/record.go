@@ -26,7 +26,7 @@ var recordProperties = strings.Fields(`name formatVersion commits status lastErr
 	nodes edges communities outliers modularity excessModularity mixing meanGamma uncertainShare
 	trials validTrials remoteTrials items parts hubs hubNames ungrouped expiresAt
 	through excludeLabels excludeTypes weighedTypes typeWeights time windowMs splitBy maxDegree
-	maxSize levels leaves links waitingFor`)
+	maxSize levels leaves links waitingFor key caption`)
 
 // Hold describes labels that are held back while a graph is reloaded. It is zero if they are not.
 type Hold struct {
@@ -152,7 +152,7 @@ func summaryProperties(s engine.Summary) params {
 	}
 }
 
-// properties describes the scope for the plugin, whose ccd.explain follows it.
+// properties describes the scope for the plugin, whose ccd.explain follows it, and for the saved dashboards.
 func (s *Spec) properties() params {
 	var factors []float64
 	types := slices.Sorted(maps.Keys(s.TypeWeights))
@@ -164,7 +164,7 @@ func (s *Spec) properties() params {
 		"through": listOrAbsent(s.Through), "maxDegree": orAbsent(s.MaxDegree), "splitBy": orAbsent(s.SplitBy),
 		"excludeLabels": listOrAbsent(s.ExcludeLabels), "excludeTypes": listOrAbsent(s.ExcludeTypes),
 		"weighedTypes": listOrAbsent(types), "typeWeights": listOrAbsent(factors),
-		"time": orAbsent(s.Time), "windowMs": orAbsent(s.Window.Milliseconds()),
+		"key": orAbsent(s.Key), "caption": orAbsent(s.Caption), "time": orAbsent(s.Time), "windowMs": orAbsent(s.Window.Milliseconds()),
 	}
 }
 

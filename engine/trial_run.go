@@ -43,7 +43,7 @@ var errEnough = errors.New("enough trials")
 
 // inRounds runs the first trials on the whole graph, and the others on their cores.
 func (r *trialRun) inRounds(ctx context.Context, net *csr.Graph, resolutions []float64) (*rounds.Cores, error) {
-	most := rounds.MostFirstTrials(len(resolutions))
+	most := rounds.MostFirstTrials(net, len(resolutions))
 	first, waiting := rounds.NewFirstTrials(net), make([]*trialResult, most)
 	var mu sync.Mutex
 	var stop error

@@ -24,26 +24,42 @@ func SourceOf(model *engine.Model) Source {
 }
 
 // New returns a view, at a cost that follows the size of the graph.
-func New(s Source) *View {
-	g := s.Model.Graph()
-	v := &View{nodes: pagedList[node]{}.fork()}
-	trials := newTrialReader(s.Model)
-	v.base = s.Model.Clustered()
+func New(s Source) *View { return NewDraft(s.Model).Finish(s) }
+
+// Draft is the dearer part of a view, which does not depend on what is written in Neo4j.
+type Draft struct {
+	view *View
+	// originals has each node's number in the model.
+	originals []int32
+}
+
+// NewDraft reads a model, which must not change until the draft is finished.
+func NewDraft(model *engine.Model) *Draft {
+	g, trials := model.Graph(), newTrialReader(model)
+	v := &View{nodes: pagedList[node]{}.fork(), base: model.Clustered()}
 	v.baseDegrees = countDegrees(v.base)
-	for n := range v.base.Len() {
+	originals := make([]int32, v.base.Len())
+	for n := range originals {
 		// The copy has the same numbers, unless nodes were added, deleted or left out.
 		original := n
 		if key := v.base.Key(n); !g.Live(n) || g.Key(n) != key {
 			original, _ = g.Find(key)
 		}
-		v.setLabel(n, s, original)
-		v.nodes.edit(n).trials = trials.read(original)
+		originals[n], v.nodes.edit(n).trials = int32(original), trials.read(original)
 	}
-	for _, c := range s.Model.AllCommunities() {
+	for _, c := range model.AllCommunities() {
 		v.communities.edit(c.ID)[c.ID] = c
 	}
-	v.setFigures(s)
-	return v
+	return &Draft{v, originals}
+}
+
+// Finish returns the view. The source must have the draft's model.
+func (d *Draft) Finish(s Source) *View {
+	for n, original := range d.originals {
+		d.view.setLabel(n, s, int(original))
+	}
+	d.view.setFigures(s)
+	return d.view
 }
 
 // Updated returns the view that follows v after one [engine.Model.Update].

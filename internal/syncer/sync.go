@@ -11,6 +11,7 @@ import (
 	"ccdsync/engine"
 	"ccdsync/internal/decision"
 	"ccdsync/internal/panics"
+	"ccdsync/internal/results"
 )
 
 // Request is what has been heard since the last sync.
@@ -51,6 +52,8 @@ type attempt struct {
 	change engine.Change
 	// reread are the nodes whose marks the patch read again.
 	reread []int
+	// draft is made while the labels are written.
+	draft *results.Draft
 }
 
 // Sync runs one sync under the job's lease. It is safe to cut short at any point:
@@ -110,7 +113,7 @@ func (a *attempt) run(ctx context.Context) error {
 		}
 		err := a.detect(ctx, d)
 		if err == nil {
-			return a.saveAndWrite(ctx)
+			return together(a.draftView, func() error { return a.saveAndWrite(ctx) })
 		}
 		if !errors.Is(err, engine.ErrFullRun) || a.facts.UpdateRefused {
 			return err

@@ -30,6 +30,14 @@ func (s *Syncer) publish(view *results.View, changed bool) {
 	s.published.Store(&published{view, version})
 }
 
+// draftView starts on the view, unless the last one can be updated.
+func (a *attempt) draftView() error {
+	if a.opts.Views && a.summary.Action != decision.Patch {
+		a.draft = results.NewDraft(a.model)
+	}
+	return nil
+}
+
 // publishResults makes the view of a sync that has ended well.
 func (a *attempt) publishResults() {
 	last, _ := a.View()
@@ -45,12 +53,15 @@ func (a *attempt) publishResults() {
 		}
 	}
 	changed := last == nil || a.facts.State != decision.InStep || a.summary.Mode != ModeUnchanged || a.summary.Written > 0
-	if last != nil && a.summary.Action == decision.Patch {
+	switch {
+	case a.draft != nil:
+		a.publish(a.draft.Finish(source), changed)
+	case last != nil && a.summary.Action == decision.Patch:
 		// The view shows what Neo4j holds, which someone else may have edited.
 		change := a.change
 		change.Stored = slices.Concat(change.Stored, a.reread)
 		a.publish(last.Updated(source, a.patch.Delta, change), changed)
-	} else {
+	default:
 		a.publish(results.New(source), changed)
 	}
 }

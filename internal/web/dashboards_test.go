@@ -78,7 +78,6 @@ func TestShippedDashboards(t *testing.T) {
 	db := loadSample(t)
 	db.Query(t, "MATCH (n:Service) SET n.code = 'key ' + n.id, n.`shown as` = 'caption ' + n.id, n.name = 'unused'", nil)
 	l := serve(t, db, "", job, other)
-	db.Query(t, "MATCH (j:CCDJob {name: 'default'}) SET j.key = 'code', j.caption = 'shown as'", nil)
 	db.Query(t, "MATCH (c:CCDCommunity) SET c.customName = 'named in ' + c.job", nil)
 	scraped := l.get(t, "/metrics")
 

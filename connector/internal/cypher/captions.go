@@ -7,14 +7,6 @@ func (s scope) identity() string {
 	return text(s.key)
 }
 
-// keyMatches wants all of an element id, since they share most of their text.
-func (s scope) keyMatches() string {
-	if s.key == "" {
-		return "key = $text"
-	}
-	return "toLower(key) CONTAINS toLower($text)"
-}
-
 // captionText falls back on the first of $tellingLabels that a node has, with the
 // property that $telling has for that label, or else the node's id.
 func (s scope) captionText() string {

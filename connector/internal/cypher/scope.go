@@ -51,8 +51,8 @@ type Statements struct {
 	Label, Clear MarkWrite
 	// Link is one that links the members $ids, with the $keys, to the anchors $targets.
 	Link string
-	// Captions gives [id, caption] rows for $ids; Search, [key, caption] rows. Both take the parameters of captionText.
-	Captions, Search string
+	// Captions gives [id, caption] rows for $ids. It takes the parameters of captionText.
+	Captions string
 	// These give a row if the property is in use in the scope, and HasArcs if any relationship is.
 	HasWeight, HasTime, HasKnown, HasCaption, HasPart, HasArcs string
 	// ForeignOutlier gives a row if a node has the outlier label without
@@ -167,15 +167,12 @@ func Build(names Names) (*Statements, error) {
 			"[i, ["+s.pattern("-", "->")+" | "+s.arc("id(m)")+"]]"),
 		Between: "MATCH (a)-[r" + s.types + "]->(b) WHERE id(a) = $source AND id(b) = $target " +
 			"RETURN elementId(r), type(r), " + weight + ", " + property("r", s.time),
-		Outsiders: idLists("MATCH (n) WHERE NOT " + s.isMember() + " AND " + s.marked()),
-		Marked:    idLists("MATCH (n) WHERE " + s.marked()),
-		Label:     MarkWrite{s.label(false), s.label(true)},
-		Clear:     MarkWrite{s.clear(s.properties[:basicProperties]), s.clear(slices.Concat(s.properties, s.levels))},
-		Link:      s.layout.relink(s.layout.member, s.isSameMember()),
-		Captions:  seekEach + "RETURN i, " + s.captionText(),
-		Search: fmt.Sprintf("%s WHERE %s >= $minGamma WITH %s AS key, %s AS caption "+
-			"WHERE toLower(caption) CONTAINS toLower($text) OR %s RETURN key, caption LIMIT $limit",
-			nodes, s.properties[1], s.identity(), s.captionText(), s.keyMatches()),
+		Outsiders:  idLists("MATCH (n) WHERE NOT " + s.isMember() + " AND " + s.marked()),
+		Marked:     idLists("MATCH (n) WHERE " + s.marked()),
+		Label:      MarkWrite{s.label(false), s.label(true)},
+		Clear:      MarkWrite{s.clear(s.properties[:basicProperties]), s.clear(slices.Concat(s.properties, s.levels))},
+		Link:       s.layout.relink(s.layout.member, s.isSameMember()),
+		Captions:   seekEach + "RETURN i, " + s.captionText(),
 		HasArcs:    arcs + " RETURN 1 LIMIT 1",
 		HasWeight:  anyWith(arcs, weight),
 		HasTime:    anyWith(arcs, property("r", s.time)),

@@ -158,7 +158,7 @@ func (c *Consensus) Affinities(node int32) []Affinity {
 	if c.block[node] != nil {
 		candidates = append(candidates, node)
 	}
-	var places []place
+	places := make([]place, 0, 8)
 	seen := map[*block]bool{}
 	for _, j := range candidates {
 		p := place{id: c.community[j]}
@@ -179,15 +179,20 @@ func (c *Consensus) Affinities(node int32) []Affinity {
 		places = append(places, p)
 	}
 	slices.SortStableFunc(places, func(x, y place) int { return cmp.Or(y.joins-x.joins, cmp.Compare(x.id, y.id)) })
-	counts := map[int64]int{}
-	for s, label := range row {
-		if at := slices.IndexFunc(places, func(p place) bool { return p.lead[s] == label }); at >= 0 {
-			counts[places[at].id]++
-		}
-	}
 	var list []Affinity
-	for id, count := range counts {
-		list = append(list, Affinity{id, float64(count) / float64(len(row))})
+	for s, label := range row {
+		at := slices.IndexFunc(places, func(p place) bool { return p.lead[s] == label })
+		if at < 0 {
+			continue
+		}
+		k := slices.IndexFunc(list, func(a Affinity) bool { return a.Community == places[at].id })
+		if k < 0 {
+			k, list = len(list), append(list, Affinity{Community: places[at].id})
+		}
+		list[k].Share++
+	}
+	for k := range list {
+		list[k].Share /= float64(len(row))
 	}
 	slices.SortFunc(list, func(x, y Affinity) int {
 		return cmp.Or(cmp.Compare(y.Share, x.Share), cmp.Compare(x.Community, y.Community))

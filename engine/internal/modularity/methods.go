@@ -68,15 +68,15 @@ func QuickLouvain(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.
 	return onePass(ctx, g, p, rng, false)
 }
 
-// Merging clumps of a few nodes hardly shrinks a graph, so the first levels of a pass take three times its
-// memory. From largeGraph edges on, single nodes settle first, and their communities are merged whole.
-const largeGraph = 1 << 19
+// LargeGraph is the number of edges above which a quick pass lets single nodes settle, and then merges their
+// communities whole. Merging clumps of a few nodes hardly shrinks a graph, and its levels take thrice the memory.
+const LargeGraph = 1 << 19
 
 func onePass(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand, refine bool) (method.Result, error) {
 	o := begin(ctx, g, p.Resolution, rng)
 	labels := csr.Identity(nil, g.N())
 	firstSweeps := oneSweep
-	if g.Edges() > largeGraph {
+	if g.Edges() > LargeGraph {
 		firstSweeps, refine = coarse, false
 	}
 	o.move(g, labels, firstSweeps)

@@ -13,12 +13,13 @@ import (
 
 	"ccdsync/engine/internal/csr"
 	"ccdsync/engine/internal/ensemble"
+	"ccdsync/engine/internal/modularity"
 )
 
 const (
 	// The first trials are three in eight of all, within these bounds. They stay among
 	// the trials that γ rests on, since only they can show that a core might part.
-	minFirst, maxFirst = 2, 12
+	minFirst, maxFirst, maxFirstIfLarge = 2, 12, 8
 	// From enoughFirst on, they end once one adds less than a core for each
 	// nodesPerNewCore nodes. On a small graph they cost too little to bother.
 	enoughFirst     = 4
@@ -26,8 +27,14 @@ const (
 	smallGraph      = 1 << 15 // edges
 )
 
-// MostFirstTrials returns how many of a run's trials may be first trials.
-func MostFirstTrials(trials int) int { return min(max(3*trials/8, minFirst), maxFirst, trials) }
+// MostFirstTrials returns how many of a run's trials on g may be first trials.
+func MostFirstTrials(g *csr.Graph, trials int) int {
+	most := maxFirst
+	if g.Edges() > modularity.LargeGraph {
+		most = maxFirstIfLarge
+	}
+	return min(max(3*trials/8, minFirst), most, trials)
+}
 
 // FirstTrials gathers the partitions of the whole graph.
 type FirstTrials struct {

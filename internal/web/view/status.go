@@ -30,7 +30,7 @@ func (j JobStatus) Status() string {
 		return "standby"
 	case s.Summary == nil:
 		return "starting"
-	case !s.Summary.HeldUntil.IsZero():
+	case !s.Summary.HeldUntil.IsZero(), s.Summary.WaitingFor != "":
 		return "behind"
 	default:
 		return s.Summary.Status
@@ -104,6 +104,10 @@ func (j JobStatus) Notices() []Notice {
 		notices = append(notices, Notice{Tone: "warn", Title: "The labels are being held.",
 			Text: "Over half of the edges vanished, so these are the last results. They stay until the graph " +
 				"has regrown, or until " + until.Format("2 Jan 15:04 MST") + " at the latest."})
+	}
+	if what := s.Summary.WaitingFor; what != "" {
+		notices = append(notices, Notice{Tone: "warn", Title: "Some labels are not yet written.",
+			Text: "The job is waiting for " + what + ". SHOW TRANSACTIONS lists the open ones."})
 	}
 	if n := s.Summary.SkippedKeys; n > 0 {
 		notices = append(notices, Notice{Tone: "warn", Title: plural(n, "node") + " left out.",
