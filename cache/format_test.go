@@ -91,8 +91,9 @@ func makeFixture(t *testing.T, fixture string) {
 // FuzzDecode gives the decoder chunks whose checksums would have been right. Run it
 // with -fuzzminimizetime 0, or a short session is spent shrinking inputs.
 func FuzzDecode(f *testing.F) {
-	addSeeds(f, newHistory(f, 1, 4))
-	addSeeds(f, newHistory(f, dividedSeeds, 4))
+	for _, seed := range []uint64{1, levelledSeeds, dividedSeeds, dividedSeeds + levelledSeeds} {
+		addSeeds(f, newHistory(f, seed, 4))
+	}
 	f.Fuzz(decodeAnything)
 }
 

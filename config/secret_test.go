@@ -42,9 +42,24 @@ func TestSecretsStayOutOfErrors(t *testing.T) {
 		"neo4j: {password:hunter2}",
 		"http: {token: a,hunter2}",
 		"neo4j: {uri: 'bolt://neo4j:hunter2@localhost'}",
+		"neo4j: {uri: 'neo4j://localhost?password=hunter2'}",
+		"neo4j: {uri: 'bolt://localhost/movies?user=neo4j&pw=hunter2'}",
+		"neo4j: {uri: 'jdbc:neo4j:bolt://localhost:7687/?user=neo4j,password=hunter2'}",
+		"neo4j: {uri: 'bolt://localhost:7687;UID=neo4j;PWD=hunter2'}",
+		"neo4j: {uri: 'http://localhost:7474#hunter2'}",
+		"neo4j: {uri: 'bolt://neo4j:hunter2'}",
+		"neo4j: {uri: 'bolt://localhost:7687 neo4j hunter2'}",
+		"neo4j: {uri: 'neo4j/hunter2'}",
 	} {
 		if _, err := load(t, text); err == nil || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%q: %v", text, err)
 		}
+	}
+}
+
+func TestARoutingPolicyIsNoSecret(t *testing.T) {
+	const uri = "neo4j://auth.example:7687?policy=europe"
+	if got := mustLoad(t, "", "--uri="+uri).Neo4j.URI; got != uri {
+		t.Errorf("got %q", got)
 	}
 }

@@ -21,6 +21,11 @@ var (
 	validName   = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN_-]{0,63}$`).MatchString
 	validPrefix = regexp.MustCompile(`^[\pL_][\pL\pM\pN_]{0,63}$`).MatchString
 
+	// credentialParameter finds a secret where JDBC and ODBC addresses put one.
+	credentialParameter = regexp.MustCompile(`(?i)[?&;,#\s][\w.-]*(pass|pwd|secret|token|credential|auth)[\w.-]*=`)
+	// bareAddress is as much of an address as an error may show: the scheme, the host and the port.
+	bareAddress = regexp.MustCompile(`^([\w+:]+://)?(\[[[:xdigit:]:.]*\]|[\w.-]*)(:\d{1,5}\b)?`)
+
 	neo4jSchemes = []string{"bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc"}
 	// ownLabels mark nodes that are never part of a job's graph.
 	ownLabels = []string{"CCDJob", "CCDCommunity", "CCDGraphRAG", "_Neodash_Dashboard"}
@@ -69,17 +74,22 @@ func validatePair(section, cert, key string) *Error {
 
 func validateURI(uri string) *Error {
 	const key = "neo4j.uri"
-	if strings.Contains(uri, "@") {
+	if strings.Contains(uri, "@") || credentialParameter.MatchString(uri) {
 		return invalid(key, "must not hold a user or password; set NEO4J_USERNAME and NEO4J_PASSWORD")
+	}
+	shown := bareAddress.FindString(uri)
+	if shown != uri {
+		shown += "…"
 	}
 	parsed, err := url.Parse(uri)
 	if err != nil || parsed.Hostname() == "" || !slices.Contains(neo4jSchemes, parsed.Scheme) {
 		return invalid(key, "%q is not a Bolt address; write it as bolt://localhost:7687, with one of the schemes %s",
-			uri, strings.Join(neo4jSchemes, ", "))
+			shown, strings.Join(neo4jSchemes, ", "))
 	}
 	return cmp.Or(
-		require(parsed.Port() == "" || validPort(parsed.Port()), key, "%q has no valid port; Bolt's usual one is 7687", uri),
-		require(parsed.Path == "" || parsed.Path == "/", key, "%q has a path; name a database with neo4j.database", uri),
+		require(parsed.Port() == "" || validPort(parsed.Port()), key,
+			"%q has no valid port; Bolt's usual one is 7687", shown),
+		require(parsed.Path == "" || parsed.Path == "/", key, "%q has a path; name a database with neo4j.database", shown),
 	)
 }
 

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"ccdsync/internal/textfile"
 )
 
 func TestErrorsNameThePlaceTheKeyAndTheFix(t *testing.T) {
@@ -138,9 +140,17 @@ func FuzzFile(f *testing.F) {
 	f.Add(twoJobs)
 	f.Add("neo4j: &a {<<: [*a, *a]}")
 	f.Add(`jobs: [{trigger: {schedule: "CRON_TZ=UTC */5 1-3 * * MON"}, detect: {resolution: auto}}]`)
-	f.Fuzz(func(t *testing.T, text string) {
+	f.Add(`jobs: [{scope: {through: [Card], type_weights: {A: 3}, time: at, window: 30d, split_by: t, max_degree: 9},
+  detect: {max_size: 50, min_size: 3, consensus: rounds}, write: {links: graphrag}, trigger: {hold: 1.5d}}]`)
+	f.Add("neo4j: {uri: 'neo4j+s://[::1]:7687?policy=eu'}\nlimits: {memory: 1.5GiB}\r\nhttp: {hosts: [a, b]}")
+	f.Add("\xff\xfel\x00o\x00g\x00:\x00")
+	f.Fuzz(func(t *testing.T, raw string) {
+		text, err := textfile.Decode([]byte(raw))
+		if err != nil {
+			return
+		}
 		var c Config
-		parsed, err := parseFile("f.yaml", []byte(text))
+		parsed, err := parseFile("f.yaml", text)
 		if err == nil {
 			// With no flags, a Loader opens none of the files that the text names.
 			c, err = new(Loader).resolve(parsed)

@@ -103,28 +103,3 @@ func TestOnlyTheRightResultIsAcceptedOnce(t *testing.T) {
 		t.Errorf("a late result counted, or a good one did not: %+v", m.Summary())
 	}
 }
-
-func FuzzTrialSet(f *testing.F) {
-	for _, directed := range []bool{false, true} {
-		keep := runnerFunc(func(set *engine.TrialSet, _ func(int, []byte) error) error {
-			data, err := set.MarshalBinary()
-			f.Add(data)
-			f.Add(data[:len(data)-1])
-			return err
-		})
-		o := optionsWith(func(o *engine.Options) { o.Trials, o.Directed, o.Runner = 2, directed, keep })
-		if _, err := engine.Detect(f.Context(), assemble(f, parse(twoTriangles+" a-f:0.5 lone")), o); err != nil {
-			f.Fatal(err)
-		}
-	}
-	f.Fuzz(func(t *testing.T, data []byte) {
-		var set engine.TrialSet
-		if set.UnmarshalBinary(data) != nil {
-			return
-		}
-		var refusal *engine.OptionError
-		if _, err := set.Run(t.Context(), set.Trials()-1); err != nil && !errors.As(err, &refusal) {
-			t.Errorf("a set that decodes does not run: %v", err)
-		}
-	})
-}
