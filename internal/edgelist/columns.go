@@ -78,11 +78,11 @@ func quoteAll(names []string) string {
 
 // findColumns completes the user's choices from the header, if there is one,
 // and else from the rows.
-func (l *layout) findColumns(o Options, report *Report) (err error) {
+func (l *layout) findColumns(file *lines, o Options, report *Report) (err error) {
 	if l.columns, err = chosenColumns(l.header, l.width, o); err != nil {
 		return err
 	}
-	if err := l.findEnds(report); err != nil {
+	if err := l.findEnds(file, o, report); err != nil {
 		return err
 	}
 	if l.source == l.target || l.weight == l.source || l.weight == l.target {
@@ -98,51 +98,13 @@ func (l *layout) findColumns(o Options, report *Report) (err error) {
 	return nil
 }
 
-func (l *layout) findEnds(report *Report) (err error) {
-	sources, targets := namedEnds(l.header)
-	if l.source < 0 && sources != nil && !l.has(sources[0]) {
-		if l.source, err = only(sources, l.header, "--source-column"); err != nil {
-			return err
-		}
-	}
-	if l.target < 0 && targets != nil && !l.has(targets[0]) {
-		if l.target, err = only(targets, l.header, "--target-column"); err != nil {
-			return err
-		}
-	}
-	if l.source >= 0 && l.target >= 0 {
-		return nil
-	}
-	var free []int
-	for i := range l.width {
-		if !l.has(i) && (l.header == nil || !isAttribute(l.header[i])) {
-			free = append(free, i)
-		}
-	}
-	if l.header != nil && len(free) > 2 && slices.Contains([]string{"id", "edgeid"}, plainName(l.header[free[0]])) &&
-		len(l.rows.values(free[0])) == len(l.rows) {
-		free = free[1:] // it numbers the edges
-	}
-	for _, end := range []*int{&l.source, &l.target} {
-		if *end >= 0 {
-			continue
-		}
-		if len(free) == 0 {
-			return textfile.Errorf(0, "found no source and target among the columns %s; choose them with "+
-				"--source-column and --target-column", quoteAll(l.header))
-		}
-		*end, free = free[0], free[1:]
-	}
-	if l.header != nil {
-		report.notef("edges run from column %.60q to column %.60q; --source-column and --target-column choose "+
-			"others", l.header[l.source], l.header[l.target])
-	}
-	return nil
-}
-
 func (l *layout) findNamedWeight(report *Report) (err error) {
 	for _, name := range weightNames {
-		if found := slices.DeleteFunc(named(l.header, []string{name}, false), l.has); len(found) > 0 {
+		found := slices.DeleteFunc(named(l.header, []string{name}, false), l.has)
+		if len(found) == 0 {
+			found = l.edgeProperties(name)
+		}
+		if len(found) > 0 {
 			if !strings.Contains(name, "weight") && !l.rows.mostly(found[0], isNumber) {
 				continue
 			}
@@ -162,6 +124,21 @@ func (l *layout) findNamedWeight(report *Report) (err error) {
 	return nil
 }
 
+// edgeProperties returns the columns of numbers such as r.weight. With a.name for an end, a.weight is a node's.
+func (l *layout) edgeProperties(name string) (found []int) {
+	source, _ := splitQualified(l.header[l.source])
+	target, _ := splitQualified(l.header[l.target])
+	for i, h := range l.header {
+		variable, property := splitQualified(h)
+		ofNode := slices.Contains([]string{source, target, l.header[l.source], l.header[l.target]}, variable)
+		if property == name && !ofNode && !l.has(i) &&
+			slices.ContainsFunc(l.rows, func(r sampleRow) bool { return isNumber(r.field(i)) }) {
+			found = append(found, i)
+		}
+	}
+	return found
+}
+
 // findUnnamedWeight looks at the first column after the nodes.
 func (l *layout) findUnnamedWeight(o Options, report *Report) error {
 	third := max(l.source, l.target) + 1
@@ -178,8 +155,8 @@ func (l *layout) findUnnamedWeight(o Options, report *Report) error {
 			report.notef("there is no header, so column %d was read as the weight and those after it were ignored", third+1)
 		}
 	case o.Target == "" && sharesMore(l.rows, third, l.target):
-		return textfile.Errorf(l.rows[0].line, "without a header it is unclear which of the %d columns hold the nodes; "+
-			"choose them with --source-column and --target-column", l.width)
+		a, b, c := &profile{column: l.source}, &profile{column: l.target}, &profile{column: third}
+		return l.askForEnds([]pair{{a: a, b: c}, {a: b, b: c}, {a: a, b: b}})
 	default:
 		report.notef("column %d does not hold numbers, so every edge weighs 1", third+1)
 	}

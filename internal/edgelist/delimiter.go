@@ -2,6 +2,7 @@ package edgelist
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 )
 
@@ -29,8 +30,20 @@ func findDelimiter(head [][]byte, o Options) byte {
 		samples[d] = rows
 		// A title may hold "from" and "to", but the rows below will not fit it.
 		if at := findNamedHeader(rows, o); at >= 0 && (at == len(rows)-1 || rows[at+1:].width() > 0) {
+			// Cut at its spaces, "Sender IBAN;Receiver IBAN" would name a sender too.
+			for _, other := range delimiters {
+				if d == spaces && other != spaces && samples[other].isHeadedBy(rows[at].line) {
+					return other
+				}
+			}
 			return d
 		}
+	}
+	// Under a header, two tabs in a row stand round an empty field, and do not just align numbers.
+	if rows := samples['\t']; slices.ContainsFunc(rows[:min(len(rows), maxTitleRows)], func(r sampleRow) bool {
+		return r.cells > 2 && !slices.ContainsFunc(r.fields, startsLikeValue) && rows.isHeadedBy(r.line)
+	}) {
+		return '\t'
 	}
 	// A less trusted delimiter wins by giving more rows one width, and by more
 	// than the one row that a title may account for.
@@ -45,6 +58,16 @@ func findDelimiter(head [][]byte, o Options) byte {
 		}
 	}
 	return best
+}
+
+// isHeadedBy reports whether a line is split into several names, and nearly all rows below it into as many fields.
+func (s sample) isHeadedBy(line int) bool {
+	at := slices.IndexFunc(s, func(r sampleRow) bool { return r.line == line })
+	if at < 0 || len(s[at].fields) < 2 {
+		return false
+	}
+	below := s[at+1:]
+	return len(below) > 0 && 10*below.count(func(r sampleRow) bool { return r.cells == s[at].cells }) >= 9*len(below)
 }
 
 // spacesFitBetter catches files that only seem to have delimiter d: those that

@@ -19,7 +19,7 @@ import (
 type Report struct {
 	Rows     int  // edges read, repeats and self-loops included
 	Skipped  int  // rows left out for a bad weight
-	Weighted bool // the file has a weight column
+	Weighted bool // some row gives a weight
 	// Notes are for the user: each guess made, and each kind of line left out.
 	Notes []string
 }

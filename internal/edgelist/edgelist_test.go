@@ -86,7 +86,7 @@ func pick[T any](rng *rand.Rand, choices ...T) T { return choices[rng.IntN(len(c
 
 // spell writes the table in a random mix of the forms that the manual lists.
 func spell(rng *rand.Rand, table [][]string) string {
-	delimiter, end := pick(rng, ",", ", ", ";", "\t", " ", "   ", "|"), pick(rng, "\n", "\r\n", "\r")
+	delimiter := pick(rng, ",", ", ", ";", "\t", " ", "   ", "|")
 	quoteAll, decimalComma := rng.IntN(3) == 0, rng.IntN(2) == 0
 	order, lines := []int{0, 1, 2, 3}, []string{}
 	if rng.IntN(3) > 0 {
@@ -113,6 +113,12 @@ func spell(rng *rand.Rand, table [][]string) string {
 		}
 		lines = append(lines, strings.Join(fields, delimiter))
 	}
+	return saveAnyhow(rng, lines)
+}
+
+// saveAnyhow picks the line ends, the encoding and the packing.
+func saveAnyhow(rng *rand.Rand, lines []string) string {
+	end := pick(rng, "\n", "\r\n", "\r")
 	e := pick[encoding.Encoding](rng, unicode.UTF8, unicode.UTF8BOM, charmap.Windows1252,
 		unicode.UTF16(unicode.LittleEndian, unicode.UseBOM))
 	text, _ := e.NewEncoder().String(strings.Join(lines, end) + pick(rng, "", end))
@@ -161,10 +167,14 @@ func FuzzRead(f *testing.F) {
 	for i, c := range refused {
 		f.Add([]byte(c.text[:min(len(c.text), 200)]), byte(i))
 	}
+	for _, c := range exports {
+		f.Add([]byte(table(c.header, c.row)), byte(0))
+	}
 	f.Fuzz(func(t *testing.T, raw []byte, flags byte) {
 		o := Options{
 			Header: []string{"", "", "yes", "no"}[flags&3], Weight: []string{"", "none", "3", "w"}[flags>>2&3],
 			Source: []string{"", "", "2", "a"}[flags>>4&3], NoComments: flags&64 != 0, SkipBadWeights: flags&128 != 0,
+			KeepNA: flags&3 == 1, Bipartite: flags>>4&3 == 1,
 		}
 		list, report, err := ReadList(t.Context(), bytes.NewReader(raw), o)
 		if err != nil {

@@ -3,6 +3,7 @@ package edgelist
 import (
 	"bytes"
 	"errors"
+	"slices"
 	"unicode/utf8"
 )
 
@@ -20,15 +21,22 @@ var (
 type splitter struct {
 	delimiter byte
 	fields    [][]byte
+	// Of the last record: which fields had quotes, and how many there were with the empty ones at its end.
+	inQuotes []int
+	cells    int
 }
+
+func (s *splitter) wasQuoted(field int) bool { return slices.Contains(s.inQuotes, field) }
 
 // split returns the fields of a record, less any empty ones at its end. They
 // are valid until the next call, and as long as the record is.
 func (s *splitter) split(record []byte) ([][]byte, error) {
-	s.fields = s.fields[:0]
+	s.fields, s.inQuotes = s.fields[:0], s.inQuotes[:0]
+	open := false // a delimiter has promised another field
 	for rest := s.skipBlanks(record); len(rest) > 0; rest = s.skipBlanks(rest) {
 		var field []byte
 		if rest[0] == '"' {
+			s.inQuotes = append(s.inQuotes, len(s.fields))
 			var err error
 			if field, rest, err = s.quoted(rest[1:]); err != nil {
 				return nil, err
@@ -40,9 +48,12 @@ func (s *splitter) split(record []byte) ([][]byte, error) {
 			}
 		}
 		s.fields = append(s.fields, field)
-		if len(rest) > 0 {
+		if open = len(rest) > 0; open {
 			rest = rest[1:]
 		}
+	}
+	if s.cells = len(s.fields); open && s.delimiter != spaces {
+		s.cells++
 	}
 	for len(s.fields) > 0 && len(s.fields[len(s.fields)-1]) == 0 {
 		s.fields = s.fields[:len(s.fields)-1]
@@ -111,6 +122,15 @@ func isCellError(field []byte) bool {
 	}
 	switch string(field) {
 	case "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!":
+		return true
+	}
+	return false
+}
+
+// isMissing is true of what R, pandas, databases and people write where there is no value. Nan and Null are names.
+func isMissing[T string | []byte](field T) bool {
+	switch string(field) {
+	case "NA", "<NA>", "N/A", "n/a", "NaN", "nan", "None", "null", "NULL", "(null)", "<null>", "[NULL]", `\N`:
 		return true
 	}
 	return false

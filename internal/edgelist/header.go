@@ -88,13 +88,13 @@ func commentedHeader(head [][]byte, rows sample, delimiter byte) []string {
 
 // countTitleRows returns how many rows stand above a table that has no header
 // of known names. They are those that do not fit it and hold none of its nodes.
-func countTitleRows(rows sample) int {
+func countTitleRows(rows sample, delimiter byte) int {
 	width := rows.width()
 	for i, r := range rows[:min(len(rows), maxTitleRows)] {
 		if r.fields == nil || looksLikeEdge(r, rows[i+1:], 0, 1) {
 			return i
 		}
-		if len(r.fields) == width && !groupsColumns(r, rows[i+1:]) {
+		if (len(r.fields) == width || headsEmptyColumns(r, rows[i+1:], delimiter)) && !groupsColumns(r, rows[i+1:]) {
 			return i
 		}
 		// A short row of names is an edge without its weight, unless a header follows.
@@ -105,6 +105,17 @@ func countTitleRows(rows sample) int {
 		}
 	}
 	return 0
+}
+
+// headsEmptyColumns reports whether a row is wider than those below only because their last columns are empty.
+// If those rows do not even have the delimiters, its fields must look like names and not like parts of a sentence.
+func headsEmptyColumns(r sampleRow, below sample, delimiter byte) bool {
+	if len(r.fields) <= below.width() || below.width() == 0 || len(below[0].fields) < 2 ||
+		judge(below[0], below[1:]) == probablyHeader {
+		return false
+	}
+	return below[0].cells == len(r.fields) || delimiter != spaces &&
+		!slices.ContainsFunc(r.fields, func(f string) bool { return strings.Contains(f, " ") || startsLikeValue(f) })
 }
 
 // groupsColumns reports whether a row is the upper half of a two-row header.
@@ -145,12 +156,14 @@ func hasDigit(s string) bool { return strings.ContainsFunc(s, unicode.IsDigit) }
 func judge(first sampleRow, below sample) verdict {
 	nodes := below.values(0, 1)
 	if len(first.fields) < 2 || nodes[first.field(0)] || nodes[first.field(1)] ||
-		slices.ContainsFunc(first.fields, startsLikeValue) {
+		slices.ContainsFunc(first.fields, startsLikeValue) || slices.ContainsFunc(first.fields[:2], isMissing) {
 		return isEdge
 	}
 	for i, name := range first.fields {
+		_, property := splitQualified(name)
 		switch {
-		case i < 2 && below.mostly(i, isNumber), i >= 2 && isAttribute(name) && len(name) > 1:
+		case i < 2 && below.mostly(i, isNumber), i >= 2 && isAttribute(name) && len(name) > 1,
+			i >= 2 && property == "weight":
 			return probablyHeader
 		case i >= 2 && below.mostly(i, startsLikeValue) && name != "":
 			if isFailedNumber(name) {
@@ -159,10 +172,28 @@ func judge(first sampleRow, below sample) verdict {
 			return probablyHeader
 		}
 	}
-	if first.field(0) == "" || len(first.field(1)) > 1 && isAttribute(first.field(1)) {
+	if first.field(0) == "" && (len(below) == 0 || len(below.values(0)) > 0) ||
+		len(first.field(1)) > 1 && isAttribute(first.field(1)) || hasMirror(first.fields) {
+		return probablyHeader
+	}
+	if len(first.fields) > 2 && headsWideTable(first, below) {
 		return probablyHeader
 	}
 	return undecided
+}
+
+// headsWideTable looks for a header over several columns of text. That cannot wait for the end of the file, since
+// the choice of the ends depends on it.
+func headsWideTable(first sampleRow, below sample) bool {
+	c := below.candidates(len(first.fields))
+	recurs := slices.ContainsFunc(c.columns, func(p *profile) bool {
+		return slices.ContainsFunc(first.fields, func(name string) bool { return p.keys[name] })
+	})
+	if len(below) < 3 || recurs || pairOf(c.columns[0], c.columns[1]).sharesKeys() {
+		return false
+	}
+	return len(c.pairs()) > 0 || !slices.ContainsFunc(first.fields, hasDigit) &&
+		below.count(func(r sampleRow) bool { return hasDigit(r.field(0)) }) == len(below)
 }
 
 // startsLikeValue is true of numbers, dates and NetworkX attributes.

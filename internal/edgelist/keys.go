@@ -8,8 +8,11 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// maxDense bounds the table of numbered nodes at 64 MiB.
-const maxDense = 1 << 24
+// The table of numbered nodes may always take 1 MiB, and grows with the nodes up to 64 MiB.
+const (
+	minDense, maxDense = 1 << 18, 1 << 24
+	densePerNode       = 16
+)
 
 // keys hands each node to the sink once, and remembers its number.
 type keys struct {
@@ -20,15 +23,27 @@ type keys struct {
 	named map[string]int32
 	// marked is the first key that starts like a comment.
 	marked string
+
+	count, bytes int
+}
+
+func (k *keys) add(key string) int32 {
+	k.count++
+	k.bytes += len(key)
+	return k.sink.node(key)
 }
 
 func (k *keys) intern(key []byte) int32 {
-	if n, ok := smallInteger(key); ok && n < maxDense {
+	if n, ok := smallInteger(key); ok && n < min(minDense+densePerNode*k.count, maxDense) {
 		if n >= len(k.dense) {
 			k.dense = append(k.dense, make([]int32, n+1-len(k.dense))...)
 		}
 		if k.dense[n] == 0 {
-			k.dense[n] = k.sink.node(string(key)) + 1
+			node, ok := k.named[string(key)] // It may have come before the table reached it.
+			if !ok {
+				node = k.add(string(key))
+			}
+			k.dense[n] = node + 1
 		}
 		return k.dense[n] - 1
 	}
@@ -40,7 +55,7 @@ func (k *keys) intern(key []byte) int32 {
 	text := string(key)
 	composed := norm.NFC.String(text)
 	if node, ok = k.named[composed]; !ok {
-		node = k.sink.node(composed)
+		node = k.add(composed)
 		k.named[composed] = node
 	}
 	k.named[text] = node
@@ -50,25 +65,25 @@ func (k *keys) intern(key []byte) int32 {
 	return node
 }
 
-// respelled returns a key such as 7.0 if 7 is a key too. A data frame does
-// that to a column of whole numbers once one of them is missing.
+// respelled returns a key such as 7.0 or 1e+05 if 7 or 100000 is a key too. A data frame does the first to a
+// column of whole numbers once one of them is missing, and R does the second to round numbers.
 func (k *keys) respelled() (first string) {
-	if len(k.dense) == 0 {
-		return ""
-	}
 	for key := range k.named {
-		if !isDigits(key[:1]) || !strings.ContainsAny(key, ".E") || first != "" && key > first {
+		if !strings.ContainsAny(key, ".eE") || !strings.ContainsAny(key[:1], "-0123456789") || first != "" && key > first {
 			continue
 		}
 		n, err := strconv.ParseFloat(key, 64)
-		if err == nil && n == math.Trunc(n) && n < float64(len(k.dense)) && k.dense[int(n)] != 0 {
+		if err != nil || n != math.Trunc(n) {
+			continue
+		}
+		if n >= 0 && n < float64(len(k.dense)) && k.dense[int(n)] != 0 || k.hasName(strconv.FormatFloat(n, 'f', 0, 64)) {
 			first = key
 		}
 	}
 	return first
 }
 
-// hasName reports whether a key that is not a number has been seen.
+// hasName reports whether a key other than a small number has been seen.
 func (k *keys) hasName(key string) bool {
 	_, ok := k.named[norm.NFC.String(key)]
 	return ok

@@ -1,7 +1,6 @@
 package edgelist
 
 import (
-	"bytes"
 	"slices"
 
 	"ccdsync/internal/textfile"
@@ -17,16 +16,24 @@ type layout struct {
 	verdict    verdict   // on first
 	rows       sample    // the first edges
 	attributes bool      // the weight column holds NetworkX attributes
+	rules      []int     // the first lines that are borders of the table
 	// prefixes keep apart the sources and targets of a file that numbers its two
 	// kinds of node separately.
 	prefixes [2]string
 }
 
-func findLayout(head [][]byte, o Options, report *Report) (*layout, error) {
+func findLayout(file *lines, o Options, report *Report) (*layout, error) {
+	head := file.head
 	if err := refuseOtherFormats(head); err != nil {
 		return nil, err
 	}
-	l := &layout{delimiter: findDelimiter(head, o)}
+	if o.Source == "" || o.Target == "" {
+		if err := refuseSplitNames(head); err != nil {
+			return nil, err
+		}
+	}
+	l := &layout{rules: blankRules(head)}
+	l.delimiter = findDelimiter(head, o)
 	rows := splitSample(head, l.delimiter, o.NoComments)
 	if len(rows) == 0 {
 		// What looks like nothing but comments may be edges between hashtags.
@@ -38,9 +45,13 @@ func findLayout(head [][]byte, o Options, report *Report) (*layout, error) {
 	if o.Source == "" && isMatrix(rows) {
 		return nil, otherFormat("adjacency matrix")
 	}
+	if o.Header != "no" && hasRowNames(head, rows, l.delimiter) {
+		rows[0].fields = slices.Insert(rows[0].fields, 0, "")
+		report.notef("the header is one name short, so column 1 was read as row names, as R writes them")
+	}
 	start := l.findHeader(head, rows, o)
 	l.findWidth()
-	if err := l.findColumns(o, report); err != nil {
+	if err := l.findColumns(file, o, report); err != nil {
 		return nil, err
 	}
 	if l.verdict == isHeader {
@@ -51,10 +62,7 @@ func findLayout(head [][]byte, o Options, report *Report) (*layout, error) {
 	if start > 0 {
 		report.notef("the table starts on line %d; the text above it was skipped", l.first.line)
 	}
-	if l.findPrefixes(head); l.prefixes[0] != "" {
-		report.notef("sources and targets are numbered separately, so their keys start with %.60q and %.60q",
-			l.prefixes[0], l.prefixes[1])
-	}
+	l.findPrefixes(head, o, report)
 	return l, nil
 }
 
@@ -63,8 +71,10 @@ func (l *layout) findHeader(head [][]byte, rows sample, o Options) int {
 	start := findNamedHeader(rows, o)
 	if start >= 0 {
 		l.verdict = isHeader
+	} else if start = l.findRuledHeader(rows); start >= 0 && o.Header != "no" {
+		l.verdict = isHeader
 	} else {
-		start = countTitleRows(rows)
+		start = countTitleRows(rows, l.delimiter)
 		if o.Header != "no" {
 			l.header = commentedHeader(head, rows[start:], l.delimiter)
 		}
@@ -102,19 +112,6 @@ func (l *layout) findWidth() {
 	}
 }
 
-func (l *layout) findPrefixes(head [][]byte) {
-	if bytes.HasPrefix(head[0], []byte("% bip ")) { // KONECT
-		l.prefixes = [2]string{"left:", "right:"}
-	}
-	if l.header == nil {
-		return
-	}
-	from, to := idSpace.FindStringSubmatch(l.header[l.source]), idSpace.FindStringSubmatch(l.header[l.target])
-	if from != nil && to != nil && from[1] != to[1] {
-		l.prefixes = [2]string{from[1] + ":", to[1] + ":"}
-	}
-}
-
 // repeatsHeader is true of the header of a second file, joined to the first.
 func (l *layout) repeatsHeader(fields [][]byte) bool {
 	return l.verdict == isHeader && slices.EqualFunc(fields, l.header,
@@ -132,7 +129,8 @@ func (l *layout) check(line int, fields [][]byte) error {
 			"adjacency list is not read), "+
 			"and a value that holds the delimiter needs quotes", len(fields), l.width, quoteAll(texts(fields)))
 	case len(fields) > l.width:
-		return textfile.Errorf(line, "%d fields, but the header has %d: %s; quote any value that holds the delimiter",
+		return textfile.Errorf(line, "%d fields, but the header has %d: %s; quote any value that holds the "+
+			"delimiter, or give every column a name",
 			len(fields), l.width, quoteAll(texts(fields)))
 	case len(fields) <= l.source || len(fields[l.source]) == 0:
 		return textfile.Errorf(line, "no source in column %d: %s; complete or remove the row", l.source+1,

@@ -116,6 +116,9 @@ func stem(name string) string {
 // person and friend, say, or airport1 and airport2.
 func soundLikeEnds(a, b string) bool {
 	word := func(name string) bool {
+		if _, property := splitQualified(name); property != "" {
+			name = property
+		}
 		name = stem(name)
 		return slices.ContainsFunc(nodeWords, func(w string) bool {
 			return slices.Contains([]string{w, w + "id", w + "a", w + "b"}, name)

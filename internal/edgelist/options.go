@@ -17,15 +17,25 @@ type Options struct {
 
 	// Through is source, target, or the name of one of those two columns. The nodes at that end are items.
 	Through string
+	// Bipartite makes two nodes of a key that is both a source and a target.
+	Bipartite bool
 
 	Delimiter  string // auto, comma, semicolon, tab, space, pipe, or one character
 	Header     string // auto, yes or no
 	Decimal    string // auto, point or comma
 	NoComments bool   // lines that start with # or % are rows
+	KeepNA     bool   // NA, null and the like are nodes
 
 	SkipBadWeights bool
 	MaxEdges       int // 0 for no limit
+	// Admit, if set, is asked now and then whether to go on. Its error ends the read, and is returned as it is.
+	Admit func(Size) error
+
+	idleBytes int // replaces maxIdleBytes in tests
 }
+
+// Size is how much of a file has been read.
+type Size struct{ Nodes, KeyBytes, Rows int }
 
 // AddFlags defines the flags that this package's messages name.
 func (o *Options) AddFlags(f *pflag.FlagSet) {
@@ -36,6 +46,8 @@ func (o *Options) AddFlags(f *pflag.FlagSet) {
 	f.StringVar(&o.Header, "header", "auto", "whether the first row names the columns: auto, yes or no")
 	f.StringVar(&o.Decimal, "decimal", "auto", "the decimal mark of weights: auto, point or comma")
 	f.BoolVar(&o.NoComments, "no-comments", false, "read lines that start with # or % as edges")
+	f.BoolVar(&o.KeepNA, "keep-na", false, "read NA, NaN, null and the like as nodes, not as missing values")
+	f.BoolVar(&o.Bipartite, "bipartite", false, "keep sources and targets apart, so that user 1 is not film 1")
 }
 
 var delimiterNames = map[string]byte{

@@ -1,12 +1,20 @@
 package edgelist
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
 	"slices"
 
 	"ccdsync/internal/textfile"
+)
+
+const (
+	// checkBytes is how much is read between two looks at the context and the limits.
+	checkBytes = 128 << 10
+	// maxIdleBytes is how much may be read without an edge, so that an endless stream of comments ends.
+	maxIdleBytes = 256 << 20
 )
 
 // A tally counts lines of one kind, and remembers the first.
@@ -29,6 +37,10 @@ type reader struct {
 	prefixed []byte
 
 	skipped, unweighted tally
+	missing             tally    // rows that lack an end
+	marker              string   // what the first of them has instead
+	quotedMarker        string   // the first such marker that had quotes, and so is a node
+	total               int      // the line of the last row, if that looks like a sum of the others
 	commented           [2]tally // comments shaped like rows, by their mark: # and %
 }
 
@@ -41,7 +53,7 @@ func read(ctx context.Context, source io.Reader, o Options, to sink) (Report, er
 		return Report{}, err
 	}
 	r := &reader{options: o, keys: keys{sink: to, named: map[string]int32{}}, weights: weights{chosen: o.Decimal}}
-	if r.layout, err = findLayout(file.head, o, &r.report); err != nil {
+	if r.layout, err = findLayout(file, o, &r.report); err != nil {
 		return Report{}, err
 	}
 	if err := r.markItems(o.Through); err != nil {
@@ -52,10 +64,13 @@ func read(ctx context.Context, source io.Reader, o Options, to sink) (Report, er
 	if err := r.readRows(ctx, file); err != nil {
 		return Report{}, err
 	}
-	if err := r.settleFirstRow(); err != nil {
+	if err := r.settleFirstRow(file); err != nil {
 		return Report{}, err
 	}
 	if err := r.checkComments(); err != nil {
+		return Report{}, err
+	}
+	if err := r.admit(); err != nil {
 		return Report{}, err
 	}
 	r.summarise(file.file.LegacyLine())
@@ -63,18 +78,33 @@ func read(ctx context.Context, source io.Reader, o Options, to sink) (Report, er
 }
 
 func (r *reader) readRows(ctx context.Context, file *lines) error {
-	for {
-		if file.number%4096 == 0 && ctx.Err() != nil {
-			return ctx.Err()
+	maxIdle := cmp.Or(r.options.idleBytes, maxIdleBytes)
+	for rows, idle, unchecked := 0, 0, checkBytes; ; {
+		if unchecked >= checkBytes {
+			if err := cmp.Or(ctx.Err(), r.admit()); err != nil {
+				return err
+			}
+			unchecked = 0
 		}
 		text, err := file.next()
 		if errors.Is(err, io.EOF) {
-			return nil
+			return r.checkTotal()
 		}
 		if err != nil {
 			return err
 		}
 		line := file.number
+		if r.report.Rows > rows {
+			rows, idle = r.report.Rows, 0
+		}
+		unchecked += len(text) + lineBytes
+		if idle += len(text) + lineBytes; idle > maxIdle {
+			return textfile.Errorf(line, "about %d MiB of comments and other lines have passed without an edge; check "+
+				"that this is the right input, or remove them", maxIdle>>20)
+		}
+		if r.rules != nil && isRule(text) {
+			continue
+		}
 		if !r.options.NoComments && isComment(text) && r.skipComment(line, text) {
 			continue
 		}
@@ -94,6 +124,13 @@ func (r *reader) readRows(ctx context.Context, file *lines) error {
 	}
 }
 
+func (r *reader) admit() error {
+	if r.options.Admit == nil {
+		return nil
+	}
+	return r.options.Admit(Size{Nodes: r.keys.count, KeyBytes: r.keys.bytes, Rows: r.report.Rows})
+}
+
 // aboveEdges is true of the title and the header. A row that the sample took
 // for a comment is neither.
 func (r *reader) aboveEdges(line int, text []byte) bool {
@@ -108,7 +145,13 @@ func (r *reader) row(line int, fields [][]byte) error {
 		return err
 	}
 	// The nodes of a skipped row stay, as they would in the database.
-	row := Row{From: r.node(0, fields[r.source]), To: r.node(1, fields[r.target]), Weight: 1}
+	if r.lacksEnd(line, fields) {
+		return nil
+	}
+	known := r.keys.count
+	row := Row{From: r.node(0, fields[r.source]), Weight: 1}
+	r.watchForTotal(line, fields, r.keys.count > known)
+	row.To = r.node(1, fields[r.target])
 	var text []byte
 	if r.weight >= 0 && r.weight < len(fields) {
 		text = fields[r.weight]
@@ -119,6 +162,7 @@ func (r *reader) row(line int, fields [][]byte) error {
 		r.unweighted.add(line)
 	}
 	if len(text) > 0 {
+		r.report.Weighted = true
 		var err error
 		switch row.Weight, err = r.weights.read(line, text); {
 		case err == nil:
@@ -186,7 +230,7 @@ func (r *reader) checkComments() error {
 
 // settleFirstRow uses the one thing that tells a header of unknown names from
 // an edge: whether those names are nodes elsewhere.
-func (r *reader) settleFirstRow() error {
+func (r *reader) settleFirstRow(file *lines) error {
 	if r.verdict != probablyHeader && r.verdict != undecided {
 		return nil
 	}
@@ -203,10 +247,7 @@ func (r *reader) settleFirstRow() error {
 	}
 	switch verdict {
 	case isEdge:
-		var fields [][]byte
-		for _, f := range r.first.fields {
-			fields = append(fields, []byte(f))
-		}
+		fields, _ := r.splitter.split(file.head[r.first.line-1])
 		return r.row(r.first.line, fields)
 	case isHeader:
 		r.report.notef("line %d was read as a header; if it is an edge, pass --header no", r.first.line)
@@ -217,7 +258,7 @@ func (r *reader) settleFirstRow() error {
 }
 
 func (r *reader) summarise(legacyLine int) {
-	r.report.Weighted, r.report.Skipped = r.weight >= 0, r.skipped.count
+	r.report.Skipped = r.skipped.count
 	if legacyLine > 0 {
 		r.report.notef("line %d is not UTF-8, and was read as Windows-1252; if names look wrong, save the file as "+
 			"UTF-8", legacyLine)
@@ -225,6 +266,7 @@ func (r *reader) summarise(legacyLine int) {
 	if key := r.keys.respelled(); key != "" {
 		r.report.notef("keys are text, so %.60q is not the same node as the plain number that is also there", key)
 	}
+	r.noteMissing()
 	if t := r.skipped; t.count > 0 {
 		r.report.notef("rows skipped for a bad weight: %d, first on line %d", t.count, t.line)
 	}

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"maps"
+	"slices"
 
 	"ccdsync/internal/textfile"
 )
@@ -12,6 +14,10 @@ import (
 const (
 	sampleRows  = 1000
 	sampleBytes = 4 << 20
+	// longSampleRows are read where only the values can tell which columns are the ends.
+	longSampleRows = 20_000
+	// lineBytes is what a line costs beside its text, so that empty lines count.
+	lineBytes = 24
 )
 
 // lines is a text file whose start has been read ahead, and is read again.
@@ -20,6 +26,8 @@ type lines struct {
 	head   [][]byte
 	number int // of the line last returned
 	joined []byte
+
+	headRows, headBytes int
 }
 
 func readAhead(r io.Reader) (*lines, error) {
@@ -28,21 +36,33 @@ func readAhead(r io.Reader) (*lines, error) {
 		return nil, err
 	}
 	l := &lines{file: file}
-	for rows, size := 0, 0; rows < sampleRows && size < sampleBytes; {
-		line, err := file.Next()
+	return l, l.extendHead(sampleRows)
+}
+
+func (l *lines) extendHead(rows int) error {
+	for l.headRows < rows && l.headBytes < sampleBytes {
+		line, err := l.file.Next()
 		if errors.Is(err, io.EOF) {
 			break
 		}
 		if err != nil {
-			return nil, err
+			return err
 		}
 		l.head = append(l.head, bytes.Clone(line))
-		size += len(line) + 24 // with its slice header, so that empty lines count
+		l.headBytes += len(line) + lineBytes
 		if len(line) > 0 && !isComment(line) {
-			rows++
+			l.headRows++
 		}
 	}
-	return l, nil
+	return nil
+}
+
+// longSample returns many more of a table's rows than its layout was found from.
+func (l *lines) longSample(table *layout, noComments bool) (sample, error) {
+	err := l.extendHead(longSampleRows)
+	return slices.DeleteFunc(splitSample(l.head, table.delimiter, noComments), func(r sampleRow) bool {
+		return r.line < table.rows[0].line || len(r.fields) < 2 || slices.Equal(r.fields, table.header)
+	}), err
 }
 
 func (l *lines) next() ([]byte, error) {
@@ -85,6 +105,7 @@ func (l *lines) record(line []byte, s *splitter) ([][]byte, error) {
 type sampleRow struct {
 	line   int
 	fields []string // nil if the line cannot be split on its own
+	cells  int      // the fields, with the empty ones at the end
 }
 
 func (r sampleRow) field(i int) string {
@@ -107,7 +128,7 @@ func splitSample(head [][]byte, delimiter byte, noComments bool) sample {
 		if err == nil && len(fields) == 0 {
 			continue
 		}
-		rows = append(rows, sampleRow{i + 1, texts(fields)})
+		rows = append(rows, sampleRow{i + 1, texts(fields), s.cells})
 	}
 	return rows
 }
@@ -137,7 +158,7 @@ func (s sample) mostly(column int, test func(string) bool) bool {
 	return filled > 0 && 2*passed >= filled
 }
 
-// values returns all that the given columns hold.
+// values returns all that the given columns hold, but for missing values.
 func (s sample) values(columns ...int) map[string]bool {
 	all := map[string]bool{}
 	for _, r := range s {
@@ -145,7 +166,7 @@ func (s sample) values(columns ...int) map[string]bool {
 			all[r.field(c)] = true
 		}
 	}
-	delete(all, "")
+	maps.DeleteFunc(all, func(value string, _ bool) bool { return value == "" || isMissing(value) })
 	return all
 }
 

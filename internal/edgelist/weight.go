@@ -72,8 +72,8 @@ func isNumber(s string) bool {
 
 // isFailedNumber is true of what programs print where a number should be.
 func isFailedNumber(s string) bool {
-	return slices.Contains([]string{"nan", "inf", "infinity", "na", "null", "none", "div0", "ref", "num"}, plainName(s)) ||
-		strings.HasPrefix(s, "[")
+	return slices.Contains([]string{"nan", "inf", "infinity", "na", "null", "none"}, plainName(s)) ||
+		isCellError([]byte(s)) || strings.HasPrefix(s, "[")
 }
 
 func isAttributes(s string) bool { return strings.HasPrefix(s, "{") && strings.HasSuffix(s, "}") }
