@@ -154,6 +154,12 @@ func (s *TrialSet) Run(ctx context.Context, trial int) ([]byte, error) {
 	return binary.LittleEndian.AppendUint32(data, crc32.ChecksumIEEE(data)), nil
 }
 
+// ResultSize returns the most bytes that a result of Run takes, apart from the text of a warning.
+func (s *TrialSet) ResultSize() int {
+	const fixed = 3*binary.MaxVarintLen32 + sha256.Size + crc32.Size
+	return fixed + s.net.N()*len(binary.AppendUvarint(nil, uint64(s.net.N())))
+}
+
 func (s *TrialSet) resultHead(trial int) ([]byte, error) {
 	if trial < 0 || trial >= s.Trials() {
 		return nil, fmt.Errorf("there is no trial %d in a set of %d", trial, s.Trials())

@@ -32,6 +32,9 @@ func elsewhere(t *testing.T, set *engine.TrialSet, trial int) []byte {
 	if err != nil {
 		t.Fatal(err)
 	}
+	if len(result) > set.ResultSize()+200 {
+		t.Errorf("a result of %d bytes, where %d and a warning were promised", len(result), set.ResultSize())
+	}
 	return result
 }
 

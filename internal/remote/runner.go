@@ -86,6 +86,10 @@ func (r *run) execute(ctx context.Context, set *engine.TrialSet) error {
 	case ours == 0 && others > 0:
 		return errors.New("every worker is of another version; run the same ccd-sync on all machines")
 	case ours == 0:
+		// A worker that cannot make the queue does not answer either.
+		if _, _, err := r.queue(ctx); err != nil {
+			return fmt.Errorf("no worker can start: %w", err)
+		}
 		return errors.New("no worker is running; start one with `ccd-sync worker`")
 	}
 	var err error
@@ -112,7 +116,11 @@ func (r *run) publish(ctx context.Context, set *engine.TrialSet) error {
 	if err != nil {
 		return err
 	}
-	r.bucket, err = r.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: bucketPrefix + r.id, TTL: maxAge})
+	size := storeBytes(len(graph), set.Trials(), set.ResultSize())
+	r.bucket, err = sized(size, func(maxBytes int64) (jetstream.ObjectStore, error) {
+		return r.js.CreateObjectStore(ctx,
+			jetstream.ObjectStoreConfig{Bucket: bucketPrefix + r.id, TTL: maxAge, MaxBytes: maxBytes})
+	})
 	if err != nil {
 		return fmt.Errorf("creating an object store: %w", err)
 	}

@@ -68,6 +68,8 @@ func explain(ctx context.Context, cfg Config, err error) error {
 	}
 	if fix := remedy(err); fix != "" {
 		err = fmt.Errorf("%w; %s", err, fix)
+	} else if lacksStorage(err) { // This may pass, so a worker waits.
+		err = fmt.Errorf("%w; raise the JetStream storage limits of the account or the server", err)
 	}
 	return fmt.Errorf("NATS at %s: %w", Redact(cfg.URL), err)
 }
@@ -98,11 +100,14 @@ func (s *session) queue(ctx context.Context) (jetstream.Stream, jetstream.Consum
 		err = jetstream.ErrJetStreamNotEnabled
 	}
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		stream, err = s.js.CreateStream(ctx, jetstream.StreamConfig{
-			Name:      queueName(),
-			Subjects:  []string{taskSubject("*")},
-			Retention: jetstream.WorkQueuePolicy,
-			MaxAge:    maxAge,
+		stream, err = sized(queueBytes, func(maxBytes int64) (jetstream.Stream, error) {
+			return s.js.CreateStream(ctx, jetstream.StreamConfig{
+				Name:      queueName(),
+				Subjects:  []string{taskSubject("*")},
+				Retention: jetstream.WorkQueuePolicy,
+				MaxAge:    maxAge,
+				MaxBytes:  maxBytes,
+			})
 		})
 	}
 	if err != nil {
