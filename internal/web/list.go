@@ -78,15 +78,16 @@ func (l list[T]) writeCSV(w http.ResponseWriter, r *http.Request, from, to int) 
 	out.Flush()
 }
 
-var negativeNumber = regexp.MustCompile(`^-[0-9]+(\.[0-9]+)?$`)
+var (
+	negativeNumber = regexp.MustCompile(`^-[0-9]+(\.[0-9]+)?$`)
+	formulaStart   = regexp.MustCompile(`(^|[;\t\r\n])([ "]*[-=+@＝＋－＠])`)
+)
 
-// inert keeps a spreadsheet from running a cell as a formula.
+// inert keeps a spreadsheet from running a cell as a formula. One that splits rows at semicolons or tabs heeds
+// quotes only after those, so each part of the cell that it would split off is made text too.
 func inert(cell string) string {
-	text := strings.TrimLeft(cell, " \t\r\n")
-	for _, sign := range []string{"=", "+", "-", "@", "＝", "＋", "－", "＠"} {
-		if strings.HasPrefix(text, sign) && !negativeNumber.MatchString(cell) {
-			return "'" + cell
-		}
+	if !strings.ContainsAny(cell, "-=+@＝＋－＠") || negativeNumber.MatchString(cell) {
+		return cell
 	}
-	return cell
+	return formulaStart.ReplaceAllString(cell, "$1'$2")
 }
