@@ -19,24 +19,40 @@ type loader struct {
 	label, kind string  // quoted
 	verb        string  // CREATE or MERGE
 	ids         []int64 // by node
+	kinds       idKinds // of the nodes that were there
+}
+
+// LoadOptions say how to import a graph.
+type LoadOptions struct {
+	Label, Type string
+	// KeepWeights gives a weight only to the relationships that are new. It suits a source that has no weights.
+	KeepWeights bool
+	// Progress may be nil.
+	Progress func(done, total int)
 }
 
 // Load imports a graph as (:label {id})-[:relationshipType {weight}]->(:label),
 // with an index on id, and returns the number of relationships in it. What is
 // already there is matched, so loading again changes nothing, and finishes a
-// load that was cut short. progress may be nil.
+// load that was cut short. An id is text, unless the label already has
+// integers for ids. progress may be nil.
 func (db *DB) Load(
 	ctx context.Context, g *engine.Graph, label, relationshipType string, progress func(done, total int),
 ) (int, error) {
-	for _, name := range []string{label, relationshipType} {
+	return db.LoadWith(ctx, g, LoadOptions{Label: label, Type: relationshipType, Progress: progress})
+}
+
+// LoadWith is [DB.Load] with further options.
+func (db *DB) LoadWith(ctx context.Context, g *engine.Graph, o LoadOptions) (int, error) {
+	for _, name := range []string{o.Label, o.Type} {
 		if _, err := cypher.Quote(name); err != nil {
 			return 0, bolt.Errorf(ErrSettings, "%v", err)
 		}
 	}
-	if slices.Contains(cypher.OwnLabels, label) {
-		return 0, bolt.Errorf(ErrSettings, "the label %s is reserved; choose another", label)
+	if slices.Contains(cypher.OwnLabels, o.Label) {
+		return 0, bolt.Errorf(ErrSettings, "the label %s is reserved; choose another", o.Label)
 	}
-	l := &loader{db: db, graph: g, label: quoted(label), kind: quoted(relationshipType), verb: "CREATE",
+	l := &loader{db: db, graph: g, label: quoted(o.Label), kind: quoted(o.Type), verb: "CREATE",
 		ids: make([]int64, g.Len())}
 	occupied, err := db.exists(ctx, "MATCH (:"+l.label+") RETURN 1 LIMIT 1")
 	if err != nil {
@@ -46,6 +62,9 @@ func (db *DB) Load(
 	// times faster, and the index is best built afterwards.
 	if occupied {
 		l.verb = "MERGE"
+		if err := l.surveyIDs(ctx); err != nil {
+			return 0, err
+		}
 		if err := l.index(ctx); err != nil {
 			return 0, err
 		}
@@ -56,7 +75,7 @@ func (db *DB) Load(
 	if err := l.index(ctx); err != nil {
 		return 0, err
 	}
-	return l.relationships(ctx, progress)
+	return l.relationships(ctx, o)
 }
 
 func (l *loader) run(ctx context.Context, text string, p params) (any, error) {
@@ -87,7 +106,11 @@ func (l *loader) nodes(ctx context.Context) error {
 				nodes, keys = append(nodes, node), append(keys, l.graph.Key(node))
 			}
 		}
-		rows, err := l.run(ctx, text, params{"keys": keys})
+		ids, err := l.idsFor(ctx, keys)
+		if err != nil {
+			return err
+		}
+		rows, err := l.run(ctx, text, params{"keys": ids})
 		if err != nil {
 			return err
 		}
@@ -98,10 +121,14 @@ func (l *loader) nodes(ctx context.Context) error {
 	return nil
 }
 
-func (l *loader) relationships(ctx context.Context, progress func(done, total int)) (int, error) {
+func (l *loader) relationships(ctx context.Context, o LoadOptions) (int, error) {
+	set := "SET"
+	if o.KeepWeights && l.verb == "MERGE" {
+		set = "ON CREATE SET"
+	}
 	text := fmt.Sprintf(`UNWIND range(0, size($sources) - 1) AS i
 		MATCH (a) WHERE id(a) = $sources[i] MATCH (b) WHERE id(b) = $targets[i]
-		%s (a)-[r:%s]->(b) SET r.weight = $weights[i]`, l.verb, l.kind)
+		%s (a)-[r:%s]->(b) %s r.weight = $weights[i]`, l.verb, l.kind, set)
 	var sources, targets []int64
 	var weights []float64
 	total := 0
@@ -109,8 +136,8 @@ func (l *loader) relationships(ctx context.Context, progress func(done, total in
 		_, err := l.run(ctx, text, params{"sources": sources, "targets": targets, "weights": weights})
 		total += len(sources)
 		sources, targets, weights = sources[:0], targets[:0], weights[:0]
-		if progress != nil {
-			progress(done, l.graph.Len())
+		if o.Progress != nil {
+			o.Progress(done, l.graph.Len())
 		}
 		return err
 	}

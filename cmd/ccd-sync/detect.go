@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -15,6 +16,7 @@ import (
 	"ccdsync/engine"
 	"ccdsync/internal/advice"
 	"ccdsync/internal/edgelist"
+	"ccdsync/internal/memory"
 	"ccdsync/internal/report"
 	"ccdsync/internal/syncer"
 )
@@ -61,15 +63,23 @@ are found from the file; flags settle what is ambiguous.`,
 		}
 		summary := syncer.Summary{Job: job.Name, Mode: "full"}
 		lap := stopwatch()
-
-		graph, skipped, err := readEdgeList(cmd, console, args[0], layout, cfg)
-		if err != nil {
-			return err
-		}
-		summary.Skipped, summary.Seconds.Read = skipped, lap()
-
+		budget := fileBudget{memory.Find(cfg.Limits.Memory).WithinUlimit()}
+		layout.Admit = budget.admitRows
 		job.Detect.Progress = func(done, total int) { console.Progress("detect", done, total) }
-		model, err := engine.Detect(cmd.Context(), graph, job.Options())
+
+		var model *engine.Model
+		err = budget.within(cmd.Context(), func(ctx context.Context) error {
+			graph, read, err := readEdgeList(ctx, console, args[0], layout, cfg)
+			if err != nil {
+				return err
+			}
+			summary.Skipped, summary.Seconds.Read = read.Skipped, lap()
+			if err := budget.admitGraph(graph, job.Options()); err != nil {
+				return err
+			}
+			model, err = engine.Detect(ctx, graph, job.Options())
+			return err
+		})
 		if err != nil {
 			return err
 		}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -41,7 +42,8 @@ func execute(ctx context.Context, console *report.Console) int {
 		return 0
 	}
 	if !parsed {
-		fmt.Fprintf(console, "ccd-sync: %s\nSee '%s --help'.\n", strings.TrimSpace(err.Error()), cmd.CommandPath())
+		message := hideSecrets(strings.TrimSpace(err.Error()), os.Args[1:])
+		fmt.Fprintf(console, "ccd-sync: %s\nSee '%s --help'.\n", message, cmd.CommandPath())
 		return exitWrongInput
 	}
 	if !errors.As(err, new(reported)) {

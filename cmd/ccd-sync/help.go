@@ -70,7 +70,7 @@ func suggestFlag(cmd *cobra.Command, err error) error {
 	if !ok {
 		return err
 	}
-	if unknown.GetSpecifiedName() == "password" {
+	if name := unknown.GetSpecifiedName(); name == "password" || name == "p" {
 		return errors.New("a password on the command line is visible to other users; set NEO4J_PASSWORD, or use " +
 			"--password-file")
 	}

@@ -7,7 +7,6 @@ import (
 	"io"
 	"os"
 
-	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"ccdsync/config"
@@ -29,25 +28,25 @@ func addLayoutFlags(flags *pflag.FlagSet, layout *edgelist.Options) {
 }
 
 // readEdgeList reads the FILE of detect and load, warns of each guess made,
-// and also returns the number of rows skipped.
+// and also returns how it was read.
 func readEdgeList(
-	cmd *cobra.Command, console *report.Console, path string, layout edgelist.Options, cfg *config.Config,
-) (*engine.Graph, int, error) {
-	input, err := openInput(cmd.Context(), path)
+	ctx context.Context, console *report.Console, path string, layout edgelist.Options, cfg *config.Config,
+) (*engine.Graph, edgelist.Report, error) {
+	input, err := openInput(ctx, path)
 	if err != nil {
-		return nil, 0, wrongInput{err}
+		return nil, edgelist.Report{}, wrongInput{err}
 	}
 	defer input.Close()
 	layout.SkipBadWeights = cfg.Jobs[0].Scope.BadWeight == config.BadWeightSkip
 	layout.MaxEdges = cfg.Limits.MaxEdges
-	graph, result, err := edgelist.ReadGraph(cmd.Context(), input, layout)
+	graph, result, err := edgelist.ReadGraph(ctx, input, layout)
 	if err != nil {
-		return nil, 0, fmt.Errorf("%s: %w", sourceName(path), err)
+		return nil, result, fmt.Errorf("%s: %w", sourceName(path), err)
 	}
 	for _, note := range result.Notes {
 		fmt.Fprintf(console, "ccd-sync: warning: %s: %s\n", sourceName(path), note)
 	}
-	return graph, result.Skipped, nil
+	return graph, result, nil
 }
 
 func openInput(ctx context.Context, path string) (io.ReadCloser, error) {

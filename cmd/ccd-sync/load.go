@@ -22,7 +22,8 @@ func newLoad(console *report.Console) *cobra.Command {
 		Use:   "load FILE",
 		Short: "Import an edge list into Neo4j",
 		Long: `Import an edge list (- is standard input) as (:Node {id})-[:LINK {weight}]->(:Node).
-Every row is checked before anything is written. Loading a file twice changes nothing.`,
+Every row is checked before anything is written. Loading a file twice changes nothing,
+and a file without weights leaves those in the database alone.`,
 		Example: `  ccd-sync sample | ccd-sync load - --label Service --type CALLS
   ccd-sync load calls.csv --source-column caller --target-column callee --weight-column minutes`,
 		Args: oneFile,
@@ -35,7 +36,7 @@ Every row is checked before anything is written. Loading a file twice changes no
 		if label == "" || relType == "" {
 			return wrongInput{errors.New("--label and --type may not be empty; leave them out for Node and LINK")}
 		}
-		graph, _, err := readEdgeList(cmd, console, args[0], layout, cfg)
+		graph, read, err := readEdgeList(cmd.Context(), console, args[0], layout, cfg)
 		if err != nil {
 			return err
 		}
@@ -44,8 +45,10 @@ Every row is checked before anything is written. Loading a file twice changes no
 			return err
 		}
 		defer db.Close()
-		progress := func(done, total int) { console.Progress("load", done, total) }
-		loaded, err := admin.Load(cmd.Context(), db, graph, label, relType, progress)
+		loaded, err := admin.Load(cmd.Context(), db, graph, admin.LoadOptions{
+			Label: label, Type: relType, KeepWeights: !read.Weighted,
+			Progress: func(done, total int) { console.Progress("load", done, total) },
+		})
 		if err != nil {
 			return err
 		}

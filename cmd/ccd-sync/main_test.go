@@ -35,7 +35,7 @@ func TestWithoutADatabase(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir:   "testdata/offline",
 		Setup: setUp,
-		Cmds:  map[string]command{"exits": exits},
+		Cmds:  map[string]command{"exits": exits, "pairs": pairs},
 	})
 }
 
@@ -88,6 +88,17 @@ func exits(ts *testscript.TestScript, _ bool, args []string) {
 	if strconv.Itoa(code) != args[0] {
 		ts.Fatalf("exit code %d, want %s", code, args[0])
 	}
+}
+
+// pairs COUNT FILE writes an edge list of that many separate edges.
+func pairs(ts *testscript.TestScript, _ bool, args []string) {
+	count, err := strconv.Atoi(args[0])
+	ts.Check(err)
+	var text []byte
+	for i := range count {
+		text = fmt.Appendf(text, "%d,%d\n", 2*i, 2*i+1)
+	}
+	ts.Check(os.WriteFile(ts.MkAbs(args[1]), text, 0o600))
 }
 
 // eventually PROGRAM ARG... repeats it until it succeeds.

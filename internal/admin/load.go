@@ -3,6 +3,7 @@ package admin
 import (
 	"context"
 
+	"ccdsync/connector"
 	"ccdsync/engine"
 	"ccdsync/internal/backend"
 )
@@ -13,12 +14,13 @@ type Loaded struct {
 	Relationships int `json:"relationships"`
 }
 
-// Load imports a graph as (:label {id})-[:relationshipType {weight}]->(:label).
-// Loading it again changes nothing. progress may be nil.
-func Load(
-	ctx context.Context, db *backend.DB, g *engine.Graph, label, relationshipType string, progress func(int, int),
-) (Loaded, error) {
-	relationships, err := db.Load(ctx, g, label, relationshipType, progress)
+// LoadOptions say how to import a graph.
+type LoadOptions = connector.LoadOptions
+
+// Load imports a graph as (:Label {id})-[:Type {weight}]->(:Label).
+// Loading it again changes nothing.
+func Load(ctx context.Context, db *backend.DB, g *engine.Graph, o LoadOptions) (Loaded, error) {
+	relationships, err := db.LoadWith(ctx, g, o)
 	if err != nil {
 		return Loaded{}, err
 	}

@@ -10,6 +10,7 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/connector"
+	"ccdsync/internal/memory"
 )
 
 // DB is the database that a configuration names.
@@ -18,7 +19,7 @@ type DB struct {
 	// Now is the clock of the jobs' windows. Nil is time.Now.
 	Now    func() time.Time
 	config *config.Config
-	budget func() Budget
+	budget func() memory.Budget
 }
 
 // Open checks the settings, but does not yet connect.
@@ -31,14 +32,15 @@ func Open(cfg *config.Config) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &DB{DB: db, config: cfg, budget: sync.OnceValue(func() Budget { return memoryBudget(cfg.Limits.Memory) })}, nil
+	budget := sync.OnceValue(func() memory.Budget { return memory.Find(cfg.Limits.Memory) })
+	return &DB{DB: db, config: cfg, budget: budget}, nil
 }
 
 // Config returns the settings that the database was opened with.
 func (db *DB) Config() *config.Config { return db.config }
 
 // MemoryBudget returns the memory that each job may plan with.
-func (db *DB) MemoryBudget() Budget { return db.budget() }
+func (db *DB) MemoryBudget() memory.Budget { return db.budget() }
 
 // Connect returns the source and the writer of a job. It sends nothing to Neo4j.
 func (db *DB) Connect(job config.Job, log *slog.Logger) (Source, Writer, error) {

@@ -2,10 +2,6 @@ package backend
 
 import (
 	"fmt"
-	"math"
-
-	"github.com/KimMachineGun/automemlimit/memlimit"
-	"github.com/shirou/gopsutil/v4/mem"
 
 	"ccdsync/config"
 	"ccdsync/engine"
@@ -23,29 +19,6 @@ const (
 	// baseBytes is the process before it holds a graph, with an open cache.
 	baseBytes = 48 << 20
 )
-
-// Budget is the memory that a job may plan with.
-type Budget struct {
-	bytes  config.Bytes
-	origin string
-}
-
-func (b Budget) String() string { return fmt.Sprintf("%s %v", b.origin, b.bytes) }
-
-func memoryBudget(setting config.Bytes) Budget {
-	if setting > 0 {
-		return Budget{setting, "limits.memory allows"}
-	}
-	b := Budget{math.MaxInt64, "this machine has"}
-	if machine, err := mem.VirtualMemory(); err == nil {
-		b.bytes = config.Bytes(machine.Total)
-	}
-	// There is an error wherever no control group sets a limit.
-	if limit, err := memlimit.FromCgroup(); err == nil && limit < uint64(b.bytes) {
-		b = Budget{config.Bytes(limit), "this container or service may use"}
-	}
-	return b
-}
 
 // EstimateMemory returns about how much a job needs for a graph of this size.
 func EstimateMemory(job config.Job, nodes, relationships int) config.Bytes {
@@ -68,7 +41,7 @@ func (db *DB) admit(job config.Job, nodes, relationships int) error {
 			"(about %v of memory) and limits.max_edges is %d; narrow the scope or raise the limit",
 			relationships, need, most))
 	}
-	if budget := db.MemoryBudget(); need > budget.bytes {
+	if budget := db.MemoryBudget(); need > budget.Bytes {
 		return errclass.Wrap(errclass.Limit, fmt.Errorf("the scope has at least %d nodes and %d relationships, "+
 			"which with %d trials need about %v of memory, and %v; "+
 			"narrow the scope, lower detect.workers or detect.trials, or allow more memory",

@@ -175,8 +175,8 @@ func TestAnEndlessStreamWithoutEdgesIsRefused(t *testing.T) {
 
 func TestAdmitEndsAnEndlessStreamOfEdges(t *testing.T) {
 	full := errors.New("full")
-	_, _, err := ReadList(t.Context(), &endless{text: "10,200\n"}, Options{Admit: func(s Size) error {
-		if s.Rows > 10_000 && s.Nodes == 2 && s.KeyBytes == 5 {
+	_, _, err := ReadList(t.Context(), &endless{text: "10,200\n"}, Options{Admit: func(nodes, rows int) error {
+		if rows > 10_000 && nodes == 2 {
 			return full
 		}
 		return nil

@@ -24,12 +24,11 @@ type keys struct {
 	// marked is the first key that starts like a comment.
 	marked string
 
-	count, bytes int
+	count int
 }
 
 func (k *keys) add(key string) int32 {
 	k.count++
-	k.bytes += len(key)
 	return k.sink.node(key)
 }
 

@@ -29,13 +29,10 @@ type Options struct {
 	SkipBadWeights bool
 	MaxEdges       int // 0 for no limit
 	// Admit, if set, is asked now and then whether to go on. Its error ends the read, and is returned as it is.
-	Admit func(Size) error
+	Admit func(nodes, rows int) error
 
 	idleBytes int // replaces maxIdleBytes in tests
 }
-
-// Size is how much of a file has been read.
-type Size struct{ Nodes, KeyBytes, Rows int }
 
 // AddFlags defines the flags that this package's messages name.
 func (o *Options) AddFlags(f *pflag.FlagSet) {

@@ -128,7 +128,7 @@ func (r *reader) admit() error {
 	if r.options.Admit == nil {
 		return nil
 	}
-	return r.options.Admit(Size{Nodes: r.keys.count, KeyBytes: r.keys.bytes, Rows: r.report.Rows})
+	return r.options.Admit(r.keys.count, r.report.Rows)
 }
 
 // aboveEdges is true of the title and the header. A row that the sample took

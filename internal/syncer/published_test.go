@@ -32,7 +32,7 @@ func roundTrip(t *testing.T, name string) {
 	g := readPublished(t, name)
 	r := newRig(t, "")
 	r.job.Scope.Key, r.job.Scope.Weight = "id", "weight"
-	if _, err := admin.Load(t.Context(), r.backend, g, "N", "R", nil); err != nil {
+	if _, err := admin.Load(t.Context(), r.backend, g, admin.LoadOptions{Label: "N", Type: "R"}); err != nil {
 		t.Fatal(err)
 	}
 	want, err := engine.Detect(t.Context(), g, r.job.Detect)
@@ -76,7 +76,7 @@ func TestLoadingAgainChangesNothing(t *testing.T) {
 	}
 	g := b.Build()
 	for range 2 {
-		loaded, err := admin.Load(t.Context(), r.backend, g, "My `Node", "MY LINK", nil)
+		loaded, err := admin.Load(t.Context(), r.backend, g, admin.LoadOptions{Label: "My `Node", Type: "MY LINK"})
 		if want := (admin.Loaded{Nodes: 3, Relationships: 3}); err != nil || loaded != want {
 			t.Fatalf("loaded %+v, %v; want %+v", loaded, err, want)
 		}
@@ -84,7 +84,7 @@ func TestLoadingAgainChangesNothing(t *testing.T) {
 			t.Fatal("the database does not hold the graph once")
 		}
 	}
-	if _, err := admin.Load(t.Context(), r.backend, g, "CCDJob", "R", nil); errclass.Of(err) != errclass.Settings {
+	if _, err := r.backend.Load(t.Context(), g, "CCDJob", "R", nil); errclass.Of(err) != errclass.Settings {
 		t.Errorf("loading under a reserved label: %v", err)
 	}
 }
