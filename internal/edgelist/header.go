@@ -163,7 +163,7 @@ func judge(first sampleRow, below sample) verdict {
 		_, property := splitQualified(name)
 		switch {
 		case i < 2 && below.mostly(i, isNumber), i >= 2 && isAttribute(name) && len(name) > 1,
-			i >= 2 && property == "weight":
+			i >= 2 && (property == "weight" || len(below) == 0 && isQuantity(name)):
 			return probablyHeader
 		case i >= 2 && below.mostly(i, startsLikeValue) && name != "":
 			if isFailedNumber(name) {

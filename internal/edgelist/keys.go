@@ -2,6 +2,7 @@ package edgelist
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -80,6 +81,19 @@ func (k *keys) respelled() (first string) {
 		}
 	}
 	return first
+}
+
+// strayWords returns the few keys that are no numbers, if all the others are. A footer or a row of units gives such.
+func (k *keys) strayWords() (words []string) {
+	for key := range k.named {
+		if !isNumber(key) {
+			if words = append(words, key); len(words) > 3 || 5*len(words) > k.count {
+				return nil
+			}
+		}
+	}
+	slices.Sort(words)
+	return words
 }
 
 // hasName reports whether a key other than a small number has been seen.

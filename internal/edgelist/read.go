@@ -35,12 +35,9 @@ type reader struct {
 	keys     keys
 	weights  weights
 	prefixed []byte
+	nonEdges
 
 	skipped, unweighted tally
-	missing             tally    // rows that lack an end
-	marker              string   // what the first of them has instead
-	quotedMarker        string   // the first such marker that had quotes, and so is a node
-	total               int      // the line of the last row, if that looks like a sum of the others
 	commented           [2]tally // comments shaped like rows, by their mark: # and %
 }
 
@@ -60,6 +57,7 @@ func read(ctx context.Context, source io.Reader, o Options, to sink) (Report, er
 		return Report{}, err
 	}
 	r.splitter.delimiter = r.delimiter
+	r.signsAreKeys = r.hasSignsForKeys()
 	r.weights.learn(r.rows, r.weight)
 	if err := r.readRows(ctx, file); err != nil {
 		return Report{}, err
@@ -144,14 +142,11 @@ func (r *reader) row(line int, fields [][]byte) error {
 	if err := r.check(line, fields); err != nil {
 		return err
 	}
-	// The nodes of a skipped row stay, as they would in the database.
-	if r.lacksEnd(line, fields) {
+	if r.watchForTotal(line, fields); r.lacksEnd(line, fields) {
 		return nil
 	}
-	known := r.keys.count
-	row := Row{From: r.node(0, fields[r.source]), Weight: 1}
-	r.watchForTotal(line, fields, r.keys.count > known)
-	row.To = r.node(1, fields[r.target])
+	// The nodes of a skipped row stay, as they would in the database.
+	row := Row{From: r.node(0, fields[r.source]), To: r.node(1, fields[r.target]), Weight: 1}
 	var text []byte
 	if r.weight >= 0 && r.weight < len(fields) {
 		text = fields[r.weight]
@@ -265,6 +260,9 @@ func (r *reader) summarise(legacyLine int) {
 	}
 	if key := r.keys.respelled(); key != "" {
 		r.report.notef("keys are text, so %.60q is not the same node as the plain number that is also there", key)
+	}
+	if words := r.keys.strayWords(); words != nil {
+		r.report.notef("every key is a number but for %s; check that those are nodes", quoteAll(words))
 	}
 	r.noteMissing()
 	if t := r.skipped; t.count > 0 {
