@@ -84,9 +84,11 @@ func (l *layout) chooseEnds(rows sample, free []int) ([]int, error) {
 	var all, keys []*profile
 	for _, i := range free {
 		p := rows.profile(i, l.header[i])
-		if all = append(all, p); p.mayHoldKeys() && (p.kind == words || !holdsTimes(l.rows, i) || !isTimeName(p.name)) {
+		// A sorted file may start with many edges of node 0 or 1, so the first two columns are never flags.
+		if p.mayHoldKeys() && (len(all) < 2 || !p.isFlag()) && (!isTimeName(p.name) || !holdsTimes(l.rows, i)) {
 			keys = append(keys, p)
 		}
+		all = append(all, p)
 	}
 	var c candidates
 	if given := max(l.source, l.target); given >= 0 {

@@ -59,11 +59,8 @@ func (s sample) profile(column int, name string) *profile {
 		}
 	}
 	p.kind = kind(slices.Index(count[:], slices.Max(count[:])))
-	switch {
-	case p.kind == integers && 10*count[amounts] > count[integers]:
+	if p.kind == integers && 10*count[amounts] > count[integers] {
 		p.kind = amounts
-	case p.kind == integers && p.least >= 0 && p.most <= 1 && p.filled > 4:
-		p.kind = truths
 	}
 	return p
 }
@@ -88,6 +85,9 @@ func (p *profile) mayHoldKeys() bool {
 	return p.kind == words || p.kind == integers && !isQuantity(p.name)
 }
 
+// isFlag is true of a column of 0 and 1.
+func (p *profile) isFlag() bool { return p.kind == integers && p.least >= 0 && p.most <= 1 }
+
 func (p *profile) neverRepeats() bool { return len(p.keys) == p.filled }
 
 // countsRows is true of 1, 2, 3, … and of 0, 1, 2, …
@@ -100,7 +100,7 @@ func (p *profile) countsUp() bool { return p.kind == integers && p.least <= max(
 
 // isCategory is true of a few words that recur, such as a status.
 func (p *profile) isCategory() bool {
-	return p.kind == words && len(p.keys) <= fewValues && 4*len(p.keys) <= p.filled
+	return (p.kind == words || p.isFlag()) && len(p.keys) <= fewValues && 4*len(p.keys) <= p.filled
 }
 
 // fewValues is as many as a scale or a list of categories has. Columns may share that many numbers by chance.
@@ -156,6 +156,6 @@ func (p pair) isTree() bool {
 
 // spansOneRange is true of numbers from one range that is too large for the first rows to show much overlap.
 func (p pair) spansOneRange() bool {
-	return p.numeric() && min(len(p.a.keys), len(p.b.keys)) > sampleRows &&
+	return p.numeric() && min(len(p.a.keys), len(p.b.keys)) > 4*fewValues &&
 		math.Abs(p.a.most-p.b.most)+math.Abs(p.a.least-p.b.least) < (p.a.most-p.a.least)/10
 }

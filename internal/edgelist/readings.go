@@ -24,10 +24,12 @@ func (c candidates) readings() []pair {
 		return []pair{pairOf(c.columns[0], c.columns[1])}
 	}
 	pairs := c.pairs()
-	if len(pairs) == 0 {
-		if p, ok := c.byLikeness(); ok {
-			return []pair{p}
-		}
+	// Likeness counts only if there is no pair, or none but a few small numbers that any ids from 1 would share.
+	alike, ok := c.byLikeness()
+	if ok && !slices.ContainsFunc(pairs, func(p pair) bool {
+		return !p.numeric() || p.named() || p.shared > fewValues || c.isSafe(p) || !alike.has(p.a)
+	}) {
+		return []pair{alike}
 	}
 	best := slices.DeleteFunc(slices.Clone(pairs), func(p pair) bool {
 		return slices.ContainsFunc(pairs, func(q pair) bool { return q != p && c.beats(q, p) })
@@ -70,7 +72,9 @@ func (p pair) named() bool { return p.mirrored() || likeness(p.a.name, p.b.name)
 // passedOver returns the columns that stand before the end of a pair, other than row ids.
 func (c candidates) passedOver(p pair) []*profile {
 	before := slices.Clone(c.columns[:slices.Index(c.columns, p.b)])
-	return slices.DeleteFunc(before, func(column *profile) bool { return p.has(column) || column.neverRepeats() })
+	return slices.DeleteFunc(before, func(column *profile) bool {
+		return p.has(column) || column.countsRows() || column == c.columns[0] && column.neverRepeats()
+	})
 }
 
 // clearLead is a difference in overlap that chance seldom gives.
@@ -82,7 +86,10 @@ func (c candidates) beats(p, q pair) bool {
 	switch {
 	case !p.has(q.a) && !p.has(q.b):
 		// The ends come first, and then what describes them: accounts, and then their countries.
-		return leads && p.b.column < q.a.column && (p.nodes() >= q.nodes() || !q.sharesKeys() && p.sharesKeys())
+		if p.sharesKeys() {
+			return leads && (p.nodes() >= q.nodes() || !q.sharesKeys())
+		}
+		return leads && min(len(p.a.keys), len(p.b.keys)) >= q.nodes()
 	case p.mirrored() != q.mirrored():
 		return p.mirrored()
 	case p.named() != q.named():
@@ -110,9 +117,12 @@ func (c candidates) isSafe(p pair) bool {
 	}
 	// In customer,product,from_city,to_city the first two may be meant, though they share nothing.
 	passed = slices.DeleteFunc(passed, (*profile).isCategory)
-	return len(passed) < 2 || !slices.ContainsFunc(passed, func(column *profile) bool {
+	if len(passed) < 2 && (p.mirrored() || slices.Index(c.columns, p.b) < 3) {
+		return true
+	}
+	return !slices.ContainsFunc(passed, func(column *profile) bool {
 		return len(column.keys) > p.nodes() &&
-			(column.kind == words || !p.mirrored() || likeness(passed[0].name, passed[1].name) > 0)
+			(column.kind == words || len(passed) > 1 && likeness(passed[0].name, passed[1].name) > 0)
 	})
 }
 
@@ -122,12 +132,17 @@ func (c candidates) byLikeness() (pair, bool) {
 	first, second := pairOf(c.columns[0], c.columns[1]), pairOf(c.columns[1], c.columns[2])
 	afterID := c.given == nil && first.a.neverRepeats()
 	switch {
+	case afterID && second.b.neverRepeats() && !second.a.neverRepeats() && first.shared > 0:
+		return first, false // id,parent,name
 	case afterID && isRowID(first.a.name):
 		return second, len(c.columns) == 3 || c.mostAlike(second, c.columns[3:])
-	case afterID && second.named() && c.mostAlike(second, c.columns):
+	case afterID && (second.named() || second.spansOneRange()) && c.mostAlike(second, c.columns):
 		return second, true
 	case afterID && !first.b.neverRepeats():
 		return first, false
+	case len(c.columns) == 3 && first.a.kind == words && first.b.kind == words && second.b.kind == integers &&
+		!afterID:
+		return first, true // two kinds of name, and a count
 	}
 	// In a path or a ring, neither end repeats.
 	return first, c.mostAlike(first, c.columns) || afterID && first.overlap() >= 0.4 && first.loops == 0

@@ -85,11 +85,12 @@ func nameOneKind(a, b string) bool {
 }
 
 // quantityWords mark a column of whole numbers as holding no keys.
-var quantityWords = []string{"amount", "price", "quantity", "duration", "rating", "score", "age", "total"}
+var quantityWords = []string{"amount", "price", "quantity", "duration", "rating", "score", "age", "total", "balance"}
 
 func isQuantity(name string) bool {
 	all := wordsOf(name)
 	return !slices.Contains(all, "id") && slices.ContainsFunc(all, func(word string) bool {
+		word = strings.TrimPrefix(strings.TrimPrefix(word, "old"), "new")
 		return slices.Contains(quantityWords, word) || len(word) > 2 && word != "index" && isAttribute(word)
 	})
 }
