@@ -31,8 +31,10 @@ func (c candidates) readings() []pair {
 	}) {
 		return []pair{alike}
 	}
+	// A wide table of numbers has thousands of pairs, and only those at its left can win.
+	leaders := pairs[:min(len(pairs), 16)]
 	best := slices.DeleteFunc(slices.Clone(pairs), func(p pair) bool {
-		return slices.ContainsFunc(pairs, func(q pair) bool { return q != p && c.beats(q, p) })
+		return slices.ContainsFunc(leaders, func(q pair) bool { return q != p && c.beats(q, p) })
 	})
 	if len(best) == 1 && c.isSafe(best[0]) {
 		return best
