@@ -63,10 +63,18 @@ func (l *layout) findNamedEnds() (err error) {
 	return err
 }
 
-// isPeriod reports whether columns such as from and to say when an edge held.
+// isPeriod reports whether columns such as from and to may say when an edge held. They then hold dates, or else they
+// follow two other columns and hold numbers that never run backwards.
 func (l *layout) isPeriod(from, to int) bool {
-	return l.rows.mostly(from, datePattern.MatchString) && l.rows.mostly(to, datePattern.MatchString) ||
-		plainName(l.header[from]) == "start" && holdsTimes(l.rows, from) && holdsTimes(l.rows, to)
+	if l.rows.mostly(from, datePattern.MatchString) && l.rows.mostly(to, datePattern.MatchString) {
+		return true
+	}
+	return slices.Index(l.freeColumns(), from) >= 2 && l.rows.mostly(from, isNumber) &&
+		!slices.ContainsFunc(l.rows, func(r sampleRow) bool {
+			start, _ := strconv.ParseFloat(r.field(from), 64)
+			end, err := strconv.ParseFloat(r.field(to), 64)
+			return err == nil && start > end
+		})
 }
 
 // freeColumns are those that have no role yet, and whose names allow them to hold nodes.
