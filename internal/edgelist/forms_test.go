@@ -51,6 +51,7 @@ var readable = []struct{ name, text, flags, edges, note string }{
 	{"two-row header", "People,,Figures\nperson,friend,weight\nAnn,Bob,2\n", "", "Ann>Bob=2", "starts on line 2"},
 	{"more unnamed columns", "a,b,1,5\n", "", "a>b=1", "those after it were ignored"},
 	{"title over no header", "My network\n1,2\n2,3\n", "", "1>2=1 2>3=1", "starts on line 2"},
+	{"title as wide as padded rows", "Friends, all, 2024\n1,2,\n2,3,\n", "", "1>2=1 2>3=1", "starts on line 2"},
 	{"numbered nodes", "node1,node2\nnode3,node4\n", "", "node1>node2=1 node3>node4=1", ""},
 	{"separate pair first", "a,b\nc,d\nd,e\n", "", "a>b=1 c>d=1 d>e=1", ""},
 	{"commented header", "# target source weight\n1 2 3\n", "", "2>1=3", ""},

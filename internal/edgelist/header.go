@@ -111,11 +111,11 @@ func countTitleRows(rows sample, delimiter byte) int {
 // If those rows do not even have the delimiters, its fields must look like names and not like parts of a sentence.
 func headsEmptyColumns(r sampleRow, below sample, delimiter byte) bool {
 	if len(r.fields) <= below.width() || below.width() == 0 || len(below[0].fields) < 2 ||
-		judge(below[0], below[1:]) == probablyHeader {
+		slices.ContainsFunc(r.fields, startsLikeValue) || judge(below[0], below[1:]) == probablyHeader {
 		return false
 	}
 	return below[0].cells == len(r.fields) || delimiter != spaces &&
-		!slices.ContainsFunc(r.fields, func(f string) bool { return strings.Contains(f, " ") || startsLikeValue(f) })
+		!slices.ContainsFunc(r.fields, func(f string) bool { return strings.Contains(f, " ") })
 }
 
 // groupsColumns reports whether a row is the upper half of a two-row header.
