@@ -98,7 +98,9 @@ func (p *pass[T]) run(ctx context.Context, items []T) (busy []T, err error) {
 	switch {
 	case p.id == nil, p.links && p.tryLocks:
 		atOnce = 1
-	case !p.tryLocks && len(items) <= smallWrite:
+	case p.tryLocks:
+		atOnce++ // Batches commit in turn, and this has one ready whenever the last has.
+	case len(items) <= smallWrite:
 		size = 1
 	}
 	p.skipped = nil

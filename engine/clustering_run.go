@@ -38,7 +38,7 @@ func findLabels(ctx context.Context, g *Graph, o Options, past Past) (*clusterin
 // firstTrials returns a clustering of g that has trials, but no consensus yet.
 func firstTrials(ctx context.Context, g *Graph, o Options) (*clustering, *rounds.Cores, error) {
 	net := newNetwork(g, o.Directed, 0)
-	if err := net.renumber(ctx, o.Trials); err != nil {
+	if err := net.renumber(ctx, o.Trials, o.threads()); err != nil {
 		return nil, nil, err
 	}
 	m := &clustering{subject: &subject{g, o}, net: net, algorithm: findAlgorithm(o.Algorithm)}

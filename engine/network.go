@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"ccdsync/engine/internal/csr"
+	"ccdsync/engine/internal/locality"
 	"ccdsync/engine/internal/method"
 	"ccdsync/engine/internal/modularity"
 )
@@ -111,11 +112,17 @@ func (n *network) skew(out, in float64) float64 { return float64(float32((out - 
 // renumber puts the nodes of each rough community side by side, so that a
 // trial finds most neighbours in the processor's cache. It takes no seed: the
 // numbering is a property of the graph.
-func (n *network) renumber(ctx context.Context, trials int) error {
+func (n *network) renumber(ctx context.Context, trials, threads int) (err error) {
 	if n.N() < renumberNodes || trials < renumberTrials || n.Total == 0 {
 		return nil
 	}
-	labels, err := modularity.Sketch(ctx, n.Graph, rand.New(rand.NewPCG(0, 0)))
+	var labels []int32
+	if n.Edges() > modularity.LargeGraph {
+		labels, err = locality.Groups(ctx, n.Graph, threads)
+	} else {
+		// This is slower, but the released labels of consensus: ccd depend on its numbering.
+		labels, err = modularity.Sketch(ctx, n.Graph, rand.New(rand.NewPCG(0, 0)))
+	}
 	if err != nil {
 		return err
 	}
@@ -123,8 +130,8 @@ func (n *network) renumber(ctx context.Context, trials int) error {
 	for slot, node := range n.node {
 		n.slot[node] = int32(slot)
 	}
-	n.Graph = n.Renumber(n.slot)
-	return nil
+	n.Graph, err = locality.Renumber(ctx, n.Graph, n.slot, threads)
+	return err
 }
 
 // hashes returns nodeHash for each slot.

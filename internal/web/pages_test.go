@@ -187,3 +187,11 @@ func TestAHeldJobSaysThatItIsBehind(t *testing.T) {
 		}
 	}
 }
+
+func TestAJobThatWaitsForALockSaysSo(t *testing.T) {
+	j := sampleJob(t)
+	j.state.Summary.WaitingFor = "a node that another transaction has locked"
+	c := newClient(t, "", j)
+	contains(t, c.get(pagePath, 200), "is waiting for a node that another transaction has locked")
+	contains(t, c.get("/api/v1/jobs/default", 200), `"status":"behind"`, `"waiting_for":"a node that`)
+}

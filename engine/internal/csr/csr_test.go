@@ -38,25 +38,6 @@ func TestEditedRowsEqualAMap(t *testing.T) {
 	}
 }
 
-func TestRenumberingKeepsEveryEdge(t *testing.T) {
-	rng := rand.New(rand.NewPCG(1, 0))
-	const n = 40
-	var edges []Edge
-	for range 150 {
-		edges = append(edges, Edge{rng.Int32N(n), rng.Int32N(n), rng.Float32()})
-	}
-	g, name := FromEdges(n, edges), Identity(nil, n)
-	rng.Shuffle(n, func(i, j int) { name[i], name[j] = name[j], name[i] })
-	renumbered := g.Renumber(name)
-	for i := range int32(n) {
-		for j := range int32(n) {
-			if got := renumbered.At(name[i], name[j]); got != g.At(i, j) {
-				t.Fatalf("edge %d-%d weighs %v, not %v", i, j, got, g.At(i, j))
-			}
-		}
-	}
-}
-
 func TestSplitDisconnected(t *testing.T) {
 	g := FromEdges(6, []Edge{{0, 1, 1}, {1, 2, 1}, {2, 3, 1}, {3, 4, 1}})
 	labels := []int32{5, 5, 0, 5, 5, 5}

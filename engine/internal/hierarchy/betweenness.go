@@ -15,7 +15,7 @@ import (
 // Newman, Phys. Rev. E 70, 056131: paths ignore them, and an edge's
 // betweenness is divided by its weight. A trial costs O(m²n).
 func GirvanNewman(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
-	return shuffled(g, p, rng, func(g *csr.Graph) ([]int32, error) { return divide(ctx, g, p) })
+	return shuffled(ctx, g, p, rng, func(g *csr.Graph) ([]int32, error) { return divide(ctx, g, p) })
 }
 
 func divide(ctx context.Context, g *csr.Graph, p method.Params) ([]int32, error) {

@@ -12,7 +12,7 @@ import (
 // always merge the two adjacent clusters that raise modularity most. A trial
 // costs up to O(nm), when one cluster swallows the rest a node at a time.
 func CNM(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) (method.Result, error) {
-	return shuffled(g, p, rng, func(g *csr.Graph) ([]int32, error) {
+	return shuffled(ctx, g, p, rng, func(g *csr.Graph) ([]int32, error) {
 		return agglomerate(ctx, g, p, greedy{p.Resolution / g.Total})
 	})
 }

@@ -7,10 +7,12 @@
 package hierarchy
 
 import (
+	"context"
 	"fmt"
 	"math/rand/v2"
 
 	"ccdsync/engine/internal/csr"
+	"ccdsync/engine/internal/locality"
 	"ccdsync/engine/internal/method"
 )
 
@@ -19,11 +21,15 @@ const tolerance = 1e-12
 
 // shuffled runs find on a copy of g in random order.
 func shuffled(
-	g *csr.Graph, p method.Params, rng *rand.Rand, find func(*csr.Graph) ([]int32, error),
+	ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand, find func(*csr.Graph) ([]int32, error),
 ) (method.Result, error) {
 	name := csr.Identity(nil, g.N())
 	rng.Shuffle(len(name), func(a, b int) { name[a], name[b] = name[b], name[a] })
-	found, err := find(g.Renumber(name))
+	renumbered, err := locality.Renumber(ctx, g, name, 1)
+	if err != nil {
+		return method.Result{}, err
+	}
+	found, err := find(renumbered)
 	if err != nil {
 		return method.Result{}, err
 	}

@@ -30,7 +30,7 @@ func Walktrap(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand
 		return method.Result{}, err
 	}
 	defer walkBudget.Release(need)
-	return shuffled(g, p, rng, func(g *csr.Graph) ([]int32, error) {
+	return shuffled(ctx, g, p, rng, func(g *csr.Graph) ([]int32, error) {
 		ends, err := walk(ctx, g)
 		if err != nil {
 			return nil, err
