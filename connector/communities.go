@@ -101,9 +101,7 @@ func (p *Plan) regrouped(nodes []int) map[int64]bool {
 		}
 	}
 	for _, node := range m.reread {
-		if m.ids[node] != absent {
-			note(node)
-		}
+		note(node)
 	}
 	for _, id := range m.busyCommunities {
 		ids[id] = true

@@ -209,6 +209,7 @@ func (m *Mirror) Apply(p *Patch) {
 			m.index.Delete(id)
 		}
 	}
+	m.reread = slices.DeleteFunc(m.reread, func(node int) bool { return m.ids[node] == absent })
 	m.grow(m.graph.Len())
 	for _, n := range p.read {
 		if node, ok := m.graph.Find(n.Key); ok {
