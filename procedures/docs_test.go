@@ -97,7 +97,7 @@ func TestCypherInTheDocs(t *testing.T) {
 			// A misspelled property is no error to Neo4j, only a column of nulls.
 			for column := range firstOf(rows) {
 				filled := slices.ContainsFunc(rows, func(r row) bool { return r[column] != nil })
-				if trouble := column == "lastError" || column == "warning"; filled == trouble {
+				if trouble := column == "lastError" || column == "warning" || column == "waitingFor"; filled == trouble {
 					t.Errorf("%s is filled: %t, want %t on a sound graph, in\n%s", column, filled, !trouble, example)
 				}
 			}

@@ -140,7 +140,7 @@ func TestColumnsKeepTheirOrder(t *testing.T) {
 		"ccd.outliers":    "node community gamma runnerUp ownGamma reason",
 		"ccd.explain":     "community weight share relationships own ownGamma reason items",
 		"ccd.status": "job status lastSyncAt daemonAlive behind lastError source nodes communities outliers " +
-			"excessModularity warning hubs",
+			"excessModularity warning hubs waitingFor",
 	}
 	onEachVersion(t, func(t *testing.T, db *neo4jtest.Server) {
 		for name, columns := range want {
@@ -153,12 +153,19 @@ func TestColumnsKeepTheirOrder(t *testing.T) {
 	})
 }
 
-func TestEveryProcedureIsDescribedAndReadOnly(t *testing.T) {
+// Only a user who may write, or change the schema, may take locks.
+func TestEveryProcedureIsDescribedAndReadOnlyUnlessItLocks(t *testing.T) {
+	locking := map[string]string{"lock": "WRITE", "createIndex": "SCHEMA", "dropIndex": "SCHEMA"}
 	var want []row
 	for _, name := range []string{
-		"ack", "await", "changes", "children", "communities", "explain", "members", "outliers", "refresh", "status",
+		"ack", "await", "capabilities", "changes", "children", "communities", "createIndex", "dropIndex", "explain",
+		"lock", "members", "outliers", "readNodes", "readRelationships", "refresh", "status",
 	} {
-		want = append(want, row{"name": "ccd." + name, "mode": "READ", "described": true})
+		mode, locks := locking[name]
+		if !locks {
+			mode = "READ"
+		}
+		want = append(want, row{"name": "ccd." + name, "mode": mode, "described": true})
 	}
 	onEachVersion(t, func(t *testing.T, db *neo4jtest.Server) {
 		got := db.Query(t, `SHOW PROCEDURES YIELD name, mode, description WHERE name STARTS WITH 'ccd.'
