@@ -164,7 +164,8 @@ func (s *Spec) properties() params {
 		"through": listOrAbsent(s.Through), "maxDegree": orAbsent(s.MaxDegree), "splitBy": orAbsent(s.SplitBy),
 		"excludeLabels": listOrAbsent(s.ExcludeLabels), "excludeTypes": listOrAbsent(s.ExcludeTypes),
 		"weighedTypes": listOrAbsent(types), "typeWeights": listOrAbsent(factors),
-		"key": orAbsent(s.Key), "caption": orAbsent(s.Caption), "time": orAbsent(s.Time), "windowMs": orAbsent(s.Window.Milliseconds()),
+		"key": orAbsent(s.Key), "caption": orAbsent(s.Caption),
+		"time": orAbsent(s.Time), "windowMs": orAbsent(s.Window.Milliseconds()),
 	}
 }
 

@@ -76,6 +76,43 @@ func TestNoTransactionOfTheApplicationFails(t *testing.T) {
 	})
 }
 
+// Neo4j aborts whichever of two deadlocked transactions holds fewer locks. It also hands
+// the bookkeeping of one transaction on to a later one, which may be the application's.
+func TestATransactionThatTriedLocksIsTheVictimAndNoLaterOneIs(t *testing.T) {
+	onEachVersion(t, func(t *testing.T, db *neo4jtest.Server) {
+		ids := db.Value(t, "UNWIND range(1, 50) AS i CREATE (n:N) RETURN collect(id(n))", nil)
+		// On the LTS release, only the second of these shows the count that decides, and only as its change.
+		const counts = `SHOW TRANSACTIONS YIELD activeLockCount AS a, currentQueryActiveLockCount AS b
+			RETURN min(CASE WHEN b < a THEN b ELSE a END)`
+		const call = "CALL ccd.lock($ids) YIELD free CALL ccd.changes($cursor, $waitMs) YIELD gap RETURN gap"
+		for _, locked := range []any{[]int{}, ids} {
+			done := background(db, call, params{"ids": locked, "cursor": head(t, db), "waitMs": patienceMs})
+			running(t, db, call)
+			_, some := locked.([]any)
+			for deadline := time.Now().Add(patienceMs * time.Millisecond); some && db.Value(t, counts, nil).(int64) >= 0; {
+				if time.Now().After(deadline) {
+					t.Fatal("the transaction never counted as holding fewer locks than any other")
+				}
+			}
+			db.Query(t, "CREATE (:EndsTheWait)", nil)
+			if err := <-done; err != nil {
+				t.Fatal(err)
+			}
+			// Several at once, so that one of them gets what the call has used.
+			var commits []func(...string)
+			for range 8 {
+				commits = append(commits, db.Open(t, nil, "CREATE (:Later)"))
+			}
+			if least := db.Value(t, counts, nil).(int64); least < 0 {
+				t.Errorf("after locking %v, a transaction counts %d locks", locked, least)
+			}
+			for _, commit := range commits {
+				commit()
+			}
+		}
+	})
+}
+
 func TestAnOpenTransactionHoldsUpOnlyItsOwnNodes(t *testing.T) {
 	onEachVersion(t, func(t *testing.T, db *neo4jtest.Server) {
 		syncertest.Link(t, db, syncertest.Ring(4, 4))

@@ -100,7 +100,7 @@ func (j jobCheck) checkPlugin(ctx context.Context, d *diagnosis) {
 
 func (j jobCheck) checkLocks(ctx context.Context, d *diagnosis) {
 	tried, err := j.reader.TriesLocks(ctx)
-	detail := "only tried, so no write can make your transactions fail"
+	detail := "only tried, so writes give way to your transactions"
 	if !tried {
 		detail = "waited for, so a large write can deadlock with your transactions; the plugin of this release prevents that"
 	}

@@ -36,7 +36,6 @@ public class LockProcedures {
         Refusal.unlessComplete("ids", ids);
         Refusal.unlessComplete("partners", partners);
         Locks locks = new Locks(tx);
-        locks.failRatherThanQueue();
         Tried tried = new Tried(new ArrayList<>(ids.size()), new ArrayList<>());
         Locks.keepTrying(patience(waitMs), () -> {
             tried.busy().clear();
@@ -47,6 +46,7 @@ public class LockProcedures {
             }
             return ids.isEmpty() || !tried.free().isEmpty();
         });
+        locks.giveWay();
         return Stream.of(tried);
     }
 

@@ -2,6 +2,7 @@ package ccdsync.plugin;
 
 import java.lang.reflect.Field;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 import org.neo4j.graphdb.Transaction;
@@ -26,6 +27,9 @@ final class Locks {
     private static final long QUEUE_NANOS = TimeUnit.MICROSECONDS.toNanos(50);
     private static final long POLL_NANOS = TimeUnit.MICROSECONDS.toNanos(250);
 
+    private static final String TIMEOUT = "lockAcquisitionTimeoutNano";
+    private static final String COUNT = "activeLockCount";
+
     private final KernelTransactionImplementation kernel;
     private final LockManager.Client client;
 
@@ -38,7 +42,7 @@ final class Locks {
         try {
             Locks locks = new Locks(tx);
             LockManager.Client.class.getMethod("tryExclusiveLock", ResourceType.class, long.class);
-            return locks.timeout().getType() == long.class;
+            return locks.field(TIMEOUT).getType() == long.class && locks.field(COUNT).getType() == AtomicLong.class;
         } catch (LinkageError | ReflectiveOperationException | RuntimeException otherServer) {
             return false;
         }
@@ -47,18 +51,25 @@ final class Locks {
     /**
      * Makes the transaction fail where it would queue. That covers the locks that cannot be named
      * beforehand: those of a trigger, and those on the neighbours of a new or deleted relationship.
-     * The server sets the limit afresh for each transaction.
+     *
+     * <p>On a busy machine, failing can take long enough for the server to see a deadlock. So the
+     * transaction also counts as holding fewer locks than any other, which makes it the victim.
+     * The server resets the limit for each transaction, and the count for each that holds a lock.
      */
-    void failRatherThanQueue() {
+    void giveWay() {
         try {
-            timeout().setLong(client, QUEUE_NANOS);
+            field(TIMEOUT).setLong(client, QUEUE_NANOS);
+            AtomicLong count = (AtomicLong) field(COUNT).get(client);
+            if (count.get() > 0) {
+                count.addAndGet(Integer.MIN_VALUE);
+            }
         } catch (ReflectiveOperationException otherServer) {
             throw new Refusal("This version of Neo4j does not let the plugin try a lock.");
         }
     }
 
-    private Field timeout() throws NoSuchFieldException {
-        Field field = client.getClass().getDeclaredField("lockAcquisitionTimeoutNano");
+    private Field field(String name) throws NoSuchFieldException {
+        Field field = client.getClass().getDeclaredField(name);
         field.setAccessible(true);
         return field;
     }
