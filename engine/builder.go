@@ -160,13 +160,10 @@ func assemble(keys []string, known map[int32]string, roles roles, chunks []arcCh
 		}
 	}
 	g.roles = roles.reordered(order)
-	g.out = packRows(scatter(chunks, name))
-	g.in = transpose(&g.out)
-	g.weighted = csr.WithRoom[bool](n)
-	for node := range int32(n) {
-		_, weights := g.out.Row(node)
-		g.weighted[node] = g.out.W != nil && slices.ContainsFunc(weights, func(w float64) bool { return w != 1 })
-		g.edges += g.Degree(int(node))
+	start, to, weights := packRows(scatter(chunks, name))
+	g.out, g.in = csr.NewArcs(start, to, weights), transpose(start, to)
+	for node := range n {
+		g.edges += g.Degree(node)
 	}
 	g.edges /= 2
 	return g
@@ -207,7 +204,7 @@ func scatter(chunks []arcChunk, name []int32) (start []uint32, to []int32, weigh
 }
 
 // packRows sorts each row and adds up parallel arcs, in place.
-func packRows(start []uint32, to []int32, weights []float64) csr.Rows[float64] {
+func packRows(start []uint32, to []int32, weights []float64) ([]uint32, []int32, []float64) {
 	type arc struct {
 		to     int32
 		weight float64
@@ -217,12 +214,17 @@ func packRows(start []uint32, to []int32, weights []float64) csr.Rows[float64] {
 	for i := range len(start) - 1 {
 		from, end := start[i], start[i+1]
 		start[i] = at
-		if weights == nil {
+		if weights == nil || csr.AllOnes(weights[from:end]) {
 			slices.Sort(to[from:end])
 			if !hasRepeats(to[from:end]) {
-				at += uint32(copy(to[at:], to[from:end]))
+				if copy(to[at:], to[from:end]); weights != nil {
+					copy(weights[at:], weights[from:end])
+				}
+				at += end - from
 				continue
 			}
+		}
+		if weights == nil {
 			weights = csr.WithRoom[float64](len(to))
 			for k := range weights {
 				weights[k] = 1
@@ -252,7 +254,7 @@ func packRows(start []uint32, to []int32, weights []float64) csr.Rows[float64] {
 	if weights != nil {
 		weights = weights[:at]
 	}
-	return csr.NewRows(start, to[:at], weights)
+	return start, to[:at], weights
 }
 
 func hasRepeats(sorted []int32) bool {
@@ -267,21 +269,24 @@ func hasRepeats(sorted []int32) bool {
 func addWeights(a, b float64) float64 { return min(a+b, math.MaxFloat64) }
 
 // transpose lists the sources of each node's incoming arcs, without weights.
-func transpose(out *csr.Rows[float64]) csr.Rows[float64] {
-	start := make([]uint32, out.N()+1)
-	for _, j := range out.To {
+func transpose(outStart []uint32, to []int32) csr.Rows[float64] {
+	n := len(outStart) - 1
+	start := make([]uint32, n+1)
+	for _, j := range to {
 		start[j+1]++
 	}
-	for i := range out.N() {
+	for i := range n {
 		start[i+1] += start[i]
 	}
-	from := csr.WithRoom[int32](len(out.To))
+	from := csr.WithRoom[int32](len(to))
 	next := slices.Clone(start)
-	for i := range int32(out.N()) {
-		for _, j := range out.Columns(i) {
-			from[next[j]] = i
+	for i := range n {
+		for _, j := range to[outStart[i]:outStart[i+1]] {
+			from[next[j]] = int32(i)
 			next[j]++
 		}
 	}
-	return csr.NewRows[float64](start, from, nil)
+	in := csr.NewRows[float64](start, from, nil)
+	in.Freeze()
+	return in
 }

@@ -61,6 +61,7 @@ func (m *clustering) runTrials(ctx context.Context) (cores *rounds.Cores, err er
 	} else {
 		m.trials = ensemble.New(net.N(), o.Trials)
 		err = run.fill(ctx, newTrialSet(net, o, stagePlain, resolutions, m.known()), m.trials, 0)
+		m.trials.Share()
 	}
 	if err != nil {
 		return nil, err

@@ -110,7 +110,7 @@ func (g *Graph) diff(newer *Graph, limit int) (Delta, bool) {
 	return d, d.Len() <= limit
 }
 
-func sameRow(a, b *csr.Rows[float64], node int32) bool {
+func sameRow(a, b *csr.Arcs, node int32) bool {
 	toA, weightsA := a.Row(node)
 	toB, weightsB := b.Row(node)
 	return slices.Equal(toA, toB) && slices.Equal(weightsA, weightsB)

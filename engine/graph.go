@@ -18,11 +18,10 @@ type Graph struct {
 	deleted map[int32]struct{}
 	known   map[int32]string
 	roles   roles
+	out     csr.Arcs
 	// in has no weights, to save memory: they are looked up in out.
-	out, in csr.Rows[float64]
-	// weighted marks the nodes with an outgoing arc that may not weigh 1. Many graphs have just a few, from parallel arcs.
-	weighted []bool
-	edges    int
+	in    csr.Rows[float64]
+	edges int
 	// models are those that describe the graph.
 	models modelSet
 }
@@ -78,7 +77,7 @@ func (g *Graph) Weight(from, to int) float64 { return g.out.At(int32(from), int3
 
 // weightOfArc is Weight for an arc that is known to exist, which spares an unweighted node the search.
 func (g *Graph) weightOfArc(from int32, to int) float64 {
-	if g.out.W == nil || !g.weighted[from] {
+	if !g.out.Weighted(from) {
 		return 1
 	}
 	return g.out.At(from, int32(to))
@@ -181,7 +180,6 @@ func (g *Graph) addNode(key string) int32 {
 		g.added = map[string]int32{}
 	}
 	g.keys, g.added[key] = append(g.keys, key), node
-	g.weighted = append(g.weighted, false)
 	g.out.AddRow()
 	g.in.AddRow()
 	return node
@@ -203,7 +201,6 @@ func (g *Graph) setArc(from, to int32, weight float64) bool {
 		return false
 	}
 	old := g.out.Set(from, to, weight)
-	g.weighted[from] = g.weighted[from] || weight != 0 && weight != 1
 	if (old == 0) != (weight == 0) {
 		present, step := 1.0, 1
 		if weight == 0 {

@@ -83,17 +83,18 @@ func newNetwork(g *Graph, directed bool, unit float64) *network {
 func (g *Graph) eachLink(visit func(node, neighbour int32, out, in float64)) {
 	// Nodes are visited in order, so each row of out is met from left to right.
 	var next []uint32
-	if g.out.W != nil {
+	if g.out.Dense() {
 		next = make([]uint32, g.Len())
 	}
 	for node := range int32(g.Len()) {
 		for l := range g.links(node) {
 			in := 0.0
 			if l.in && next != nil {
-				in = g.out.W[g.out.Spans[l.node].Start+next[l.node]]
+				_, weights := g.out.Row(l.node)
+				in = weights[next[l.node]]
 				next[l.node]++
 			} else if l.in {
-				in = 1
+				in = g.weightOfArc(l.node, int(node))
 			}
 			visit(node, l.node, l.out, in)
 		}

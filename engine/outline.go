@@ -17,9 +17,10 @@ type Outline struct {
 // Outline returns the model's outline, which holds until the model is next changed.
 func (m *Model) Outline() *Outline {
 	g := m.graph
-	noArcs := csr.Rows[float64]{Spans: make([]csr.Span, g.Len())}
+	empty := make([]uint32, g.Len()+1)
 	return &Outline{past: m.Past(g), graph: &Graph{
-		keys: slices.Clip(g.keys), sorted: g.sorted, out: noArcs, in: noArcs,
+		keys: slices.Clip(g.keys), sorted: g.sorted,
+		out: csr.NewArcs(empty, nil, nil), in: csr.NewRows[float64](empty, nil, nil),
 		added: maps.Clone(g.added), deleted: maps.Clone(g.deleted), known: maps.Clone(g.known), roles: g.roles.clone(),
 	}}
 }

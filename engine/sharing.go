@@ -51,7 +51,6 @@ func (g *Graph) reserveFor(m *Model) {
 func (g *Graph) clone() *Graph {
 	return &Graph{
 		keys: slices.Clip(g.keys), sorted: g.sorted, out: g.out.Clone(), in: g.in.Clone(), edges: g.edges,
-		weighted: slices.Clone(g.weighted),
-		added:    maps.Clone(g.added), deleted: maps.Clone(g.deleted), known: maps.Clone(g.known), roles: g.roles.clone(),
+		added: maps.Clone(g.added), deleted: maps.Clone(g.deleted), known: maps.Clone(g.known), roles: g.roles.clone(),
 	}
 }

@@ -144,36 +144,18 @@ func restoreClustering(ctx context.Context, g *Graph, s State, state func(node i
 	if !(net.Total <= 4*heaviest*float64(g.Edges())) {
 		return nil, errors.New("the weights do not fit their unit")
 	}
-	m := &clustering{
-		subject: &subject{g, o}, net: net, algorithm: findAlgorithm(o.Algorithm), history: s.history,
-		trials: ensemble.New(g.Len(), o.Trials),
-	}
-	// Each change since the last full run took away one node at most, and no
-	// trial ever had more labels than there were nodes.
-	labelLimit := g.Len() + s.Churn + smallBatch
-	labels := make([]consensus.Label, g.Len())
-	for node, slot := range net.slot {
-		n := state(node)
-		alone := net.Len(slot) == 0
-		misfit := func(label int32) bool {
-			return label < ensemble.Alone || int(label) > labelLimit || (label < 0) != alone
-		}
-		ordered := 0 <= n.Label.OwnGamma && n.Label.OwnGamma <= n.Label.Gamma && n.Label.Gamma <= 1
-		if len(n.Trials) != o.Trials || slices.ContainsFunc(n.Trials, misfit) || !ordered {
-			return nil, fmt.Errorf("the state of node %q does not fit the graph", g.Key(node))
-		}
-		copy(m.trials.Row(slot), n.Trials)
-		labels[slot] = consensus.Label{
-			Community: n.Label.Community, RunnerUp: n.Label.RunnerUp, Single: n.Single,
-			Percent: uint8(math.Round(100 * n.Label.Gamma)), Own: uint8(math.Round(100 * n.Label.OwnGamma)),
-		}
-	}
-	labels, err := m.arrangeByCommunity(ctx, labels)
+	m := &clustering{subject: &subject{g, o}, net: net, algorithm: findAlgorithm(o.Algorithm), history: s.history}
+	labels, trials, err := m.readStates(state)
 	if err != nil {
 		return nil, err
 	}
-	twins := m.trials.Twins()
-	m.trials.Recount(net.Graph, twins, s.Resolutions)
+	if len(labels) >= renumberNodes {
+		if err := net.arrange(ctx, communityNumbers(labels), o.threads()); err != nil {
+			return nil, err
+		}
+		labels, trials = reordered(labels, net.node), trials.Select(net.node)
+	}
+	m.trials = ensemble.Recount(net.Graph, trials, s.Resolutions)
 	if s.Version < 2 {
 		m.history.Upgraded, m.history.Weight = true, net.Total
 		if err := m.measureChance(ctx); err != nil {
@@ -183,15 +165,40 @@ func restoreClustering(ctx context.Context, g *Graph, s State, state func(node i
 	m.scoreTrials()
 	m.consensus = consensus.New(net.Graph, m.trials, net.hashes(g, o.Seed), slices.Clone(net.node),
 		m.settings(s.Used, s.Kept))
-	return m, m.consensus.Restore(ctx, labels, twins, s.NextID, s.Version > 1)
+	return m, m.consensus.Restore(ctx, labels, s.NextID, s.Version > 1)
 }
 
-// arrangeByCommunity gives a large restored model the locality that a full run would have given it.
-// It takes the labels by node, and returns them by slot.
-func (m *clustering) arrangeByCommunity(ctx context.Context, labels []consensus.Label) ([]consensus.Label, error) {
-	if len(labels) < renumberNodes {
-		return labels, nil
-	}
+// readStates returns the labels and the trials of the nodes, each of which must still be in the slot of its own number.
+func (m *clustering) readStates(state func(node int) NodeState) (_ []consensus.Label, _ *ensemble.Table, err error) {
+	g, trials := m.graph, m.options.Trials
+	// Each change since the last full run took away one node at most, and no
+	// trial ever had more labels than there were nodes.
+	labelLimit := g.Len() + m.history.Churn + smallBatch
+	labels, unknown := make([]consensus.Label, g.Len()), make([]int32, trials)
+	table := ensemble.Collect(g.Len(), trials, func(node int32) []int32 {
+		if err != nil {
+			return unknown
+		}
+		n, lowest, highest := state(int(node)), 0, labelLimit
+		if m.net.Len(node) == 0 {
+			lowest, highest = ensemble.Alone, ensemble.Alone
+		}
+		ordered := 0 <= n.Label.OwnGamma && n.Label.OwnGamma <= n.Label.Gamma && n.Label.Gamma <= 1
+		if len(n.Trials) != trials || int(slices.Min(n.Trials)) < lowest || int(slices.Max(n.Trials)) > highest || !ordered {
+			err = fmt.Errorf("the state of node %q does not fit the graph", g.Key(int(node)))
+			return unknown
+		}
+		labels[node] = consensus.Label{
+			Community: n.Label.Community, RunnerUp: n.Label.RunnerUp, Single: n.Single,
+			Percent: uint8(math.Round(100 * n.Label.Gamma)), Own: uint8(math.Round(100 * n.Label.OwnGamma)),
+		}
+		return n.Trials
+	})
+	return labels, table, err
+}
+
+// communityNumbers numbers the communities from 0. They give a large restored model the locality of a full run.
+func communityNumbers(labels []consensus.Label) []int32 {
 	groups, numbers := make([]int32, len(labels)), map[int64]int32{}
 	for node, l := range labels {
 		number, seen := numbers[l.Community]
@@ -201,11 +208,7 @@ func (m *clustering) arrangeByCommunity(ctx context.Context, labels []consensus.
 		}
 		groups[node] = number
 	}
-	if err := m.net.arrange(ctx, groups, m.options.threads()); err != nil {
-		return nil, err
-	}
-	m.trials.Reorder(m.net.node)
-	return reordered(labels, m.net.node), nil
+	return groups
 }
 
 // maxChurn, times the size of the graph, is more than any model can have seen

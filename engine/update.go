@@ -81,6 +81,7 @@ func (m *clustering) update(ctx context.Context, d Delta, reserve func()) (Chang
 	if ch.Moved, err = m.resumeTrials(ctx, ch.Edits); err != nil {
 		return Change{}, err
 	}
+	m.trials.Share()
 	if _, err := m.judge(); err != nil {
 		return Change{}, err
 	}

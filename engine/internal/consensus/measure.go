@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"ccdsync/engine/internal/ensemble"
 	"ccdsync/engine/internal/parallel"
 )
 
@@ -48,7 +49,7 @@ func (c *Consensus) measure(ctx context.Context, region []int32, blocks [][]int3
 func (c *Consensus) togetherWith(b *block, row []int32) float64 {
 	samples := len(row)
 	if c.merged {
-		return float64(matches(row, b.probed.lead)) / float64(samples)
+		return float64(ensemble.Matches(row, b.probed.lead)) / float64(samples)
 	}
 	return float64(b.probed.overlap(row)-samples) / float64(samples*(b.probed.size-1))
 }
@@ -173,7 +174,7 @@ func (c *Consensus) Affinities(node int32) []Affinity {
 			b = c.block[c.representative(p.id)]
 			p.lead = b.probed.lead
 		}
-		if p.joins = matches(row, p.lead); p.id == c.community[node] {
+		if p.joins = ensemble.Matches(row, p.lead); p.id == c.community[node] {
 			p.joins = len(row) + 1
 		}
 		places = append(places, p)

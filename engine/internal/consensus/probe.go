@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"ccdsync/engine/internal/csr"
+	"ccdsync/engine/internal/ensemble"
 	"ccdsync/engine/internal/method"
 	"ccdsync/engine/internal/parallel"
 )
@@ -20,8 +21,6 @@ const (
 	minSamples = 32
 	// Each sample is probed this many times for own γ. The first probe is the one that γ uses.
 	probesPerSample = 4
-	// Finding twins pays if more than one node in twinShare is probed, and their rows outgrow the processor's cache.
-	twinShare, cachedNodes = 8, 1 << 10
 )
 
 func (c *Consensus) prepareProbe() {
@@ -36,19 +35,10 @@ func (c *Consensus) prepareProbe() {
 
 // probe finds the moves and the own γ of some nodes anew. It lists the nodes whose moves changed.
 func (c *Consensus) probe(ctx context.Context, nodes []int32) ([]int32, error) {
-	var twins []int32
-	if len(nodes) > max(c.g.N()/twinShare, cachedNodes) {
-		twins = c.e.Twins()
-	}
-	return c.probeWith(ctx, twins, nodes)
-}
-
-// probeWith is probe, given the twins or nil.
-func (c *Consensus) probeWith(ctx context.Context, twins, nodes []int32) ([]int32, error) {
 	changed := make([][]int32, c.Threads)
 	err := parallel.Over(ctx, c.Threads, nodes, func(thread int, node int32) {
 		p := &c.scratch[thread].prober
-		c.torn[node] = p.probe(c, twins, node)
+		c.torn[node] = p.probe(c, node)
 		if c.noise != nil && !slices.Equal(p.moves, c.probed.moves[node]) {
 			c.probed.moves[node] = append([]probeMove(nil), p.moves...)
 			changed[thread] = append(changed[thread], node)
@@ -65,11 +55,14 @@ type prober struct {
 	neighbours []int32
 	weights    []float32
 	heaviest   float64
-	// unlike lists the edges to neighbours that some trial parts from the node, and theirs those or their twins.
+	// unlike lists the edges to neighbours that some trial parts from the node, and theirs their labels.
 	unlike []int32
-	theirs []int32
+	theirs [][]int32
+	rows   []int32 // the number of each neighbour's row
 	// away has, for each trial, the weight of the edges that leave the node's community.
-	away []float64
+	// unlikeWeight is that of all those edges, and so the most that it can be.
+	away         []float64
+	unlikeWeight float64
 	// together counts, for each edge, the probes that put the node with that neighbour.
 	together []int32
 	moves    []probeMove
@@ -94,15 +87,15 @@ type option struct {
 // With c the share of probes in which the node picks the community of a
 // neighbour, own γ is 1 − Σw·c² / Σw·c over its edges: how often it is apart
 // from the neighbours that it is usually with.
-func (p *prober) probe(c *Consensus, twins []int32, node int32) uint8 {
+func (p *prober) probe(c *Consensus, node int32) uint8 {
 	p.Consensus, p.node, p.labels, p.moves = c, node, c.e.Row(node), p.moves[:0]
 	if p.neighbours, p.weights = c.g.Row(node); len(p.neighbours) == 0 {
 		return 100
 	}
-	if p.compareNeighbours(twins); len(p.unlike) == 0 {
+	if p.compareNeighbours(); len(p.unlike) == 0 {
 		return 0
 	}
-	if c.noise != nil && !c.pinned(node) {
+	if c.noise != nil && !c.pinned(node) && !p.sureToStayInAll() {
 		for at, t := range c.Used {
 			if p.away[t] > 0 {
 				p.probeTrial(at, t)
@@ -121,29 +114,52 @@ func (p *prober) probe(c *Consensus, twins []int32, node int32) uint8 {
 	return uint8(math.Round(100 * (1 - squares/(sum*probes))))
 }
 
-// compareNeighbours fills unlike, theirs, away and together from the trials as they are. twins may be nil.
-func (p *prober) compareNeighbours(twins []int32) {
-	p.unlike, p.theirs, p.heaviest = p.unlike[:0], p.theirs[:0], 0
+// compareNeighbours fills unlike, theirs, away and together from the trials as they are.
+func (p *prober) compareNeighbours() {
+	p.unlike, p.theirs, p.heaviest, p.unlikeWeight = p.unlike[:0], p.theirs[:0], 0, 0
 	p.away, p.together = csr.Resize(p.away, len(p.labels)), csr.Resize(p.together, len(p.neighbours))
 	clear(p.away)
-	probesPerTrial := probesPerSample * len(p.probed.trials) / len(p.Used)
+	// This loop stands alone so that its cache misses overlap.
+	p.rows = csr.Resize(p.rows, len(p.neighbours))
 	for k, j := range p.neighbours {
-		w, same, isTwin := float64(p.weights[k]), len(p.Used), false
-		if p.heaviest = max(p.heaviest, w); twins != nil {
-			j = twins[j]
-			isTwin = j == twins[p.node]
+		p.rows[k] = p.e.RowOf(j)
+	}
+	own, probesPerTrial := p.e.RowOf(p.node), probesPerSample*len(p.probed.trials)/len(p.Used)
+	// Most neighbours are with the node in every trial, or in none.
+	strangers := 0.0
+	for k, j := range p.neighbours {
+		w, same := float64(p.weights[k]), len(p.Used)
+		if w > p.heaviest {
+			p.heaviest = w
 		}
-		if theirs := p.e.Row(j); !isTwin && !sameRow(theirs, p.labels) {
-			p.unlike, p.theirs = append(p.unlike, int32(k)), append(p.theirs, j)
-			for _, t := range p.Used {
-				if theirs[t] != p.labels[t] {
-					p.away[t] += w
-					same--
-				}
+		if p.rows[k] != own {
+			theirs := p.e.Row(j)
+			matches := ensemble.Matches(p.labels, theirs)
+			if matches < len(theirs) {
+				p.unlike, p.theirs, p.unlikeWeight = append(p.unlike, int32(k)), append(p.theirs, theirs), p.unlikeWeight+w
+			}
+			if matches == 0 {
+				strangers, same = strangers+w, 0
+			} else {
+				same -= p.addAway(theirs, w)
 			}
 		}
 		p.together[k] = int32(same * probesPerTrial)
 	}
+	for t := range p.away {
+		p.away[t] += strangers
+	}
+}
+
+// addAway adds the weight of an edge to away for each trial that parts its ends, and counts those trials.
+func (p *prober) addAway(theirs []int32, w float64) (apart int) {
+	for _, t := range p.Used {
+		if theirs[t] != p.labels[t] {
+			p.away[t] += w
+			apart++
+		}
+	}
+	return apart
 }
 
 // probeTrial probes the samples of the trial that stands at an index of Used.
@@ -175,6 +191,27 @@ func (p *prober) probeTrial(at, t int) {
 	}
 }
 
+// sureToStayInAll is sureToStay for the worst that any trial can be. It asks one question in place of one a trial.
+func (p *prober) sureToStayInAll() bool {
+	if !p.Rounds || !p.Rule.Bounded || p.g.Skew != nil {
+		return false
+	}
+	env, rest := method.Env{Total: p.g.Total}, method.Totals{}
+	for _, t := range p.Used {
+		trial := &p.e.Trials[t]
+		if trial.Resolution > env.Resolution {
+			env.Resolution = trial.Resolution
+		}
+		if volume := trial.Totals[p.labels[t]].Vol; volume > rest.Vol {
+			rest.Vol = volume
+		}
+	}
+	deg := p.g.Deg[p.node]
+	rest.Vol -= deg
+	home := p.noise.low(deg-p.unlikeWeight, p.heaviest)
+	return p.Rule.Gain(env, method.Totals{Vol: deg, Size: 1}, rest, home) >= p.noise.high(p.unlikeWeight, p.heaviest)
+}
+
 // sureToStay reports whether the node all but surely stays in its community in a
 // trial, whatever the noise. On a large graph that settles most nodes without a single draw.
 func (p *prober) sureToStay(t int) bool {
@@ -189,7 +226,7 @@ func (p *prober) strongestRival(t int) float64 {
 	p.rivals.Cover(len(p.e.Trials[t].Totals))
 	strongest := 0.0
 	for at, k := range p.unlike {
-		if label := *p.e.At(p.theirs[at], t); label != p.labels[t] {
+		if label := p.theirs[at][t]; label != p.labels[t] {
 			p.rivals.Add(label, float64(p.weights[k]))
 			if p.rivals.Sum[label] > strongest {
 				strongest = p.rivals.Sum[label]
@@ -209,7 +246,7 @@ func (p *prober) listOptions(t int) {
 	clear(p.optionOf)
 	p.options = append(p.options[:0], option{label: p.labels[t]})
 	for at, k := range p.unlike {
-		label := *p.e.At(p.theirs[at], t)
+		label := p.theirs[at][t]
 		if label == p.labels[t] {
 			continue
 		}
@@ -278,13 +315,4 @@ func (p *prober) leave(t int, home, away float64) (env method.Env, unit, rest me
 		rest.Skew -= p.g.Skew[p.node]
 	}
 	return env, unit, rest
-}
-
-// sameRow is slices.Equal for rows of one length that mostly are equal, and so has no early exit.
-func sameRow(a, b []int32) bool {
-	differs := int32(0)
-	for t, label := range a {
-		differs |= label ^ b[:len(a)][t]
-	}
-	return differs == 0
 }

@@ -119,16 +119,5 @@ func (c *Consensus) affinity(v *view, row []int32, member int32, sc *scratch) fl
 		return float64(p.overlap(row)) / float64(p.size*len(row))
 	}
 	sc.other = v.row(member, sc.other)
-	return float64(matches(row, sc.other)) / float64(len(row))
-}
-
-// matches counts the samples in which two rows have the same label.
-func matches(a, b []int32) int {
-	same := 0
-	for s, label := range a {
-		if label == b[s] {
-			same++
-		}
-	}
-	return same
+	return float64(ensemble.Matches(row, sc.other)) / float64(len(row))
 }

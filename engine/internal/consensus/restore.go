@@ -9,8 +9,8 @@ import (
 )
 
 // Restore takes the labels as they were stored, and rebuilds what updates need.
-// Unless hasOwn is set, own γ is measured too. twins are those of the trials.
-func (c *Consensus) Restore(ctx context.Context, labels []Label, twins []int32, nextID int64, hasOwn bool) error {
+// Unless hasOwn is set, own γ is measured too.
+func (c *Consensus) Restore(ctx context.Context, labels []Label, nextID int64, hasOwn bool) error {
 	c.NextID = nextID
 	blockOf := map[int64][]int32{}
 	for i, l := range labels {
@@ -33,7 +33,7 @@ func (c *Consensus) Restore(ctx context.Context, labels []Label, twins []int32, 
 		}
 		blocks = append(blocks, members)
 	}
-	if err := c.restoreProbes(ctx, twins); err != nil {
+	if err := c.restoreProbes(ctx); err != nil {
 		return err
 	}
 	if err := c.describe(ctx, blocks); err != nil {
@@ -60,16 +60,16 @@ const exactSamples = 200
 //
 // In a merged block, a node whose γ is 0 is with the bulk in every probed sample. If the
 // probe leaves one such node where the trials put it, then it leaves its twins there too.
-func (c *Consensus) restoreProbes(ctx context.Context, twins []int32) error {
+func (c *Consensus) restoreProbes(ctx context.Context) error {
 	if !c.merged || c.noise == nil || len(c.probed.trials) >= exactSamples {
-		_, err := c.probeWith(ctx, twins, csr.Identity(nil, len(twins)))
+		_, err := c.probe(ctx, csr.Identity(nil, c.g.N()))
 		return err
 	}
-	// witness has, by twin, 1 + the first of its twins whose γ is 0.
-	witness := make([]int32, len(twins))
+	// witness has, by row of the trials, 1 + the first of its nodes whose γ is 0.
+	witness := make([]int32, c.e.Rows())
 	var first, rest []int32
-	for node := range int32(len(twins)) {
-		switch w := &witness[twins[node]]; {
+	for node := range int32(c.g.N()) {
+		switch w := &witness[c.e.RowOf(node)]; {
 		case c.percent[node] > 0 || c.g.Len(node) == 0:
 			first = append(first, node)
 		case *w == 0:
@@ -78,11 +78,11 @@ func (c *Consensus) restoreProbes(ctx context.Context, twins []int32) error {
 			rest = append(rest, node)
 		}
 	}
-	if _, err := c.probeWith(ctx, twins, first); err != nil {
+	if _, err := c.probe(ctx, first); err != nil {
 		return err
 	}
-	_, err := c.probeWith(ctx, twins, slices.DeleteFunc(rest, func(node int32) bool {
-		w := witness[twins[node]] - 1
+	_, err := c.probe(ctx, slices.DeleteFunc(rest, func(node int32) bool {
+		w := witness[c.e.RowOf(node)] - 1
 		return c.community[w] == c.community[node] && len(c.probed.moves[w]) == 0
 	}))
 	return err

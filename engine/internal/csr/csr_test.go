@@ -7,34 +7,76 @@ import (
 	"testing"
 )
 
-func TestEditedRowsEqualAMap(t *testing.T) {
+// twin is some arcs, and the same as a map for each row.
+type twin struct {
+	arcs Arcs
+	want []map[int32]float64
+}
+
+func (x twin) clone() twin {
+	c := twin{arcs: x.arcs.Clone()}
+	for _, row := range x.want {
+		c.want = append(c.want, maps.Clone(row))
+	}
+	return c
+}
+
+// packed builds the arcs afresh from the maps.
+func (x twin) packed() twin {
+	start, to, w := []uint32{0}, WithRoom[int32](0), WithRoom[float64](0)
+	for _, row := range x.want {
+		for _, j := range slices.Sorted(maps.Keys(row)) {
+			to, w = append(to, j), append(w, row[j])
+		}
+		start = append(start, uint32(len(to)))
+	}
+	return twin{NewArcs(start, to, w), x.clone().want}
+}
+
+func TestEditedArcsAndTheirClonesEqualAMap(t *testing.T) {
 	for seed := range uint64(30) {
 		rng := rand.New(rand.NewPCG(seed, 0))
-		rows, want := NewRows[float64]([]uint32{0}, nil, nil), []map[int32]float64{}
-		for step := range 1500 {
-			if len(want) == 0 || rng.IntN(100) == 0 {
-				rows.AddRow()
-				want = append(want, map[int32]float64{})
+		twins := []twin{twin{}.packed()}
+		for step := range 3000 {
+			x := &twins[max(len(twins)-1-rng.IntN(3), 0)]
+			if len(x.want) == 0 || rng.IntN(10) == 0 {
+				x.arcs.AddRow()
+				x.want = append(x.want, map[int32]float64{})
 			}
-			// Weights other than 1 come late, so that both forms are edited.
-			i, j, w := rng.Int32N(int32(len(want))), rng.Int32N(60), float64(rng.IntN(2+step/1000*3))
-			if old := rows.Set(i, j, w); old != want[i][j] {
-				t.Fatalf("seed %d: replaced %v, not %v", seed, old, want[i][j])
+			// Weights other than 1 are absent at first, then in a few rows, and then in any.
+			i, j, w := rng.Int32N(int32(len(x.want))), rng.Int32N(12), float64(rng.IntN(2))
+			if step > 2000 || step > 500 && i%40 == 0 {
+				w = float64(rng.IntN(5))
 			}
-			if want[i][j] = w; w == 0 {
-				delete(want[i], j)
+			if old := x.arcs.Set(i, j, w); old != x.want[i][j] {
+				t.Fatalf("seed %d: replaced %v, not %v", seed, old, x.want[i][j])
 			}
-			if step%400 == 0 {
-				rows = rows.Clone()
+			if x.want[i][j] = w; w == 0 {
+				delete(x.want[i], j)
 			}
-		}
-		for i, row := range want {
-			to, weights := rows.Row(int32(i))
-			if !slices.Equal(to, slices.Sorted(maps.Keys(row))) ||
-				!slices.EqualFunc(to, weights, func(j int32, w float64) bool { return row[j] == w }) {
-				t.Fatalf("seed %d: row %d is %v %v, not %v", seed, i, to, weights, row)
+			if step%150 == 0 {
+				fresh := x.packed()
+				twins = append(twins, x.clone(), fresh, fresh.clone())
 			}
 		}
+		for _, x := range twins {
+			for i, row := range x.want {
+				to, weights := x.arcs.Row(int32(i))
+				if !slices.Equal(to, slices.Sorted(maps.Keys(row))) || !x.arcs.Weighted(int32(i)) && !AllOnes(weights) ||
+					!slices.EqualFunc(to, weights, func(j int32, w float64) bool { return row[j] == w }) {
+					t.Fatalf("seed %d: row %d is %v %v, not %v", seed, i, to, weights, row)
+				}
+			}
+		}
+	}
+}
+
+func TestAFewWeightsCostOnlyTheirRows(t *testing.T) {
+	x := twin{want: slices.Repeat([]map[int32]float64{{7: 1}}, 100)}.packed()
+	x.arcs.Set(3, 7, 2)
+	x.want[3][7] = 2
+	if again := x.packed(); x.arcs.Dense() || again.arcs.Dense() {
+		t.Error("one weight gave every row weights")
 	}
 }
 

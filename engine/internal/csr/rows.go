@@ -14,8 +14,10 @@ type Rows[W float32 | float64] struct {
 	// W runs parallel to To. It is nil while every weight is 1.
 	W []W
 
-	limit []uint32 // end of the room that each row may grow into; nil until the first insert
+	limit []uint32 // end of the room that each row may grow into; nil until one has moved
 	ones  []W      // as long as the longest row, for Row to hand out when W is nil
+	// The entries below frozen never change. A row moves out of them before its first edit.
+	frozen uint32
 }
 
 // NewRows takes over packed rows: row i is to[start[i]:start[i+1]]. A nil w
@@ -30,6 +32,9 @@ func NewRows[W float32 | float64](start []uint32, to []int32, w []W) Rows[W] {
 	r.coverOnes(longest)
 	return r
 }
+
+// Freeze lets clones share the arrays of packed rows. In return each edited row leaves a hole.
+func (r *Rows[W]) Freeze() { r.frozen = uint32(len(r.To)) }
 
 // WithRoom returns n zero entries with spare capacity, so that the first
 // edits of a large graph do not copy it.
@@ -74,10 +79,7 @@ func (r *Rows[W]) AddRow() {
 // Set changes the entry (i, j) and returns what it was. Zero removes it.
 func (r *Rows[W]) Set(i, j int32, w W) W {
 	if r.W == nil && w != 0 && w != 1 {
-		r.W = make([]W, len(r.To), cap(r.To))
-		for k := range r.W {
-			r.W[k] = 1
-		}
+		r.storeWeights()
 	}
 	to, weights := r.Row(i)
 	k, found := slices.BinarySearch(to, j)
@@ -88,6 +90,10 @@ func (r *Rows[W]) Set(i, j int32, w W) W {
 		return 0
 	}
 	old := weights[k]
+	if old != w && r.Spans[i].Start < r.frozen {
+		r.relocate(i)
+		to, weights = r.Row(i)
+	}
 	switch {
 	case w == 0:
 		copy(to[k:], to[k+1:])
@@ -95,20 +101,22 @@ func (r *Rows[W]) Set(i, j int32, w W) W {
 			copy(weights[k:], weights[k+1:])
 		}
 		r.Spans[i].End--
-	case r.W != nil:
+	case old != w:
 		weights[k] = w
 	}
 	return old
 }
 
-func (r *Rows[W]) insert(i int32, k uint32, j int32, w W) {
-	if r.limit == nil {
-		r.limit = make([]uint32, len(r.Spans))
-		for row, s := range r.Spans {
-			r.limit[row] = s.End
-		}
+func (r *Rows[W]) storeWeights() {
+	r.W = make([]W, len(r.To), cap(r.To))
+	for k := range r.W {
+		r.W[k] = 1
 	}
-	if r.Spans[i].End == r.limit[i] {
+}
+
+func (r *Rows[W]) insert(i int32, k uint32, j int32, w W) {
+	// A row in the frozen entries has no room, since it has lost no entry there.
+	if r.limit == nil || r.Spans[i].End == r.limit[i] {
 		r.relocate(i)
 	}
 	at, end := r.Spans[i].Start+k, r.Spans[i].End
@@ -122,8 +130,14 @@ func (r *Rows[W]) insert(i int32, k uint32, j int32, w W) {
 	r.coverOnes(r.Len(i))
 }
 
-// relocate moves a full row to the end of the arrays, with room to grow.
+// relocate moves a row to the end of the arrays, with room to grow.
 func (r *Rows[W]) relocate(i int32) {
+	if r.limit == nil {
+		r.limit = make([]uint32, len(r.Spans))
+		for row, s := range r.Spans {
+			r.limit[row] = s.End
+		}
+	}
 	size := r.Len(i)
 	room := size + size/4 + 2
 	if len(r.To)+room > cap(r.To) || (r.W != nil && len(r.W)+room > cap(r.W)) {
@@ -164,7 +178,7 @@ func (r *Rows[W]) repack(extra int) {
 		at += uint32(roomFor(s))
 		r.limit[i] = at
 	}
-	r.To, r.W = to, w
+	r.To, r.W, r.frozen = to, w, 0
 }
 
 func (r *Rows[W]) coverOnes(n int) {
@@ -175,8 +189,11 @@ func (r *Rows[W]) coverOnes(n int) {
 
 // Clone returns a copy that shares nothing that an edit changes.
 func (r *Rows[W]) Clone() Rows[W] {
-	return Rows[W]{
-		Spans: slices.Clone(r.Spans), To: slices.Clone(r.To), W: slices.Clone(r.W),
-		limit: slices.Clone(r.limit), ones: slices.Clone(r.ones),
+	c := Rows[W]{Spans: slices.Clone(r.Spans), limit: slices.Clone(r.limit), ones: slices.Clone(r.ones)}
+	if int(r.frozen) == len(r.To) {
+		c.To, c.W, c.frozen = slices.Clip(r.To), slices.Clip(r.W), r.frozen
+	} else {
+		c.To, c.W = slices.Clone(r.To), slices.Clone(r.W)
 	}
+	return c
 }

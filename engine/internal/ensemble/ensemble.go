@@ -3,6 +3,7 @@ package ensemble
 
 import (
 	"slices"
+	"sync/atomic"
 
 	"ccdsync/engine/internal/csr"
 	"ccdsync/engine/internal/method"
@@ -17,8 +18,7 @@ const Alone = -1
 // changed concurrently.
 type Ensemble struct {
 	Trials []Trial
-	// labels keeps each node's labels together, since consensus compares nodes.
-	labels []int32
+	*Table
 }
 
 // Trial describes one partition.
@@ -31,9 +31,14 @@ type Trial struct {
 	unused []int32
 }
 
-// New makes room for n nodes in t trials.
+// New makes room for n nodes in t trials, which Put then fills.
 func New(n, t int) *Ensemble {
-	return &Ensemble{Trials: make([]Trial, t), labels: csr.WithRoom[int32](n * t)}
+	table := &Table{width: t, rowOf: make([]atomic.Int32, n)}
+	table.rows.Store(new(make([]int32, n*t)))
+	for node := range table.rowOf {
+		table.rowOf[node].Store(int32(node))
+	}
+	return &Ensemble{make([]Trial, t), table}
 }
 
 // All lists the numbers of the trials.
@@ -45,83 +50,14 @@ func (e *Ensemble) All() []int {
 	return all
 }
 
-// Row returns a node's label in each trial. Writing to it changes them.
-func (e *Ensemble) Row(node int32) []int32 {
-	t := len(e.Trials)
-	return e.labels[int(node)*t : (int(node)+1)*t]
-}
-
-// At returns where one label is kept.
-func (e *Ensemble) At(node int32, trial int) *int32 { return &e.labels[int(node)*len(e.Trials)+trial] }
-
-// Gather copies the labels that some nodes have in one trial.
-func (e *Ensemble) Gather(labels, nodes []int32, trial int) {
-	all, trials := e.labels[trial:], len(e.Trials)
-	for k, node := range nodes {
-		labels[k] = all[int(node)*trials]
-	}
-}
-
-// AddNode appends a node with no edge.
-func (e *Ensemble) AddNode() {
-	for range e.Trials {
-		e.labels = append(e.labels, Alone)
-	}
-}
-
-// Reorder gives each node i the labels that node from[i] had, in place.
-func (e *Ensemble) Reorder(from []int32) {
-	done, first := make([]bool, len(from)), make([]int32, len(e.Trials))
-	for start := range int32(len(from)) {
-		if done[start] {
-			continue
-		}
-		copy(first, e.Row(start))
-		at := start
-		for ; from[at] != start; at = from[at] {
-			copy(e.Row(at), e.Row(from[at]))
-			done[at] = true
-		}
-		copy(e.Row(at), first)
-		done[at] = true
-	}
-}
-
-// Column returns a copy of one trial's labels.
-func (e *Ensemble) Column(trial int) []int32 {
-	labels := make([]int32, len(e.labels)/len(e.Trials))
-	for i := range labels {
-		labels[i] = *e.At(int32(i), trial)
-	}
-	return labels
-}
-
-// Twins returns, for each node, the first that has the same label in every trial. Most nodes have
-// one of a few twins, whose rows then stay in the processor's cache while a whole graph is read.
-func (e *Ensemble) Twins() []int32 {
-	twins, first := make([]int32, len(e.labels)/len(e.Trials)), map[uint64]int32{}
-	for node := range int32(len(twins)) {
-		row, hash := e.Row(node), uint64(0)
-		for _, label := range row {
-			hash = hash*0x9e3779b97f4a7c15 + uint64(label)
-		}
-		twin, seen := first[hash]
-		if !seen || !slices.Equal(row, e.Row(twin)) {
-			twin, first[hash] = node, node
-		}
-		twins[node] = twin
-	}
-	return twins
-}
-
-// Put stores one trial's labels, which it overwrites for nodes with no edge.
+// Put stores one trial's labels, which it overwrites for nodes with no edge. No row may be shared yet.
 func (e *Ensemble) Put(g *csr.Graph, trial int, resolution float64, labels []int32) {
 	k := int32(0)
 	for i := range labels {
 		if g.Isolated(int32(i)) {
 			labels[i] = Alone
 		}
-		*e.At(int32(i), trial) = labels[i]
+		e.Row(int32(i))[trial] = labels[i]
 		k = max(k, labels[i]+1)
 	}
 	e.Trials[trial] = newTrial(resolution, modularity.Totals(g, labels, int(k)))
@@ -129,10 +65,10 @@ func (e *Ensemble) Put(g *csr.Graph, trial int, resolution float64, labels []int
 
 // Expand turns the trials of a contracted graph into those of its nodes, given the part that each is in.
 func (e *Ensemble) Expand(part []int32) *Ensemble {
-	out := New(len(part), len(e.Trials))
-	sizes := make([]int32, len(e.labels)/len(e.Trials))
-	for i, p := range part {
-		copy(out.Row(int32(i)), e.Row(p))
+	e.Share()
+	out := &Ensemble{make([]Trial, len(e.Trials)), e.Select(part)}
+	sizes := make([]int32, len(e.rowOf))
+	for _, p := range part {
 		sizes[p]++
 	}
 	for t, trial := range e.Trials {
@@ -148,45 +84,57 @@ func (e *Ensemble) Expand(part []int32) *Ensemble {
 	return out
 }
 
-// Recount describes every trial from labels that were written through Row. It
-// reads the graph once, and most edges join nodes with the same labels. twins is from Twins.
-func (e *Ensemble) Recount(g *csr.Graph, twins []int32, resolutions []float64) {
-	totals := make([][]method.Totals, len(e.Trials))
-	together := make([]float64, len(e.Trials))
-	for i := range int32(g.N()) {
-		row := e.Row(i)
-		if row[0] == Alone {
+// Recount describes every trial of a table. It reads the graph once, and most edges join twins.
+func Recount(g *csr.Graph, table *Table, resolutions []float64) *Ensemble {
+	rowOf := make([]int32, g.N())
+	for i := range rowOf {
+		rowOf[i] = table.RowOf(int32(i))
+	}
+	groups, totals := csr.Group(rowOf, table.Rows()), make([][]method.Totals, len(resolutions))
+	together := make([]float64, len(resolutions))
+	for at := range int32(table.Rows()) {
+		twins := groups.Of(at)
+		if len(twins) == 0 || table.Row(twins[0])[0] == Alone {
 			continue
 		}
-		// A neighbour that is no twin is mostly apart in every trial, so it is the exceptions that are added up.
-		unlike := 0.0
-		clear(together)
-		neighbours, weights := g.Row(i)
-		for k, j := range neighbours {
-			if twins[j] == twins[i] {
-				continue
-			}
-			unlike += float64(weights[k])
-			for t, label := range e.Row(twins[j])[:len(row)] {
-				if label == row[t] {
-					together[t] += float64(weights[k])
-				}
-			}
-		}
-		for t, label := range row {
+		sum := table.sumUp(g, twins, together)
+		for t, label := range table.Row(twins[0]) {
 			for int(label) >= len(totals[t]) {
 				totals[t] = append(totals[t], method.Totals{})
 			}
 			c := &totals[t][label]
-			c.Size, c.Vol, c.Cut = c.Size+1, c.Vol+g.Deg[i], c.Cut+(unlike-together[t])
-			if g.Skew != nil {
-				c.Skew += g.Skew[i]
+			c.Size, c.Vol, c.Skew, c.Cut = c.Size+sum.Size, c.Vol+sum.Vol, c.Skew+sum.Skew, c.Cut+(sum.Cut-together[t])
+		}
+	}
+	e := &Ensemble{Table: table}
+	for t, resolution := range resolutions {
+		e.Trials = append(e.Trials, newTrial(resolution, totals[t]))
+	}
+	return e
+}
+
+// sumUp returns the totals of all the nodes that share a row. It sets together to
+// the part of their cut that leads to nodes with their label, for each trial.
+func (t *Table) sumUp(g *csr.Graph, twins []int32, together []float64) method.Totals {
+	sum, own, labels := method.Totals{Size: int32(len(twins))}, t.RowOf(twins[0]), t.Row(twins[0])
+	clear(together)
+	for _, i := range twins {
+		sum.Vol, sum.Skew = sum.Vol+g.Deg[i], sum.Skew+g.SkewOf(i)
+		neighbours, weights := g.Row(i)
+		for k, j := range neighbours {
+			if t.RowOf(j) == own {
+				continue
+			}
+			sum.Cut += float64(weights[k])
+			// A neighbour that is no twin is mostly apart in every trial.
+			for trial, label := range t.Row(j)[:len(labels)] {
+				if label == labels[trial] {
+					together[trial] += float64(weights[k])
+				}
 			}
 		}
 	}
-	for t := range e.Trials {
-		e.Trials[t] = newTrial(resolutions[t], totals[t])
-	}
+	return sum
 }
 
 func newTrial(resolution float64, all []method.Totals) Trial {

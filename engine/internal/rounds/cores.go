@@ -92,7 +92,7 @@ func CoresOf(g *csr.Graph, e *ensemble.Ensemble) *Cores {
 	}
 	c := contract(g, part, len(e.Trials))
 	for t, trial := range e.Trials {
-		c.put(t, trial.Resolution, func(node int32) int32 { return max(*e.At(node, t), 0) })
+		c.put(t, trial.Resolution, func(node int32) int32 { return max(e.Label(node, t), 0) })
 	}
 	return c
 }

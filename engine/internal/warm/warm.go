@@ -95,10 +95,9 @@ func (u *Updater) turnTo(trial int, rng *rand.Rand) {
 	}
 }
 
-func (u *Updater) label(node int32) int32 { return *u.e.At(node, u.index) }
+func (u *Updater) label(node int32) int32 { return u.e.Label(node, u.index) }
 
 // labelsOf returns the labels of some nodes, which are valid until the next call.
-// Its loop is free of branches, so that the cache misses overlap.
 func (u *Updater) labelsOf(nodes []int32) []int32 {
 	u.met = csr.Resize(u.met, len(nodes))
 	u.e.Gather(u.met, nodes, u.index)
@@ -106,7 +105,7 @@ func (u *Updater) labelsOf(nodes []int32) []int32 {
 }
 
 func (u *Updater) setLabel(node, label int32) {
-	*u.e.At(node, u.index) = label
+	u.e.Set(node, u.index, label)
 	u.moved = append(u.moved, node)
 }
 
