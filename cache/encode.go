@@ -99,7 +99,11 @@ func (e *encoder) row(g *engine.Graph, n int, number []int32) {
 			e.uint(uint64(number[n]))
 			started, lastTarget, lastWeight = true, number[n], 1
 		}
-		gap := int64(number[to]) - int64(lastTarget)
+		target := int32(to)
+		if g.Nodes() < g.Len() {
+			target = number[to]
+		}
+		gap := int64(target) - int64(lastTarget)
 		step := 1 + 2*uint64(gap<<1^gap>>63)
 		if weight == lastWeight {
 			e.uint(step)
@@ -107,7 +111,7 @@ func (e *encoder) row(g *engine.Graph, n int, number []int32) {
 			e.uint(step + 1)
 			e.uint(packFloat(weight))
 		}
-		lastTarget, lastWeight = number[to], weight
+		lastTarget, lastWeight = target, weight
 		if len(e.buf) >= e.limit {
 			e.uint(0)
 			started = false

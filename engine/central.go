@@ -26,12 +26,16 @@ func (m *Model) Central(id int64, count int) []int {
 		net := source.Network(int32(node))
 		candidates[k] = candidate{node, score(node, net.Graph().Deg[net.Slot(int32(node))])}
 	}
-	order := func(a, b candidate) int { return cmp.Or(cmp.Compare(b.score, a.score), a.node-b.node) }
-	slices.SortFunc(candidates, order)
+	order := func(a, b candidate) int {
+		if a.score != b.score {
+			return cmp.Compare(b.score, a.score)
+		}
+		return a.node - b.node
+	}
 	var best []candidate
 	for _, c := range candidates {
 		if len(best) >= count && (count <= 0 || order(best[count-1], c) < 0) {
-			break
+			continue
 		}
 		net, inside := source.Network(int32(c.node)), 0.0
 		row, weights := net.Graph().Row(net.Slot(int32(c.node)))

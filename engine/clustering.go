@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"ccdsync/engine/internal/consensus"
+	"ccdsync/engine/internal/csr"
 	"ccdsync/engine/internal/ensemble"
 	"ccdsync/engine/internal/warm"
 )
@@ -19,8 +20,10 @@ type clustering struct {
 	algorithm *algorithm
 	trials    *ensemble.Ensemble
 	consensus *consensus.Consensus
-	history   history
-	updaters  []*warm.Updater // by thread
+	// labels copies those of the consensus, by node. A pass over the nodes would otherwise jump all over its memory.
+	labels   []consensus.Label
+	history  history
+	updaters []*warm.Updater // by thread
 
 	validTrials, remoteTrials int
 	runnerFault               error
@@ -29,7 +32,16 @@ type clustering struct {
 
 func (m *clustering) nextID() *int64 { return &m.consensus.NextID }
 
-func (m *clustering) label(node int) Label { return m.export(m.consensus.Label(m.net.slot[node])) }
+func (m *clustering) label(node int) Label { return m.export(m.labels[node]) }
+
+func (m *clustering) copyLabels() {
+	m.labels = csr.WithRoom[consensus.Label](len(m.net.node))
+	for slot := range int32(len(m.labels)) {
+		m.copyLabel(slot)
+	}
+}
+
+func (m *clustering) copyLabel(slot int32) { m.labels[m.net.node[slot]] = m.consensus.Label(slot) }
 
 func (m *clustering) export(l consensus.Label) Label {
 	if l.Community < 0 {
@@ -139,6 +151,10 @@ func (m *clustering) clustered() *Graph {
 func (m *clustering) hubs() []Hub { return nil }
 
 func (m *clustering) rename(ids map[int64]int64) Change {
-	nodes := m.nodesOf(m.consensus.Rename(ids))
+	slots := m.consensus.Rename(ids)
+	for _, slot := range slots {
+		m.copyLabel(slot)
+	}
+	nodes := m.nodesOf(slots)
 	return Change{Nodes: nodes, Stored: nodes}
 }

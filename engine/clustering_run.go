@@ -107,7 +107,7 @@ func (m *clustering) agree(ctx context.Context, past Past, cores *rounds.Cores) 
 
 	old := past.forIdentity(func(slot int32) int32 { return m.net.node[slot] })
 	events, err := m.consensus.Build(ctx, old)
-	if old.Next == 1 {
+	if m.copyLabels(); old.Next == 1 {
 		// With nothing before them, the first communities are no news.
 		events = nil
 	}

@@ -3,7 +3,7 @@ package engine
 // EstimateMemory returns about how many bytes a full run takes at its peak, on
 // this machine, while the result that it will replace is still held: the old model,
 // or a copy of its graph and labels. It assumes keys as long as Neo4j's element
-// ids, and GOGC=15.
+// ids, and little garbage.
 func EstimateMemory(nodes, edges int, o Options) uint64 {
 	n, m, t := uint64(max(nodes, 0)), uint64(max(edges, 0)), uint64(max(o.settled().Trials, 1))
 	threads := min(uint64(max(o.threads(), 1)), t)

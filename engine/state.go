@@ -9,6 +9,7 @@ import (
 
 	"ccdsync/engine/internal/consensus"
 	"ccdsync/engine/internal/ensemble"
+	"ccdsync/engine/internal/parallel"
 )
 
 // State is the small part of a model that belongs to no node. With the graph
@@ -82,8 +83,7 @@ func (m *Model) NodeState(node int, buf []int32) NodeState {
 }
 
 func (m *clustering) nodeState(node int, buf []int32) NodeState {
-	slot := m.net.slot[node]
-	l := m.consensus.Label(slot)
+	slot, l := m.net.slot[node], m.labels[node]
 	return NodeState{Label: m.export(l), Single: l.Single, Trials: append(buf[:0], m.trials.Row(slot)...)}
 }
 
@@ -140,14 +140,23 @@ func restoreClustering(ctx context.Context, g *Graph, s State, state func(node i
 	if err := s.check(g); err != nil {
 		return nil, err
 	}
-	net := newNetwork(g, o.Directed, s.Unit)
-	if !(net.Total <= 4*heaviest*float64(g.Edges())) {
-		return nil, errors.New("the weights do not fit their unit")
-	}
-	m := &clustering{subject: &subject{g, o}, net: net, algorithm: findAlgorithm(o.Algorithm), history: s.history}
-	labels, trials, err := m.readStates(state)
+	m := &clustering{subject: &subject{g, o}, algorithm: findAlgorithm(o.Algorithm), history: s.history}
+	var labels []consensus.Label
+	var trials *ensemble.Table
+	err := parallel.Each(ctx, o.threads(), 2, func(_, task int) (err error) {
+		if task == 0 {
+			m.net = newNetwork(g, o.Directed, s.Unit)
+		} else {
+			labels, trials, err = m.readStates(state)
+		}
+		return err
+	})
 	if err != nil {
 		return nil, err
+	}
+	net := m.net
+	if !(net.Total <= 4*heaviest*float64(g.Edges())) {
+		return nil, errors.New("the weights do not fit their unit")
 	}
 	if len(labels) >= renumberNodes {
 		if err := net.arrange(ctx, communityNumbers(labels), o.threads()); err != nil {
@@ -165,10 +174,12 @@ func restoreClustering(ctx context.Context, g *Graph, s State, state func(node i
 	m.scoreTrials()
 	m.consensus = consensus.New(net.Graph, m.trials, net.hashes(g, o.Seed), slices.Clone(net.node),
 		m.settings(s.Used, s.Kept))
-	return m, m.consensus.Restore(ctx, labels, s.NextID, s.Version > 1)
+	err = m.consensus.Restore(ctx, labels, s.NextID, s.Version > 1)
+	m.copyLabels()
+	return m, err
 }
 
-// readStates returns the labels and the trials of the nodes, each of which must still be in the slot of its own number.
+// readStates returns the labels and the trials by node.
 func (m *clustering) readStates(state func(node int) NodeState) (_ []consensus.Label, _ *ensemble.Table, err error) {
 	g, trials := m.graph, m.options.Trials
 	// Each change since the last full run took away one node at most, and no
@@ -180,7 +191,7 @@ func (m *clustering) readStates(state func(node int) NodeState) (_ []consensus.L
 			return unknown
 		}
 		n, lowest, highest := state(int(node)), 0, labelLimit
-		if m.net.Len(node) == 0 {
+		if len(g.out.Columns(node))+g.in.Len(node) == 0 {
 			lowest, highest = ensemble.Alone, ensemble.Alone
 		}
 		ordered := 0 <= n.Label.OwnGamma && n.Label.OwnGamma <= n.Label.Gamma && n.Label.Gamma <= 1

@@ -95,7 +95,7 @@ func (m *clustering) update(ctx context.Context, d Delta, reserve func()) (Chang
 	stored, relabelled := ch.Moved, ch.Added
 	for slot, before := range outcome.Before {
 		stored = append(stored, slot)
-		if m.export(before) != m.export(m.consensus.Label(slot)) {
+		if m.copyLabel(slot); m.export(before) != m.export(m.consensus.Label(slot)) {
 			relabelled = append(relabelled, slot)
 		}
 	}
@@ -118,6 +118,7 @@ func (m *clustering) edit(d Delta) consensus.Change {
 		net.slot, net.node = append(net.slot, node), append(net.node, node)
 		m.trials.AddNode()
 		m.consensus.AddNode(nodeHash(g.keys[node], m.options.Seed), node)
+		m.labels = append(m.labels, m.consensus.Label(node))
 		ch.Added = append(ch.Added, node)
 	}
 	for _, node := range done.removed {

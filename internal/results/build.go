@@ -3,7 +3,6 @@ package results
 import (
 	"math"
 	"slices"
-	"unique"
 
 	"ccdsync/engine"
 	"ccdsync/internal/review"
@@ -43,7 +42,7 @@ type Draft struct {
 // NewDraft reads a model, which must not change until the draft is finished.
 func NewDraft(model *engine.Model) *Draft { return draft(model, newTrialReader(model).read) }
 
-func draft(model *engine.Model, trialsOf func(original int) unique.Handle[trialRecord]) *Draft {
+func draft(model *engine.Model, trialsOf func(original int) *trialRecord) *Draft {
 	g := model.Graph()
 	v := &View{nodes: pagedList[node]{}.fork(), base: model.Clustered()}
 	v.baseDegrees = countDegrees(v.base)
@@ -101,7 +100,7 @@ func (v *View) Updated(s Source, delta engine.Delta, change engine.Change) *View
 	trials := newTrialReader(s.Model)
 	for n, original := range touched {
 		next.setLabel(n, s, original)
-		next.nodes.edit(n).trials = trials.read(original)
+		next.nodes.edit(n).trials = trials.reread(original, next.nodes.at(n).trials)
 	}
 	// Edited links take several times the memory of the others, so they are folded in now and then.
 	if next.editedLinks > max(v.base.Edges()/2, 1<<16) {
@@ -115,7 +114,7 @@ func (v *View) Updated(s Source, delta engine.Delta, change engine.Change) *View
 // folded is New, but keeps what v has read of the trials, which is most of the cost.
 func (v *View) folded(s Source) *View {
 	g, trials := s.Model.Graph(), newTrialReader(s.Model)
-	return draft(s.Model, func(original int) unique.Handle[trialRecord] {
+	return draft(s.Model, func(original int) *trialRecord {
 		if n, shown := v.numberOf(g, original); shown {
 			return v.nodes.at(n).trials
 		}

@@ -15,12 +15,12 @@ const pageSize = 16
 type pagedList[T any] struct {
 	pages []*[pageSize]T
 	len   int
-	// owned has the pages that no other list shares.
-	owned map[int]bool
+	// owned marks the pages that no other list shares.
+	owned []bool
 }
 
 func (l pagedList[T]) fork() pagedList[T] {
-	return pagedList[T]{slices.Clone(l.pages), l.len, map[int]bool{}}
+	return pagedList[T]{slices.Clone(l.pages), l.len, make([]bool, len(l.pages))}
 }
 
 func (l *pagedList[T]) at(i int) *T { return &l.pages[i/pageSize][i%pageSize] }
@@ -29,7 +29,7 @@ func (l *pagedList[T]) at(i int) *T { return &l.pages[i/pageSize][i%pageSize] }
 func (l *pagedList[T]) edit(i int) *T {
 	switch page := i / pageSize; {
 	case page == len(l.pages):
-		l.pages, l.owned[page] = append(l.pages, new([pageSize]T)), true
+		l.pages, l.owned = append(l.pages, new([pageSize]T)), append(l.owned, true)
 	case !l.owned[page]:
 		l.pages[page], l.owned[page] = new(*l.pages[page]), true
 	}

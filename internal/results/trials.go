@@ -3,13 +3,12 @@ package results
 import (
 	"encoding/binary"
 	"slices"
-	"unique"
 
 	"ccdsync/engine"
 )
 
 // trialRecord is what the trials say of one node. Most nodes have the same record as
-// many others in their community, so each distinct one is stored once.
+// many others in their community, and share it.
 type trialRecord struct {
 	// part is the one within which the labels are numbered.
 	part string
@@ -26,36 +25,48 @@ type trialReader struct {
 	model  *engine.Model
 	trials []int32
 	bytes  []byte
-	// usual has the record of the last certain member of each community. The next mostly has the same.
-	usual map[int64]usualRecord
+	// usual has the records of the certain nodes, by their community and a hash of their trials.
+	usual map[[2]uint64]usualRecord
 }
 
 type usualRecord struct {
 	trials []int32
-	record unique.Handle[trialRecord]
+	record *trialRecord
 }
 
 func newTrialReader(model *engine.Model) *trialReader {
-	return &trialReader{model: model, usual: map[int64]usualRecord{}}
+	return &trialReader{model: model, usual: map[[2]uint64]usualRecord{}}
 }
 
-func (r *trialReader) read(node int) unique.Handle[trialRecord] {
+// reread returns a node's old record, which may be nil, if that still holds. It is likely to be shared.
+func (r *trialReader) reread(node int, old *trialRecord) *trialRecord {
+	record := r.read(node)
+	if old != nil && *old == *record {
+		return old
+	}
+	return record
+}
+
+func (r *trialReader) read(node int) *trialRecord {
 	r.trials = r.model.TrialLabels(node, r.trials)
 	l := r.model.Label(node)
 	if l.Gamma != 0 || l.RunnerUp != 0 || l.Outlier || l.Community == 0 {
 		return r.record(node, r.model.Affinities(node))
 	}
 	// Most nodes never stray, and looking at their neighbours would take most of a view's time.
-	usual, known := r.usual[l.Community]
-	if !known || !slices.Equal(usual.trials, r.trials) || usual.record.Value().part != r.part(node) {
-		usual.trials = append(usual.trials[:0], r.trials...)
-		usual.record = r.record(node, []engine.Affinity{{Community: l.Community, Share: 1}})
-		r.usual[l.Community] = usual
+	key := [2]uint64{uint64(l.Community)}
+	for _, label := range r.trials {
+		key[1] = key[1]*31 + uint64(label)
+	}
+	usual, known := r.usual[key]
+	if !known || !slices.Equal(usual.trials, r.trials) || usual.record.part != r.part(node) {
+		usual = usualRecord{slices.Clone(r.trials), r.record(node, []engine.Affinity{{Community: l.Community, Share: 1}})}
+		r.usual[key] = usual
 	}
 	return usual.record
 }
 
-func (r *trialReader) record(node int, affinities []engine.Affinity) unique.Handle[trialRecord] {
+func (r *trialReader) record(node int, affinities []engine.Affinity) *trialRecord {
 	r.bytes = r.bytes[:0]
 	for _, label := range r.trials {
 		r.bytes = binary.AppendUvarint(r.bytes, uint64(label))
@@ -66,7 +77,7 @@ func (r *trialReader) record(node int, affinities []engine.Affinity) unique.Hand
 		r.bytes = binary.AppendUvarint(r.bytes, uint64(a.Share*millionths+0.5))
 	}
 	both := string(r.bytes)
-	return unique.Make(trialRecord{r.part(node), both[:split], both[split:]})
+	return &trialRecord{r.part(node), both[:split], both[split:]}
 }
 
 // part returns the one that a node's trials are of. An item that has none of its own is in that of its neighbours.
@@ -96,7 +107,7 @@ func (v *View) Together(a, b int) float64 {
 	if a == b {
 		return 1
 	}
-	ofA, ofB := decodeVarints(v.nodes.at(a).trials.Value().labels), decodeVarints(v.nodes.at(b).trials.Value().labels)
+	ofA, ofB := decodeVarints(v.nodes.at(a).trials.labels), decodeVarints(v.nodes.at(b).trials.labels)
 	if len(ofA) == 0 || len(ofA) != len(ofB) || v.Part(a) != v.Part(b) {
 		return 0
 	}
@@ -113,7 +124,7 @@ func (v *View) Together(a, b int) float64 {
 // node, without the communities that have ended since.
 func (v *View) Affinities(n int) []engine.Affinity {
 	var list []engine.Affinity
-	for pair := range slices.Chunk(decodeVarints(v.nodes.at(n).trials.Value().affinities), 2) {
+	for pair := range slices.Chunk(decodeVarints(v.nodes.at(n).trials.affinities), 2) {
 		if _, lives := v.communities.get(int64(pair[0])); lives {
 			list = append(list, engine.Affinity{Community: int64(pair[0]), Share: float64(pair[1]) / millionths})
 		}

@@ -12,7 +12,6 @@ import (
 	"iter"
 	"slices"
 	"sync"
-	"unique"
 
 	"ccdsync/cache"
 	"ccdsync/engine"
@@ -52,7 +51,7 @@ type node struct {
 	reason                       uint8 // an index into Reasons
 	outlier, item, deleted       bool
 	hasReview                    bool
-	trials                       unique.Handle[trialRecord]
+	trials                       *trialRecord
 	// edited is nil while base has the node's key and links.
 	edited *edited
 }
@@ -78,7 +77,7 @@ func (v *View) Key(n int) string {
 func (v *View) Item(n int) bool { return v.nodes.at(n).item }
 
 // Part is [engine.Graph.Part], or for an item that joins nodes of just one part, that part.
-func (v *View) Part(n int) string { return v.nodes.at(n).trials.Value().part }
+func (v *View) Part(n int) string { return v.nodes.at(n).trials.part }
 
 // Find returns the number of the node with this key.
 func (v *View) Find(key string) (int, bool) {

@@ -41,6 +41,9 @@ func (r Roster) at(i int) uint32 { return binary.BigEndian.Uint32(r[entrySize*i:
 
 // Outdated reports whether those who have left r and those who have joined add up to a tenth of r.
 func (r Roster) Outdated(now Roster) bool {
+	if len(r) > 0 && slices.Equal(r, now) {
+		return false
+	}
 	limit := uint32(math.MaxUint32)
 	for _, of := range []Roster{r, now} {
 		if len(of) >= entrySize*mostEntries {

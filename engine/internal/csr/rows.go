@@ -59,6 +59,26 @@ func (r *Rows[W]) Row(i int32) ([]int32, []W) {
 // Columns returns the columns of row i, on the terms of Row.
 func (r *Rows[W]) Columns(i int32) []int32 { return r.To[r.Spans[i].Start:r.Spans[i].End] }
 
+// Fetch returns the values of the columns of some rows, one row after another, in the memory of buf. On a large
+// graph that is several times quicker than to look up each row's as it is needed, since the cache misses overlap.
+func (r *Rows[W]) Fetch(buf, values, rows []int32) []int32 {
+	size := 0
+	for _, i := range rows {
+		size += r.Len(i)
+	}
+	buf = Resize(buf, size)
+	rest := buf
+	for _, i := range rows {
+		columns := r.Columns(i)
+		row := rest[:len(columns)]
+		for k, j := range columns {
+			row[k] = values[j]
+		}
+		rest = rest[len(row):]
+	}
+	return buf
+}
+
 // At returns the entry (i, j), or 0.
 func (r *Rows[W]) At(i, j int32) W {
 	to, w := r.Row(i)
@@ -162,7 +182,7 @@ func (r *Rows[W]) repack(extra int) {
 	for _, s := range r.Spans {
 		size += roomFor(s)
 	}
-	capacity := size + size/4 + len(r.Spans)/4 + extra
+	capacity := size + size/8 + len(r.Spans)/4 + extra
 	to := make([]int32, size, capacity)
 	var w []W
 	if r.W != nil {

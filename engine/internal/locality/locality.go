@@ -22,13 +22,17 @@ const (
 // Groups returns a rough group for each node, after a few sweeps of label propagation.
 func Groups(ctx context.Context, g *csr.Graph, threads int) ([]int32, error) {
 	labels, chosen := csr.Identity(nil, g.N()), make([]int32, blockNodes)
+	buffers := make([]buffer, threads)
 	for sweep := range uint32(sweeps) {
 		for first := 0; first < g.N(); first += blockNodes {
 			block := chosen[:min(blockNodes, g.N()-first)]
-			err := inPieces(ctx, threads, len(block), func(lo, hi int) {
+			err := inPieces(ctx, threads, len(block), func(thread, lo, hi int) {
 				var votes ballot
+				met := neighbours(g, labels, first+lo, first+hi, &buffers[thread])
 				for k := lo; k < hi; k++ {
-					block[k] = votes.commonest(g, labels, int32(first+k), sweep)
+					node := int32(first + k)
+					block[k] = votes.commonest(met[:min(g.Len(node), mostNeighbours)], labels[node], node, sweep)
+					met = met[g.Len(node):]
 				}
 			})
 			if err != nil {
@@ -40,28 +44,34 @@ func Groups(ctx context.Context, g *csr.Graph, threads int) ([]int32, error) {
 	return labels, nil
 }
 
-func inPieces(ctx context.Context, threads, n int, do func(lo, hi int)) error {
-	return parallel.Each(ctx, threads, (n+pieceNodes-1)/pieceNodes, func(_, piece int) error {
-		do(piece*pieceNodes, min(n, (piece+1)*pieceNodes))
+func inPieces(ctx context.Context, threads, n int, do func(thread, lo, hi int)) error {
+	return parallel.Each(ctx, threads, (n+pieceNodes-1)/pieceNodes, func(thread, piece int) error {
+		do(thread, piece*pieceNodes, min(n, (piece+1)*pieceNodes))
 		return nil
 	})
+}
+
+type buffer struct{ nodes, values []int32 }
+
+// neighbours is [csr.Rows.Fetch] for the nodes from lo up to hi.
+func neighbours(g *csr.Graph, values []int32, lo, hi int, b *buffer) []int32 {
+	b.nodes = b.nodes[:0]
+	for node := lo; node < hi; node++ {
+		b.nodes = append(b.nodes, int32(node))
+	}
+	b.values = g.Fetch(b.values, values, b.nodes)
+	return b.values
 }
 
 // ballot counts labels by a hash. Two that share a slot add up, which costs only a little locality.
 type ballot [slots]uint8
 
-// commonest returns the commonest label among a node's neighbours, and leaves the ballot empty.
-func (b *ballot) commonest(g *csr.Graph, labels []int32, node int32, sweep uint32) int32 {
-	row := g.Columns(node)
-	var met [mostNeighbours]int32
-	row = row[:min(len(row), mostNeighbours)]
-	for k, j := range row {
-		met[k] = labels[j]
-	}
+// commonest returns the commonest of the labels that a node has met, or else its own. It leaves the ballot empty.
+func (b *ballot) commonest(met []int32, own, node int32, sweep uint32) int32 {
 	salt := uint32(node)*0x85ebca6b + sweep
 	hash := func(label int32) uint32 { return (uint32(label) ^ salt) * 0x9e3779b1 }
-	best, bestScore := labels[node], uint32(0)
-	for _, label := range met[:len(row)] {
+	best, bestScore := own, uint32(0)
+	for _, label := range met {
 		h := hash(label)
 		b[h>>24]++
 		// The rest of the hash breaks ties.
@@ -69,7 +79,7 @@ func (b *ballot) commonest(g *csr.Graph, labels []int32, node int32, sweep uint3
 			best, bestScore = label, score
 		}
 	}
-	for _, label := range met[:len(row)] {
+	for _, label := range met {
 		b[hash(label)>>24] = 0
 	}
 	return best
@@ -89,21 +99,26 @@ func Renumber(ctx context.Context, g *csr.Graph, name []int32, threads int) (*cs
 	if g.W != nil {
 		w = csr.WithRoom[float32](len(to))
 	}
-	err := inPieces(ctx, threads, g.N(), func(lo, hi int) {
-		// An entry has the neighbour above the bits of its weight, so that they are sorted together.
+	buffers := make([]buffer, threads)
+	err := inPieces(ctx, threads, g.N(), func(thread, lo, hi int) {
 		var entries []uint64
+		names := neighbours(g, name, lo, hi, &buffers[thread])
 		for i := lo; i < hi; i++ {
-			row, weights := g.Row(int32(i))
+			_, weights := g.Row(int32(i))
+			row, first := names[:len(weights)], start[name[i]]
+			if names = names[len(row):]; w == nil {
+				slices.Sort(row)
+				copy(to[first:], row)
+				continue
+			}
+			// An entry has the neighbour above the bits of its weight, so that they are sorted together.
 			entries = entries[:0]
 			for k, j := range row {
-				entries = append(entries, uint64(name[j])<<32|uint64(math.Float32bits(weights[k])))
+				entries = append(entries, uint64(j)<<32|uint64(math.Float32bits(weights[k])))
 			}
 			slices.Sort(entries)
 			for k, entry := range entries {
-				at := int(start[name[i]]) + k
-				if to[at] = int32(entry >> 32); w != nil {
-					w[at] = math.Float32frombits(uint32(entry))
-				}
+				to[int(first)+k], w[int(first)+k] = int32(entry>>32), math.Float32frombits(uint32(entry))
 			}
 		}
 	})

@@ -34,26 +34,50 @@ func (o *optimiser) move(g *csr.Graph, comm []int32, enough float64) float64 {
 	formed := len(o.empty) > g.N()/2
 	total := 0.0
 	for {
-		gained := 0.0
+		gained, moves, visits := 0.0, 0, 0
 		salt := o.rng.Uint32()
 		for at, i := range o.order {
 			if at&0x3fff == 0 && o.cancelled() != nil {
 				return 0
 			}
+			if at%blockNodes == 0 && g.N() > uncachedNodes {
+				o.fetch(g, comm, o.order[at:min(at+blockNodes, g.N())], !formed)
+			}
 			if o.active[i] == 0 {
 				continue
 			}
 			o.active[i] = 0
+			visits++
 			if formed && o.sureToStay(g, comm, i) {
 				continue
 			}
-			gained += o.moveNode(g, comm, i, salt)
+			gain := o.moveNode(g, comm, i, salt)
+			gained, moves = gained+gain, moves+one(gain > 0)
 		}
+		formed = formed || g.N() > uncachedNodes && 2*moves < visits && len(o.empty) > g.N()/4*3
 		gained *= 2 / g.Total
 		total += gained
 		if gained < enough {
 			return total
 		}
+	}
+}
+
+// fetch brings into the processor's cache what moving the active ones of some nodes will read. One node after
+// another would wait for memory three times each, where these loops wait for many addresses at once.
+func (o *optimiser) fetch(g *csr.Graph, comm, nodes []int32, cellsToo bool) {
+	var active [blockNodes]int32
+	count := 0
+	for _, i := range nodes {
+		active[count] = i
+		count += int(o.active[i])
+	}
+	if o.fetched = g.Fetch(o.fetched, comm, active[:count]); cellsToo {
+		cells, bits := o.cells, uint64(0)
+		for _, c := range o.fetched {
+			bits |= math.Float64bits(cells[c].vol)
+		}
+		o.fetchedBits = bits
 	}
 }
 
@@ -220,6 +244,8 @@ const (
 	// A graph with more nodes than this outgrows the processor's cache.
 	cachedNodes = 1 << 14
 	blockNodes  = 64
+	// With more than this, even its labels and cells outgrow all the caches.
+	uncachedNodes = 1 << 16
 )
 
 // shuffle draws a visiting order. On a large graph it shuffles blocks of

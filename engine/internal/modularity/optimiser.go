@@ -33,10 +33,14 @@ type optimiser struct {
 	met     []int32 // the community of each neighbour of the node at hand
 	touched []int32 // the parts that the part at hand is tied to
 	weights []float32
-	blocks  []int32
-	groups  csr.Groups
-	levels  [2]csr.Graph
-	labels  [2][]int32
+	// These only keep the compiler from dropping the reads of fetch.
+	fetched     []int32
+	fetchedBits uint64
+
+	blocks []int32
+	groups csr.Groups
+	levels [2]csr.Graph
+	labels [2][]int32
 }
 
 // cell keeps together what is read together.
@@ -113,11 +117,15 @@ func (o *optimiser) aggregate(g *csr.Graph, parts int, out *csr.Graph) {
 	if w == nil {
 		w = []float32{}
 	}
-	read := 0
+	read, done := 0, 0
 	for p := range int32(parts) {
 		var deg, skew float64
 		touched := 0
 		for _, i := range o.groups.Of(p) {
+			if done%blockNodes == 0 && g.N() > uncachedNodes {
+				o.fetched = g.Fetch(o.fetched, o.part, o.groups.Nodes[done:min(done+blockNodes, g.N())])
+			}
+			done++
 			touched = o.collect(g, i, touched)
 			read += g.Len(i)
 			deg += g.Deg[i]

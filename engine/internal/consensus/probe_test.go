@@ -1,0 +1,71 @@
+package consensus
+
+import (
+	"math/rand/v2"
+	"testing"
+
+	"ccdsync/engine/internal/csr"
+	"ccdsync/engine/internal/ensemble"
+	"ccdsync/engine/internal/modularity"
+)
+
+// groupedTrials returns six groups whose nodes have ever more edges to the others,
+// and trials that each merge two groups, at resolutions up to a very high one.
+func groupedTrials(rng *rand.Rand) (*csr.Graph, *ensemble.Ensemble) {
+	const n, groups, trials = 240, 6, 8
+	var edges []csr.Edge
+	for a := range int32(n) {
+		for range 10 {
+			b := rng.Int32N(n/groups)*groups + a%groups
+			if rng.Int32N(2*n) < a {
+				b = rng.Int32N(n)
+			}
+			edges = append(edges, csr.Edge{A: a, B: b, W: 0.5 + rng.Float32()})
+		}
+	}
+	g, e, highest := csr.FromEdges(n, edges), ensemble.New(n, trials), 1+3*rng.Float64()
+	for t := range trials {
+		labels := make([]int32, n)
+		for i := range labels {
+			if labels[i] = int32(i % groups); i%groups == t {
+				labels[i] = (labels[i] + 1) % groups
+			}
+		}
+		e.Put(g, t, highest*rng.Float64(), labels)
+	}
+	e.Share()
+	return g, e
+}
+
+// Only consensus in rounds skips the draws for a node that is all but sure to stay.
+func TestSkippingTheSureNodesHardlyChangesTheProbe(t *testing.T) {
+	skipped, moving := 0, 0
+	for seed := range uint64(30) {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		g, e := groupedTrials(rng)
+		hash := make([]uint64, g.N())
+		for i := range hash {
+			hash[i] = rng.Uint64()
+		}
+		s := Settings{Used: e.All(), Kept: e.All(), Jitter: 0.5, Rule: &modularity.Rule, Threads: 1}
+		literal := New(g, e, hash, nil, s)
+		s.Rounds = true
+		quick := New(g, e, hash, nil, s)
+		for node := range int32(g.N()) {
+			var all, some prober
+			want, got := int(all.probe(literal, node)), int(some.probe(quick, node))
+			if max(got-want, want-got) > 2 || len(all.moves) > len(some.moves)+1 {
+				t.Fatalf("seed %d: node %d has own γ %d%% and the moves %v, not %d%% and %v",
+					seed, node, got, some.moves, want, all.moves)
+			}
+			if some.sureToStayInAll() {
+				skipped++
+			} else if len(all.moves) > 1 {
+				moving++
+			}
+		}
+	}
+	if min(skipped, moving) < 100 {
+		t.Errorf("only %d nodes were skipped, and %d moved", skipped, moving)
+	}
+}
