@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ccdsync/config"
+	"ccdsync/internal/memory"
 	"ccdsync/internal/report"
 )
 
@@ -22,11 +23,6 @@ import (
 var version string
 
 func main() {
-	// The heap is mostly flat arrays with no pointers to scan, so collecting
-	// often costs little, and the default would double the peak.
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(15)
-	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // A second signal ends the process at once.
 	os.Exit(execute(ctx, report.NewConsole(os.Stderr)))
@@ -83,6 +79,9 @@ func withSettings(
 		}
 		if cfg.Limits.Memory > 0 && os.Getenv("GOMEMLIMIT") == "" {
 			debug.SetMemoryLimit(int64(cfg.Limits.Memory))
+		}
+		if os.Getenv("GOGC") == "" {
+			memory.Find(cfg.Limits.Memory).WithinUlimit().PaceCollector()
 		}
 		return run(&cfg, args)
 	}
