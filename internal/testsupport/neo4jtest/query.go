@@ -15,11 +15,11 @@ const queryTimeout = 5 * time.Minute
 // Try runs one statement in its own transaction, once, as an application
 // would, and returns its rows by column name.
 func (s *Server) Try(cypher string, params map[string]any) ([]map[string]any, error) {
-	ctx, cancel := context.WithTimeout(context.Background(), queryTimeout)
-	defer cancel()
+	// Under a context that can end, the driver would start goroutines for every row.
+	ctx := context.Background()
 	session := s.Driver.NewSession(ctx, neo4j.SessionConfig{})
 	defer session.Close(ctx)
-	result, err := session.Run(ctx, cypher, params)
+	result, err := session.Run(ctx, cypher, params, neo4j.WithTxTimeout(queryTimeout))
 	records, err := neo4j.CollectWithContext(ctx, result, err)
 	if err != nil {
 		return nil, err

@@ -53,12 +53,20 @@ func Jobs(t testing.TB, text string) []config.Job {
 // transaction, with any nodes that they lack.
 func Link(t testing.TB, db *neo4jtest.Server, edges string) {
 	t.Helper()
-	var pairs [][]string
+	// There is no index, so each key is looked up only once.
+	keys, ends, positions := []string{}, []int{}, map[string]int{}
 	for edge := range strings.FieldsSeq(edges) {
-		pairs = append(pairs, strings.Split(edge, "-"))
+		for _, key := range strings.Split(edge, "-")[:2] {
+			if _, known := positions[key]; !known {
+				positions[key], keys = len(keys), append(keys, key)
+			}
+			ends = append(ends, positions[key])
+		}
 	}
-	db.Query(t, `UNWIND $pairs AS pair MERGE (a:N {k: pair[0]}) MERGE (b:N {k: pair[1]}) CREATE (a)-[:R {w: 1}]->(b)`,
-		map[string]any{"pairs": pairs})
+	db.Query(t, `UNWIND $keys AS key CALL (key) { MERGE (n:N {k: key}) RETURN collect(n) AS owners }
+		WITH collect(owners) AS nodes UNWIND range(0, size($ends) - 1, 2) AS i
+		UNWIND nodes[$ends[i]] AS a UNWIND nodes[$ends[i + 1]] AS b CREATE (a)-[:R {w: 1}]->(b)`,
+		map[string]any{"keys": keys, "ends": ends})
 }
 
 // Triangles is two triangles joined by one edge.
