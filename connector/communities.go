@@ -20,6 +20,15 @@ type communityNode struct {
 	redescribed bool
 }
 
+// readOwnNodes reads the job's communities, and the nodes that its links lead to.
+func (r reader) readOwnNodes(ctx context.Context, m *Mirror) error {
+	err := r.readCommunities(ctx, m)
+	if layout, linked := cypher.Layouts[r.spec.Links]; linked && err == nil {
+		m.anchors, err = r.readAnchors(ctx, layout)
+	}
+	return err
+}
+
 func (r reader) readCommunities(ctx context.Context, m *Mirror) error {
 	m.communities = map[int64]communityNode{}
 	return r.scanLists(ctx, cypher.Communities, params{"name": r.spec.Name}, func(items []any) {

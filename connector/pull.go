@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"ccdsync/connector/internal/bolt"
-	"ccdsync/connector/internal/cypher"
 	"ccdsync/engine"
 	"ccdsync/internal/slab"
 )
@@ -83,13 +82,8 @@ func (j *Job) readScope(
 	if err := p.findOutsiders(ctx, record, previous); err != nil {
 		return nil, err
 	}
-	if err := p.readCommunities(ctx, p.mirror); err != nil {
+	if err := p.readOwnNodes(ctx, p.mirror); err != nil {
 		return nil, err
-	}
-	if layout, linked := cypher.Layouts[j.spec.Links]; linked {
-		if p.mirror.anchors, err = p.readAnchors(ctx, layout); err != nil {
-			return nil, err
-		}
 	}
 	m := p.mirror.renumber(p.builder.Build(), func(node int) string { return p.keys[node] })
 	m.skipped, m.expiries = p.found.skipped, newExpiries(p.found.expiries)

@@ -37,9 +37,13 @@ func (b *bench) build(ctx context.Context) error {
 	return nil
 }
 
+func (b *bench) cacheDir(db *database) string {
+	return filepath.Join(b.work, "cache-"+filepath.Base(db.Dir))
+}
+
 // command prepares a run of ccd-sync on a database.
 func (b *bench) command(ctx context.Context, db *database, args ...string) *exec.Cmd {
-	args = append(args, "--cache-dir", filepath.Join(b.work, "cache-"+filepath.Base(db.Dir)))
+	args = append(args, "--cache-dir", b.cacheDir(db))
 	cmd := exec.CommandContext(ctx, filepath.Join(b.work, "ccd-sync"), args...)
 	cmd.Dir, cmd.Stderr = b.work, os.Stderr
 	cmd.Env = append(append(os.Environ(), db.Env()...), "CCD_LOG_LEVEL=warn")

@@ -6,11 +6,14 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"math/rand/v2"
+	"path/filepath"
 	"slices"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
+	"ccdsync/internal/checkpoint"
 	"ccdsync/internal/generate"
 	"ccdsync/internal/testsupport/neo4jtest"
 )
@@ -175,17 +178,19 @@ func (b *bench) takeTurns(ctx context.Context, r rivals, g graph, warmUp bool) (
 
 // afterColdSync measures restarts, full runs and live edits, on a database that has its labels.
 func (b *bench) afterColdSync(ctx context.Context, db *database, cold float64) error {
-	var restarts series
-	for range b.runs {
-		m, err := b.serve(ctx, db, nil)
-		if err != nil {
-			return err
-		}
-		restarts = append(restarts, m)
+	e := editor{db, rand.New(rand.NewPCG(2, 2))}
+	restarts, err := b.restarts(ctx, db, "restarted after 100 edits", func() error { return e.commit(100) })
+	if err != nil {
+		return err
 	}
-	restarts.print(db.graph, "ccd-sync, restarted on its cache")
 	b.targets.add("Restart on the cache", restarts.wall().median()/cold, 0.25, 0.1, " of a cold sync")
-	_, err := b.serve(ctx, db, func(d *daemon) error {
+	_, err = b.restarts(ctx, db, "restarted with no checkpoint", func() error {
+		return checkpoint.Remove(filepath.Join(b.cacheDir(db), "job-default"))
+	})
+	if err != nil {
+		return err
+	}
+	_, err = b.serve(ctx, db, func(d *daemon) error {
 		if err := b.fullRuns(d, db, b.runs, "a later full run"); err != nil {
 			return err
 		}
@@ -196,6 +201,23 @@ func (b *bench) afterColdSync(ctx context.Context, db *database, cold float64) e
 		return b.fullRuns(d, db, 1, "a full run after the edits")
 	})
 	return err
+}
+
+// restarts measures some on the cache, each after whileDown.
+func (b *bench) restarts(ctx context.Context, db *database, what string, whileDown func() error) (series, error) {
+	var runs series
+	for range b.runs {
+		if err := whileDown(); err != nil {
+			return nil, err
+		}
+		m, err := b.serve(ctx, db, nil)
+		if err != nil {
+			return nil, err
+		}
+		runs = append(runs, m)
+	}
+	runs.print(db.graph, "ccd-sync, "+what)
+	return runs, nil
 }
 
 // fullRuns measures some in a daemon that already holds a model. Their memory is the daemon's peak since its start.

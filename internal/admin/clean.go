@@ -11,6 +11,7 @@ import (
 	"ccdsync/config"
 	"ccdsync/connector"
 	"ccdsync/internal/backend"
+	"ccdsync/internal/checkpoint"
 	"ccdsync/internal/errclass"
 	"ccdsync/internal/formerids"
 	"ccdsync/internal/history"
@@ -56,8 +57,9 @@ func Clean(ctx context.Context, db *backend.DB, name string, log *slog.Logger) (
 	if cleaned.Nodes, cleaned.Communities, cleaned.Indexes, err = writer.Clean(ctx); err != nil {
 		return Cleaned{}, err
 	}
+	folder := store.Path()
 	return cleaned, errclass.Wrap(errclass.Cache,
-		errors.Join(formerids.Remove(store.Path()), history.Remove(store.Path()), store.Remove()))
+		errors.Join(formerids.Remove(folder), history.Remove(folder), checkpoint.Remove(folder), store.Remove()))
 }
 
 // explainHolder says why a daemon that holds the job is in the way of a clean.

@@ -27,6 +27,14 @@ type Source interface {
 	// mirror. The error is a [*connector.NeedsPullError] if it takes a snapshot to know the truth.
 	Patch(ctx context.Context, mirror *connector.Mirror, dirty connector.Dirty) (*connector.Patch, error)
 
+	// Checkpoint returns what Resume needs to rebuild a mirror in another process, or nil if it could not.
+	// The mirror reflects the news up to the cursor, and goes by the model with that version.
+	Checkpoint(mirror *connector.Mirror, cursor string, version connector.Version) []byte
+
+	// Resume goes on from a checkpoint, with all that has changed since. The error
+	// is a [*connector.NeedsPullError] if it takes a snapshot to know the truth.
+	Resume(ctx context.Context, record connector.Record, checkpoint []byte) (*connector.Resumption, error)
+
 	// NameHubs is [connector.Job.NameHubs].
 	NameHubs(ctx context.Context, mirror *connector.Mirror, model *engine.Model, survey bool)
 
@@ -87,6 +95,17 @@ func (s *source) Changes(ctx context.Context) iter.Seq2[News, error] {
 
 func (s *source) Patch(ctx context.Context, mirror *connector.Mirror, dirty connector.Dirty) (*connector.Patch, error) {
 	return s.job.ReadPatch(ctx, mirror, dirty)
+}
+
+func (s *source) Checkpoint(mirror *connector.Mirror, cursor string, version connector.Version) []byte {
+	return s.job.Checkpoint(mirror, cursor, version)
+}
+
+func (s *source) Resume(ctx context.Context, record connector.Record, checkpoint []byte) (*connector.Resumption, error) {
+	if s.trigger.Source == config.SourcePoll {
+		return nil, &connector.NeedsPullError{Reason: "trigger.source is poll"}
+	}
+	return s.job.Resume(ctx, record, checkpoint)
 }
 
 func (s *source) RereadDescriptions(

@@ -110,6 +110,9 @@ func (t *term) do(ctx context.Context, w work) error {
 	if (t.holding || !t.waitingSince.IsZero()) && t.failure == nil {
 		return nil
 	}
+	if t.failure == nil {
+		t.syncer.Reached(w.cursor)
+	}
 	if err := t.source.Acknowledge(ctx, w.cursor, cmp.Or(t.failure, w.blocked)); fatal == nil {
 		return err
 	}

@@ -106,7 +106,7 @@ func (w *work) needsSync() bool { return w.reconciles() || w.changed() || w.unfi
 func (w *work) request() syncer.Request {
 	request := syncer.Request{
 		Reconcile: reconcileReasons[w.trigger], Dirty: w.dirty, Expired: w.expired, Routine: !w.reconciles(),
-		Unfinished: w.unfinished, SkipBusy: true,
+		Unfinished: w.unfinished, SkipBusy: true, MayResume: w.trigger == triggerStart,
 	}
 	if w.full {
 		request.Full = reconcileReasons[triggerRefresh]

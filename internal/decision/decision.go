@@ -58,6 +58,8 @@ func Decide(f Facts) Decision {
 		d.Action, d.Reason, d.Resume = FullRun, "the model cannot follow this change in place", true
 	case d.NeedsSnapshot:
 		d.Action, d.Reason = Reconcile, whySnapshot
+	case f.Request.Resumed:
+		d.Action, d.Reason = Patch, "the change feed named what changed since the last daemon stopped"
 	case f.Request.Expired && f.Request.Changes == 0:
 		d.Action, d.Reason = Patch, "relationships have left the window"
 	case f.Request.Unfinished && f.Request.Changes == 0:

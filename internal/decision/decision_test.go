@@ -51,6 +51,8 @@ func addFact(f *Facts, name, value string) bool {
 		f.Request.Expired = true
 	case "unfinished":
 		f.Request.Unfinished = true
+	case "resumed":
+		f.Request.Resumed = true
 	case "full":
 		f.Request.Full = value
 	case "reconcile":

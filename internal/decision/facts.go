@@ -50,6 +50,8 @@ type Request struct {
 	Expired bool
 	// Unfinished means that the last sync left out nodes that were locked.
 	Unfinished bool
+	// Resumed means that the changes are all those since the last daemon stopped, which left the job in step.
+	Resumed bool
 }
 
 // Snapshot is what a read of the whole scope has shown.

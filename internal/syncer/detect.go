@@ -37,13 +37,19 @@ func (a *attempt) reconcile(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	// A model from the cache lacks the options that do not bear on the labels, such as the threads.
-	model, _, err := a.model.Reconfigure(ctx, a.options())
-	if err != nil {
+	if err := a.applyOptions(ctx); err != nil {
 		return err
 	}
-	a.model = model
 	return a.update(ctx, delta)
+}
+
+// applyOptions gives a model from the cache the options that do not bear on the labels, such as the threads.
+func (a *attempt) applyOptions(ctx context.Context) error {
+	model, _, err := a.model.Reconfigure(ctx, a.options())
+	if err == nil {
+		a.model = model
+	}
+	return err
 }
 
 // update changes the model in place, and brings the mirror along.

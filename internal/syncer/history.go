@@ -46,16 +46,13 @@ func (a *attempt) openHistory() error {
 	return nil
 }
 
-// checkHistory notes a gap in the history if Neo4j was written without its knowledge, which only a snapshot can show.
-func (a *attempt) checkHistory() {
-	if a.snapshot == nil || a.request.DryRun {
-		return
-	}
+// checkHistory notes a gap in the history if the job's record shows that Neo4j was written without its knowledge.
+func (a *attempt) checkHistory(database string) {
 	log, r, now := a.history.Load(), &a.recorder, time.Now()
 	written, everSynced := a.record.Version, !a.record.LastSync.IsZero()
 	switch {
 	case a.last() == nil && !everSynced,
-		a.last() != nil && a.storage.meta.Database != a.snapshot.Database() && written.Lineage != a.storage.version.Lineage:
+		a.last() != nil && a.storage.meta.Database != database && written.Lineage != a.storage.version.Lineage:
 		log.Clear() // Its community ids mean nothing in this database.
 		*r = recorder{eventsUntil: now}
 	case r.eventsUntil.IsZero():

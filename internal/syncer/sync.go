@@ -32,6 +32,8 @@ type Request struct {
 	Routine bool
 	// MayHold lets the sync keep the labels as they are during a reload.
 	MayHold bool
+	// MayResume lets the sync go on from the checkpoint of the last daemon, in place of Reconcile.
+	MayResume bool
 	// DryRun changes neither Neo4j nor the cache.
 	DryRun bool
 }
@@ -99,6 +101,9 @@ func (a *attempt) run(ctx context.Context) error {
 		if err := a.storage.open(connector.Record{}); err != nil {
 			return err
 		}
+		if err := a.resume(ctx); err != nil {
+			return err
+		}
 	}
 	for {
 		d := decision.Decide(a.facts)
@@ -108,7 +113,9 @@ func (a *attempt) run(ctx context.Context) error {
 			if err := together(a.openHistory, func() error { return a.read(ctx, d) }); err != nil {
 				return err
 			}
-			a.checkHistory()
+			if a.snapshot != nil && !a.request.DryRun {
+				a.checkHistory(a.snapshot.Database())
+			}
 			continue
 		}
 		if d.Action == decision.Hold {

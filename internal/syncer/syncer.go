@@ -70,6 +70,7 @@ type Syncer struct {
 	model      *engine.Model
 	mirror     *connector.Mirror // nil, or numbered like the model's graph
 	membership membership
+	cursor     string // see Reached
 	peak       peak
 	recorder   recorder
 	history    atomic.Pointer[history.Log]
@@ -128,7 +129,9 @@ func (s *Syncer) Close() {
 	s.writer.Release()
 	var err error
 	if s.state == decision.InStep {
-		err = s.storage.saveConfirmed(s.model)
+		if err = s.storage.saveConfirmed(s.model); err == nil {
+			err = s.leaveCheckpoint()
+		}
 	}
 	if err = errors.Join(err, s.storage.close()); err != nil {
 		s.log.Warn("could not close the cache", "error", err)

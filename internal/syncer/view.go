@@ -32,7 +32,7 @@ func (s *Syncer) publish(view *results.View, changed bool) {
 
 // draftView starts on the view, unless the last one can be updated.
 func (a *attempt) draftView() error {
-	if a.opts.Views && a.summary.Action != decision.Patch {
+	if a.opts.Views && (a.summary.Action != decision.Patch || a.facts.Request.Resumed) {
 		a.draft = results.NewDraft(a.model)
 	}
 	return nil

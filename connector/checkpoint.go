@@ -1,0 +1,169 @@
+package connector
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"encoding/gob"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"ccdsync/engine"
+)
+
+// checkpoint is what a mirror knows that neither the cache nor the nodes themselves can tell a new process.
+// It is stored as checkpointHeader, the checkpoint in gob, and the SHA-256 of both.
+type checkpoint struct {
+	// The mirror reflects the feed up to Cursor, was read under Settings, and goes by the model with that Version.
+	Cursor, Settings string
+	Version          Version
+	Database         string
+	// IDs has the id of each node, in the order of their keys.
+	IDs              []int64
+	MissingKeys      map[int64]bool
+	SharedKeys       map[int64]string
+	Doubts           []string
+	Remedy, Towering string
+}
+
+const checkpointHeader = "ccd-sync checkpoint, format 1\n"
+
+// Checkpoint returns what [Job.Resume] needs of a mirror that reflects the feed up to a cursor, and whose model has
+// a version. It is nil if the feed alone cannot tell how the scope changes from then on.
+func (j *Job) Checkpoint(m *Mirror, cursor string, version Version) []byte {
+	if cursor == "" || m.unfinished || !j.followsFeedAlone() {
+		return nil
+	}
+	nodes := make([]int, 0, len(m.ids))
+	for node, id := range m.ids {
+		if id != absent {
+			nodes = append(nodes, node)
+		}
+	}
+	slices.SortFunc(nodes, func(a, b int) int { return strings.Compare(m.graph.Key(a), m.graph.Key(b)) })
+	out := bytes.NewBufferString(checkpointHeader)
+	err := gob.NewEncoder(out).Encode(checkpoint{
+		Cursor: cursor, Settings: j.spec.text(), Version: version, Database: m.database,
+		IDs:         mapped(nodes, func(node int) int64 { return m.ids[node] }),
+		MissingKeys: m.badKeys.missing, SharedKeys: m.badKeys.shared,
+		Doubts: m.doubts.ofRead, Remedy: m.doubts.remedy, Towering: m.hubs.towering,
+	})
+	if err != nil {
+		return nil
+	}
+	sum := sha256.Sum256(out.Bytes())
+	return append(out.Bytes(), sum[:]...)
+}
+
+// followsFeedAlone is false if the scope can also change with time, with another job's writes, or with any commit.
+func (j *Job) followsFeedAlone() bool {
+	return !j.spec.custom() && j.spec.Time == "" && len(j.knownUpstream()) == 0
+}
+
+// text differs between any two sets of settings.
+func (s *Spec) text() string {
+	plain := *s
+	plain.Now, plain.Admit = nil, nil
+	return fmt.Sprintf("%#v", plain)
+}
+
+func parseCheckpoint(data []byte) (c checkpoint, ok bool) {
+	end := max(len(data)-sha256.Size, 0)
+	sum := sha256.Sum256(data[:end])
+	body, known := bytes.CutPrefix(data[:end], []byte(checkpointHeader))
+	return c, known && bytes.Equal(sum[:], data[end:]) && gob.NewDecoder(bytes.NewReader(body)).Decode(&c) == nil
+}
+
+// Resumption rebuilds the mirror of a checkpoint, without reading any relationship.
+// Call ReadMarks, and then Mirror.
+type Resumption struct {
+	// Dirty is all that has changed since. A patch of it brings the mirror up to date.
+	Dirty Dirty
+
+	reader reader
+	mirror *Mirror
+}
+
+// Resume checks that a checkpoint still holds, and asks the feed what has changed since. That is quick.
+// The error is a [*NeedsPullError] if the checkpoint is of no use.
+func (j *Job) Resume(ctx context.Context, record Record, data []byte) (*Resumption, error) {
+	c, ok := parseCheckpoint(data)
+	switch {
+	case !ok:
+		return nil, &NeedsPullError{"the checkpoint is damaged, or of another format"}
+	case c.Settings != j.spec.text() || !j.followsFeedAlone():
+		return nil, &NeedsPullError{"the settings have changed"}
+	case record.Version != c.Version || !record.isCompleteUnder(&j.spec):
+		return nil, &NeedsPullError{"the job has been written since"}
+	}
+	dirty, err := j.changesSince(ctx, c.Cursor)
+	if err != nil {
+		return nil, err
+	}
+	m, err := j.db.identify(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if m.database != c.Database {
+		return nil, &NeedsPullError{"this is another database"}
+	}
+	m.ids, m.compareAll, m.maxSize, m.hubs.towering = c.IDs, true, record.maxSize, c.Towering
+	m.doubts = doubts{ofRead: c.Doubts, remedy: c.Remedy, minSize: j.spec.MinSize}
+	maps.Copy(m.badKeys.missing, c.MissingKeys)
+	maps.Copy(m.badKeys.shared, c.SharedKeys)
+	return &Resumption{Dirty: dirty, reader: reader{Job: j}, mirror: m}, nil
+}
+
+// isCompleteUnder reports whether the job's last write ended well, and left nothing that some settings would remove.
+func (r Record) isCompleteUnder(s *Spec) bool {
+	return !slices.Contains([]string{statusSyncing, statusError, statusBehind}, r.Summary.Status) &&
+		r.Prefix == s.Prefix && r.outlierLabel == s.OutlierLabel && r.maxSize == s.MaxSize && r.links == s.Links
+}
+
+func (j *Job) changesSince(ctx context.Context, cursor string) (dirty Dirty, err error) {
+	for news := (News{Cursor: cursor, More: true}); news.More; {
+		if news, err = j.Changes(ctx, news.Cursor, 0); err != nil && !errors.Is(err, ErrNoPlugin) {
+			return Dirty{}, err
+		}
+		if dirty.Add(news.Dirty); dirty.All || err != nil {
+			return Dirty{}, &NeedsPullError{"the change feed cannot name all that has changed since"}
+		}
+	}
+	return dirty, nil
+}
+
+// ReadMarks reads what is written on the checkpoint's nodes, and the job's own nodes.
+func (r *Resumption) ReadMarks(ctx context.Context) error {
+	m := r.mirror
+	m.marks = make([]marks, len(m.ids))
+	for node, id := range m.ids {
+		m.index.Set(id, node)
+	}
+	err := r.reader.eachNode(ctx, slices.Sorted(slices.Values(m.ids)), func(row []any) (int, error) {
+		n := r.reader.parseWritten(m, row)
+		node, _ := m.index.Get(n.id)
+		// A node that has left the scope is dirty, and the patch strips it.
+		if n.inScope && !n.Item {
+			m.marks[node] = n.marks
+			m.reviews.take(n)
+		}
+		return len(row), nil
+	})
+	if err != nil {
+		return err
+	}
+	return r.reader.readOwnNodes(ctx, m)
+}
+
+// Mirror returns the mirror, given the graph of the checkpoint's model as the cache has loaded it.
+// It is nil if the job's limits no longer admit that graph.
+func (r *Resumption) Mirror(g *engine.Graph) *Mirror {
+	if g.Len() != len(r.mirror.ids) || r.reader.spec.Admit(g.Nodes(), g.Edges()) != nil {
+		return nil
+	}
+	r.mirror.graph = g
+	return r.mirror
+}
