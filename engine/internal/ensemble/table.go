@@ -25,35 +25,62 @@ type Table struct {
 
 // Collect returns a table of n nodes. It asks for their labels in order, and does not keep the slices.
 func Collect(n, trials int, labels func(node int32) []int32) *Table {
-	t := &Table{width: trials, rowOf: make([]atomic.Int32, n)}
-	t.collect(labels)
+	t, set := &Table{width: trials, rowOf: make([]atomic.Int32, n)}, rowSet{byHash: map[uint64]int32{}}
+	for node := range t.rowOf {
+		t.rowOf[node].Store(set.add(labels(int32(node))))
+	}
+	t.setShared(set.rows)
 	return t
 }
 
-func (t *Table) collect(labels func(node int32) []int32) {
-	var rows []int32
-	byHash := map[uint64]int32{}
-	for node := range t.rowOf {
-		row, hash := labels(int32(node)), uint64(0)
-		for _, label := range row {
-			hash = hash*0x9e3779b97f4a7c15 + uint64(label)
-		}
-		at, seen := byHash[hash]
-		if !seen || !slices.Equal(row, t.rowIn(rows, at)) {
-			at = int32(len(rows) / t.width)
-			byHash[hash], rows = at, append(rows, row...)
-		}
-		t.rowOf[node].Store(at)
+// Share lets all twins share a row, unless few nodes have got their own since it last did.
+// It works in place, since where the trials disagree it saves nothing.
+func (t *Table) Share() {
+	if t.Rows() <= 2*int(t.shared)+len(t.rowOf)/16 {
+		return
 	}
+	old, used := *t.rows.Load(), make([]bool, t.Rows())
+	for node := range t.rowOf {
+		used[t.rowOf[node].Load()] = true
+	}
+	set, numbers := rowSet{old[:0], map[uint64]int32{}}, make([]int32, len(used))
+	for at := range int32(len(used)) {
+		if used[at] {
+			numbers[at] = set.add(t.rowIn(old, at))
+		}
+	}
+	for node := range t.rowOf {
+		t.rowOf[node].Store(numbers[t.rowOf[node].Load()])
+	}
+	if 2*len(set.rows) < cap(old) {
+		set.rows = append([]int32(nil), set.rows...)
+	}
+	t.setShared(set.rows)
+}
+
+func (t *Table) setShared(rows []int32) {
 	t.rows.Store(&rows)
 	t.shared = int32(t.Rows())
 }
 
-// Share lets all twins share a row, unless few nodes have got their own since it last did.
-func (t *Table) Share() {
-	if t.Rows() > 2*int(t.shared)+len(t.rowOf)/16 {
-		t.collect(t.Row)
+// rowSet lists rows of one width, each once but for a rare clash of hashes.
+type rowSet struct {
+	rows   []int32
+	byHash map[uint64]int32
+}
+
+// add returns the number of a row, which it appends unless it is there.
+func (s *rowSet) add(row []int32) int32 {
+	hash := uint64(0)
+	for _, label := range row {
+		hash = hash*0x9e3779b97f4a7c15 + uint64(label)
 	}
+	at, seen := s.byHash[hash]
+	if !seen || !slices.Equal(row, s.rows[int(at)*len(row):][:len(row)]) {
+		at = int32(len(s.rows) / len(row))
+		s.byHash[hash], s.rows = at, append(s.rows, row...)
+	}
+	return at
 }
 
 // Rows returns the bound on the numbers that RowOf gives.
@@ -117,9 +144,10 @@ func (t *Table) giveRow(node int32, labels []int32) {
 }
 
 // Select returns a table in which each node i has the labels of node from[i].
+// It takes over the rows of t, which may still be read until the result is changed.
 func (t *Table) Select(from []int32) *Table {
-	out := &Table{width: t.width, rowOf: make([]atomic.Int32, len(from)), shared: int32(t.Rows())}
-	out.rows.Store(new(slices.Clone(*t.rows.Load())))
+	out := &Table{width: t.width, rowOf: make([]atomic.Int32, len(from))}
+	out.setShared(*t.rows.Load())
 	for i, node := range from {
 		out.rowOf[i].Store(t.RowOf(node))
 	}
