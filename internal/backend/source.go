@@ -101,7 +101,9 @@ func (s *source) Checkpoint(mirror *connector.Mirror, cursor string, version con
 	return s.job.Checkpoint(mirror, cursor, version)
 }
 
-func (s *source) Resume(ctx context.Context, record connector.Record, checkpoint []byte) (*connector.Resumption, error) {
+func (s *source) Resume(
+	ctx context.Context, record connector.Record, checkpoint []byte,
+) (*connector.Resumption, error) {
 	if s.trigger.Source == config.SourcePoll {
 		return nil, &connector.NeedsPullError{Reason: "trigger.source is poll"}
 	}

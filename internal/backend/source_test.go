@@ -31,6 +31,7 @@ func TestSourceContract(t *testing.T) {
 			"a snapshot is the scope":        snapshotIsTheScope,
 			"every change is reported":       everyChangeIsReported,
 			"our own writes are no changes":  ownWritesAreNoChanges,
+			"a checkpoint misses no change":  checkpointMissesNoChange,
 			"the news ends with its context": newsEndsWithItsContext,
 		} {
 			t.Run(kind+"/"+name, func(t *testing.T) { test(newRig(t, edit)) })
@@ -107,6 +108,37 @@ func everyChangeIsReported(r *rig) {
 		r.must(err)
 		r.isTheScope(patched)
 	}
+}
+
+// Only the feed of a scope without Cypher of its own can name all changes.
+func checkpointMissesNoChange(r *rig) {
+	r.claim(r.writer)
+	r.write()
+	var cursor string
+	for news, err := range r.source.Changes(r.Context()) {
+		r.must(err)
+		cursor = news.Cursor
+		break
+	}
+	before, job := r.snapshot(), r.cfg.Jobs[0]
+	checkpoint := r.source.Checkpoint(before, cursor, r.record().Version)
+	r.db.Query(r, "MATCH (a {k: 'a'}), (x {k: 'x'}), (y {k: 'y'}) SET a.k = 'x', x.k = 'a' DETACH DELETE y", nil)
+
+	next, _ := r.connect()
+	resumption, err := next.Resume(r.Context(), r.record(), checkpoint)
+	if job.Trigger.Source == config.SourcePoll || job.Scope.EdgeQuery != "" {
+		if checkpoint != nil || !errors.As(err, new(*connector.NeedsPullError)) {
+			r.Fatalf("there is a checkpoint of %d bytes, and resuming gave %v", len(checkpoint), err)
+		}
+		return
+	}
+	r.must(err)
+	r.must(resumption.ReadMarks(r.Context()))
+	patch, err := next.Patch(r.Context(), resumption.Mirror(before.Graph()), resumption.Dirty)
+	r.must(err)
+	patched, err := before.Graph().With(patch.Delta)
+	r.must(err)
+	r.isTheScope(patched)
 }
 
 func ownWritesAreNoChanges(r *rig) {
