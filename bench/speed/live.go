@@ -109,7 +109,7 @@ func (e editor) flow(ctx context.Context, rate int, duration time.Duration) (str
 }
 
 // live measures the lag of single commits, and of ever faster streams until the daemon falls behind.
-func (b *bench) live(ctx context.Context, db *database) error {
+func (b *bench) live(ctx context.Context, d *daemon, db *database) error {
 	log.Print("live edits on ", db.name)
 	e := editor{db, rand.New(rand.NewPCG(1, 1))}
 	latencies, err := e.latencies(40 * b.runs)
@@ -125,11 +125,15 @@ func (b *bench) live(ctx context.Context, db *database) error {
 		if err != nil {
 			return err
 		}
-		row(db.name, fmt.Sprintf("%.0f edits a second for %v", s.rate, b.steady), "", "", "",
-			fmt.Sprintf("lag %v at first, %v at last", s.early, s.late))
 		if _, err := db.lag(); err != nil {
 			return err
 		}
+		memory, err := d.peakMemory()
+		if err != nil {
+			return err
+		}
+		row(db.name, fmt.Sprintf("%.0f edits a second for %v", s.rate, b.steady), "", "", "",
+			fmt.Sprintf("lag %v at first, %v at last", s.early, s.late), fmt.Sprintf("%.2f GiB", gibibytes(memory)))
 		if !s.keepsUp() {
 			break
 		}

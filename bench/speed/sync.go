@@ -194,7 +194,7 @@ func (b *bench) afterColdSync(ctx context.Context, db *database, cold float64) e
 		if err := b.fullRuns(d, db, b.runs, "a later full run"); err != nil {
 			return err
 		}
-		if err := b.live(ctx, db); err != nil {
+		if err := b.live(ctx, d, db); err != nil {
 			return err
 		}
 		// The edits leave a few parallel relationships, so that the graph now has weights to store.
