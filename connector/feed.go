@@ -34,6 +34,8 @@ const (
 	mayConcern
 	// ifInScope is a change that matters only to a node that is in scope already.
 	ifInScope
+	// created means that it is new, and that the feed names each of its relationships along with it or later.
+	created
 )
 
 // pair stands for all relationships from one node to another.
@@ -144,6 +146,12 @@ func (j *Job) dirty(row map[string]any) Dirty {
 	}
 	for _, element := range column("deleted") {
 		d.nodes[id(element)] |= deleted
+	}
+	// The rest of their transaction may be on the next page.
+	if !bolt.As[bool](row["more"]) {
+		for _, element := range column("created") {
+			d.nodes[id(element)] |= created
+		}
 	}
 	member, parent := cypher.Layouts[j.spec.Links].Types()
 	for i, name := range types {

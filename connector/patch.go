@@ -37,8 +37,8 @@ func (e *NeedsPullError) Error() string { return e.Reason }
 
 // patcher reads one Patch.
 //
-// What it reads may be newer than the feed's cursor. That is harmless: the
-// feed will name those items too, and they are then read again.
+// What it reads may be newer than the feed's cursor. The feed will
+// name those items too, and they are then read again.
 type patcher struct {
 	reader
 	*Patch
@@ -89,7 +89,7 @@ func (j *Job) ReadPatch(ctx context.Context, m *Mirror, dirty Dirty) (*Patch, er
 	if err := p.readPairs(ctx, pairs); err != nil {
 		return nil, err
 	}
-	if err := p.readEntered(ctx); err != nil {
+	if err := p.readEntered(ctx, dirty); err != nil {
 		return nil, err
 	}
 	p.diffArcs()
@@ -235,10 +235,16 @@ func (p *patcher) readPairs(ctx context.Context, dirty map[pair]struct{}) error 
 	return pages.run(ctx)
 }
 
-// readEntered reads all relationships of the nodes that entered the scope.
-func (p *patcher) readEntered(ctx context.Context) error {
+// readEntered reads the relationships of the nodes that entered the scope.
+//
+// It leaves those of a new node that the feed has yet to name. Such a relationship comes from a later
+// commit, and without the rest of that commit it could join two communities that were never joined.
+func (p *patcher) readEntered(ctx context.Context, dirty Dirty) error {
 	ids := slices.Sorted(maps.Keys(p.entered))
 	add := func(a arc) error {
+		if _, named := dirty.pairs[a.pair]; !named && (dirty.nodes[a.source]|dirty.nodes[a.target])&created != 0 {
+			return nil
+		}
 		if len(p.weights) > maxDirty {
 			return &NeedsPullError{"the new nodes have very many relationships"}
 		}

@@ -10,9 +10,10 @@ sealed interface Change {
     /**
      * A node that was created or given other labels. {@code names} has the labels and the property
      * keys that it gained or lost, so that a job can tell without a read that the node is none of its
-     * business. It is null if they are not known.
+     * business. It is null if they are not known. If {@code created} is true, the feed names every
+     * relationship that the node ever has, after this entry.
      */
-    record Whole(String node, List<String> names) implements Change { }
+    record Whole(String node, List<String> names, boolean created) implements Change { }
 
     /** A node that was deleted. Its id may already belong to a new one. */
     record Deleted(String node) implements Change { }

@@ -2,6 +2,7 @@ package ccdsync.plugin;
 
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -22,6 +23,7 @@ final class Collector {
     private final Set<Change> changes = new LinkedHashSet<>();
     /** The names of each {@link Change.Whole}. */
     private final Map<String, List<String>> wholes = new LinkedHashMap<>();
+    private final Set<String> created = new HashSet<>();
 
     private Collector() { }
 
@@ -29,7 +31,7 @@ final class Collector {
     static Set<Change> collect(TransactionData data) {
         Collector c = new Collector();
         // Whole and deleted nodes come first, because each stands for all of its properties.
-        boolean fits = c.each(data.createdNodes(), node -> c.wholes.put(node.getElementId(), new ArrayList<>()))
+        boolean fits = c.each(data.createdNodes(), c::create)
                 && c.each(data.deletedNodes(), node -> c.changes.add(new Change.Deleted(node.getElementId())))
                 && c.each(data.assignedLabels(), c::label)
                 && c.each(data.removedLabels(), c::label)
@@ -50,6 +52,12 @@ final class Collector {
             }
         }
         return true;
+    }
+
+    private void create(Node node) {
+        String id = node.getElementId();
+        wholes.put(id, new ArrayList<>());
+        created.add(id);
     }
 
     private void label(LabelEntry entry) {
@@ -73,11 +81,19 @@ final class Collector {
                 link.getStartNode().getElementId(), link.getEndNode().getElementId(), link.getType().name()));
     }
 
-    /** The nodes of one transaction are mostly alike, and share one list of names while the feed holds them. */
+    /**
+     * Puts the whole nodes before the rest. The nodes of one transaction are mostly alike, and share
+     * one list of names while the feed holds them.
+     */
     private Set<Change> withWholes() {
+        if (wholes.isEmpty()) {
+            return changes;
+        }
+        Set<Change> all = new LinkedHashSet<>();
         Map<List<String>, List<String>> lists = new HashMap<>();
         wholes.forEach((node, names) ->
-                changes.add(new Change.Whole(node, lists.computeIfAbsent(names, List::copyOf))));
-        return changes;
+                all.add(new Change.Whole(node, lists.computeIfAbsent(names, List::copyOf), created.contains(node))));
+        all.addAll(changes);
+        return all;
     }
 }

@@ -29,11 +29,15 @@ public class FeedProcedures {
             String cursor, boolean gap, boolean more,
             List<String> nodes, List<String> properties, List<String> deleted,
             List<String> sources, List<String> targets, List<String> types,
-            List<String> refresh, boolean awaited, List<String> awaitedJobs, List<List<String>> names) {
+            List<String> refresh, boolean awaited, List<String> awaitedJobs, List<List<String>> names,
+            List<String> created) {
 
         private void add(Change change) {
             if (change instanceof Change.Whole whole) {
                 addNode(whole.node(), "", whole.names());
+                if (whole.created()) {
+                    created.add(whole.node());
+                }
             } else if (change instanceof Change.Deleted gone) {
                 addNode(gone.node(), "", List.of());
                 deleted.add(gone.node());
@@ -80,7 +84,8 @@ public class FeedProcedures {
         Changes row = new Changes(feed.cursor(page.end()), page.gap(), page.more(),
                 new ArrayList<>(), new ArrayList<>(), new ArrayList<>(),
                 new ArrayList<>(), new ArrayList<>(), new ArrayList<>(),
-                followed.ledger().refreshes(after, page.end()), !awaited.isEmpty(), awaited, new ArrayList<>());
+                followed.ledger().refreshes(after, page.end()), !awaited.isEmpty(), awaited,
+                new ArrayList<>(), new ArrayList<>());
         page.changes().forEach(row::add);
         return Stream.of(row);
     }

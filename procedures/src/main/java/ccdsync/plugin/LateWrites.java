@@ -79,7 +79,7 @@ final class LateWrites {
     }
 
     private Change whole(long node) {
-        return new Change.Whole(ids.nodeElementId(node), null);
+        return new Change.Whole(ids.nodeElementId(node), null, false);
     }
 
     private int countDeletions() {
