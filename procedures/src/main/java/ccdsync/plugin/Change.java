@@ -4,7 +4,7 @@ import java.util.List;
 
 /**
  * Something that a transaction touched. It never holds a value: the daemon reads the current state,
- * so a change that is replayed or reordered does no harm. Nodes are named by element id.
+ * so a change that is replayed does no harm. Nodes are named by element id.
  */
 sealed interface Change {
     /**
