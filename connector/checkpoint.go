@@ -74,7 +74,11 @@ func parseCheckpoint(data []byte) (c checkpoint, ok bool) {
 	end := max(len(data)-sha256.Size, 0)
 	sum := sha256.Sum256(data[:end])
 	body, known := bytes.CutPrefix(data[:end], []byte(checkpointHeader))
-	return c, known && bytes.Equal(sum[:], data[end:]) && gob.NewDecoder(bytes.NewReader(body)).Decode(&c) == nil
+	if !known || !bytes.Equal(sum[:], data[end:]) {
+		return checkpoint{}, false
+	}
+	err := gob.NewDecoder(bytes.NewReader(body)).Decode(&c)
+	return c, err == nil
 }
 
 // Resumption rebuilds the mirror of a checkpoint, without reading any relationship.
