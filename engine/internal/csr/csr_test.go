@@ -34,17 +34,22 @@ func (x twin) packed() twin {
 }
 
 func TestEditedArcsAndTheirClonesEqualAMap(t *testing.T) {
-	for seed := range uint64(30) {
+	for seed := range uint64(60) {
+		// Half of the seeds make many short rows, and half make a few long ones.
+		stepsPerRow, columns := 10, int32(12)
+		if seed >= 30 {
+			stepsPerRow, columns = 100, 60
+		}
 		rng := rand.New(rand.NewPCG(seed, 0))
 		twins := []twin{twin{}.packed()}
 		for step := range 3000 {
 			x := &twins[max(len(twins)-1-rng.IntN(3), 0)]
-			if len(x.want) == 0 || rng.IntN(10) == 0 {
+			if len(x.want) == 0 || rng.IntN(stepsPerRow) == 0 {
 				x.arcs.AddRow()
 				x.want = append(x.want, map[int32]float64{})
 			}
 			// Weights other than 1 are absent at first, then in a few rows, and then in any.
-			i, j, w := rng.Int32N(int32(len(x.want))), rng.Int32N(12), float64(rng.IntN(2))
+			i, j, w := rng.Int32N(int32(len(x.want))), rng.Int32N(columns), float64(rng.IntN(2))
 			if step > 2000 || step > 500 && i%40 == 0 {
 				w = float64(rng.IntN(5))
 			}
