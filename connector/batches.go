@@ -77,17 +77,21 @@ type pass[T any] struct {
 	batchWrite[T]
 	*writing
 	tryLocks bool
+	locking  cypher.Locking
 	patience time.Duration
 
 	mu      sync.Mutex
 	skipped []T
+
+	marking sync.Mutex
+	marked  time.Time
 }
 
 func (p *pass[T]) batchSize() int {
 	switch {
 	case p.job.spec.BatchSize > 0:
 		return p.job.spec.BatchSize
-	case p.tryLocks && !p.links:
+	case p.id == nil, p.tryLocks && !p.links: // Nobody waits for a node that is being created.
 		return triedBatch
 	}
 	return usualBatch
@@ -95,11 +99,17 @@ func (p *pass[T]) batchSize() int {
 
 func (p *pass[T]) run(ctx context.Context, items []T) (busy []T, err error) {
 	size, atOnce := p.batchSize(), streams
+	if p.locking = cypher.Queueing; p.tryLocks {
+		p.locking = cypher.Trying
+	}
 	switch {
 	case p.id == nil, p.links && p.tryLocks:
 		atOnce = 1
 	case p.tryLocks:
-		atOnce++ // Batches commit in turn, and this has one ready whenever the last has.
+		atOnce++ // This has a batch ready whenever another waits for the disk, or for its turn to commit.
+		if len(items) > atOnce*size && p.job.plugin().share && !p.polls.Load() {
+			p.locking = cypher.Sharing
+		}
 	case len(items) <= smallWrite:
 		size = 1
 	}
@@ -137,6 +147,9 @@ func (p *pass[T]) writeInBatches(ctx context.Context, items []T, size, atOnce in
 // write cuts up a batch that had to give way to another transaction, or that is too large for the
 // server's memory. That ends at single nodes, which are set aside if they still cannot be had.
 func (p *pass[T]) write(ctx context.Context, batch []T) error {
+	if err := p.keepMarked(ctx); err != nil {
+		return err
+	}
 	rows, err := p.send(ctx, batch)
 	gaveWay := p.id != nil && (errors.Is(err, bolt.ErrContention) && len(batch) > 1 || bolt.ServerTimedOut(err))
 	switch {
@@ -156,6 +169,21 @@ func (p *pass[T]) write(ctx context.Context, batch []T) error {
 	return p.writeInBatches(ctx, batch, (len(batch)+pieces-1)/pieces, 1)
 }
 
+// keepMarked sets the mark before the first batch that shares the job's node, and then keeps the
+// lease from running out. Such batches cannot write to that node themselves.
+func (p *pass[T]) keepMarked(ctx context.Context) error {
+	p.marking.Lock()
+	defer p.marking.Unlock()
+	if p.locking != cypher.Sharing || time.Since(p.marked) < p.holder.Term/4 {
+		return nil
+	}
+	err := p.note(ctx, p.mark)
+	if err == nil {
+		p.marked = time.Now()
+	}
+	return err
+}
+
 func (p *pass[T]) send(ctx context.Context, batch []T) ([][]any, error) {
 	values := params{}
 	if p.params != nil {
@@ -168,7 +196,7 @@ func (p *pass[T]) send(ctx context.Context, batch []T) ([][]any, error) {
 	if p.target != nil {
 		values["targets"] = mapped(batch, p.target)
 	}
-	st := p.statement(cypher.Fenced(p.body, p.tryLocks), values, p.mark)
+	st := p.statement(cypher.Fenced(p.body, p.locking), values, p.mark)
 	switch {
 	case p.id == nil:
 	case len(batch) > 1:

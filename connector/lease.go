@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"ccdsync/connector/internal/bolt"
@@ -35,6 +36,8 @@ type Lease struct {
 	// token is new with each claim. A write that was stuck in a stalled
 	// connection may still arrive, and must then fail like a stranger's.
 	token string
+	// polls means that the holder learns of changes by counting commits.
+	polls atomic.Bool
 }
 
 // HeldError says who holds a job. It is an [ErrLease].
@@ -93,7 +96,7 @@ func (j *Job) Claim(ctx context.Context, h Holder) (*Lease, error) {
 			return nil, j.writeError(ctx, err)
 		}
 		if id, won := node.(int64); won {
-			return &Lease{j, h, id, token}, nil
+			return &Lease{job: j, holder: h, node: id, token: token}, nil
 		}
 	}
 	return nil, bolt.Errorf(ErrLease, "other processes keep taking this job's lease; run one ccd-sync for each job")
@@ -104,6 +107,7 @@ func (l *Lease) Renew(ctx context.Context) error { return l.note(ctx, params{}) 
 
 // Announce records how the daemon learns of changes.
 func (l *Lease) Announce(ctx context.Context, source string) error {
+	l.polls.Store(source == "poll")
 	return l.note(ctx, params{"source": source})
 }
 

@@ -62,7 +62,9 @@ func seeks(t *testing.T, job *Job, p params, texts ...string) {
 	for _, body := range []string{
 		s.Label.Detailed, s.Clear.Detailed, s.Label.Basic, s.Clear.Basic, cypher.UpdateCommunities, cypher.DeleteCommunities,
 	} {
-		texts = append(texts, cypher.Fenced(body, false), cypher.Fenced(body, true))
+		for _, locking := range []cypher.Locking{cypher.Queueing, cypher.Trying, cypher.Sharing} {
+			texts = append(texts, cypher.Fenced(body, locking))
+		}
 	}
 	for _, text := range texts {
 		plan := planText(summaryOf(t, job, "EXPLAIN "+text, p).Plan().Arguments())

@@ -60,7 +60,8 @@ func TestNoTransactionOfTheApplicationFails(t *testing.T) {
 		layouts := []string{config.LinksCCD, config.LinksNone, config.LinksGraphRAG}
 		rounds := 0
 		for ; !t.Failed() && (rounds < len(layouts) || committed.Load() < int64(*transactions)); rounds++ {
-			job.Write.Links = layouts[rounds%len(layouts)]
+			// A write of many batches locks the job's node in another way.
+			job.Write.Links, job.Write.BatchSize = layouts[rounds%len(layouts)], 300*(rounds%2)
 			summary, err := syncer.Run(t.Context(), backend, *job, syncer.RunMode{}, options)
 			if err != nil || summary.Written != len(ids) {
 				t.Fatalf("the run wrote %d nodes: %v", summary.Written, err)
@@ -154,12 +155,13 @@ func TestAnOpenTransactionHoldsUpOnlyItsOwnNodes(t *testing.T) {
 func TestTheDaemonsProceduresRefuseBadArguments(t *testing.T) {
 	onEachVersion(t, func(t *testing.T, db *neo4jtest.Server) {
 		got := db.Value(t, "CALL ccd.capabilities() YIELD name RETURN collect(name)", nil)
-		if fmt.Sprint(got) != "[lock read]" {
+		if fmt.Sprint(got) != "[lock share read]" {
 			t.Errorf("the plugin can do %v", got)
 		}
 		for _, call := range []string{
 			"lock(null)", "lock([null])", "lock([1], [null])", "lock([1], [], -1)", "readNodes(null, [])",
 			"readNodes([1], [null])", "readRelationships([null], [], [])", "readRelationships([], null, [])",
+			"share(null)", "share(-1)", "share(1, -1)",
 		} {
 			_, err := db.Try("CALL ccd."+call, nil)
 			if wantRefusal(t, err, "must be"); !strings.Contains(fmt.Sprint(err), "ProcedureCallFailed") {

@@ -1,21 +1,41 @@
 package cypher
 
+// Locking is how a fenced statement gets its locks.
+type Locking int
+
+const (
+	// Queueing waits for each lock, as plain Cypher does.
+	Queueing Locking = iota
+	// Trying needs the plugin, and never queues for a lock. It passes over the nodes that others have
+	// locked, or whose $targets they have, unless one comes free within $waitMs. Any other lock that is
+	// taken makes it fail. The job's own node is mostly held by our other batch, so that is tried for longer.
+	Trying
+	// Sharing is Trying, but only reads the job's node, so that batches can commit side by side.
+	// It leaves the lease and $mark to another statement, and polling takes it for the application's.
+	Sharing
+)
+
 // Fenced makes a writing statement of a body, which writes the node n for each position i in $ids.
 // It gives the ids of the nodes that the body reached, and the positions that it left out as busy.
-//
-// With tryLocks it needs the plugin, and never queues for a lock. It passes over the nodes that others
-// have locked, or whose $targets they have, unless one comes free within $waitMs. Any other lock that
-// is taken makes it fail. The job's own node is mostly held by our other batch, so that is tried for longer.
-func Fenced(body string, tryLocks bool) string {
-	if !tryLocks {
+func Fenced(body string, locking Locking) string {
+	if locking == Queueing {
 		// Beside collect, even a constant would be a grouping key, and a body that reached no node would give no row.
 		return "UNWIND range(0, size($ids) - 1) AS i " + body + " WITH collect(id(n)) AS done WITH done, [] AS busy" + fence
 	}
-	return `CALL ccd.lock($ids, $targets, $waitMs) YIELD free, busy
+	tried := `CALL ccd.lock($ids, $targets, $waitMs) YIELD free, busy
 CALL (free) { UNWIND free AS i ` + body + ` RETURN collect(id(n)) AS done }
-CALL ccd.lock([$job], [], 500) YIELD free AS job
+`
+	if locking == Sharing {
+		return tried + sharedFence
+	}
+	return tried + `CALL ccd.lock([$job], [], 500) YIELD free AS job
 WITH done, busy` + fence
 }
+
+// sharedFence is the check of fence alone. Nobody can take the lease between it and the commit.
+const sharedFence = `CALL ccd.share($job, 500)
+OPTIONAL MATCH (j) WHERE id(j) = $job
+RETURN done, busy, 1 / CASE WHEN j.leaseOwner = $owner THEN 1 ELSE 0 END AS held`
 
 // fence lets a statement commit only while $owner holds the lease on the CCDJob node $job.
 // It renews the lease, and sets $mark on that node.
@@ -32,8 +52,8 @@ SET j += $mark
 SET j.lastSyncAt = CASE WHEN $synced THEN datetime.realtime() ELSE j.lastSyncAt END
 RETURN done, busy, held`
 
-// Statements on CCDJob nodes. Each transaction of ours that commits adds one
-// to a job's commits, which lets polling tell them from the application's.
+// Statements on CCDJob nodes. Each transaction of ours that commits, unless it is Sharing,
+// adds one to a job's commits, which lets polling tell them from the application's.
 const (
 	// An export and import may have turned the time into text, which is no lease.
 	leaseLeft = `CASE WHEN j.leaseUntil IS :: ZONED DATETIME NOT NULL

@@ -62,9 +62,10 @@ public class FeedProcedures {
 
     @Procedure(name = "ccd.capabilities", mode = Mode.READ)
     @Description("For the ccd-sync daemon: what the plugin can do on this server besides the feed. 'lock' stands "
-            + "for ccd.lock and the index procedures, and 'read' for the bulk reads.")
+            + "for ccd.lock and the index procedures, 'share' for ccd.share, and 'read' for the bulk reads.")
     public Stream<Capability> capabilities() {
-        return Stream.of(Locks.available(tx) ? "lock" : null, ReadProcedures.available() ? "read" : null)
+        boolean locks = Locks.available(tx);
+        return Stream.of(locks ? "lock" : null, locks ? "share" : null, ReadProcedures.available() ? "read" : null)
                 .filter(Objects::nonNull).map(Capability::new);
     }
 

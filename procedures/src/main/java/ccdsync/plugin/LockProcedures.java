@@ -50,6 +50,19 @@ public class LockProcedures {
         return Stream.of(tried);
     }
 
+    @Procedure(name = "ccd.share", mode = Mode.WRITE)
+    @Description("For the ccd-sync daemon: keeps a node from being changed until the transaction ends. Several "
+            + "transactions can do so at once. It fails if the node stays locked for all of waitMs.")
+    public void share(@Name("id") Long id, @Name(value = "waitMs", defaultValue = "0") Long waitMs) {
+        if (id == null || id < 0) {
+            throw new Refusal("id must be a node's id.");
+        }
+        Locks locks = new Locks(tx);
+        if (!Locks.keepTrying(patience(waitMs), () -> locks.tryToShareNode(id))) {
+            throw Refusal.locked(id);
+        }
+    }
+
     @Procedure(name = "ccd.createIndex", mode = Mode.SCHEMA)
     @Description("For the ccd-sync daemon: creates a range index, unless other transactions keep the label in use "
             + "for all of waitMs.")

@@ -42,6 +42,7 @@ final class Locks {
         try {
             Locks locks = new Locks(tx);
             LockManager.Client.class.getMethod("tryExclusiveLock", ResourceType.class, long.class);
+            LockManager.Client.class.getMethod("trySharedLock", ResourceType.class, long.class);
             return locks.field(TIMEOUT).getType() == long.class && locks.field(COUNT).getType() == AtomicLong.class;
         } catch (LinkageError | ReflectiveOperationException | RuntimeException otherServer) {
             return false;
@@ -76,6 +77,10 @@ final class Locks {
 
     boolean tryNode(long id) {
         return client.tryExclusiveLock(ResourceType.NODE, id);
+    }
+
+    boolean tryToShareNode(long id) {
+        return client.trySharedLock(ResourceType.NODE, id);
     }
 
     /** A label that does not exist yet is locked by nobody. */

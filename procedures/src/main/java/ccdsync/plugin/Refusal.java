@@ -28,6 +28,12 @@ final class Refusal extends RuntimeException implements Status.HasStatus {
         return new Refusal(Status.General.DatabaseUnavailable, "The database is stopping.");
     }
 
+    /** Has the status with which the server itself gives up on a lock. */
+    static Refusal locked(long node) {
+        return new Refusal(Status.Transaction.LockAcquisitionTimeout,
+                "Another transaction has locked the node with id " + node + ".");
+    }
+
     /** Checks an argument that is a list. */
     static <T> List<T> unlessComplete(String name, List<T> list) {
         if (list == null || list.stream().anyMatch(Objects::isNull)) {
