@@ -100,6 +100,7 @@ func (e *encoder) row(g *engine.Graph, n int, number []int32) {
 			started, lastTarget, lastWeight = true, number[n], 1
 		}
 		target := int32(to)
+		// With no deleted node the numbers stay, and looking one up would miss the cache.
 		if g.Nodes() < g.Len() {
 			target = number[to]
 		}

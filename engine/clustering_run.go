@@ -92,21 +92,30 @@ func (m *clustering) agree(ctx context.Context, past Past, cores *rounds.Cores) 
 	}
 	hashes := m.net.hashes(m.graph, o.Seed)
 	s := m.settings(used, used)
+	given := func() ([]int32, error) { return nil, nil }
 	switch m.inEffect(o).consensus() {
 	case "rounds":
-		s.Kept, s.Given, err = m.mergeInRounds(ctx, cores, used, past)
+		s.Kept = m.roundSettings().Kept(m.net.Graph, m.trials, used)
+		given = func() ([]int32, error) { return m.mergeInRounds(ctx, cores, s.Kept, past) }
 	case "recursive":
-		s.Given, err = m.recursiveBlocks(ctx, used)
+		given = func() ([]int32, error) { return m.recursiveBlocks(ctx, used) }
 	default:
-		s.Kept, err = consensus.Prune(ctx, m.trials, hashes, used, o.Prune, o.threads())
+		if s.Kept, err = consensus.Prune(ctx, m.trials, hashes, used, o.Prune, o.threads()); err != nil {
+			return nil, err
+		}
 	}
+	c := consensus.New(m.net.Graph, m.trials, hashes, slices.Clone(m.net.node), s)
+	// Finding the blocks mostly takes one thread, and the probe does not need them.
+	err = parallel.Do(ctx, o.threads(),
+		func() (err error) { c.Given, err = given(); return err },
+		func() error { return c.ProbeAll(ctx) })
 	if err != nil {
 		return nil, err
 	}
-	m.consensus = consensus.New(m.net.Graph, m.trials, hashes, slices.Clone(m.net.node), s)
+	m.consensus = c
 
 	old := past.forIdentity(func(slot int32) int32 { return m.net.node[slot] })
-	events, err := m.consensus.Build(ctx, old)
+	events, err := c.Build(ctx, old)
 	if m.copyLabels(); old.Next == 1 {
 		// With nothing before them, the first communities are no news.
 		events = nil

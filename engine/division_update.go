@@ -14,7 +14,7 @@ func (d *division) allowance() int {
 	if len(g.deleted) > smallBatch+g.Nodes() {
 		return 0
 	}
-	return smallBatch + (g.Nodes()+g.Edges())/batchShare
+	return smallBatch + warmLimit(g.Nodes()+g.Edges())
 }
 
 // partChange is the share of a change that falls to one part.

@@ -2,7 +2,7 @@ package engine
 
 import (
 	"iter"
-	"slices"
+	"sync/atomic"
 
 	"ccdsync/engine/internal/csr"
 )
@@ -12,8 +12,9 @@ import (
 // it appends new nodes, and leaves the numbers of deleted ones unused.
 type Graph struct {
 	keys []string
-	// keys[:sorted] is in order, and so needs no index; added finds the rest.
+	// keys[:sorted] is in order, and has an index only after a large change; added finds the rest.
 	sorted  int
+	index   atomic.Pointer[keyIndex]
 	added   map[string]int32
 	deleted map[int32]struct{}
 	known   map[int32]string
@@ -66,7 +67,7 @@ func (g *Graph) Find(key string) (int, bool) {
 	if node, ok := g.added[key]; ok {
 		return int(node), true
 	}
-	if node, ok := slices.BinarySearch(g.keys[:g.sorted], key); ok && g.Live(node) {
+	if node, ok := g.findSorted(key); ok && g.Live(node) {
 		return node, true
 	}
 	return 0, false

@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"errors"
 	"maps"
 	"math/rand/v2"
 	"testing"
@@ -38,6 +39,24 @@ func TestAccuracyOfALargeGraphUnderAFloodOfEdits(t *testing.T) {
 		}
 		if _, err := m.Update(t.Context(), d); err != nil {
 			t.Fatal(err)
+		}
+	}
+}
+
+func TestALargeGraphLeavesASmallerShareToAFullRun(t *testing.T) {
+	ring := generate.Network{N: 400_000}
+	for i := range int32(ring.N) {
+		ring.Edges = append(ring.Edges, [2]int32{i, i/4*4 + (i+1)%4})
+	}
+	start := arcsOf(ring)
+	m := mustDetect(t, start, func(o *engine.Options) { o.Trials = 2 })
+	for changed, want := range map[int]error{ring.N / 40: nil, ring.N / 7: engine.ErrFullRun} {
+		var d engine.Delta
+		for _, arc := range start.Arcs[:changed] {
+			d.Arcs = append(d.Arcs, engine.Arc{From: arc.From, To: arc.To, Weight: 1 - float64(changed)/1e6})
+		}
+		if _, err := m.Update(t.Context(), d); !errors.Is(err, want) {
+			t.Errorf("a change of %d of %d edges gave %v", changed, ring.N, err)
 		}
 	}
 }

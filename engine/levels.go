@@ -29,8 +29,8 @@ func (o Options) communitiesOf(ctx context.Context, g *csr.Graph, resolution flo
 		return nil, err
 	}
 	m := &clustering{subject: &subject{options: o}, net: &network{Graph: g}, trials: cores.Trials}
-	_, labels, err := m.mergeInRounds(ctx, cores, cores.Trials.All(), Past{})
-	return labels, err
+	kept := m.roundSettings().Kept(m.net.Graph, m.trials, m.trials.All())
+	return m.mergeInRounds(ctx, cores, kept, Past{})
 }
 
 // withLevels returns the model for the result of a full run, and adds the events of its levels to those of that run.

@@ -28,6 +28,17 @@ func (m *Model) Outline() *Outline {
 // Graph returns the nodes of the model's graph, under the same numbers and without their arcs.
 func (o *Outline) Graph() *Graph { return o.graph }
 
+// LendKeys makes a newer graph use the outline's copy of each key that both have, which frees its own.
+// Nothing else may use that graph meanwhile.
+func (o *Outline) LendKeys(g *Graph) {
+	was, _ := o.graph.match(g)
+	for node, old := range was {
+		if old >= 0 {
+			g.keys[node] = o.graph.keys[old]
+		}
+	}
+}
+
 // NextID is [Model.NextID].
 func (o *Outline) NextID() int64 { return o.past.NextID }
 

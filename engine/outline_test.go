@@ -25,6 +25,10 @@ func TestAnOutlineGivesThePastThatItsModelDoes(t *testing.T) {
 		if diff := cmp.Diff(m.Past(next), outline.Past(next), cmp.AllowUnexported(engine.Past{})); diff != "" {
 			t.Fatalf("seed %d: %s", seed, diff)
 		}
+		lent, _ := next.With()
+		if outline.LendKeys(lent); next.Diff(lent).Len() > 0 {
+			t.Fatalf("seed %d: lending the keys made the change %+v", seed, next.Diff(lent))
+		}
 		for node := range g.Len() {
 			if bare := outline.Graph(); bare.Node(node) != g.Node(node) || bare.Live(node) != g.Live(node) {
 				t.Fatalf("seed %d: node %d is %+v, and was %+v", seed, node, bare.Node(node), g.Node(node))

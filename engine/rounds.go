@@ -8,25 +8,26 @@ import (
 	"ccdsync/engine/internal/rounds"
 )
 
-// mergeInRounds returns the trials that the labels rest on. Under the strategy
-// "incorporate" it also returns the communities; the others keep the first blocks.
-func (m *clustering) mergeInRounds(
-	ctx context.Context, cores *rounds.Cores, used []int, past Past,
-) (kept []int, labels []int32, err error) {
-	o, net := m.options, m.net.Graph
-	s := rounds.Settings{
+func (m *clustering) roundSettings() rounds.Settings {
+	o := m.options
+	return rounds.Settings{
 		Threshold: o.Threshold, Prune: o.Prune, Resolution: m.resolution(),
 		Trials: m.laterTrials, Rand: newRand(o.Seed, streamLabels, 0, 0),
 	}
-	kept = s.Kept(net, m.trials, used)
-	if o.Outliers != "incorporate" {
-		return kept, nil, nil
+}
+
+// mergeInRounds returns the communities that rest on the kept trials, under the
+// strategy "incorporate". The others keep the first blocks, and get nil.
+func (m *clustering) mergeInRounds(ctx context.Context, cores *rounds.Cores, kept []int, past Past) ([]int32, error) {
+	if m.options.Outliers != "incorporate" {
+		return nil, nil
 	}
-	labels, err = s.Communities(ctx, net, cores, kept)
+	s, net := m.roundSettings(), m.net.Graph
+	labels, err := s.Communities(ctx, net, cores, kept)
 	if err == nil && past.Resume {
-		labels, err = s.Resume(ctx, net, m.presentLabels(past), labels)
+		return s.Resume(ctx, net, m.presentLabels(past), labels)
 	}
-	return kept, labels, err
+	return labels, err
 }
 
 // laterTrials runs the trials of a later round. They are too small to be worth sending to a runner.

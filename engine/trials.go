@@ -53,6 +53,10 @@ const (
 	stageCores              // its trials on the cores; each later round has the next number
 )
 
+// On cores with more edges than this, the trials are as quick as the first ones. Full ones would
+// take a fifth of the run, and give neither better labels nor a better γ, since later rounds follow.
+const manyCoreEdges = 1 << 17
+
 // Each use of randomness has a stream of its own.
 const (
 	streamTrial uint64 = iota
@@ -132,7 +136,7 @@ func (s *TrialSet) run(ctx context.Context, net *csr.Graph, resolution float64, 
 	p := method.Params{Resolution: resolution, Groups: s.spec.Groups, Alpha: s.spec.Alpha, Start: s.spec.Start,
 		Known: s.spec.Known}
 	run := findAlgorithm(s.spec.Algorithm).run
-	if s.spec.Stage == stageFirst {
+	if s.spec.Stage == stageFirst || s.spec.Stage == stageCores && net.Edges() > manyCoreEdges {
 		run = findAlgorithm(s.spec.Algorithm).first
 	}
 	result, err := run(ctx, net, p, rng)

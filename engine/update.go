@@ -58,6 +58,7 @@ func (m *Model) Update(ctx context.Context, d Delta) (Change, error) {
 	if err := d.check(); err != nil {
 		return Change{}, err
 	}
+	m.graph.indexKeysFor(d)
 	if m.tree != nil {
 		return m.updateWithLevels(ctx, d)
 	}
@@ -78,21 +79,22 @@ func (m *clustering) update(ctx context.Context, d Delta, reserve func()) (Chang
 	m.history.Churn += size
 	m.history.Updates++
 	ch.Rand = newRand(m.options.Seed, streamLabels, m.history.Updates, 0)
-	if ch.Moved, err = m.resumeTrials(ctx, ch.Edits); err != nil {
-		return Change{}, err
-	}
-	m.trials.Share()
-	if _, err := m.judge(); err != nil {
-		return Change{}, err
-	}
-	outcome, err := m.consensus.Update(ctx, ch)
+	var moved []int32
+	outcome, err := m.consensus.Update(ctx, ch, func() (_ []int32, err error) {
+		if moved, err = m.resumeTrials(ctx, ch.Edits); err != nil {
+			return nil, err
+		}
+		m.trials.Share()
+		_, err = m.judge()
+		return moved, err
+	})
 	if err != nil {
 		return Change{}, err
 	}
 	if err := m.retestForNoise(ctx); err != nil {
 		return Change{}, err
 	}
-	stored, relabelled := ch.Moved, ch.Added
+	stored, relabelled := moved, ch.Added
 	for slot, before := range outcome.Before {
 		stored = append(stored, slot)
 		if m.copyLabel(slot); m.export(before) != m.export(m.consensus.Label(slot)) {

@@ -33,9 +33,10 @@ type history struct {
 }
 
 const (
-	// A change of up to smallBatch entries, or one in batchShare of the graph, is
-	// followed warm. Beyond that a full run is no slower.
+	// A change of up to smallBatch entries, or one in batchShare of the graph, is followed warm. On a large
+	// graph, where a full run costs less for each edge, the limit is largeBatch and one in largeShare.
 	smallBatch, batchShare = 32, 10
+	largeBatch, largeShare = 1 << 15, 50
 	// A full run is due once the trials have lost this much modularity.
 	maxDrift = 0.05
 	// Modularity weighs every community against the total weight. Once that has grown
@@ -44,6 +45,9 @@ const (
 	// Running sums lose their precision to a weight this far above the rest.
 	heaviest = 1e6
 )
+
+// warmLimit returns how much of a graph of so many nodes and edges is quicker to update than to run again.
+func warmLimit(size int) int { return min(size/batchShare, largeBatch+size/largeShare) }
 
 // allowance returns the size of the largest change that can be followed warm.
 func (m *clustering) allowance() int {
@@ -55,7 +59,7 @@ func (m *clustering) allowance() int {
 	// The choice of kept trials, and the numbers left by deleted nodes, age with the
 	// graph: they are renewed when as much has changed as there was, or is.
 	size := m.graph.Nodes() + m.graph.Edges()
-	return max(smallBatch+min(size/batchShare, min(size, h.Size)-h.Churn), 0)
+	return max(smallBatch+min(warmLimit(size), min(size, h.Size)-h.Churn), 0)
 }
 
 // admitChange returns how many nodes and arcs a delta really changes, or

@@ -19,7 +19,7 @@ import (
 // TrialVersion changes whenever the encoding of a [TrialSet] or of its results
 // does, or a trial could give another partition. Both ends must have the same.
 // wire_digest_test.go pins what each method gives under this version.
-const TrialVersion = 3
+const TrialVersion = 4
 
 // A set is: the version; a JSON trialHeader; then, for each node, the count of
 // its higher neighbours and the gap to each, with a float32 weight if weighted;

@@ -13,21 +13,21 @@ import (
 // they send back. When one changes, raise the version and replace the table:
 // otherwise workers of two releases would give a run that neither gives alone.
 var trialDigests = map[int]map[string]string{
-	3: {
-		"bp":                "cb106505ab0eea11",
-		"cnm":               "22a99e2a3d7b4a9a",
-		"components":        "38d691bad0706e41",
-		"dcsbm":             "3eacc80a3293b65d",
-		"gallager":          "131e0890860ad0e0",
-		"gallager-original": "04670f2eb5c3bad1",
-		"gallager-reduced":  "41d8292db223c4c6",
-		"girvan-newman":     "19aab95b7185503c",
-		"infomap":           "966328112b6178c2",
-		"leiden":            "e645b548734ad0cd",
-		"louvain":           "1b1343db3b8a16c0",
-		"lpa":               "cc3b8d4d45942a2e",
-		"mean-field":        "6a4caf564652c990",
-		"walktrap":          "477f1e6363a6c197",
+	4: {
+		"bp":                "314f2588c337162e",
+		"cnm":               "53320d8f8dc9f2b7",
+		"components":        "67c064e1fff85bb6",
+		"dcsbm":             "353a1a36db76c9b2",
+		"gallager":          "7ec9f0a9943f6931",
+		"gallager-original": "08db3b1f64b64cc7",
+		"gallager-reduced":  "2a606577c78f59a9",
+		"girvan-newman":     "5349237e30672f3b",
+		"infomap":           "eb09f865f21bcaa0",
+		"leiden":            "fa99ffe87eb83501",
+		"louvain":           "8d04cc4f89755e11",
+		"lpa":               "3783d32852521e66",
+		"mean-field":        "4f0d01fdd1e19e56",
+		"walktrap":          "a22db18e5f5a0eb3",
 	},
 }
 

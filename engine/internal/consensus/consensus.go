@@ -107,7 +107,7 @@ type scratch struct {
 	prober     prober
 }
 
-// New returns a consensus with no labels yet: call Build or Restore. It takes
+// New returns a consensus with no labels yet: call ProbeAll and Build, or Restore. It takes
 // over hash and rank.
 func New(g *csr.Graph, e *ensemble.Ensemble, hash []uint64, rank []int32, s Settings) *Consensus {
 	n := g.N()
@@ -129,13 +129,15 @@ func New(g *csr.Graph, e *ensemble.Ensemble, hash []uint64, rank []int32, s Sett
 	return c
 }
 
-// Build labels every node, handing on the ids of past.
+// ProbeAll probes every node. It does not read Given, which may be set meanwhile.
+func (c *Consensus) ProbeAll(ctx context.Context) error {
+	_, err := c.probe(ctx, csr.Identity(nil, c.g.N()))
+	return err
+}
+
+// Build labels every node, handing on the ids of past. It follows ProbeAll.
 func (c *Consensus) Build(ctx context.Context, past identity.Past) ([]identity.Event, error) {
-	all := csr.Identity(nil, c.g.N())
-	if _, err := c.probe(ctx, all); err != nil {
-		return nil, err
-	}
-	events, err := c.relabel(ctx, all, past)
+	events, err := c.relabel(ctx, csr.Identity(nil, c.g.N()), past)
 	c.findDominant()
 	if c.merged {
 		c.Given = nil

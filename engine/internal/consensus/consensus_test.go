@@ -72,6 +72,9 @@ func compareWithLiteral(t *testing.T, rng *rand.Rand) error {
 		return fmt.Errorf("kept the trials %v, not %v", s.Kept, want)
 	}
 	c := New(g, e, hash, csr.Identity(nil, g.N()), s)
+	if err := c.ProbeAll(t.Context()); err != nil {
+		t.Fatal(err)
+	}
 	if _, err := c.Build(t.Context(), identity.Past{Of: func(int32) int64 { return 0 }, Next: 1}); err != nil {
 		return err
 	}

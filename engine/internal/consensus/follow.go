@@ -39,9 +39,8 @@ const maxWaves = 12
 // regroupBudget is for one update. It is about half of what the default trials spend on the same change.
 var regroupBudget = warm.Budget{Allowance: 1 << 16, SureShare: 1.0 / 256, Eager: 1 << 18, LaterShare: 1.0 / 16}
 
-// follow is Update for merged blocks. The stale nodes were probed again, and for
-// the changed ones that made a difference.
-func (c *Consensus) follow(ctx context.Context, ch Change, stale, changed []int32) (Outcome, error) {
+// follow moves the nodes of merged blocks. It reads neither the trials nor the probe.
+func (c *Consensus) follow(ctx context.Context, ch Change) (*follower, error) {
 	f := &follower{
 		Consensus: c, rng: ch.Rand, before: map[int32]Label{}, oldSizes: map[int64]int{}, provisional: unassigned,
 	}
@@ -66,17 +65,29 @@ func (c *Consensus) follow(ctx context.Context, ch Change, stale, changed []int3
 		if free = f.living(free); len(free) == 0 {
 			break
 		}
-		var err error
-		if free, err = f.moveFreeNodes(ctx, free, wave); err != nil {
-			return Outcome{}, err
+		var next []int32
+		batches := f.inBatches(free)
+		for _, batch := range batches {
+			more, err := f.moveFreeNodes(ctx, batch, wave == 0 && len(batches) == 1)
+			if err != nil {
+				return nil, err
+			}
+			next = append(next, more...)
 		}
+		free = next
 	}
+	return f, nil
+}
+
+// finish names the communities and measures γ. The stale nodes were probed
+// again, and the changed ones moved in a trial or in the probe.
+func (f *follower) finish(ctx context.Context, stale, changed []int32) (Outcome, error) {
 	out := Outcome{Before: f.before, Events: f.name()}
-	if err := f.remeasure(ctx, stale, slices.Concat(ch.Moved, changed)); err != nil {
+	if err := f.remeasure(ctx, stale, changed); err != nil {
 		return Outcome{}, err
 	}
-	c.replaceDeadRunnersUp(f.oldSizes, f.before)
-	maps.DeleteFunc(f.before, func(node int32, old Label) bool { return c.Label(node) == old })
+	f.replaceDeadRunnersUp(f.oldSizes, f.before)
+	maps.DeleteFunc(f.before, func(node int32, old Label) bool { return f.Label(node) == old })
 	return out, nil
 }
 

@@ -1,6 +1,7 @@
 package consensus
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -8,8 +9,9 @@ import (
 	"ccdsync/engine/internal/modularity"
 )
 
-// The first wave holds whole communities, and gets more iterations of Leiden than the later ones.
-const firstWaveIterations, laterWaveIterations = 3, 1
+// The first wave holds whole communities, and gets a thorough search, with more iterations of Leiden.
+// After a flood of changes it does not, since the labels would fall ever further behind.
+const thoroughIterations, usualIterations = 3, 1
 
 // In a small graph one edit can make another partition the best, with no step towards it that gains.
 // There every node is freed, and the search also starts from scratch several times.
@@ -17,10 +19,29 @@ const smallNodes, smallEdges, freshStarts = 128, 512, 16
 
 func (f *follower) graphIsSmall() bool { return f.g.N() <= smallNodes && f.g.Edges() <= smallEdges }
 
+// batchEnds is about how many ends of edges the nodes that move together may have. A flood of
+// changes frees much of the graph, and the surroundings of all that would be larger than the graph itself.
+var batchEnds = 1 << 18
+
+// inBatches divides the free nodes of a wave, but keeps those of one community together. Each batch is in order.
+func (f *follower) inBatches(free []int32) [][]int32 {
+	slices.SortStableFunc(free, func(a, b int32) int { return cmp.Compare(f.community[a], f.community[b]) })
+	var batches [][]int32
+	first, ends := 0, 0
+	for k, node := range free {
+		ends += f.g.Len(node)
+		if k+1 == len(free) || ends >= batchEnds && f.community[free[k+1]] != f.community[node] {
+			slices.Sort(free[first : k+1])
+			batches, first, ends = append(batches, free[first:k+1]), k+1, 0
+		}
+	}
+	return batches
+}
+
 // moveFreeNodes lets some nodes find better communities, and returns those to free next.
-func (f *follower) moveFreeNodes(ctx context.Context, free []int32, wave int) ([]int32, error) {
+func (f *follower) moveFreeNodes(ctx context.Context, free []int32, thorough bool) ([]int32, error) {
 	s := f.surroundings(free)
-	labels, err := f.search(ctx, s, wave)
+	labels, err := f.search(ctx, s, thorough)
 	if err != nil {
 		return nil, err
 	}
@@ -44,13 +65,13 @@ func (f *follower) moveFreeNodes(ctx context.Context, free []int32, wave int) ([
 }
 
 // search returns the best partition of the surroundings that it finds.
-func (f *follower) search(ctx context.Context, s *surroundings, wave int) ([]int32, error) {
-	iterations := laterWaveIterations
-	if wave == 0 {
-		iterations = firstWaveIterations
+func (f *follower) search(ctx context.Context, s *surroundings, thorough bool) ([]int32, error) {
+	iterations := usualIterations
+	if thorough {
+		iterations = thoroughIterations
 	}
 	kept := slices.Clone(s.inertia.Origin)
-	if wave > 0 || !f.graphIsSmall() {
+	if !thorough || !f.graphIsSmall() {
 		return kept, modularity.Improve(ctx, s.graph, kept, f.Resolution, s.inertia, iterations, f.rng)
 	}
 	starts := f.startsFromScratch(s.graph.N())

@@ -16,13 +16,17 @@ import (
 )
 
 // On a small graph the usual budget frees every touched community whole. With
-// none, the rest of each is contracted, as it is on a large graph.
+// none, the rest of each is contracted, as it is on a large graph. Some seeds
+// also move the nodes in several batches, as a flood of changes does.
 func TestMergedBlocksFollowRandomEdits(t *testing.T) {
-	usual := regroupBudget
-	defer func() { regroupBudget = usual }()
+	usual, usualEnds := regroupBudget, batchEnds
+	defer func() { regroupBudget, batchEnds = usual, usualEnds }()
 	for seed := range uint64(200) {
 		if regroupBudget = usual; seed%4 > 0 {
 			regroupBudget = warm.Budget{SureShare: math.Inf(1)}
+		}
+		if batchEnds = usualEnds; seed%3 == 0 {
+			batchEnds = 8
 		}
 		rng := rand.New(rand.NewPCG(seed, 0))
 		c := mergedConsensus(t, rng)
@@ -46,6 +50,9 @@ func mergedConsensus(t *testing.T, rng *rand.Rand) *Consensus {
 		Used: e.All(), Kept: e.All(), Threshold: 0.6, Jitter: 0.5, OutlierGamma: 0.4, Outliers: Incorporate,
 		Given: given, Rule: &modularity.Rule, Rounds: true, Resolution: 1, Threads: 1,
 	})
+	if err := c.ProbeAll(t.Context()); err != nil {
+		t.Fatal(err)
+	}
 	if _, err := c.Build(t.Context(), identity.Past{Of: func(int32) int64 { return 0 }, Next: 1}); err != nil {
 		t.Fatal(err)
 	}
@@ -65,16 +72,13 @@ func editAndCheck(t *testing.T, c *Consensus, rng *rand.Rand) error {
 		}
 	}
 	updaters := []*warm.Updater{warm.NewUpdater(g, c.e, modularity.Rule, method.Params{})}
-	moved, err := warm.Update(t.Context(), updaters, ch.Edits, slices.Repeat([]*rand.Rand{rng}, len(c.e.Trials)))
-	if err != nil {
-		return err
-	}
-	ch.Moved = moved
 	before, oldIDs, next := make([]Label, g.N()), slices.Clone(c.community), c.NextID
 	for node := range before {
 		before[node] = c.Label(int32(node))
 	}
-	out, err := c.Update(t.Context(), ch)
+	out, err := c.Update(t.Context(), ch, func() ([]int32, error) {
+		return warm.Update(t.Context(), updaters, ch.Edits, slices.Repeat([]*rand.Rand{rng}, len(c.e.Trials)))
+	})
 	if err != nil {
 		return err
 	}

@@ -67,19 +67,13 @@ type prober struct {
 	together []int32
 	moves    []probeMove
 	rivals   csr.Tally
+	// worst is how far noise may take the node's ties down at home, and up to all its rivals, if these weigh away.
+	worst struct{ away, home, rivals float64 }
 
 	// options are the communities around the node in one trial; the first is its own.
 	options  []option
 	optionAt []int32 // by label: the index in options, or 0
 	optionOf []int32 // by edge
-}
-
-// option is a community that a node could pick.
-type option struct {
-	label    int32
-	chosen   int32 // by how many probes
-	tie      float64
-	jittered [probesPerSample]float64
 }
 
 // probe leaves a node's moves in p.moves, and returns its own γ in hundredths.
@@ -96,6 +90,7 @@ func (p *prober) probe(c *Consensus, node int32) uint8 {
 		return 0
 	}
 	if c.noise != nil && !c.pinned(node) && !p.sureToStayInAll() {
+		p.worst.away = 0
 		for at, t := range c.Used {
 			if p.away[t] > 0 {
 				p.probeTrial(at, t)
@@ -171,8 +166,7 @@ func (p *prober) probeTrial(at, t int) {
 	moved := false
 	for sample := at; sample < len(p.probed.trials); sample += len(p.Used) {
 		p.jitter(sample)
-		for probe := range probesPerSample {
-			choice := p.choose(t, probe)
+		for probe, choice := range p.choices(t) {
 			if choice == 0 {
 				continue
 			}
@@ -215,10 +209,20 @@ func (p *prober) sureToStayInAll() bool {
 // sureToStay reports whether the node all but surely stays in its community in a
 // trial, whatever the noise. On a large graph that settles most nodes without a single draw.
 func (p *prober) sureToStay(t int) bool {
-	home := p.g.Deg[p.node] - p.away[t]
-	env, unit, rest := p.leave(t, p.noise.low(home, p.heaviest), p.away[t])
-	gain := p.Rule.Gain(env, unit, rest, unit.Vol-p.away[t])
-	return gain >= p.noise.high(p.away[t], p.heaviest) || gain >= p.noise.high(p.strongestRival(t), p.heaviest)
+	// Most trials part the node from the same neighbours as the last.
+	if away := p.away[t]; away != p.worst.away {
+		p.worst.away, p.worst.rivals = away, p.noise.high(away, p.heaviest)
+		p.worst.home = p.noise.low(p.g.Deg[p.node]-away, p.heaviest)
+	}
+	return p.outweighs(t, p.worst.rivals) || p.outweighs(t, p.noise.high(p.strongestRival(t), p.heaviest))
+}
+
+// outweighs reports whether the node's worst gain from staying is at least a rival's tie.
+func (p *prober) outweighs(t int, rival float64) bool {
+	if p.worst.home < rival && p.g.Skew == nil {
+		return false // Only skews can make a cost negative.
+	}
+	return p.worst.home-float64(p.costOfStaying(t)*(p.worst.home+p.worst.away)) >= rival
 }
 
 // strongestRival returns the node's strongest tie to another community in a trial.
@@ -235,84 +239,4 @@ func (p *prober) strongestRival(t int) float64 {
 	}
 	p.rivals.Reset()
 	return strongest
-}
-
-// listOptions finds the communities around the node in a trial.
-func (p *prober) listOptions(t int) {
-	if more := len(p.e.Trials[t].Totals) - len(p.optionAt); more > 0 {
-		p.optionAt = append(p.optionAt, make([]int32, more)...)
-	}
-	p.optionOf = csr.Resize(p.optionOf, len(p.neighbours))
-	clear(p.optionOf)
-	p.options = append(p.options[:0], option{label: p.labels[t]})
-	for at, k := range p.unlike {
-		label := p.theirs[at][t]
-		if label == p.labels[t] {
-			continue
-		}
-		if p.optionAt[label] == 0 {
-			p.optionAt[label], p.options = int32(len(p.options)), append(p.options, option{label: label})
-		}
-		p.optionOf[k] = p.optionAt[label]
-		p.options[p.optionOf[k]].tie += float64(p.weights[k])
-	}
-	for _, o := range p.options[1:] {
-		p.optionAt[o.label] = 0
-	}
-}
-
-// jitter sets the node's tie to each option in the probes of one sample.
-func (p *prober) jitter(sample int) {
-	for k := range p.options {
-		p.options[k].jittered = [probesPerSample]float64{}
-	}
-	own, factors := p.hash[p.node], &p.noise.factors
-	for k, j := range p.neighbours {
-		bits, w, sums := draws(own+p.hash[j], sample), float64(p.weights[k]), &p.options[p.optionOf[k]].jittered
-		sums[0] += float64(w * factors[uint8(bits)])
-		sums[1] += float64(w * factors[uint8(bits>>8)])
-		sums[2] += float64(w * factors[uint8(bits>>16)])
-		sums[3] += float64(w * factors[uint8(bits>>24)])
-	}
-}
-
-// choose returns the option that the node picks in one probe.
-func (p *prober) choose(t, probe int) int {
-	home, away := p.options[0].jittered[probe], 0.0
-	for k := 1; k < len(p.options); k++ {
-		away += p.options[k].jittered[probe]
-	}
-	env, unit, rest := p.leave(t, home, away)
-	best, bestGain := 0, 0.0
-	if rest.Size > 0 {
-		bestGain = p.Rule.Gain(env, unit, rest, home)
-	}
-	for k := 1; k < len(p.options); k++ {
-		o := &p.options[k]
-		tie := o.jittered[probe]
-		if p.Rule.Bounded && tie < bestGain {
-			continue
-		}
-		target := p.e.Trials[t].Totals[o.label]
-		target.Cut += tie - o.tie
-		gain := p.Rule.Gain(env, unit, target, tie)
-		if gain > bestGain || (gain == bestGain && best != 0 && o.label < p.options[best].label) {
-			best, bestGain = k, gain
-		}
-	}
-	return best
-}
-
-// leave describes a trial once the node has left its community, if its edges
-// into that community weighed home and its others away.
-func (p *prober) leave(t int, home, away float64) (env method.Env, unit, rest method.Totals) {
-	trial, deg := &p.e.Trials[t], p.g.Deg[p.node]
-	env = method.Env{Total: p.g.Total, Cut: trial.Cut + 2*(home+away-p.away[t]), Resolution: trial.Resolution}
-	unit, rest = method.Totals{Vol: home + away, Cut: home + away, Size: 1}, trial.Totals[p.labels[t]]
-	rest.Vol, rest.Cut, rest.Size = rest.Vol-deg, rest.Cut+home-p.away[t], rest.Size-1
-	if p.g.Skew != nil {
-		unit.Skew = p.g.Skew[p.node] * unit.Vol / deg
-		rest.Skew -= p.g.Skew[p.node]
-	}
-	return env, unit, rest
 }

@@ -2,10 +2,12 @@ package consensus
 
 import (
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"ccdsync/engine/internal/csr"
 	"ccdsync/engine/internal/ensemble"
+	"ccdsync/engine/internal/method"
 	"ccdsync/engine/internal/modularity"
 )
 
@@ -67,5 +69,38 @@ func TestSkippingTheSureNodesHardlyChangesTheProbe(t *testing.T) {
 	}
 	if min(skipped, moving) < 100 {
 		t.Errorf("only %d nodes were skipped, and %d moved", skipped, moving)
+	}
+}
+
+func TestChoosingByCostEqualsAskingTheRuleEachTime(t *testing.T) {
+	moves := 0
+	for seed := range uint64(80) {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		g, e := groupedTrials(rng)
+		hash := make([]uint64, g.N())
+		for i := range hash {
+			hash[i] = rng.Uint64()
+			if seed%2 == 1 {
+				g.Skew = append(g.Skew, g.Deg[i]*(2*rng.Float64()-0.5)/2)
+			}
+		}
+		for trial := range e.Trials {
+			e.Trials[trial].Totals = modularity.Totals(g, e.Column(trial), len(e.Trials[trial].Totals))
+		}
+		s := Settings{Used: e.All(), Kept: e.All(), Jitter: 0.5, Rule: &modularity.Rule, Threads: 1}
+		quick := New(g, e, hash, nil, s)
+		s.Rule = &method.Rule{Gain: modularity.Gain}
+		literal := New(g, e, hash, nil, s)
+		var byCost, byRule prober
+		for node := range int32(g.N()) {
+			got, want := byCost.probe(quick, node), byRule.probe(literal, node)
+			if moves += len(byRule.moves); got != want || !slices.Equal(byCost.moves, byRule.moves) {
+				t.Fatalf("seed %d: node %d has own γ %d%% and the moves %v, not %d%% and %v",
+					seed, node, got, byCost.moves, want, byRule.moves)
+			}
+		}
+	}
+	if moves < 1000 {
+		t.Errorf("there were only %d moves", moves)
 	}
 }

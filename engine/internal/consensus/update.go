@@ -9,6 +9,7 @@ import (
 	"ccdsync/engine/internal/csr"
 	"ccdsync/engine/internal/identity"
 	"ccdsync/engine/internal/method"
+	"ccdsync/engine/internal/parallel"
 )
 
 // AddNode makes room for a node that the graph and the trials have gained.
@@ -23,12 +24,13 @@ func (c *Consensus) AddNode(hash uint64, rank int32) {
 	}
 }
 
-// Change is what happened to the graph and the trials.
+// Change is what happened to the graph.
 type Change struct {
-	Edits []csr.Edit
-	// Moved are the nodes whose label changed in any trial.
-	Added, Removed, Moved []int32
-	Rand                  *rand.Rand
+	Edits          []csr.Edit
+	Added, Removed []int32
+	Rand           *rand.Rand
+	// moved are the nodes whose label changed in any trial.
+	moved []int32
 }
 
 // Outcome is what happened to the labels.
@@ -40,8 +42,9 @@ type Outcome struct {
 	Events      []identity.Event
 }
 
-// Update revises the labels around a change.
-func (c *Consensus) Update(ctx context.Context, ch Change) (Outcome, error) {
+// Update revises the labels around a change. It calls updateTrials, which lets the trials follow the
+// change and returns the nodes that moved in any. Merged blocks need no trials to move, and do so meanwhile.
+func (c *Consensus) Update(ctx context.Context, ch Change, updateTrials func() ([]int32, error)) (Outcome, error) {
 	for _, e := range ch.Edits {
 		a, b := c.community[e.A], c.community[e.B]
 		cut := e.Change
@@ -51,8 +54,18 @@ func (c *Consensus) Update(ctx context.Context, ch Change) (Outcome, error) {
 		c.adjust(a, method.Totals{Vol: e.Change, Cut: cut, Skew: e.Skew})
 		c.adjust(b, method.Totals{Vol: e.Change, Cut: cut, Skew: -e.Skew})
 	}
+	var moved []int32
+	var f *follower
+	steps := []func() error{func() (err error) { moved, err = updateTrials(); return err }}
+	if c.merged {
+		steps = append(steps, func() (err error) { f, err = c.follow(ctx, ch); return err })
+	}
+	if err := parallel.Do(ctx, c.Threads, steps...); err != nil {
+		return Outcome{}, err
+	}
+	ch.moved = moved
 	stale := ch.touched()
-	for _, node := range ch.Moved {
+	for _, node := range ch.moved {
 		stale = append(stale, c.g.Columns(node)...)
 	}
 	stale = c.distinct(stale)
@@ -62,7 +75,7 @@ func (c *Consensus) Update(ctx context.Context, ch Change) (Outcome, error) {
 	}
 	var out Outcome
 	if c.merged {
-		out, err = c.follow(ctx, ch, stale, changed)
+		out, err = f.finish(ctx, stale, slices.Concat(moved, changed))
 	} else {
 		out, err = c.relabelReached(ctx, ch, stale, changed)
 	}
@@ -72,7 +85,7 @@ func (c *Consensus) Update(ctx context.Context, ch Change) (Outcome, error) {
 
 // touched lists, with repeats, the nodes that came, went, moved in a trial or had an edge changed.
 func (ch Change) touched() []int32 {
-	nodes := slices.Concat(ch.Added, ch.Removed, ch.Moved)
+	nodes := slices.Concat(ch.Added, ch.Removed, ch.moved)
 	for _, e := range ch.Edits {
 		nodes = append(nodes, e.A, e.B)
 	}
@@ -83,7 +96,7 @@ func (ch Change) touched() []int32 {
 // The stale nodes were probed again, and for the changed ones that made a difference.
 func (c *Consensus) relabelReached(ctx context.Context, ch Change, stale, changed []int32) (Outcome, error) {
 	seeds := ch.touched()
-	for _, node := range ch.Moved {
+	for _, node := range ch.moved {
 		for _, j := range c.g.Columns(node) {
 			// The move may bring a single a new host, or two communities together.
 			if c.block[j] == nil || (c.community[j] != c.community[node] && c.agree(node, j)) {

@@ -60,7 +60,7 @@ type Rule struct {
 	// The result is in units of edge weight, so that one tolerance fits all.
 	Gain func(env Env, unit, comm Totals, tie float64) float64
 	// Bounded says that Gain is tie less a cost, which only the volumes, the skews and the resolution
-	// decide. Without skews the cost grows with each of the others.
+	// decide. Without skews the cost grows with each of the others. It doubles if the unit's volume and skew do.
 	Bounded bool
 	// Propose, if set, cuts up a community in one or more ways, the coarsest first.
 	// Gain must then hold for sets of nodes too, and decides which parts leave. g has

@@ -224,3 +224,29 @@ func TestImproveMovesNodesOnlyForMoreThanTheirPull(t *testing.T) {
 		t.Errorf("only %d random partitions were improved", improved)
 	}
 }
+
+// The nodes of the last part have more edges between them than may wait to be collected.
+func TestALevelHasTheEdgesOfTheContractedGraph(t *testing.T) {
+	for seed := range uint64(20) {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		const n, parts = 2 * mostListed, 40
+		part, edges := make([]int32, n), []csr.Edge{}
+		for i := range int32(n) {
+			part[i] = min(i%(2*parts), parts-1)
+			edges = append(edges, csr.Edge{A: i, B: rng.Int32N(n), W: float32(1 + rng.IntN(3))}, csr.Edge{A: i, B: 0, W: 1})
+		}
+		g := csr.FromEdges(n, edges)
+		want, got := g.Contract(part, parts), new(csr.Graph)
+		(&optimiser{part: part}).aggregate(g, parts, got)
+		for p := range int32(parts) {
+			row, weights := got.Row(p)
+			same := len(row) == want.Len(p) && got.Deg[p] == want.Deg[p]
+			for k, q := range row {
+				same = same && weights[k] == want.At(p, q)
+			}
+			if !same {
+				t.Fatalf("seed %d: part %d has the neighbours %v, by %v", seed, p, row, weights)
+			}
+		}
+	}
+}

@@ -26,10 +26,7 @@ const tolerance = 1e-9
 func (o *optimiser) move(g *csr.Graph, comm []int32, enough float64) float64 {
 	o.count(g, comm)
 	o.shuffle(g.N())
-	o.active = csr.Resize(o.active, g.N())
-	for i := range o.active {
-		o.active[i] = 1
-	}
+	o.activateAll(g.N())
 	// Checking first whether a node is sure to stay pays only once communities have formed.
 	formed := len(o.empty) > g.N()/2
 	total := 0.0
@@ -60,6 +57,13 @@ func (o *optimiser) move(g *csr.Graph, comm []int32, enough float64) float64 {
 		if gained < enough {
 			return total
 		}
+	}
+}
+
+func (o *optimiser) activateAll(n int) {
+	o.active = csr.Resize(o.active, n)
+	for i := range o.active {
+		o.active[i] = 1
 	}
 }
 
@@ -188,7 +192,8 @@ func (o *optimiser) addToTotals(g *csr.Graph, i, c, sign int32) {
 // count sets the totals of every community from scratch.
 func (o *optimiser) count(g *csr.Graph, comm []int32) {
 	n := g.N()
-	o.cells, o.size, o.met = csr.Resize(o.cells, n), csr.Resize(o.size, n), csr.Resize(o.met, n)
+	o.cells, o.size = csr.Resize(o.cells, n), csr.Resize(o.size, n)
+	o.coverRows(g)
 	clear(o.cells)
 	clear(o.size)
 	if g.Skew != nil {
@@ -215,7 +220,6 @@ func (o *optimiser) refine(g *csr.Graph, comm []int32) int {
 	o.shuffle(g.N())
 	salt := o.rng.Uint32()
 	part, cells := o.part, o.cells
-	o.weights = csr.Resize(o.weights, g.N())
 	for _, i := range o.order {
 		if o.size[i] != 1 {
 			continue

@@ -10,6 +10,7 @@ import (
 
 // optimiser holds the buffers of one trial.
 type optimiser struct {
+	pool *sync.Pool
 	// Once cancelled returns an error, every step ends early with valid labels.
 	cancelled func() error
 	rng       *rand.Rand
@@ -18,6 +19,7 @@ type optimiser struct {
 
 	// These are indexed by community.
 	cells []cell
+	rough []roughCell
 	skew  []float64
 	size  []int32
 	empty []int32 // the communities of size 0
@@ -46,10 +48,18 @@ type optimiser struct {
 // cell keeps together what is read together.
 type cell struct{ tie, vol float64 }
 
-var optimisers = sync.Pool{New: func() any { return new(optimiser) }}
+// The optimisers of large graphs are kept apart, or the trials of small ones would keep their buffers alive.
+var optimisers, largeOptimisers sync.Pool
 
 func begin(ctx context.Context, g *csr.Graph, resolution float64, rng *rand.Rand) *optimiser {
-	o := optimisers.Get().(*optimiser)
+	pool := &optimisers
+	if g.N() > uncachedNodes {
+		pool = &largeOptimisers
+	}
+	o, reused := pool.Get().(*optimiser)
+	if !reused {
+		o = &optimiser{pool: pool}
+	}
 	o.cancelled, o.rng, o.scale = ctx.Err, rng, resolution/g.Total
 	return o
 }
@@ -58,7 +68,7 @@ func begin(ctx context.Context, g *csr.Graph, resolution float64, rng *rand.Rand
 func (o *optimiser) end() error {
 	err := o.cancelled()
 	o.cancelled, o.rng, o.home, o.pull = nil, nil, nil, nil
-	optimisers.Put(o)
+	o.pool.Put(o)
 	return err
 }
 
@@ -105,7 +115,9 @@ func (o *optimiser) ascend(g *csr.Graph, labels []int32, refine bool, enough flo
 // sorted, and edges within a part survive only in its degree.
 func (o *optimiser) aggregate(g *csr.Graph, parts int, out *csr.Graph) {
 	o.groups.Fill(o.part, parts)
-	o.touched = csr.Resize(o.touched, parts+1)
+	o.touched, o.cells = csr.Resize(o.touched, parts+1), csr.Resize(o.cells, parts)
+	o.coverRows(g)
+	clear(o.cells)
 	out.Spans, out.Deg = csr.Resize(out.Spans, parts), csr.Resize(out.Deg, parts)
 	out.Total = g.Total
 	if g.Skew == nil {
@@ -120,29 +132,30 @@ func (o *optimiser) aggregate(g *csr.Graph, parts int, out *csr.Graph) {
 	read, done := 0, 0
 	for p := range int32(parts) {
 		var deg, skew float64
-		touched := 0
+		touched, listed := 0, 0
 		for _, i := range o.groups.Of(p) {
 			if done%blockNodes == 0 && g.N() > uncachedNodes {
 				o.fetched = g.Fetch(o.fetched, o.part, o.groups.Nodes[done:min(done+blockNodes, g.N())])
 			}
 			done++
-			touched = o.collect(g, i, touched)
+			if listed = o.listLeaving(g, i, listed); listed > mostListed {
+				touched, listed = o.collect(listed, touched), 0
+			}
 			read += g.Len(i)
 			deg += g.Deg[i]
 			if g.Skew != nil {
 				skew += g.Skew[i]
 			}
 		}
+		touched = o.collect(listed, touched)
 		start := len(to)
 		if need := start + touched; need > cap(to) {
 			room := estimateRoom(need, read, len(g.To))
 			to, w = append(make([]int32, 0, room), to...), append(make([]float32, 0, room), w...)
 		}
+		to = append(to, o.touched[:touched]...)
 		for _, q := range o.touched[:touched] {
-			if q != p {
-				to, w = append(to, q), append(w, float32(o.cells[q].tie))
-			}
-			o.cells[q].tie = 0
+			w, o.cells[q].tie = append(w, float32(o.cells[q].tie)), 0
 		}
 		out.Spans[p], out.Deg[p] = csr.Span{Start: uint32(start), End: uint32(len(to))}, deg
 		if g.Skew != nil {
@@ -163,15 +176,36 @@ func estimateRoom(need, read, all int) int {
 	return room + room/8
 }
 
-// collect adds a node's edges to the ties of its neighbours' parts, and lists
-// each part once in o.touched, whose length it takes and returns.
-func (o *optimiser) collect(g *csr.Graph, i int32, touched int) int {
-	row, weights := g.Row(i)
-	cells, list, met := o.cells, o.touched, o.met[:len(row)]
-	for k, j := range row {
-		met[k] = o.part[j]
+// coverRows makes room in o.met and o.weights for any row of g, beside the edges that are listed.
+func (o *optimiser) coverRows(g *csr.Graph) {
+	longest := 0
+	for i := range int32(g.N()) {
+		longest = max(longest, g.Len(i))
 	}
-	for k, w := range weights[:len(met)] {
+	o.met, o.weights = csr.Resize(o.met, longest+mostListed), csr.Resize(o.weights, longest+mostListed)
+}
+
+// mostListed is how many edges may wait to be collected.
+const mostListed = 1024
+
+// listLeaving adds the edges that leave a node's part to o.met and o.weights, whose length it takes and returns.
+func (o *optimiser) listLeaving(g *csr.Graph, i int32, listed int) int {
+	row, weights := g.Row(i)
+	part, met, kept := o.part, o.met, o.weights[:len(o.met)]
+	own := part[i]
+	for k, w := range weights[:len(row)] {
+		other := part[row[k]]
+		met[listed], kept[listed] = other, w
+		listed += one(other != own)
+	}
+	return listed
+}
+
+// collect adds the listed edges to the ties of the parts that they lead to, and
+// lists each part once in o.touched, whose length it takes and returns.
+func (o *optimiser) collect(listed, touched int) int {
+	cells, list, met := o.cells, o.touched, o.met[:listed]
+	for k, w := range o.weights[:listed] {
 		cell := &cells[met[k]]
 		list[touched] = met[k]
 		touched += one(cell.tie <= 0)

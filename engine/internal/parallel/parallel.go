@@ -46,6 +46,11 @@ func Each(ctx context.Context, threads, n int, do func(thread, piece int) error)
 	return err
 }
 
+// Do is Each for a few different steps.
+func Do(ctx context.Context, threads int, steps ...func() error) error {
+	return Each(ctx, threads, len(steps), func(_, step int) error { return steps[step]() })
+}
+
 // Over is Each for many small items that cannot fail.
 func Over[T any](ctx context.Context, threads int, items []T, do func(thread int, item T)) error {
 	batch := min(len(items)/(16*threads)+1, 1024)
