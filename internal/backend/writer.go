@@ -28,6 +28,10 @@ type Writer interface {
 	// anywhere: the job's status is then "syncing", and no written id is unreserved.
 	Write(ctx context.Context, w Write) (Written, error)
 
+	// Index brings the job's indexes in line with its settings, if a write has asked for that.
+	// It belongs after a complete write. The labels are right without indexes, so it fails only if ctx ends.
+	Index(ctx context.Context) error
+
 	// Clean removes all that the job wrote, and with it the lease.
 	Clean(ctx context.Context) (nodes, communities, indexes int, err error)
 }
@@ -39,7 +43,7 @@ type Write struct {
 	// Record, if not nil, is the job's record as it was read. What the job wrote under
 	// names that it no longer uses is then removed.
 	Record *connector.Record
-	// EnsureIndexes also brings the job's indexes in line with its settings.
+	// EnsureIndexes asks for [Writer.Index] to see to the indexes.
 	EnsureIndexes bool
 	// SkipBusy lets the write end without the nodes that other transactions have locked, which the
 	// mirror's next plan then has. Otherwise it waits for them, after it has written all the rest.
@@ -117,9 +121,6 @@ func (w *writer) Write(ctx context.Context, work Write) (written Written, err er
 		w.indexesDue = time.Now()
 		w.checkCaption(ctx)
 	}
-	if !w.indexesDue.IsZero() && !time.Now().Before(w.indexesDue) && written.WaitingFor == "" {
-		w.ensureIndexes(ctx, held)
-	}
 	return written, ctx.Err()
 }
 
@@ -135,8 +136,11 @@ func (w *writer) Clean(ctx context.Context) (nodes, communities, indexes int, er
 	return nodes, communities, indexes, err
 }
 
-// ensureIndexes only warns, since the labels are right without indexes.
-func (w *writer) ensureIndexes(ctx context.Context, held *connector.Lease) {
+func (w *writer) Index(ctx context.Context) error {
+	held, err := w.current()
+	if err != nil || w.indexesDue.IsZero() || time.Now().Before(w.indexesDue) {
+		return ctx.Err()
+	}
 	w.indexesDue = time.Time{}
 	switch err := held.Index(ctx); {
 	case errors.Is(err, connector.ErrLabelInUse):
@@ -146,6 +150,7 @@ func (w *writer) ensureIndexes(ctx context.Context, held *connector.Lease) {
 		w.warnOnce("could not update the indexes; the labels are written, but look-ups will scan "+
 			"(write.indexes: false stops the attempts)", err)
 	}
+	return ctx.Err()
 }
 
 func (w *writer) checkCaption(ctx context.Context) {

@@ -134,6 +134,9 @@ func (a *attempt) pastOfModel(mirror *connector.Mirror, removals []move) engine.
 func (a *attempt) compute(
 	ctx context.Context, g *engine.Graph, past engine.Past, d decision.Decision,
 ) (*engine.Model, []engine.Event, error) {
+	if a.outline != nil {
+		a.outline.LendKeys(g)
+	}
 	past.Resume = d.Resume
 	return engine.Continue(ctx, g, a.options(), past)
 }

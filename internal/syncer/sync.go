@@ -58,6 +58,8 @@ type attempt struct {
 	reread []int
 	// draft is made while the labels are written.
 	draft *results.Draft
+	// wroteAll means that there was a write, and that it left out no node.
+	wroteAll bool
 }
 
 // Sync runs one sync under the job's lease. It is safe to cut short at any point:
@@ -82,8 +84,11 @@ func (s *Syncer) Sync(ctx context.Context, request Request) (Summary, error) {
 		if s.opts.Inspect != nil {
 			s.opts.Inspect(s.settings.Name, s.model)
 		}
-		a.publishResults()
-		return nil
+		if !a.wroteAll {
+			return a.publishResults()
+		}
+		// Once Neo4j is filling a new index, the view would take twice as long.
+		return together(a.publishResults, func() error { return a.writer.Index(ctx) })
 	})
 	if err != nil {
 		s.failed(ctx, err)

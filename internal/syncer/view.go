@@ -39,10 +39,10 @@ func (a *attempt) draftView() error {
 }
 
 // publishResults makes the view of a sync that has ended well.
-func (a *attempt) publishResults() {
+func (a *attempt) publishResults() error {
 	last, _ := a.View()
 	if !a.opts.Views || last != nil && a.summary.Action == decision.Hold {
-		return
+		return nil
 	}
 	model, mirror := a.model, a.mirror
 	source := results.SourceOf(model)
@@ -65,4 +65,5 @@ func (a *attempt) publishResults() {
 	default:
 		a.publish(results.New(source), changed)
 	}
+	return nil
 }

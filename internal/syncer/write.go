@@ -59,7 +59,7 @@ func (a *attempt) saveAndWrite(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	a.storage.confirmed = work.Version.Serial
+	a.storage.confirmed, a.wroteAll = work.Version.Serial, written.WaitingFor == ""
 	a.summary.Written, a.summary.Cleared, a.summary.WaitingFor = written.Labelled, written.Cleared, written.WaitingFor
 	a.summary.DetailsDenied, a.summary.Largest = written.DetailsDenied, largestWritten(mirror)
 	return nil
