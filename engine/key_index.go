@@ -12,7 +12,7 @@ type keyIndex []int32
 
 var keySeed = maphash.MakeSeed()
 
-// A change gets an index if it has indexedChange entries, and the graph indexedNodes nodes.
+// A graph of indexedNodes nodes gets an index at its first change of indexedChange entries.
 const indexedChange, indexedNodes = 256, 1 << 14
 
 // indexKeysFor quickens Find from now on, if a change is large enough to repay that.

@@ -75,17 +75,16 @@ const LargeGraph = 1 << 19
 func onePass(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand, refine bool) (method.Result, error) {
 	o := begin(ctx, g, p.Resolution, rng)
 	labels := csr.Identity(nil, g.N())
-	switch large := g.Edges() > LargeGraph; {
+	large := g.Edges() > LargeGraph
+	switch {
 	case !large:
 		o.move(g, labels, oneSweep)
 	case g.Skew != nil:
-		refine = false
 		o.move(g, labels, coarse)
 	default:
-		refine = false
 		o.moveRoughly(g, labels)
 	}
-	o.ascend(g, labels, refine, coarse)
+	o.ascend(g, labels, refine && !large, coarse)
 	o.move(g, labels, fine)
 	return method.Result{Labels: labels}, o.end()
 }
