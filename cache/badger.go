@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -121,7 +122,10 @@ func vetLog(name string, size int64) error {
 	const fileHeader, entryFlags, entryChecksum = 20, 2, 4
 	r := bufio.NewReader(file)
 	for skip := fileHeader; ; {
-		_, _ = r.Discard(skip + entryFlags) // At the end, the lengths read as 0.
+		if err := skipBytes(r, file, skip+entryFlags); err != nil {
+			return err
+		}
+		// At the end, the lengths read as 0.
 		key, _ := binary.ReadUvarint(r)
 		value, _ := binary.ReadUvarint(r)
 		_, _ = binary.ReadUvarint(r) // expiry
@@ -133,6 +137,17 @@ func vetLog(name string, size int64) error {
 		}
 		skip = int(key+value) + entryChecksum
 	}
+}
+
+// skipBytes moves the reader of a file on, and does not read what it passes.
+func skipBytes(r *bufio.Reader, file *os.File, n int) (err error) {
+	if n <= r.Buffered() {
+		_, err = r.Discard(n)
+		return err
+	}
+	_, err = file.Seek(int64(n-r.Buffered()), io.SeekCurrent)
+	r.Reset(file)
+	return err
 }
 
 // vetTables reads each table in this goroutine, where a panic can be caught.

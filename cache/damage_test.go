@@ -2,6 +2,7 @@ package cache
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"maps"
@@ -134,11 +135,20 @@ func TestLeftoversOfAKillAreNoDamage(t *testing.T) {
 }
 
 func TestAHugeLengthInALogIsNotAllocated(t *testing.T) {
-	name := filepath.Join(t.TempDir(), "00001.mem")
-	content := append(make([]byte, 22), 4, 0xff, 0xff, 0xff, 0xff, 0x0f, 0)
-	check(t, os.WriteFile(name, content, 0o600))
-	if _, err := openBadger(filepath.Dir(name), tiny()); !errors.Is(err, errDamaged) {
-		t.Errorf("got %v", err)
+	// Sound entries come first, and end within the reader's buffer, around its end, and far beyond.
+	for _, sizes := range [][]int{nil, {10}, {4060}, {4061}, {4062}, {4063}, {4064}, {50_000, 3, 9000}} {
+		content := make([]byte, 20)
+		for _, size := range sizes {
+			content = append(binary.AppendUvarint(append(content, 0, 0, 4), uint64(size)), 0)
+			content = append(content, make([]byte, 4+size+4)...)
+		}
+		name := filepath.Join(t.TempDir(), "00001.mem")
+		check(t, os.WriteFile(name, content, 0o600))
+		check(t, vetLogs(filepath.Dir(name)))
+		check(t, os.WriteFile(name, append(content, 0, 0, 4, 0xff, 0xff, 0xff, 0xff, 0x0f, 0), 0o600))
+		if _, err := openBadger(filepath.Dir(name), tiny()); !errors.Is(err, errDamaged) {
+			t.Errorf("after entries of %v bytes, got %v", sizes, err)
+		}
 	}
 }
 

@@ -20,6 +20,15 @@ type decoder struct {
 	numbers []int32
 	logged  map[uint64]*patch
 	nodes   []liveNode
+	// stored is the row at hand.
+	stored []storedArc
+}
+
+// storedArc has the number of its target in the snapshot, and in the builder.
+type storedArc struct {
+	target uint64
+	to     int32
+	weight float64
 }
 
 // patch is the log's last word on a key. A drop starts a new patch, which cuts
@@ -177,8 +186,8 @@ func (d *decoder) snapshotItem(r *reader) {
 
 func (d *decoder) row(r *reader) {
 	source := r.uint()
-	target, weight, patched := source, 1.0, d.logged[source]
-	for step := r.uint(); step != 0; step = r.uint() {
+	d.stored = d.stored[:0]
+	for target, weight, step := source, 1.0, r.uint(); step != 0; step = r.uint() {
 		step--
 		target += uint64(unzigzag(step >> 1))
 		if step&1 != 0 {
@@ -188,16 +197,24 @@ func (d *decoder) row(r *reader) {
 			r.fail("an arc joins nodes %d and %d of %d", source, target, len(d.numbers))
 			return
 		}
-		from, to := d.numbers[source], d.numbers[target]
-		if from < 0 || to < 0 {
+		d.stored = append(d.stored, storedArc{target: target, weight: weight})
+	}
+	// This loop stands alone so that its cache misses overlap.
+	for k, a := range d.stored {
+		d.stored[k].to = d.numbers[a.target]
+	}
+	patched := d.logged[source]
+	for _, a := range d.stored {
+		from := d.numbers[source]
+		if from < 0 || a.to < 0 {
 			continue
 		}
 		if patched != nil {
-			if _, logged := d.arcs[[2]*patch{patched, d.logged[target]}]; logged {
+			if _, logged := d.arcs[[2]*patch{patched, d.logged[a.target]}]; logged {
 				continue
 			}
 		}
-		if err := d.builder.Link(int(from), int(to), weight); err != nil {
+		if err := d.builder.Link(int(from), int(a.to), a.weight); err != nil {
 			r.fail("%w", err)
 		}
 	}
