@@ -31,6 +31,8 @@ type follower struct {
 	moves []int32
 	// New communities have provisional ids, below unassigned, until they are named.
 	provisional int64
+	// edges lends its memory to the next surroundings.
+	edges []csr.Edge
 }
 
 // maxWaves bounds a cascade of moves. Few go beyond the third wave.

@@ -141,7 +141,7 @@ func (f *follower) surroundings(free []int32) *surroundings {
 		f.mark[node] = 1 + addNode(f.community[node], f.g.Deg[node], f.g.SkewOf(node))
 		freed[f.community[node]]++
 	}
-	edges := make([]csr.Edge, 0, ends)
+	edges := slices.Grow(f.edges[:0], ends)
 	var ties csr.Tally
 	for k, node := range free {
 		if id := f.community[node]; freed[id] < len(f.Members(id)) {
@@ -164,7 +164,7 @@ func (f *follower) surroundings(free []int32) *surroundings {
 		}
 		ties.Reset()
 	}
-	s.graph = csr.FromRisingEdges(len(degrees), edges)
+	s.graph, f.edges = csr.FromRisingEdges(len(degrees), edges), edges
 	s.graph.Deg, s.graph.Total = degrees, f.g.Total
 	if f.g.Skew != nil {
 		s.graph.Skew = skews

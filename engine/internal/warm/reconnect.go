@@ -13,7 +13,7 @@ import (
 func (u *Updater) Reconnect(trial int, edits []csr.Edit) []int32 {
 	u.turnTo(trial, nil)
 	u.account(edits)
-	u.enqueueEnds(edits)
+	u.enqueueAll(linkedEnds(u.g, edits))
 	var components [][]int32
 	// The components that hold an edit's end hold all the nodes of these labels between them.
 	vacant := map[int32]bool{}

@@ -49,8 +49,9 @@ func (b *Budget) Admit(g *csr.Graph, members int32, share float64, rng *rand.Ran
 // touch is how a change met a community.
 type touch struct {
 	label int32
-	nodes []int32
-	share float64
+	// first and last are the positions of its first and last among the ends of the edits.
+	first, last int32
+	share       float64
 }
 
 func (u *Updater) regroup(ctx context.Context, edits []csr.Edit) error {
@@ -61,7 +62,7 @@ func (u *Updater) regroup(ctx context.Context, edits []csr.Edit) error {
 		}
 		// Earlier regroupings may have taken the touched nodes elsewhere, and the
 		// community may have fallen apart: each piece that a touched node is in gets a look.
-		for _, piece := range u.pieces(t) {
+		for _, piece := range u.pieces(t, edits) {
 			if err := u.regroupPiece(ctx, piece); err != nil {
 				return err
 			}
@@ -75,43 +76,50 @@ func (u *Updater) regroup(ctx context.Context, edits []csr.Edit) error {
 
 func (u *Updater) enqueueNeighbours(nodes []int32) {
 	for _, node := range nodes {
-		for _, j := range u.g.Columns(node) {
-			u.enqueue(j)
-		}
+		u.enqueueAll(u.g.Columns(node))
 	}
 }
 
+// end returns one of the ends of some edits, which have two each.
+func end(edits []csr.Edit, k int32) int32 { return [2]int32{edits[k/2].A, edits[k/2].B}[k%2] }
+
 // touches lists the communities that the edits are in, the most changed first.
+// It sets u.nextEnd, which leads from each end to the next in its community.
 func (u *Updater) touches(edits []csr.Edit) []touch {
-	ends := make([]int32, 0, 2*len(edits))
-	for _, e := range edits {
-		ends = append(ends, e.A, e.B)
+	u.nextEnd = csr.Resize(u.nextEnd, 2*len(edits))
+	for k := range u.nextEnd {
+		u.nextEnd[k] = end(edits, int32(k))
 	}
 	u.slots = append(u.slots, make([]int32, max(len(u.trial.Totals)-len(u.slots), 0))...)
-	var list []touch
-	for k, label := range u.labelsOf(ends) {
+	list := u.touched[:0]
+	for k, label := range u.labelsOf(u.nextEnd) {
 		if label == ensemble.Alone {
 			continue
 		}
 		if u.slots[label] == 0 {
-			list = append(list, touch{label: label})
+			list = append(list, touch{label: label, first: int32(k), last: int32(k)})
 			u.slots[label] = int32(len(list))
 		}
 		t, e := &list[u.slots[label]-1], edits[k/2]
-		t.nodes = append(t.nodes, ends[k])
+		u.nextEnd[t.last], t.last = int32(k), int32(k)
+		u.nextEnd[k] = noEnd
 		t.share += max(math.Abs(e.Change), math.Abs(e.Skew)) / math.Abs(u.trial.Totals[label].Vol)
 	}
 	for _, t := range list {
 		u.slots[t.label] = 0
 	}
-	slices.SortStableFunc(list, func(x, y touch) int { return cmp.Compare(y.share, x.share) })
+	slices.SortFunc(list, func(x, y touch) int { return cmp.Or(cmp.Compare(y.share, x.share), int(x.first-y.first)) })
+	u.touched = list
 	return list
 }
 
+const noEnd = -1
+
 // pieces returns the connected pieces of a community that hold touched nodes.
-func (u *Updater) pieces(t touch) [][]int32 {
+func (u *Updater) pieces(t touch, edits []csr.Edit) [][]int32 {
 	var pieces [][]int32
-	for _, first := range t.nodes {
+	for k := t.first; k != noEnd; k = u.nextEnd[k] {
+		first := end(edits, k)
 		if u.place[first] != 0 || u.label(first) != t.label {
 			continue
 		}

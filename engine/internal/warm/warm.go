@@ -43,6 +43,8 @@ type Updater struct {
 	induced csr.Rows[float32]
 	met     []int32 // see labelsOf
 	slots   []int32 // by label; all 0 between uses
+	touched []touch // see touches
+	nextEnd []int32
 }
 
 // NewUpdater returns an Updater for the trials of e, each of which has its own resolution.
@@ -50,41 +52,54 @@ func NewUpdater(g *csr.Graph, e *ensemble.Ensemble, rule method.Rule, params met
 	return &Updater{g: g, e: e, rule: rule, params: params}
 }
 
-// settleEdits is about how many edits have neighbours whose labels fit in the processor's cache.
+// settleNodes is about how many nodes have neighbours whose labels fit in the processor's cache.
 // A node's labels lie together, so it is much quicker to settle so many in every trial before the next.
-const settleEdits = 32
+const settleNodes = 64
 
 // Update brings every trial in line with edits that the graph has already had. It takes an updater for
 // each thread and a random source for each trial, and returns the nodes whose label it set, with repeats.
 func Update(ctx context.Context, updaters []*Updater, edits []csr.Edit, rngs []*rand.Rand) ([]int32, error) {
-	steps := []func(*Updater) error{func(u *Updater) error {
-		u.account(edits)
-		return nil
-	}}
-	for some := range slices.Chunk(edits, settleEdits) {
-		steps = append(steps, func(u *Updater) error {
-			u.enqueueEnds(some)
-			u.rng.Shuffle(len(u.queue), func(i, j int) { u.queue[i], u.queue[j] = u.queue[j], u.queue[i] })
-			return u.settle(ctx)
-		})
-	}
-	if updaters[0].rule.Propose != nil {
-		steps = append(steps, func(u *Updater) error { return u.regroup(ctx, edits) })
-	}
 	moved := make([][]int32, len(updaters))
-	for _, step := range steps {
-		err := parallel.Each(ctx, len(updaters), len(rngs), func(thread, trial int) error {
+	inEachTrial := func(step func(*Updater) error) error {
+		return parallel.Each(ctx, len(updaters), len(rngs), func(thread, trial int) error {
 			u := updaters[thread]
 			u.turnTo(trial, rngs[trial])
 			err := step(u)
 			moved[thread] = append(moved[thread], u.moved...)
 			return err
 		})
+	}
+	err := inEachTrial(func(u *Updater) error { u.account(edits); return nil })
+	if err != nil {
+		return nil, err
+	}
+	ends, err := unsureEnds(ctx, updaters, edits)
+	if err != nil {
+		return nil, err
+	}
+	for some := range slices.Chunk(ends, settleNodes) {
+		err := inEachTrial(func(u *Updater) error {
+			u.enqueueAll(some)
+			u.rng.Shuffle(len(u.queue), func(i, j int) { u.queue[i], u.queue[j] = u.queue[j], u.queue[i] })
+			return u.settle(ctx)
+		})
 		if err != nil {
 			return nil, err
 		}
 	}
-	return slices.Concat(moved...), nil
+	if updaters[0].rule.Propose != nil {
+		err = inEachTrial(func(u *Updater) error { return u.regroup(ctx, edits) })
+	}
+	return slices.Concat(moved...), err
+}
+
+// linkedEnds lists the ends of some edits that still have an edge, with repeats.
+func linkedEnds(g *csr.Graph, edits []csr.Edit) []int32 {
+	ends := make([]int32, 0, 2*len(edits))
+	for _, e := range edits {
+		ends = append(ends, e.A, e.B)
+	}
+	return slices.DeleteFunc(ends, g.Isolated)
 }
 
 func (u *Updater) turnTo(trial int, rng *rand.Rand) {
@@ -137,13 +152,9 @@ func (u *Updater) account(edits []csr.Edit) {
 	}
 }
 
-func (u *Updater) enqueueEnds(edits []csr.Edit) {
-	for _, e := range edits {
-		for _, node := range [2]int32{e.A, e.B} {
-			if u.g.Len(node) > 0 {
-				u.enqueue(node)
-			}
-		}
+func (u *Updater) enqueueAll(nodes []int32) {
+	for _, node := range nodes {
+		u.enqueue(node)
 	}
 }
 
@@ -237,20 +248,6 @@ func (u *Updater) leave(
 		stay = u.rule.Gain(env, unit, rest, tie)
 	}
 	return env, rest, stay
-}
-
-// sureToStay reports whether a node gains more at home than all its other edges weigh, which under
-// a bounded rule no other community can beat. That is so of most nodes, and spares a look at the others.
-func (u *Updater) sureToStay(node int32) bool {
-	from, home, all := u.label(node), 0.0, 0.0
-	neighbours, weights := u.g.Row(node)
-	for k, label := range u.labelsOf(neighbours) {
-		if all += float64(weights[k]); label == from {
-			home += float64(weights[k])
-		}
-	}
-	_, _, stay := u.leave(method.Totals{Vol: all, Cut: all, Skew: u.g.SkewOf(node), Size: 1}, from, home)
-	return stay >= all-home
 }
 
 // weigh returns the totals of a set of nodes, and leaves its ties to each community in u.ties.
