@@ -32,10 +32,11 @@ func (m *Model) Central(id int64, count int) []int {
 		}
 		return a.node - b.node
 	}
+	slices.SortFunc(candidates, order)
 	var best []candidate
 	for _, c := range candidates {
 		if len(best) >= count && (count <= 0 || order(best[count-1], c) < 0) {
-			continue
+			break
 		}
 		net, inside := source.Network(int32(c.node)), 0.0
 		row, weights := net.Graph().Row(net.Slot(int32(c.node)))

@@ -155,7 +155,8 @@ func TestFactorsHaveMeanOneAndTheSpreadAskedFor(t *testing.T) {
 		for pair := range uint64(2000) {
 			for sample := range 16 {
 				for probe := range probesPerSample {
-					drawn = append(drawn, table[uint8(draws(method.Mix(pair), sample)>>(8*probe))])
+					bits := draws(drawSeed(method.Mix(pair), sample/samplesPerSeed), sample)
+					drawn = append(drawn, table[uint8(bits>>(8*probe))])
 				}
 			}
 		}

@@ -157,7 +157,8 @@ func literalProbe(g *csr.Graph, labels []int32, hash []uint64, sample, probe int
 		ties, degree := map[int32]float64{labels[i]: 0}, 0.0
 		row, weights := g.Row(i)
 		for k, j := range row {
-			w := float64(weights[k]) * float64(factors[uint8(draws(hash[i]+hash[j], sample)>>(8*probe))])
+			bits := draws(drawSeed(hash[i]+hash[j], sample/samplesPerSeed), sample)
+			w := float64(weights[k]) * float64(factors[uint8(bits>>(8*probe))])
 			ties[labels[j]] += w
 			degree += w
 		}

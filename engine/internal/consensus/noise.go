@@ -58,12 +58,19 @@ func (n *noise) edges(tie, heaviest float64) int {
 	return 0
 }
 
-// draws returns the bytes that pick an edge's factors in the probes of a sample,
-// lowest first. They depend on the seed and the two keys alone, and so outlive any update.
-func draws(pair uint64, sample int) uint32 {
-	bits := method.Mix(pair + uint64(sample>>3)*0x632be59bd9b4e019)
-	first := uint8(bits >> (8 * (sample & 7)))
-	others := (bits ^ bits>>32 ^ uint64(sample+1)*0x9e3779b97f4a7c15) * 0xd6e8feb86659fd93
+// samplesPerSeed is how many samples draw from one seed, which has a byte for the first probe of each.
+const samplesPerSeed = 8
+
+// drawSeed returns an edge's seed for a group of samples.
+// It depends on the run's seed and the two keys alone, and so outlives any update.
+func drawSeed(pair uint64, group int) uint64 {
+	return method.Mix(pair + uint64(group)*0x632be59bd9b4e019)
+}
+
+// draws returns the bytes that pick an edge's factors in the probes of a sample, lowest first.
+func draws(seed uint64, sample int) uint32 {
+	first := uint8(seed >> (8 * (uint(sample) % samplesPerSeed)))
+	others := (seed ^ seed>>32 ^ uint64(sample+1)*0x9e3779b97f4a7c15) * 0xd6e8feb86659fd93
 	others = (others ^ others>>32) * 0xd6e8feb86659fd93
 	return uint32(first) | uint32(others>>40)<<8
 }

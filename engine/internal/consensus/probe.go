@@ -66,7 +66,11 @@ type prober struct {
 	// together counts, for each edge, the probes that put the node with that neighbour.
 	together []int32
 	moves    []probeMove
-	rivals   csr.Tally
+	// stayCost is costOfStaying for the trial at hand, under a bounded rule.
+	stayCost float64
+	// seeds has each edge's drawSeed for the samples of seedGroup.
+	seeds     []uint64
+	seedGroup int
 	// worst is how far noise may take the node's ties down at home, and up to all its rivals, if these weigh away.
 	worst struct{ away, home, rivals float64 }
 
@@ -90,7 +94,7 @@ func (p *prober) probe(c *Consensus, node int32) uint8 {
 		return 0
 	}
 	if c.noise != nil && !c.pinned(node) && !p.sureToStayInAll() {
-		p.worst.away = 0
+		p.worst.away, p.seedGroup = 0, -1
 		for at, t := range c.Used {
 			if p.away[t] > 0 {
 				p.probeTrial(at, t)
@@ -159,10 +163,17 @@ func (p *prober) addAway(theirs []int32, w float64) (apart int) {
 
 // probeTrial probes the samples of the trial that stands at an index of Used.
 func (p *prober) probeTrial(at, t int) {
-	if p.Rounds && p.Rule.Bounded && p.sureToStay(t) {
+	if p.Rule.Bounded {
+		p.stayCost = p.costOfStaying(t)
+	}
+	// On a large graph these bounds settle most nodes without a single draw.
+	bounded := p.Rounds && p.Rule.Bounded
+	if bounded && p.outweighsAllRivals(t) {
 		return
 	}
-	p.listOptions(t)
+	if p.listOptions(t); bounded && p.outweighs(p.noise.high(p.strongestRival(), p.heaviest)) {
+		return
+	}
 	moved := false
 	for sample := at; sample < len(p.probed.trials); sample += len(p.Used) {
 		p.jitter(sample)
@@ -185,7 +196,7 @@ func (p *prober) probeTrial(at, t int) {
 	}
 }
 
-// sureToStayInAll is sureToStay for the worst that any trial can be. It asks one question in place of one a trial.
+// sureToStayInAll is outweighsAllRivals for the worst that any trial can be. It asks one question in place of one a trial.
 func (p *prober) sureToStayInAll() bool {
 	if !p.Rounds || !p.Rule.Bounded || p.g.Skew != nil {
 		return false
@@ -206,37 +217,29 @@ func (p *prober) sureToStayInAll() bool {
 	return p.Rule.Gain(env, method.Totals{Vol: deg, Size: 1}, rest, home) >= p.noise.high(p.unlikeWeight, p.heaviest)
 }
 
-// sureToStay reports whether the node all but surely stays in its community in a
-// trial, whatever the noise. On a large graph that settles most nodes without a single draw.
-func (p *prober) sureToStay(t int) bool {
+// outweighsAllRivals reports whether the node all but surely stays in its community in a trial,
+// whatever the noise, even if all its other edges led to one community. It sets p.worst.
+func (p *prober) outweighsAllRivals(t int) bool {
 	// Most trials part the node from the same neighbours as the last.
 	if away := p.away[t]; away != p.worst.away {
 		p.worst.away, p.worst.rivals = away, p.noise.high(away, p.heaviest)
 		p.worst.home = p.noise.low(p.g.Deg[p.node]-away, p.heaviest)
 	}
-	return p.outweighs(t, p.worst.rivals) || p.outweighs(t, p.noise.high(p.strongestRival(t), p.heaviest))
+	return p.outweighs(p.worst.rivals)
 }
 
 // outweighs reports whether the node's worst gain from staying is at least a rival's tie.
-func (p *prober) outweighs(t int, rival float64) bool {
-	if p.worst.home < rival && p.g.Skew == nil {
-		return false // Only skews can make a cost negative.
-	}
-	return p.worst.home-float64(p.costOfStaying(t)*(p.worst.home+p.worst.away)) >= rival
+func (p *prober) outweighs(rival float64) bool {
+	return p.worst.home-float64(p.stayCost*(p.worst.home+p.worst.away)) >= rival
 }
 
-// strongestRival returns the node's strongest tie to another community in a trial.
-func (p *prober) strongestRival(t int) float64 {
-	p.rivals.Cover(len(p.e.Trials[t].Totals))
+// strongestRival returns the node's strongest tie to another of its options.
+func (p *prober) strongestRival() float64 {
 	strongest := 0.0
-	for at, k := range p.unlike {
-		if label := p.theirs[at][t]; label != p.labels[t] {
-			p.rivals.Add(label, float64(p.weights[k]))
-			if p.rivals.Sum[label] > strongest {
-				strongest = p.rivals.Sum[label]
-			}
+	for k := 1; k < len(p.options); k++ {
+		if tie := p.options[k].tie; tie > strongest {
+			strongest = tie
 		}
 	}
-	p.rivals.Reset()
 	return strongest
 }

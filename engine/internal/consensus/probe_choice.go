@@ -48,9 +48,15 @@ func (p *prober) jitter(sample int) {
 	for k := range p.options {
 		p.options[k].jittered = [probesPerSample]float64{}
 	}
-	own, factors := p.hash[p.node], &p.noise.factors
-	for k, j := range p.neighbours {
-		bits, w, sums := draws(own+p.hash[j], sample), float64(p.weights[k]), &p.options[p.optionOf[k]].jittered
+	if group := sample / samplesPerSeed; group != p.seedGroup {
+		p.seeds, p.seedGroup = csr.Resize(p.seeds, len(p.neighbours)), group
+		for k, j := range p.neighbours {
+			p.seeds[k] = drawSeed(p.hash[p.node]+p.hash[j], group)
+		}
+	}
+	options, factors, weights, optionOf := p.options, &p.noise.factors, p.weights[:len(p.seeds)], p.optionOf[:len(p.seeds)]
+	for k, seed := range p.seeds {
+		bits, w, sums := draws(seed, sample), float64(weights[k]), &options[optionOf[k]].jittered
 		sums[0] += float64(w * factors[uint8(bits)])
 		sums[1] += float64(w * factors[uint8(bits>>8)])
 		sums[2] += float64(w * factors[uint8(bits>>16)])
@@ -81,9 +87,8 @@ func (p *prober) chooseByCost(t int) (best [probesPerSample]int) {
 	var bestGain [probesPerSample]float64
 	trial := &p.e.Trials[t]
 	if trial.Totals[p.labels[t]].Size > 1 {
-		cost := p.costOfStaying(t)
 		for probe, tie := range &p.options[0].jittered {
-			bestGain[probe] = tie - float64(cost*volume[probe])
+			bestGain[probe] = tie - float64(p.stayCost*volume[probe])
 		}
 	}
 	for k := 1; k < len(p.options); k++ {

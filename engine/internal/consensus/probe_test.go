@@ -39,16 +39,21 @@ func groupedTrials(rng *rand.Rand) (*csr.Graph, *ensemble.Ensemble) {
 	return g, e
 }
 
+func randomHashes(g *csr.Graph, rng *rand.Rand) []uint64 {
+	hashes := make([]uint64, g.N())
+	for i := range hashes {
+		hashes[i] = rng.Uint64()
+	}
+	return hashes
+}
+
 // Only consensus in rounds skips the draws for a node that is all but sure to stay.
 func TestSkippingTheSureNodesHardlyChangesTheProbe(t *testing.T) {
 	skipped, moving := 0, 0
 	for seed := range uint64(30) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		g, e := groupedTrials(rng)
-		hash := make([]uint64, g.N())
-		for i := range hash {
-			hash[i] = rng.Uint64()
-		}
+		hash := randomHashes(g, rng)
 		s := Settings{Used: e.All(), Kept: e.All(), Jitter: 0.5, Rule: &modularity.Rule, Threads: 1}
 		literal := New(g, e, hash, nil, s)
 		s.Rounds = true
@@ -77,12 +82,9 @@ func TestChoosingByCostEqualsAskingTheRuleEachTime(t *testing.T) {
 	for seed := range uint64(80) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		g, e := groupedTrials(rng)
-		hash := make([]uint64, g.N())
-		for i := range hash {
-			hash[i] = rng.Uint64()
-			if seed%2 == 1 {
-				g.Skew = append(g.Skew, g.Deg[i]*(2*rng.Float64()-0.5)/2)
-			}
+		hash := randomHashes(g, rng)
+		for i := 0; i < g.N() && seed%2 == 1; i++ {
+			g.Skew = append(g.Skew, g.Deg[i]*(2*rng.Float64()-0.5)/2)
 		}
 		for trial := range e.Trials {
 			e.Trials[trial].Totals = modularity.Totals(g, e.Column(trial), len(e.Trials[trial].Totals))

@@ -76,13 +76,22 @@ func (o *optimiser) fetch(g *csr.Graph, comm, nodes []int32, cellsToo bool) {
 		active[count] = i
 		count += int(o.active[i])
 	}
-	if o.fetched = g.Fetch(o.fetched, comm, active[:count]); cellsToo {
+	if o.fetchRows(g, comm, active[:count]); cellsToo {
 		cells, bits := o.cells, uint64(0)
 		for _, c := range o.fetched {
 			bits |= math.Float64bits(cells[c].vol)
 		}
 		o.fetchedBits = bits
 	}
+}
+
+// fetchRows reads the degrees and labels of some nodes, and leaves their neighbours' labels in o.fetched.
+func (o *optimiser) fetchRows(g *csr.Graph, labels, nodes []int32) {
+	bits := uint64(0)
+	for _, i := range nodes {
+		bits |= math.Float64bits(g.Deg[i]) | uint64(g.Spans[i].End) | uint64(labels[i])
+	}
+	o.fetched, o.fetchedBits = g.Fetch(o.fetched, labels, nodes), bits
 }
 
 // sureToStay reports whether a node would stay even if all its other edges led to

@@ -135,7 +135,7 @@ func (o *optimiser) aggregate(g *csr.Graph, parts int, out *csr.Graph) {
 		touched, listed := 0, 0
 		for _, i := range o.groups.Of(p) {
 			if done%blockNodes == 0 && g.N() > uncachedNodes {
-				o.fetched = g.Fetch(o.fetched, o.part, o.groups.Nodes[done:min(done+blockNodes, g.N())])
+				o.fetchRows(g, o.part, o.groups.Nodes[done:min(done+blockNodes, g.N())])
 			}
 			done++
 			if listed = o.listLeaving(g, i, listed); listed > mostListed {

@@ -67,7 +67,7 @@ func (o *optimiser) fetchRoughly(g *csr.Graph, comm []int32, first, end int) []i
 		count += int(active)
 	}
 	o.order = nodes[:count]
-	if o.fetched = g.Fetch(o.fetched, comm, o.order); len(o.rough) > cachedRoughCells {
+	if o.fetchRows(g, comm, o.order); len(o.rough) > cachedRoughCells {
 		cells, bits := o.rough, uint32(0)
 		for _, c := range o.fetched {
 			bits |= math.Float32bits(cells[c].vol)
