@@ -1,6 +1,8 @@
 package results
 
 import (
+	"iter"
+	"maps"
 	"math"
 	"slices"
 
@@ -17,6 +19,8 @@ type Source struct {
 	// Pinned is the model with the pins applied, and Review gives a node's state in the review.
 	Pinned *review.Pinned
 	Review func(node int) review.State
+	// Reread are the nodes on which someone else may have written since the last view.
+	Reread []int
 }
 
 // SourceOf returns the source for a model that is never updated, and is written nowhere.
@@ -35,18 +39,34 @@ func New(s Source) *View { return NewDraft(s.Model).Finish(s) }
 // Draft is the dearer part of a view, which does not depend on what is written in Neo4j.
 type Draft struct {
 	view *View
-	// originals has each node's number in the model.
-	originals []int32
+	// originals yields the nodes that are yet to get their labels, each with its number in the model.
+	originals iter.Seq2[int, int]
+	// communities are those to bring up to date.
+	communities []int64
 }
 
 // NewDraft reads a model, which must not change until the draft is finished.
-func NewDraft(model *engine.Model) *Draft { return draft(model, newTrialReader(model).read) }
+func NewDraft(model *engine.Model) *Draft {
+	// The members of a community lie together in the model, and so do most of their neighbours.
+	records, trials := make([]*trialRecord, model.Graph().Len()), newTrialReader(model)
+	for _, c := range model.Communities() {
+		for _, node := range model.Members(c.ID) {
+			records[node] = trials.read(node)
+		}
+	}
+	return draft(model, func(original int) *trialRecord {
+		if record := records[original]; record != nil {
+			return record
+		}
+		return trials.read(original)
+	})
+}
 
 func draft(model *engine.Model, trialsOf func(original int) *trialRecord) *Draft {
 	g := model.Graph()
 	v := &View{nodes: pagedList[node]{}.fork(), base: model.Clustered()}
 	v.baseDegrees = countDegrees(v.base)
-	originals := make([]int32, v.base.Len())
+	originals := make([]int, v.base.Len())
 	for n := range originals {
 		// The copy has the same numbers, unless nodes were added, deleted or left out.
 		original := n
@@ -56,37 +76,47 @@ func draft(model *engine.Model, trialsOf func(original int) *trialRecord) *Draft
 		if original == n && v.sameNumbers == n {
 			v.sameNumbers++
 		}
-		originals[n], v.nodes.edit(n).trials = int32(original), trialsOf(original)
+		originals[n], v.nodes.edit(n).trials = original, trialsOf(original)
 	}
 	for _, c := range model.AllCommunities() {
 		v.communities.edit(c.ID)[c.ID] = c
 	}
-	return &Draft{v, originals}
+	return &Draft{view: v, originals: slices.All(originals)}
 }
 
 // Finish returns the view. The source must have the draft's model.
 func (d *Draft) Finish(s Source) *View {
 	for n, original := range d.originals {
-		d.view.setLabel(n, s, int(original))
+		d.view.setLabel(n, s, original)
 	}
-	d.view.setCommunities(s, nil)
+	for _, original := range s.Reread {
+		if n, shown := d.view.numberOf(s.Model.Graph(), original); shown {
+			d.view.setLabel(n, s, original)
+		}
+	}
+	d.view.setCommunities(s, d.communities)
 	d.view.setFigures(s)
 	return d.view
 }
 
 // Updated returns the view that follows v after one [engine.Model.Update].
 func (v *View) Updated(s Source, delta engine.Delta, change engine.Change) *View {
+	return v.NextDraft(s.Model, delta, change).Finish(s)
+}
+
+// NextDraft is NewDraft for the model of v after one update, at a cost that follows the change.
+func (v *View) NextDraft(model *engine.Model, delta engine.Delta, change engine.Change) *Draft {
 	next := &View{
 		base: v.base, nodes: v.nodes.fork(), added: v.added.fork(), communities: v.communities.fork(),
 		baseDegrees: v.baseDegrees, editedLinks: v.editedLinks, sameNumbers: v.sameNumbers,
 		reviews: v.reviews.fork(), shifted: v.shifted,
 	}
-	g := s.Model.Graph()
+	g := model.Graph()
 	touched := next.addAndDelete(g, delta, change.Relinked)
 	var neighbours []neighbour
 	for n, original := range touched {
 		neighbours = neighbours[:0]
-		for other, both := range s.Model.Neighbours(original) {
+		for other, both := range model.Neighbours(original) {
 			number, _ := next.numberOf(g, other)
 			neighbours = append(neighbours, neighbour{number, weights{g.Weight(original, other), both}})
 		}
@@ -97,29 +127,26 @@ func (v *View) Updated(s Source, delta engine.Delta, change engine.Change) *View
 			touched[n] = original
 		}
 	}
-	trials := newTrialReader(s.Model)
+	trials := newTrialReader(model)
 	for n, original := range touched {
-		next.setLabel(n, s, original)
 		next.nodes.edit(n).trials = trials.reread(original, next.nodes.at(n).trials)
 	}
 	// Edited links take several times the memory of the others, so they are folded in now and then.
 	if next.editedLinks > max(v.base.Edges()/2, 1<<16) {
-		return next.folded(s)
+		return next.folded(model)
 	}
-	next.setCommunities(s, change.Communities)
-	next.setFigures(s)
-	return next
+	return &Draft{next, maps.All(touched), change.Communities}
 }
 
-// folded is New, but keeps what v has read of the trials, which is most of the cost.
-func (v *View) folded(s Source) *View {
-	g, trials := s.Model.Graph(), newTrialReader(s.Model)
-	return draft(s.Model, func(original int) *trialRecord {
+// folded is NewDraft, but keeps what v has read of the trials, which is most of the cost.
+func (v *View) folded(model *engine.Model) *Draft {
+	g, trials := model.Graph(), newTrialReader(model)
+	return draft(model, func(original int) *trialRecord {
 		if n, shown := v.numberOf(g, original); shown {
 			return v.nodes.at(n).trials
 		}
 		return trials.read(original)
-	}).Finish(s)
+	})
 }
 
 // addAndDelete gives the view the nodes of g. It returns those whose links may have changed, with their numbers in g.

@@ -170,7 +170,7 @@ func followWithViews(t *testing.T, model *engine.Model, lag float64, cast func(k
 		case 0:
 			next = New(SourceOf(model))
 		case 12:
-			next = next.folded(SourceOf(model))
+			next = next.folded(model).Finish(SourceOf(model))
 		}
 		views = append(views, next)
 	}
@@ -181,6 +181,17 @@ func followWithViews(t *testing.T, model *engine.Model, lag float64, cast func(k
 		if diff := cmp.Diff(want, describe(views[i], views[i].Label, views[i].Linked)); diff != "" {
 			t.Fatalf("view %d (-model +view):\n%s", i, diff)
 		}
+	}
+}
+
+func TestANodeThatWasReadAgainShowsWhatIsWrittenOnIt(t *testing.T) {
+	model := planted(t, 3)
+	before, source := New(SourceOf(model)), SourceOf(model)
+	edited := engine.Label{Community: 99, Gamma: 0.5}
+	source.Written, source.Reread = func(int) (engine.Label, int64) { return edited, -1 }, []int{7}
+	after := before.Updated(source, engine.Delta{}, engine.Change{})
+	if after.Label(7) != edited || after.Label(8) != model.Label(8) || before.Label(7) != model.Label(7) {
+		t.Errorf("the node has %v, the next %v, and it had %v", after.Label(7), after.Label(8), before.Label(7))
 	}
 }
 

@@ -1,8 +1,6 @@
 package syncer
 
 import (
-	"slices"
-
 	"ccdsync/engine"
 	"ccdsync/internal/decision"
 	"ccdsync/internal/results"
@@ -30,9 +28,13 @@ func (s *Syncer) publish(view *results.View, changed bool) {
 	s.published.Store(&published{view, version})
 }
 
-// draftView starts on the view, unless the last one can be updated.
+// draftView does all of the view that need not wait for the write.
 func (a *attempt) draftView() error {
-	if a.opts.Views && (a.summary.Action != decision.Patch || a.facts.Request.Resumed) {
+	switch last, _ := a.View(); {
+	case !a.opts.Views:
+	case last != nil && a.summary.Action == decision.Patch && !a.facts.Request.Resumed:
+		a.draft = last.NextDraft(a.model, a.patch.Delta, a.change)
+	default:
 		a.draft = results.NewDraft(a.model)
 	}
 	return nil
@@ -46,7 +48,7 @@ func (a *attempt) publishResults() error {
 	}
 	model, mirror := a.model, a.mirror
 	source := results.SourceOf(model)
-	source.Events = a.storage.meta.Events
+	source.Events, source.Reread = a.storage.meta.Events, a.reread
 	if mirror != nil {
 		source.Pinned, source.Review = mirror.Pinned(model), mirror.Review
 		source.Written = func(node int) (engine.Label, int64) {
@@ -54,16 +56,9 @@ func (a *attempt) publishResults() error {
 		}
 	}
 	changed := last == nil || a.facts.State != decision.InStep || a.summary.Mode != ModeUnchanged || a.summary.Written > 0
-	switch {
-	case a.draft != nil:
-		a.publish(a.draft.Finish(source), changed)
-	case last != nil && a.summary.Action == decision.Patch:
-		// The view shows what Neo4j holds, which someone else may have edited.
-		change := a.change
-		change.Stored = slices.Concat(change.Stored, a.reread)
-		a.publish(last.Updated(source, a.patch.Delta, change), changed)
-	default:
-		a.publish(results.New(source), changed)
+	if a.draft == nil {
+		a.draft = results.NewDraft(model)
 	}
+	a.publish(a.draft.Finish(source), changed)
 	return nil
 }
