@@ -128,6 +128,9 @@ func TestBatchesGiveWayToATransactionThatHasTheJobsNode(t *testing.T) {
 		}
 		waiting, _ = w.value(t, "SHOW TRANSACTIONS YIELD status RETURN min(status)").(string)
 	}
+	if w.value(t, labelled) == int64(manyNodes) {
+		t.Error("the batches went on while the job's node was locked, and so while the lease could change hands")
+	}
 	commit("MATCH (n:N) SET n.seen = true")
 	if err, got := <-ended, w.value(t, labelled); err != nil || got != int64(manyNodes) {
 		t.Errorf("%v nodes have labels, and the write gave %v", got, err)

@@ -77,6 +77,27 @@ func TestNoTransactionOfTheApplicationFails(t *testing.T) {
 	})
 }
 
+func TestASharedNodeIsOpenToOtherSharersAndToNoWriter(t *testing.T) {
+	onEachVersion(t, func(t *testing.T, db *neo4jtest.Server) {
+		node := params{"id": db.Value(t, "CREATE (n:N) RETURN id(n)", nil)}
+		const share, takeAlone = "CALL ccd.share($id)", "CALL ccd.lock([$id]) YIELD free RETURN size(free)"
+		commit := db.Open(t, node, share)
+		db.Query(t, share, node)
+		if db.Value(t, takeAlone, node) != int64(0) {
+			t.Error("a writer got the node while it was shared")
+		}
+		commit()
+		if db.Value(t, takeAlone, node) != int64(1) {
+			t.Error("the node stayed locked after the commit")
+		}
+		db.Open(t, node, "MATCH (n:N) SET n.seen = true")
+		_, err := db.Try(share, node)
+		if err == nil || !strings.Contains(err.Error(), "Another transaction has locked") {
+			t.Errorf("sharing a node that is being written gave %v", err)
+		}
+	})
+}
+
 // Neo4j aborts whichever of two deadlocked transactions holds fewer locks. It also hands
 // the bookkeeping of one transaction on to a later one, which may be the application's.
 func TestATransactionThatTriedLocksIsTheVictimAndNoLaterOneIs(t *testing.T) {
