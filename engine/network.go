@@ -4,6 +4,7 @@ import (
 	"context"
 	"hash/fnv"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -35,21 +36,11 @@ func newNetwork(g *Graph, directed bool, unit float64) *network {
 	n := g.Len()
 	start := make([]uint32, n+1)
 	to := csr.WithRoom[int32](2 * g.Edges())[:0]
-	lowest, highest := 0.0, 0.0
-	g.eachLink(func(node, neighbour int32, out, in float64) {
-		w := addWeights(out, in)
-		if len(to) == 0 || w < lowest {
-			lowest = w
-		}
-		if w > highest {
-			highest = w
-		}
-		to = append(to, neighbour)
-		start[node+1]++
-	})
-	for i := range n {
-		start[i+1] += start[i]
+	for node := range int32(n) {
+		to = g.appendNeighbours(to, node)
+		start[node+1] = uint32(len(to))
 	}
+	lowest, highest := g.weightRange()
 	net := &network{unit: unit, slot: csr.Identity(nil, n), node: csr.Identity(nil, n)}
 	if unit == 0 {
 		if net.unit = highest; highest == 0 {
@@ -65,7 +56,7 @@ func newNetwork(g *Graph, directed bool, unit float64) *network {
 		skew = make([]float64, n)
 	}
 	if weights != nil || skew != nil {
-		g.eachLink(func(node, _ int32, out, in float64) {
+		g.eachLink(func(node int32, out, in float64) {
 			if weights != nil {
 				weights = append(weights, net.weight(out, in))
 			}
@@ -79,8 +70,45 @@ func newNetwork(g *Graph, directed bool, unit float64) *network {
 	return net
 }
 
+// appendNeighbours merges a node's two rows, as Degree does, with no branch that depends on the data.
+func (g *Graph) appendNeighbours(list []int32, node int32) []int32 {
+	to, from := g.out.Columns(node), g.in.Columns(node)
+	a, b := 0, 0
+	for a < len(to) && b < len(from) {
+		x, y := to[a], from[b]
+		list, a, b = append(list, min(x, y)), a+one(x <= y), b+one(y <= x)
+	}
+	return append(append(list, to[a:]...), from[b:]...)
+}
+
+// weightRange returns the weights of the lightest and the heaviest edge, with both directions added up.
+func (g *Graph) weightRange() (lowest, highest float64) {
+	if g.Edges() == 0 {
+		return 0, 0
+	}
+	arcs, weighted := 0, false
+	for node := range int32(g.Len()) {
+		arcs, weighted = arcs+g.in.Len(node), weighted || g.out.Weighted(node)
+	}
+	if !weighted {
+		// An edge has one arc or two.
+		return float64(1 + one(arcs == 2*g.Edges())), float64(1 + one(arcs > g.Edges()))
+	}
+	lowest = math.MaxFloat64
+	g.eachLink(func(_ int32, out, in float64) {
+		w := addWeights(out, in)
+		if w < lowest {
+			lowest = w
+		}
+		if w > highest {
+			highest = w
+		}
+	})
+	return lowest, highest
+}
+
 // eachLink visits both ends of every edge, in order, with its arcs' weights.
-func (g *Graph) eachLink(visit func(node, neighbour int32, out, in float64)) {
+func (g *Graph) eachLink(visit func(node int32, out, in float64)) {
 	// Nodes are visited in order, so each row of out is met from left to right.
 	var next []uint32
 	if g.out.Dense() {
@@ -96,7 +124,7 @@ func (g *Graph) eachLink(visit func(node, neighbour int32, out, in float64)) {
 			} else if l.in {
 				in = g.weightOfArc(l.node, int(node))
 			}
-			visit(node, l.node, l.out, in)
+			visit(node, l.out, in)
 		}
 	}
 }

@@ -24,21 +24,21 @@ type Survey struct {
 func (g *Graph) Survey(o Options) Survey {
 	l := newLayout(&subject{g, o})
 	s := Survey{Hubs: l.hubs()}
-	var busy []Hub
-	ends := 0
+	busy, ends := make([]Hub, 0, g.Nodes()+1), 0
+	allClustered := g.roles.byNode == nil && len(s.Hubs) == 0
 	for node := range g.Len() {
 		if !g.Live(node) {
 			continue
-		}
-		if !g.Item(node) {
-			if s.Nodes++; !l.linked(node) {
-				s.Isolated = append(s.Isolated, node)
-			}
 		}
 		most := 0
 		for _, degree := range g.degrees(int32(node)) {
 			if o.MaxDegree == 0 || degree <= o.MaxDegree {
 				most, ends = max(most, degree), ends+degree
+			}
+		}
+		if !g.Item(node) {
+			if s.Nodes++; (!allClustered || most == 0) && !l.linked(node) {
+				s.Isolated = append(s.Isolated, node)
 			}
 		}
 		if most*hubGap > leastHub {
@@ -81,6 +81,7 @@ func (s *Survey) findTowering(g *Graph, busy []Hub, edges int) {
 			s.MaxDegree = roundBetween(max(next, 1), hub.Degree)
 		}
 	}
+	s.Towering = slices.Clone(s.Towering) // which lets go of the others
 	sortHubs(g, s.Towering)
 }
 
