@@ -194,13 +194,15 @@ func (m *Mirror) renumber(g *engine.Graph, key func(node int) string) *Mirror {
 	}
 	next.marks = nil
 	next.grow(g.Len())
+	node := -1
 	for old, id := range m.ids {
 		if id == absent {
 			continue
 		}
-		// Most nodes keep their number, and that is quicker to see than to search.
-		node, name := old, key(old)
-		ok := old < g.Len() && g.Live(old) && g.Key(old) == name
+		// Most nodes follow the same one as before, and that is quicker to see than to search.
+		node++
+		name := key(old)
+		ok := g.Live(node) && g.Key(node) == name
 		if !ok {
 			node, ok = g.Find(name)
 		}

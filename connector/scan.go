@@ -15,6 +15,8 @@ const (
 	wideScope = 4
 	// With fewer relationships than this, the server might plan to scan them all for each id, and keep that plan.
 	leastToScanByID = 100
+	// arcsAtOnce is how many are unpacked before any is visited.
+	arcsAtOnce = 256
 )
 
 // readArcs hands visit the relationships between the mirror's nodes, and perhaps some others.
@@ -54,27 +56,48 @@ func (p *pull) scanPacked(ctx context.Context, visit func(arc) error) error {
 	st := p.db.scan(cypher.PackedRelationships, params{
 		"types": append([]string{}, s.Types...), "excluded": append([]string{}, s.ExcludeTypes...), "keys": keys,
 	})
+	arcs := make([]arc, 0, arcsAtOnce)
 	_, err := p.db.conn.Stream(ctx, p.routed(st), func(row []any) error {
 		data, types := packed.NewReader(bolt.As[[]byte](row[0])), bolt.List[string](row[1])
 		for a := (arc{}); data.More(); {
-			a.source += data.Signed()
-			a.target += data.Signed()
-			if a.kind = packed.Pick(data, types); s.Weight != "" {
-				a.weight = data.Value()
-			}
-			if s.Time != "" {
-				a.time = data.Value()
+			for arcs = arcs[:0]; len(arcs) < arcsAtOnce && data.More(); arcs = append(arcs, a) {
+				a.source += data.Signed()
+				a.target += data.Signed()
+				if a.kind = packed.Pick(data, types); s.Weight != "" {
+					a.weight = data.Value()
+				}
+				if s.Time != "" {
+					a.time = data.Value()
+				}
 			}
 			if data.Err() != nil {
 				break
 			}
-			if err := visit(a); err != nil {
+			if err := p.visitThoseInScope(arcs, visit); err != nil {
 				return err
 			}
 		}
 		return data.Err()
 	})
 	return err
+}
+
+// visitThoseInScope passes over the arcs whose target is not. It looks up all the targets
+// first, since in a loop of their own the waits for memory overlap.
+func (p *pull) visitThoseInScope(arcs []arc, visit func(arc) error) error {
+	var inScope [arcsAtOnce]bool
+	for k := range arcs {
+		_, inScope[k] = p.mirror.index.Get(arcs[k].target)
+	}
+	for k := range arcs {
+		if !inScope[k] {
+			continue
+		}
+		if err := visit(arcs[k]); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // scanByID reads the relationships in the order in which they are stored, with both ends in one
