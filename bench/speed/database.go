@@ -107,6 +107,9 @@ type measured struct {
 
 // runGDS projects the graph, runs Leiden once on all cores, and writes it back. It then removes what it wrote.
 func (db *database) runGDS() (m measured, err error) {
+	if err := awaitQuiet(); err != nil {
+		return m, err
+	}
 	start := time.Now()
 	if _, err := db.Try(`CALL gds.graph.project('bench', 'Node', {LINK: {orientation: 'UNDIRECTED'}})`, nil); err != nil {
 		return m, err

@@ -88,8 +88,7 @@ func (b *bench) sync(ctx context.Context) error {
 	syncHeading("With Neo4j")
 	byName := map[string]comparison{}
 	for _, g := range graphs {
-		// The servers stay up, so the rounds on the smaller graphs warm them for the largest.
-		if byName[g.name], err = b.takeTurns(ctx, r, g, g.N < 1_000_000); err != nil {
+		if byName[g.name], err = b.takeTurns(ctx, r, g); err != nil {
 			return err
 		}
 	}
@@ -135,7 +134,8 @@ func (b *bench) syncGraphs(ctx context.Context) (graphs []graph, err error) {
 }
 
 // takeTurns lets ccd-sync and GDS take turns, each on a graph with no labels. It leaves the last sync's in place.
-func (b *bench) takeTurns(ctx context.Context, r rivals, g graph, warmUp bool) (c comparison, err error) {
+// The first round only warms them up.
+func (b *bench) takeTurns(ctx context.Context, r rivals, g graph) (c comparison, err error) {
 	log.Print("loading ", g.name)
 	var loading errgroup.Group
 	for _, db := range []*database{r.plugin, r.gds} {
@@ -152,7 +152,7 @@ func (b *bench) takeTurns(ctx context.Context, r rivals, g graph, warmUp bool) (
 		*runs = append(*runs, m)
 		return err
 	}
-	for len(c.gds) < b.runs {
+	for warmUp := true; len(c.gds) < b.runs; {
 		if err := cold(r.plugin, &c.plugin); err != nil {
 			return c, err
 		}
@@ -237,6 +237,9 @@ func (b *bench) fullRuns(d *daemon, db *database, count int, what string) error 
 
 // serve starts the daemon, measures its first sync, and keeps it up for then, which may be nil.
 func (b *bench) serve(ctx context.Context, db *database, then func(*daemon) error, flags ...string) (measured, error) {
+	if err := awaitQuiet(); err != nil {
+		return measured{}, err
+	}
 	start := time.Now()
 	d, err := b.startDaemon(ctx, db, flags...)
 	if err != nil {
