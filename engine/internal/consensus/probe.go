@@ -196,7 +196,8 @@ func (p *prober) probeTrial(at, t int) {
 	}
 }
 
-// sureToStayInAll is outweighsAllRivals for the worst that any trial can be. It asks one question in place of one a trial.
+// sureToStayInAll is outweighsAllRivals for the worst that any trial can be. It asks one question in place of
+// one a trial.
 func (p *prober) sureToStayInAll() bool {
 	if !p.Rounds || !p.Rule.Bounded || p.g.Skew != nil {
 		return false
