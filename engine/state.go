@@ -164,7 +164,9 @@ func restoreClustering(ctx context.Context, g *Graph, s State, state func(node i
 		}
 		labels, trials = reordered(labels, net.node), trials.Select(net.node)
 	}
-	m.trials = ensemble.Recount(net.Graph, trials, s.Resolutions)
+	if m.trials, err = ensemble.Recount(ctx, net.Graph, trials, s.Resolutions, o.threads()); err != nil {
+		return nil, err
+	}
 	if s.Version < 2 {
 		m.history.Upgraded, m.history.Weight = true, net.Total
 		if err := m.measureChance(ctx); err != nil {

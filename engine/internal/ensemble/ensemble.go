@@ -2,12 +2,14 @@
 package ensemble
 
 import (
+	"context"
 	"slices"
 	"sync/atomic"
 
 	"ccdsync/engine/internal/csr"
 	"ccdsync/engine/internal/method"
 	"ccdsync/engine/internal/modularity"
+	"ccdsync/engine/internal/parallel"
 )
 
 // Alone is the label of a node with no edge. Such nodes can be most of a
@@ -85,32 +87,46 @@ func (e *Ensemble) Expand(part []int32) *Ensemble {
 }
 
 // Recount describes every trial of a table. It reads the graph once, and most edges join twins.
-func Recount(g *csr.Graph, table *Table, resolutions []float64) *Ensemble {
+func Recount(ctx context.Context, g *csr.Graph, table *Table, resolutions []float64, threads int) (*Ensemble, error) {
 	rowOf := make([]int32, g.N())
 	for i := range rowOf {
 		rowOf[i] = table.RowOf(int32(i))
 	}
 	groups, totals := csr.Group(rowOf, table.Rows()), make([][]method.Totals, len(resolutions))
-	together := make([]float64, len(resolutions))
-	for at := range int32(table.Rows()) {
-		twins := groups.Of(at)
-		if len(twins) == 0 || table.Row(twins[0])[0] == Alone {
-			continue
+	rows := slices.DeleteFunc(csr.Identity(nil, table.Rows()), func(at int32) bool {
+		return len(groups.Of(at)) == 0 || table.Row(groups.Of(at)[0])[0] == Alone
+	})
+	// The threads sum up a batch of rows. Those are then added in order, so that no sum depends on the threads.
+	places := csr.Identity(nil, min(len(rows), 1024))
+	sums, cuts := make([]method.Totals, len(places)), make([]float64, len(places)*table.width)
+	together := func(k int) []float64 { return cuts[k*table.width:][:table.width] }
+	for batch := range slices.Chunk(rows, max(len(places), 1)) {
+		err := parallel.Over(ctx, threads, places[:len(batch)], func(_ int, k int32) {
+			sums[k] = table.sumUp(g, groups.Of(batch[k]), together(int(k)))
+		})
+		if err != nil {
+			return nil, err
 		}
-		sum := table.sumUp(g, twins, together)
-		for t, label := range table.Row(twins[0]) {
-			for int(label) >= len(totals[t]) {
-				totals[t] = append(totals[t], method.Totals{})
-			}
-			c := &totals[t][label]
-			c.Size, c.Vol, c.Skew, c.Cut = c.Size+sum.Size, c.Vol+sum.Vol, c.Skew+sum.Skew, c.Cut+(sum.Cut-together[t])
+		for k, at := range batch {
+			addTwins(totals, table.Row(groups.Of(at)[0]), sums[k], together(k))
 		}
 	}
 	e := &Ensemble{Table: table}
 	for t, resolution := range resolutions {
 		e.Trials = append(e.Trials, newTrial(resolution, totals[t]))
 	}
-	return e
+	return e, nil
+}
+
+// addTwins adds what sumUp gave to the totals of the twins' label in each trial.
+func addTwins(totals [][]method.Totals, labels []int32, sum method.Totals, together []float64) {
+	for t, label := range labels {
+		for int(label) >= len(totals[t]) {
+			totals[t] = append(totals[t], method.Totals{})
+		}
+		c := &totals[t][label]
+		c.Size, c.Vol, c.Skew, c.Cut = c.Size+sum.Size, c.Vol+sum.Vol, c.Skew+sum.Skew, c.Cut+(sum.Cut-together[t])
+	}
 }
 
 // sumUp returns the totals of all the nodes that share a row. It sets together to

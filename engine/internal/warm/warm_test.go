@@ -47,7 +47,11 @@ func TestUpdatesKeepTotalsExactAndNeverLoseModularity(t *testing.T) {
 				t.Fatalf("seed %d, step %d: modularity fell from %v to %v", seed, step, before, after)
 			}
 			kept := e.Trials[0]
-			e.Trials = ensemble.Recount(g, e.Table, []float64{1}).Trials
+			recounted, err := ensemble.Recount(t.Context(), g, e.Table, []float64{1}, 1)
+			if err != nil {
+				t.Fatal(err)
+			}
+			e.Trials = recounted.Trials
 			for label, want := range e.Trials[0].Totals {
 				if got := kept.Totals[label]; got != want {
 					t.Fatalf("seed %d, step %d: community %d has %+v, not %+v", seed, step, label, got, want)
