@@ -50,9 +50,7 @@ func NewDraft(model *engine.Model) *Draft {
 	// The members of a community lie together in the model, and so do most of their neighbours.
 	records, trials := make([]*trialRecord, model.Graph().Len()), newTrialReader(model)
 	for _, c := range model.Communities() {
-		for _, node := range model.Members(c.ID) {
-			records[node] = trials.read(node)
-		}
+		trials.readAll(model.Members(c.ID), records)
 	}
 	return draft(model, func(original int) *trialRecord {
 		if record := records[original]; record != nil {

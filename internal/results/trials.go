@@ -47,9 +47,24 @@ func (r *trialReader) reread(node int, old *trialRecord) *trialRecord {
 	return record
 }
 
-func (r *trialReader) read(node int) *trialRecord {
+// readAll sets the records of some nodes.
+func (r *trialReader) readAll(nodes []int, records []*trialRecord) {
+	var labels [64]engine.Label
+	for batch := range slices.Chunk(nodes, len(labels)) {
+		// This loop stands alone so that its cache misses overlap.
+		for k, node := range batch {
+			labels[k] = r.model.Label(node)
+		}
+		for k, node := range batch {
+			records[node] = r.readLabelled(node, labels[k])
+		}
+	}
+}
+
+func (r *trialReader) read(node int) *trialRecord { return r.readLabelled(node, r.model.Label(node)) }
+
+func (r *trialReader) readLabelled(node int, l engine.Label) *trialRecord {
 	r.trials = r.model.TrialLabels(node, r.trials)
-	l := r.model.Label(node)
 	if l.Gamma != 0 || l.RunnerUp != 0 || l.Outlier || l.Community == 0 {
 		return r.record(node, r.model.Affinities(node))
 	}
