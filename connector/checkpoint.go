@@ -12,9 +12,10 @@ import (
 	"strings"
 
 	"ccdsync/engine"
+	"ccdsync/internal/review"
 )
 
-// checkpoint is what a mirror knows that neither the cache nor the nodes themselves can tell a new process.
+// checkpoint is what a mirror knows that the cache cannot tell a new process.
 // It is stored as checkpointHeader, the checkpoint in gob, and the SHA-256 of both.
 type checkpoint struct {
 	// The mirror reflects the feed up to Cursor, was read under Settings, and goes by the model with that Version.
@@ -23,13 +24,15 @@ type checkpoint struct {
 	Database         string
 	// IDs has the id of each node, in the order of their keys.
 	IDs              []int64
+	Marks            storedMarks
+	Reviews          map[int64]review.State
 	MissingKeys      map[int64]bool
 	SharedKeys       map[int64]string
 	Doubts           []string
 	Remedy, Towering string
 }
 
-const checkpointHeader = "ccd-sync checkpoint, format 1\n"
+const checkpointHeader = "ccd-sync checkpoint, format 2\n"
 
 // Checkpoint returns what [Job.Resume] needs of a mirror that reflects the feed up to a cursor, and whose model has
 // a version. It is nil if the feed alone cannot tell how the scope changes from then on.
@@ -47,7 +50,8 @@ func (j *Job) Checkpoint(m *Mirror, cursor string, version Version) []byte {
 	out := bytes.NewBufferString(checkpointHeader)
 	err := gob.NewEncoder(out).Encode(checkpoint{
 		Cursor: cursor, Settings: j.spec.text(), Version: version, Database: m.database,
-		IDs:         mapped(nodes, func(node int) int64 { return m.ids[node] }),
+		IDs:   mapped(nodes, func(node int) int64 { return m.ids[node] }),
+		Marks: m.storeMarks(nodes), Reviews: m.reviews.states,
 		MissingKeys: m.badKeys.missing, SharedKeys: m.badKeys.shared,
 		Doubts: m.doubts.ofRead, Remedy: m.doubts.remedy, Towering: m.hubs.towering,
 	})
@@ -78,17 +82,32 @@ func parseCheckpoint(data []byte) (c checkpoint, ok bool) {
 		return checkpoint{}, false
 	}
 	err := gob.NewDecoder(bytes.NewReader(body)).Decode(&c)
-	return c, err == nil
+	return c, err == nil && c.Marks.fit(len(c.IDs))
 }
 
-// Resumption rebuilds the mirror of a checkpoint, without reading any relationship.
-// Call ReadMarks, and then Mirror.
+// fill gives an empty mirror all that the checkpoint has.
+func (c *checkpoint) fill(m *Mirror) {
+	m.ids, m.marks, m.hubs.towering = c.IDs, c.Marks.restore(m.lists), c.Towering
+	for node, id := range m.ids {
+		m.index.Set(id, node)
+	}
+	for id, state := range c.Reviews {
+		m.reviews.set(id, state)
+	}
+	m.doubts.ofRead, m.doubts.remedy = c.Doubts, c.Remedy
+	maps.Copy(m.badKeys.missing, c.MissingKeys)
+	maps.Copy(m.badKeys.shared, c.SharedKeys)
+}
+
+// Resumption rebuilds the mirror of a checkpoint, without reading the scope.
+// Call Rebuild, and then Mirror.
 type Resumption struct {
 	// Dirty is all that has changed since. A patch of it brings the mirror up to date.
 	Dirty Dirty
 
-	reader reader
-	mirror *Mirror
+	reader     reader
+	checkpoint checkpoint
+	mirror     *Mirror
 }
 
 // Resume checks that a checkpoint still holds, and asks the feed what has changed since. That is quick.
@@ -114,11 +133,8 @@ func (j *Job) Resume(ctx context.Context, record Record, data []byte) (*Resumpti
 	if m.database != c.Database {
 		return nil, &NeedsPullError{"this is another database"}
 	}
-	m.ids, m.compareAll, m.maxSize, m.hubs.towering = c.IDs, true, record.maxSize, c.Towering
-	m.doubts = doubts{ofRead: c.Doubts, remedy: c.Remedy, minSize: j.spec.MinSize}
-	maps.Copy(m.badKeys.missing, c.MissingKeys)
-	maps.Copy(m.badKeys.shared, c.SharedKeys)
-	return &Resumption{Dirty: dirty, reader: reader{Job: j}, mirror: m}, nil
+	m.compareAll, m.maxSize, m.doubts.minSize = true, record.maxSize, j.spec.MinSize
+	return &Resumption{Dirty: dirty, reader: reader{Job: j}, checkpoint: c, mirror: m}, nil
 }
 
 // isCompleteUnder reports whether the job's last write ended well, and left nothing that some settings would remove.
@@ -139,27 +155,10 @@ func (j *Job) changesSince(ctx context.Context, cursor string) (dirty Dirty, err
 	return dirty, nil
 }
 
-// ReadMarks reads what is written on the checkpoint's nodes, and the job's own nodes.
-func (r *Resumption) ReadMarks(ctx context.Context) error {
-	m := r.mirror
-	m.marks = make([]marks, len(m.ids))
-	for node, id := range m.ids {
-		m.index.Set(id, node)
-	}
-	err := r.reader.eachNode(ctx, slices.Sorted(slices.Values(m.ids)), func(row []any) (int, error) {
-		n := r.reader.parseWritten(m, row)
-		node, _ := m.index.Get(n.id)
-		// A node that has left the scope is dirty, and the patch strips it.
-		if n.inScope && !n.Item {
-			m.marks[node] = n.marks
-			m.reviews.take(n)
-		}
-		return len(row), nil
-	})
-	if err != nil {
-		return err
-	}
-	return r.reader.readOwnNodes(ctx, m)
+// Rebuild takes in the checkpoint, and reads the job's own nodes. It can run while the model is loaded.
+func (r *Resumption) Rebuild(ctx context.Context) error {
+	r.checkpoint.fill(r.mirror)
+	return r.reader.readOwnNodes(ctx, r.mirror)
 }
 
 // Mirror returns the mirror, given the graph of the checkpoint's model as the cache has loaded it.

@@ -23,8 +23,8 @@ type node struct {
 	review *review.State
 }
 
-// parseWritten reads all of a row but the key.
-func (r reader) parseWritten(m *Mirror, row []any) node {
+// parseNode fails if a member lacks its key, unless such nodes are skipped.
+func (r reader) parseNode(ctx context.Context, m *Mirror, row []any) (node, error) {
 	n := node{id: bolt.As[int64](row[cypher.NodeID]), marks: parseMarks(row), Node: engine.Node{
 		Known: bolt.As[string](row[cypher.NodeKnown]), Item: bolt.As[bool](row[cypher.NodeIsItem]),
 		Part: bolt.As[string](row[cypher.NodePart]),
@@ -36,12 +36,6 @@ func (r reader) parseWritten(m *Mirror, row []any) node {
 	if path := bolt.List[int64](row[cypher.NodePath]); len(path) > 0 && row[cypher.NodeLeaf] == any(path[len(path)-1]) {
 		n.marks.path = m.lists.addPath(path)
 	}
-	return n
-}
-
-// parseNode fails if a member lacks its key, unless such nodes are skipped.
-func (r reader) parseNode(ctx context.Context, m *Mirror, row []any) (node, error) {
-	n := r.parseWritten(m, row)
 	key, hasKey := row[cypher.NodeKey].(string)
 	switch {
 	case r.spec.Key == "" || n.Item:

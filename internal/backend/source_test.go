@@ -133,7 +133,7 @@ func checkpointMissesNoChange(r *rig) {
 		return
 	}
 	r.must(err)
-	r.must(resumption.ReadMarks(r.Context()))
+	r.must(resumption.Rebuild(r.Context()))
 	patch, err := next.Patch(r.Context(), resumption.Mirror(before.Graph()), resumption.Dirty)
 	r.must(err)
 	patched, err := before.Graph().With(patch.Delta)

@@ -48,7 +48,7 @@ func (a *attempt) resume(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	err = together(a.loadModel, func() error { return errors.Join(resumption.ReadMarks(ctx), a.openHistory()) })
+	err = together(a.loadModel, func() error { return errors.Join(resumption.Rebuild(ctx), a.openHistory()) })
 	if err != nil || a.model == nil || a.storage.version != a.record.Version || !a.model.Fits(a.settings.Options()) {
 		return err
 	}
