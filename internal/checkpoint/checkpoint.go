@@ -1,5 +1,5 @@
 // Package checkpoint keeps the file that a daemon leaves in a job's cache folder when it stops in step.
-// The next daemon then asks the feed what it has missed, and need not read the relationships.
+// The next daemon then asks the feed what it has missed, and need not read the scope.
 //
 // The file only saves time: one that is lost, damaged or outdated costs a reconcile.
 // Package connector defines its contents, and checks them.
