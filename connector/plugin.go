@@ -8,8 +8,8 @@ import (
 
 // capabilities say what the server's plugin can do besides the feed. They are all false without one.
 type capabilities struct {
-	// lock is to try a lock without waiting for it, share to try a shared one, and read to read in bulk.
-	lock, share, read bool
+	// lock is to try a lock without waiting for it, and share to try a shared one. read and write are in bulk.
+	lock, share, read, write bool
 }
 
 // askPlugin learns the capabilities. They change only when Neo4j restarts, and a claim or a pull follows that.
@@ -19,7 +19,7 @@ func (j *Job) askPlugin(ctx context.Context) error {
 		return err
 	}
 	can := func(name string) bool { return slices.Contains(names, name) }
-	j.capabilities.Store(&capabilities{lock: can("lock"), share: can("share"), read: can("read")})
+	j.capabilities.Store(&capabilities{lock: can("lock"), share: can("share"), read: can("read"), write: can("write")})
 	return nil
 }
 

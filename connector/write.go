@@ -121,9 +121,12 @@ func (w *writing) writeNodes(ctx context.Context, p *Plan, detailed bool, progre
 		return 0, err
 	}
 	done := 0
+	body, values := w.job.cypher.Label.Text(detailed), func(nodes []int32) params { return w.job.labelParams(p, nodes) }
+	if can := w.job.plugin(); can.lock && can.write {
+		body, values = cypher.PackedWrite, func(nodes []int32) params { return w.job.packLabels(p, nodes, detailed) }
+	}
 	busy, err := batchWrite[int32]{
-		body: w.job.cypher.Label.Text(detailed), id: p.idOf,
-		params: func(nodes []int32) params { return w.job.labelParams(p, nodes) },
+		body: body, id: p.idOf, params: values,
 		committed: func(nodes []int32, reached []int64) {
 			p.tellWatcher(nodes, reached)
 			p.noteWritten(nodes, detailed)

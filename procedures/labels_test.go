@@ -155,11 +155,13 @@ func TestColumnsKeepTheirOrder(t *testing.T) {
 
 // Only a user who may write, or change the schema, may take locks.
 func TestEveryProcedureIsDescribedAndReadOnlyUnlessItLocks(t *testing.T) {
-	locking := map[string]string{"lock": "WRITE", "share": "WRITE", "createIndex": "SCHEMA", "dropIndex": "SCHEMA"}
+	locking := map[string]string{
+		"lock": "WRITE", "share": "WRITE", "writeNodes": "WRITE", "createIndex": "SCHEMA", "dropIndex": "SCHEMA",
+	}
 	var want []row
 	for _, name := range []string{
 		"ack", "await", "capabilities", "changes", "children", "communities", "createIndex", "dropIndex", "explain",
-		"lock", "members", "outliers", "readNodes", "readRelationships", "refresh", "share", "status",
+		"lock", "members", "outliers", "readNodes", "readRelationships", "refresh", "share", "status", "writeNodes",
 	} {
 		mode, locks := locking[name]
 		if !locks {

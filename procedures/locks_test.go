@@ -176,13 +176,13 @@ func TestAnOpenTransactionHoldsUpOnlyItsOwnNodes(t *testing.T) {
 func TestTheDaemonsProceduresRefuseBadArguments(t *testing.T) {
 	onEachVersion(t, func(t *testing.T, db *neo4jtest.Server) {
 		got := db.Value(t, "CALL ccd.capabilities() YIELD name RETURN collect(name)", nil)
-		if fmt.Sprint(got) != "[lock share read]" {
+		if fmt.Sprint(got) != "[lock share read write]" {
 			t.Errorf("the plugin can do %v", got)
 		}
 		for _, call := range []string{
 			"lock(null)", "lock([null])", "lock([1], [null])", "lock([1], [], -1)", "readNodes(null, [])",
 			"readNodes([1], [null])", "readRelationships([null], [], [])", "readRelationships([], null, [])",
-			"share(null)", "share(-1)", "share(1, -1)",
+			"share(null)", "share(-1)", "share(1, -1)", "readNodes([1], null)", "writeNodes(null, [], [], null, null, [], [])",
 		} {
 			_, err := db.Try("CALL ccd."+call, nil)
 			if wantRefusal(t, err, "must be"); !strings.Contains(fmt.Sprint(err), "ProcedureCallFailed") {

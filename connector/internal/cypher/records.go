@@ -15,6 +15,9 @@ const (
 	Sharing
 )
 
+// PackedWrite is a body for Fenced that has the plugin write all the nodes at once. It cannot be Queueing.
+const PackedWrite = "CALL ccd.writeNodes($data, busy, $properties, $flag, $key, $labels, $excluded) YIELD done"
+
 // Fenced makes a writing statement of a body, which writes the node n for each position i in $ids.
 // It gives the ids of the nodes that the body reached, and the positions that it left out as busy.
 func Fenced(body string, locking Locking) string {
@@ -22,9 +25,10 @@ func Fenced(body string, locking Locking) string {
 		// Beside collect, even a constant would be a grouping key, and a body that reached no node would give no row.
 		return "UNWIND range(0, size($ids) - 1) AS i " + body + " WITH collect(id(n)) AS done WITH done, [] AS busy" + fence
 	}
-	tried := `CALL ccd.lock($ids, $targets, $waitMs) YIELD free, busy
-CALL (free) { UNWIND free AS i ` + body + ` RETURN collect(id(n)) AS done }
-`
+	if body != PackedWrite {
+		body = "CALL (free) { UNWIND free AS i " + body + " RETURN collect(id(n)) AS done }"
+	}
+	tried := "CALL ccd.lock($ids, $targets, $waitMs) YIELD free, busy\n" + body + "\n"
 	if locking == Sharing {
 		return tried + sharedFence
 	}

@@ -1,4 +1,4 @@
-// Package packed reads the bytes in which the plugin sends nodes and relationships.
+// Package packed reads and writes the bytes in which the plugin and the daemon exchange nodes and relationships.
 //
 // Numbers are varints, zigzag where signed. A property's value is a kind and what that needs:
 //

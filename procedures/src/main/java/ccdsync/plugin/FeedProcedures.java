@@ -2,7 +2,6 @@ package ccdsync.plugin;
 
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Objects;
 import java.util.stream.Stream;
 import org.neo4j.graphdb.GraphDatabaseService;
 import org.neo4j.graphdb.Transaction;
@@ -57,16 +56,28 @@ public class FeedProcedures {
         }
     }
 
+    /** Is looked at once, at the first call that asks. */
+    private static final class Bulk {
+        static final boolean AVAILABLE = Linkage.holds(
+                () -> List.of(Store.class, Packer.class, Unpacker.class, ReadProcedures.class, WriteProcedures.class));
+    }
+
     /** A row of ccd.capabilities. */
     public record Capability(String name) { }
 
     @Procedure(name = "ccd.capabilities", mode = Mode.READ)
     @Description("For the ccd-sync daemon: what the plugin can do on this server besides the feed. 'lock' stands "
-            + "for ccd.lock and the index procedures, 'share' for ccd.share, and 'read' for the bulk reads.")
+            + "for ccd.lock and the index procedures, 'share' for ccd.share, 'read' for the bulk reads, and "
+            + "'write' for ccd.writeNodes.")
     public Stream<Capability> capabilities() {
-        boolean locks = Locks.available(tx);
-        return Stream.of(locks ? "lock" : null, locks ? "share" : null, ReadProcedures.available() ? "read" : null)
-                .filter(Objects::nonNull).map(Capability::new);
+        List<String> names = new ArrayList<>();
+        if (Locks.available(tx)) {
+            names.addAll(List.of("lock", "share"));
+        }
+        if (Bulk.AVAILABLE) {
+            names.addAll(List.of("read", "write"));
+        }
+        return names.stream().map(Capability::new);
     }
 
     @Procedure(name = "ccd.changes", mode = Mode.READ)

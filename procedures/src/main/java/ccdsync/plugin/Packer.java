@@ -8,17 +8,18 @@ import java.time.ZoneOffset;
 import java.time.ZonedDateTime;
 import java.util.Arrays;
 import java.util.stream.IntStream;
+import org.neo4j.values.storable.Value;
 
 /** Packs numbers and property values into bytes. The daemon's package {@code packed} defines the format. */
 final class Packer {
-    private static final int NULL = 0;
-    private static final int FALSE = 1;
-    private static final int TRUE = 2;
-    private static final int INTEGER = 3;
-    private static final int FLOAT = 4;
-    private static final int TEXT = 5;
-    private static final int INTEGERS = 6;
-    private static final int TIME = 7;
+    static final int NULL = 0;
+    static final int FALSE = 1;
+    static final int TRUE = 2;
+    static final int INTEGER = 3;
+    static final int FLOAT = 4;
+    static final int TEXT = 5;
+    static final int INTEGERS = 6;
+    static final int TIME = 7;
     private static final int DATE = 8;
     private static final int OTHER = 9;
 
@@ -53,7 +54,14 @@ final class Packer {
         unsigned(number << 1 ^ number >> 63);
     }
 
-    void value(Object value) {
+    /** Takes null for a value that is missing. */
+    void values(Value[] values) {
+        for (Value value : values) {
+            value(value == null ? null : value.asObject());
+        }
+    }
+
+    private void value(Object value) {
         if (value == null) {
             unsigned(NULL);
         } else if (value instanceof Boolean flag) {

@@ -1,19 +1,16 @@
 package ccdsync.plugin;
 
 import java.util.ArrayList;
-import java.util.Iterator;
+import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
-import org.neo4j.graphdb.Label;
-import org.neo4j.graphdb.Node;
-import org.neo4j.graphdb.NotFoundException;
-import org.neo4j.graphdb.Relationship;
-import org.neo4j.graphdb.ResourceIterable;
 import org.neo4j.graphdb.Transaction;
+import org.neo4j.internal.kernel.api.RelationshipScanCursor;
 import org.neo4j.procedure.Context;
 import org.neo4j.procedure.Description;
 import org.neo4j.procedure.Mode;
@@ -21,11 +18,7 @@ import org.neo4j.procedure.Name;
 import org.neo4j.procedure.Procedure;
 import org.neo4j.procedure.TerminationGuard;
 
-/**
- * Reads the graph in bulk, as packed bytes. These use the public interface in the caller's own
- * transaction, so they show no more than the caller may read.
- */
-@SuppressWarnings("removal") // Numeric ids cost a tenth of element ids. See available().
+/** Reads the graph in bulk, as packed bytes. It shows no more than the caller may read: see {@link Store}. */
 public class ReadProcedures {
     private static final int ROW_BYTES = 1 << 16;
     /** A row ends after so many relationships even if few were wanted, so that a scan can be stopped. */
@@ -46,37 +39,27 @@ public class ReadProcedures {
      */
     public record Relationships(byte[] data, List<String> types) { }
 
-    static boolean available() {
-        try {
-            Transaction.class.getMethod("getNodeById", long.class);
-            Relationship.class.getMethod("getStartNodeId");
-            return true;
-        } catch (NoSuchMethodException removed) {
-            return false;
-        }
-    }
-
     @Procedure(name = "ccd.readNodes", mode = Mode.READ)
     @Description("For the ccd-sync daemon: the labels and some properties of some nodes, as packed bytes.")
     public Stream<Nodes> readNodes(@Name("ids") List<Long> ids, @Name("keys") List<String> keys) {
-        String[] wanted = Refusal.unlessComplete("keys", keys).toArray(String[]::new);
+        Refusal.unlessComplete("ids", ids);
         Map<List<String>, Integer> labelSets = new LinkedHashMap<>();
         Packer out = new Packer();
-        for (long id : Refusal.unlessComplete("ids", ids)) {
-            try {
-                Node node = tx.getNodeById(id);
-                List<String> labels = new ArrayList<>(2);
-                for (Label label : node.getLabels()) {
-                    labels.add(label.name());
+        try (Store store = new Store(tx, Refusal.unlessComplete("keys", keys))) {
+            int[] lastLabels = null;
+            int position = 0;
+            for (long id : ids) {
+                int[] labels = store.seekNode(id);
+                if (labels == null) {
+                    continue;
                 }
-                Map<String, Object> properties = node.getProperties(wanted);
+                if (!Arrays.equals(labels, lastLabels)) {
+                    position = labelSets.computeIfAbsent(store.labelNames(labels), unused -> labelSets.size());
+                    lastLabels = labels;
+                }
                 out.unsigned(id);
-                out.unsigned(position(labelSets, labels));
-                for (String key : wanted) {
-                    out.value(properties.get(key));
-                }
-            } catch (NotFoundException deleted) {
-                // Reads take no locks, and what is gone is left out.
+                out.unsigned(position);
+                out.values(store.nodeValues());
             }
         }
         return Stream.of(new Nodes(out.take(), List.copyOf(labelSets.keySet())));
@@ -90,53 +73,66 @@ public class ReadProcedures {
             @Name("keys") List<String> keys) {
         boolean listed = !Refusal.unlessComplete("types", types).isEmpty();
         Set<String> names = Set.copyOf(listed ? types : Refusal.unlessComplete("excluded", excluded));
-        String[] wanted = Refusal.unlessComplete("keys", keys).toArray(String[]::new);
-        ResourceIterable<Relationship> all = tx.getAllRelationships();
-        Iterator<Relationship> rest = all.iterator();
-        Packer out = new Packer();
-        return Stream.generate(() -> rest.hasNext() ? nextRow(rest, names, listed, wanted, out) : null)
-                .takeWhile(Objects::nonNull).onClose(all::close);
+        Store store = new Store(tx, Refusal.unlessComplete("keys", keys));
+        Scan scan = new Scan(store, type -> names.contains(type) == listed);
+        return Stream.generate(scan::nextRow).takeWhile(Objects::nonNull).onClose(store::close);
     }
 
-    private Relationships nextRow(
-            Iterator<Relationship> rest, Set<String> names, boolean listed, String[] keys, Packer out) {
-        guard.check();
-        Map<String, Integer> types = new LinkedHashMap<>();
-        Object[] values = new Object[keys.length];
-        long source = 0;
-        long target = 0;
-        for (int seen = 0; seen < ROW_RELATIONSHIPS && out.size() < ROW_BYTES && rest.hasNext(); seen++) {
-            Relationship relationship = rest.next();
-            String type = relationship.getType().name();
-            if (names.contains(type) != listed || !read(relationship, keys, values)) {
-                continue;
-            }
-            out.signed(relationship.getStartNodeId() - source);
-            out.signed(relationship.getEndNodeId() - target);
-            source = relationship.getStartNodeId();
-            target = relationship.getEndNodeId();
-            out.unsigned(position(types, type));
-            for (Object value : values) {
-                out.value(value);
-            }
+    /** One pass over all relationships. */
+    private final class Scan {
+        private static final int UNSEEN = 0;
+        private static final int UNWANTED = -1;
+
+        private final Store store;
+        private final Predicate<String> wanted;
+        private final RelationshipScanCursor cursor;
+        private final Packer out = new Packer();
+        private final List<String> types = new ArrayList<>();
+        /** By a type's number: one more than its position among the types of this row, or else one of the above. */
+        private int[] places = new int[0];
+        private boolean more;
+
+        Scan(Store store, Predicate<String> wanted) {
+            this.store = store;
+            this.wanted = wanted;
+            cursor = store.scanRelationships();
+            more = cursor.next();
         }
-        return new Relationships(out.take(), List.copyOf(types.keySet()));
-    }
 
-    /** Returns false if the relationship has been deleted meanwhile. */
-    private static boolean read(Relationship relationship, String[] keys, Object[] values) {
-        try {
-            for (int k = 0; k < keys.length; k++) {
-                values[k] = relationship.getProperty(keys[k], null);
+        /** Returns null at the end. */
+        Relationships nextRow() {
+            if (!more) {
+                return null;
             }
-            return true;
-        } catch (NotFoundException deleted) {
-            return false;
+            guard.check();
+            types.clear();
+            Arrays.fill(places, UNSEEN);
+            long source = 0;
+            long target = 0;
+            for (int seen = 0; more && seen < ROW_RELATIONSHIPS && out.size() < ROW_BYTES; seen++) {
+                int place = placeOf(cursor.type());
+                if (place != UNWANTED) {
+                    out.signed(cursor.sourceNodeReference() - source);
+                    out.signed(cursor.targetNodeReference() - target);
+                    source = cursor.sourceNodeReference();
+                    target = cursor.targetNodeReference();
+                    out.unsigned(place - 1);
+                    out.values(store.relationshipValues());
+                }
+                more = cursor.next();
+            }
+            return new Relationships(out.take(), List.copyOf(types));
         }
-    }
 
-    private static <T> int position(Map<T, Integer> positions, T item) {
-        Integer known = positions.putIfAbsent(item, positions.size());
-        return known == null ? positions.size() - 1 : known;
+        private int placeOf(int type) {
+            if (type >= places.length) {
+                places = Arrays.copyOf(places, 2 * type + 1);
+            }
+            if (places[type] == UNSEEN) {
+                String name = store.typeName(type);
+                places[type] = wanted.test(name) && types.add(name) ? types.size() : UNWANTED;
+            }
+            return places[type];
+        }
     }
 }

@@ -1,0 +1,85 @@
+package connector
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+
+	"ccdsync/connector/internal/bolt"
+	"ccdsync/connector/internal/cypher"
+	"ccdsync/engine"
+	"ccdsync/internal/testsupport/neo4jtest"
+)
+
+// meddle takes nodes out of the scope in every way, as the application may between a read and a write.
+const meddle = `
+MATCH (n:A) WITH n ORDER BY id(n) WITH collect(n) AS nodes
+WITH nodes[40] AS a, nodes[41] AS b, nodes[42] AS c, nodes[43] AS d, nodes[44] AS e, nodes[45] AS f, nodes[46] AS g
+SET a.k = 'another', b.k = null, c:Gone, d:CCDCommunity, e.k = [1], f:Item REMOVE f:A, f:B DETACH DELETE g`
+
+// describeNodes gives all that is on each node of the user's, with the types and the zones of the values.
+func describeNodes(t *testing.T, server *neo4jtest.Server) map[int64][]string {
+	found := map[int64][]string{}
+	for _, row := range server.Query(t, `MATCH (n:!CCDJob) RETURN id(n) AS id, labels(n) AS labels, properties(n) AS all,
+		[key IN keys(n) | key + ' ' + valueType(n[key]) + ' ' + coalesce(toStringOrNull(n[key]), '')] AS typed`, nil) {
+		facts := slices.Concat(bolt.List[string](row["labels"]), bolt.List[string](row["typed"]))
+		found[row["id"].(int64)] = slices.Sorted(slices.Values(append(facts, fmt.Sprint(row["all"]))))
+	}
+	return found
+}
+
+func TestThePluginWritesWhatCypherDoes(t *testing.T) {
+	for name, spec := range map[string]Spec{
+		"everything": {},
+		"keys":       {Labels: []string{"A", "B"}, Key: "k", ExcludeLabels: []string{"Gone"}, OutlierLabel: "Odd"},
+		"levels":     {Through: []string{"Item"}, MaxSize: 10, OutlierLabel: "New"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			server := shared.Fresh(t)
+			server.Query(t, messyGraph, nil)
+			server.Query(t, "MATCH ()-[r]->() WHERE id(r) % 13 > 0 DELETE r", nil)
+			server.Query(t, "MATCH (n:Odd) WHERE NOT coalesce(n.ccdOutlier = true, false) REMOVE n:Odd", nil)
+			spec.SkipBadKeys = true
+			job := openJob(t, server, spec)
+			lease, mirror, options := mustClaim(t, job, "us"), mustPull(t, job), engine.DefaultOptions()
+			options.MaxSize = spec.MaxSize
+			model, err := engine.Detect(t.Context(), mirror.Graph(), options)
+			if err != nil {
+				t.Fatal(err)
+			}
+			plan := job.Plan(model, mirror.Follow(model.Graph()), engine.Change{})
+			plan.now = time.Date(2026, 3, 2, 1, 2, 3, 456789012, time.UTC)
+			server.Query(t, meddle, nil)
+			compareWriters(t, server, lease, plan)
+		})
+	}
+}
+
+func compareWriters(t *testing.T, server *neo4jtest.Server, lease *Lease, plan *Plan) {
+	job, locked := lease.job, plan.idOf(plan.nodes[3])
+	before := server.Value(t, "MATCH (n:!CCDJob) RETURN collect([id(n), properties(n), n:Odd])", nil)
+	write := func(body string, values params) (outcome string, nodes map[int64][]string) {
+		server.Query(t, `UNWIND $before AS was MATCH (n) WHERE id(n) = was[0] SET n = was[1] REMOVE n:New:Odd
+			WITH n WHERE was[2] SET n:Odd`, params{"before": before})
+		commit := server.Open(t, params{"id": locked}, "MATCH (n) WHERE id(n) = $id SET n.held = true")
+		values["ids"], values["targets"], values["waitMs"] = mapped(plan.nodes, plan.idOf), []int64{}, 0
+		rows, err := job.db.conn.Rows(t.Context(), lease.statement(cypher.Fenced(body, cypher.Trying), values, params{}))
+		if commit(); err != nil {
+			t.Fatal(err)
+		}
+		if done := len(bolt.List[int64](rows[0][0])); done < 100 || done > len(plan.nodes)-3 {
+			t.Errorf("%d of %d nodes were written; want most, but none that is locked or has left", done, len(plan.nodes))
+		}
+		return fmt.Sprint(rows), describeNodes(t, server)
+	}
+	for _, detailed := range []bool{true, false} {
+		wantOutcome, want := write(job.cypher.Label.Text(detailed), job.labelParams(plan, plan.nodes))
+		outcome, got := write(cypher.PackedWrite, job.packLabels(plan, plan.nodes, detailed))
+		if diff := cmp.Diff(want, got); diff != "" || outcome != wantOutcome {
+			t.Errorf("with details %v (-Cypher +plugin):\n%.3000s\n-%s\n+%s", detailed, diff, wantOutcome, outcome)
+		}
+	}
+}
