@@ -130,8 +130,10 @@ func (p *Plan) describe(c *communityNode, now time.Time) {
 // labelMix counts the labels of some members, commonest first.
 func (p *Plan) labelMix(members []int) (labels []string, counts []int64) {
 	bySet, byLabel := map[uint32]int64{}, map[string]int64{}
-	for _, node := range members {
-		bySet[p.mirror.marks[node].labels]++
+	// This loop stands alone so that its cache misses overlap.
+	sets := mapped(members, func(node int) uint32 { return p.mirror.marks[node].labels })
+	for _, set := range sets {
+		bySet[set]++
 	}
 	for set, count := range bySet {
 		for _, label := range p.mirror.lists.labels.at(set) {

@@ -3,52 +3,26 @@ package engine
 import (
 	"cmp"
 	"slices"
+
+	"ccdsync/engine/internal/levels"
 )
 
 // Central returns up to count members that stand for a community of any level, best first.
 // A member counts by the weight of its edges within it, times 1 less its γ. Outliers come last.
 func (m *Model) Central(id int64, count int) []int {
-	type candidate struct {
-		node  int
-		score float64
-	}
-	source, members := treeSource{m.result}, m.Members(id)
-	// Each score starts as its upper bound, so that most rows are never read.
-	score := func(node int, weight float64) float64 {
-		label := m.Label(node)
-		if label.Outlier {
-			return -1 / (1 + weight)
+	members := m.Members(id)
+	candidates := m.candidates(members, id)
+	order := func(a, b *candidate) int { return cmp.Or(cmp.Compare(b.score, a.score), a.node-b.node) }
+	var best []*candidate
+	for k := 0; k < len(candidates) && count > 0; k++ {
+		// Each score starts as its upper bound, so that most rows are never read.
+		c := &candidates[k]
+		if c.rate(c.net.Graph().Deg[c.slot]); len(best) == count && c.score <= best[count-1].score {
+			continue
 		}
-		return weight * (1 - label.Gamma)
-	}
-	candidates := make([]candidate, len(members))
-	for k, node := range members {
-		net := source.Network(int32(node))
-		candidates[k] = candidate{node, score(node, net.Graph().Deg[net.Slot(int32(node))])}
-	}
-	order := func(a, b candidate) int {
-		if a.score != b.score {
-			return cmp.Compare(b.score, a.score)
-		}
-		return a.node - b.node
-	}
-	slices.SortFunc(candidates, order)
-	var best []candidate
-	for _, c := range candidates {
-		if len(best) >= count && (count <= 0 || order(best[count-1], c) < 0) {
-			break
-		}
-		net, inside := source.Network(int32(c.node)), 0.0
-		row, weights := net.Graph().Row(net.Slot(int32(c.node)))
-		for k, slot := range row {
-			// An item is in no community's way, so every edge to one counts.
-			other := int(net.Member(slot))
-			if _, member := slices.BinarySearch(members, other); member || other < 0 {
-				inside += float64(weights[k])
-			}
-		}
-		best = append(best, candidate{c.node, score(c.node, inside)})
-		slices.SortFunc(best, order)
+		c.rate(c.weightWithin(members))
+		at, _ := slices.BinarySearchFunc(best, c, order)
+		best = slices.Insert(best, at, c)
 		best = best[:min(len(best), count)]
 	}
 	nodes := make([]int, len(best))
@@ -56,4 +30,48 @@ func (m *Model) Central(id int64, count int) []int {
 		nodes[k] = c.node
 	}
 	return nodes
+}
+
+type candidate struct {
+	node         int
+	net          levels.Network
+	slot         int32
+	outlier      bool
+	gamma, score float64
+}
+
+// candidates describes the members of a community. Its loops stand alone so that their cache misses overlap.
+func (m *Model) candidates(members []int, id int64) []candidate {
+	list := make([]candidate, len(members))
+	var net levels.Network
+	for k, node := range members {
+		// Only community 0 can span parts.
+		if k == 0 || id == 0 {
+			net = treeSource{m.result}.Network(int32(node))
+		}
+		list[k].node, list[k].net, list[k].slot = node, net, net.Slot(int32(node))
+	}
+	for k, node := range members {
+		label := m.Label(node)
+		list[k].outlier, list[k].gamma = label.Outlier, label.Gamma
+	}
+	return list
+}
+
+func (c *candidate) rate(weight float64) {
+	if c.score = weight * (1 - c.gamma); c.outlier {
+		c.score = -1 / (1 + weight)
+	}
+}
+
+func (c *candidate) weightWithin(members []int) (sum float64) {
+	row, weights := c.net.Graph().Row(c.slot)
+	for k, slot := range row {
+		// An item is in no community's way, so every edge to one counts.
+		other := int(c.net.Member(slot))
+		if _, member := slices.BinarySearch(members, other); member || other < 0 {
+			sum += float64(weights[k])
+		}
+	}
+	return sum
 }

@@ -247,20 +247,44 @@ func unreportedPath(m *engine.Model, before map[string][]int64, c engine.Change)
 }
 
 func TestCentralMembersAreWellTiedWithinAndCertain(t *testing.T) {
-	m := mustDetect(t, arcsOf(generate.Planted(4, 30, 0.25, 0.04, 1)), bounded(12))
-	for _, c := range m.AllCommunities() {
+	planted := generate.Planted(4, 30, 0.25, 0.04, 1)
+	checkCentral(t, mustDetect(t, arcsOf(planted), bounded(12)))
+
+	// Here community 0 has members in every part.
+	parted := arcsOf(planted)
+	parted.Nodes = nil
+	for node := range planted.N {
+		parted.Nodes = append(parted.Nodes, engine.Node{Key: planted.Key(node), Part: strconv.Itoa(node % 2)})
+	}
+	m := mustDetect(t, parted, func(o *engine.Options) { o.MinSize = 14 })
+	if len(m.Members(0)) < 10 {
+		t.Fatalf("community 0 has only %v", m.Members(0))
+	}
+	checkCentral(t, m)
+}
+
+func checkCentral(t *testing.T, m *engine.Model) {
+	t.Helper()
+	for _, c := range append(m.AllCommunities(), engine.Community{ID: 0, Size: len(m.Members(0))}) {
 		members, scores := m.Members(c.ID), map[int]float64{}
 		for _, node := range members {
 			for other, weight := range m.Neighbours(node) {
-				if l := m.Label(node); slices.Contains(members, other) && !l.Outlier {
-					scores[node] += weight * (1 - l.Gamma)
+				if slices.Contains(members, other) {
+					scores[node] += weight
 				}
+			}
+			if l := m.Label(node); l.Outlier {
+				scores[node] = -1 / (1 + scores[node])
+			} else {
+				scores[node] *= 1 - l.Gamma
 			}
 		}
 		slices.SortFunc(members, func(a, b int) int { return int(1e6 * (scores[b] - scores[a])) })
-		got := m.Central(c.ID, 3)
-		if !slices.EqualFunc(got, members[:min(3, c.Size)], func(a, b int) bool { return near(scores[a], scores[b]) }) {
-			t.Errorf("community %d has %v at its centre, with the scores %v", c.ID, got, scores)
+		for _, count := range []int{0, 3, c.Size + 1} {
+			got, alike := m.Central(c.ID, count), func(a, b int) bool { return near(scores[a], scores[b]) }
+			if !slices.EqualFunc(got, members[:min(count, c.Size)], alike) {
+				t.Errorf("community %d has %v at its centre, with the scores %v", c.ID, got, scores)
+			}
 		}
 	}
 }
