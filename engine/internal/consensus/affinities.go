@@ -60,21 +60,31 @@ const counted = ensemble.Alone - 1
 func (c *Consensus) places(node int32, row []int32, places []place) []place {
 	own := c.block[node]
 	consider := func(member int32) {
-		id := c.community[member]
-		if id == outlierGroup {
+		if c.block[member] == nil && c.community[member] == outlierGroup {
 			return
 		}
-		p := place{id: id, lead: c.leadOf(member)}
-		if p.joins = ensemble.Matches(row, p.lead); p.joins > 0 {
-			if id == c.community[node] {
-				p.joins = len(row) + 1
-			}
+		// Most neighbours in other blocks are never joined, which spares a look at their community.
+		p := place{lead: c.leadOf(member)}
+		if p.joins = ensemble.Matches(row, p.lead); p.joins == 0 {
+			return
+		}
+		if p.id = c.community[member]; p.id == c.community[node] {
+			p.joins = len(row) + 1
+		}
+		if p.id != outlierGroup {
 			places = append(places, p)
 		}
 	}
-	for _, j := range c.g.Columns(node) {
-		if own == nil || c.block[j] != own {
-			consider(j)
+	var blocks [16]*block
+	for neighbours := range slices.Chunk(c.g.Columns(node), len(blocks)) {
+		// This loop stands alone so that its cache misses overlap.
+		for k, j := range neighbours {
+			blocks[k] = c.block[j]
+		}
+		for k, j := range neighbours {
+			if own == nil || blocks[k] != own {
+				consider(j)
+			}
 		}
 	}
 	if id := c.runnerUp[node]; id != outlierGroup && c.communities[id] != nil {

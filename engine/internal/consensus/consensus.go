@@ -103,7 +103,8 @@ type block struct{ firm, probed profile }
 type scratch struct {
 	row, other []int32
 	samples    []int32
-	keys       []uint64
+	unlike     [][]int32 // by sample
+	counts     csr.Tally
 	prober     prober
 }
 

@@ -215,7 +215,34 @@ func (p *prober) sureToStayInAll() bool {
 	deg := p.g.Deg[p.node]
 	rest.Vol -= deg
 	home := p.noise.low(deg-p.unlikeWeight, p.heaviest)
-	return p.Rule.Gain(env, method.Totals{Vol: deg, Size: 1}, rest, home) >= p.noise.high(p.unlikeWeight, p.heaviest)
+	gain := p.Rule.Gain(env, method.Totals{Vol: deg, Size: 1}, rest, home)
+	return gain >= p.noise.high(p.unlikeWeight, p.heaviest) || p.outweighsEachRival(gain)
+}
+
+// mostCompared bounds the neighbours that outweighsEachRival compares in pairs.
+const mostCompared = 8
+
+// outweighsEachRival reports whether a gain is at least that of any one rival in any trial. A rival has
+// at most the edge of one unlike neighbour, and the edges of those that are ever with it.
+func (p *prober) outweighsEachRival(gain float64) bool {
+	if len(p.unlike) > mostCompared {
+		return false
+	}
+	for a, k := range p.unlike {
+		tie := float64(p.weights[k])
+		if gain < p.noise.high(tie, p.heaviest) {
+			return false
+		}
+		for b := a + 1; b < len(p.unlike); b++ {
+			if ensemble.Matches(p.theirs[a], p.theirs[b]) > 0 {
+				tie += float64(p.weights[p.unlike[b]])
+			}
+		}
+		if gain < p.noise.high(tie, p.heaviest) {
+			return false
+		}
+	}
+	return true
 }
 
 // outweighsAllRivals reports whether the node all but surely stays in its community in a trial,

@@ -12,12 +12,12 @@ import (
 )
 
 // groupedTrials returns six groups whose nodes have ever more edges to the others,
-// and trials that each merge two groups, at resolutions up to a very high one.
-func groupedTrials(rng *rand.Rand) (*csr.Graph, *ensemble.Ensemble) {
+// and trials that each merge two groups, at resolutions up to four times the given one.
+func groupedTrials(rng *rand.Rand, arcsPerNode int, resolution float64) (*csr.Graph, *ensemble.Ensemble) {
 	const n, groups, trials = 240, 6, 8
 	var edges []csr.Edge
 	for a := range int32(n) {
-		for range 10 {
+		for range arcsPerNode {
 			b := rng.Int32N(n/groups)*groups + a%groups
 			if rng.Int32N(2*n) < a {
 				b = rng.Int32N(n)
@@ -33,7 +33,7 @@ func groupedTrials(rng *rand.Rand) (*csr.Graph, *ensemble.Ensemble) {
 				labels[i] = (labels[i] + 1) % groups
 			}
 		}
-		e.Put(g, t, highest*rng.Float64(), labels)
+		e.Put(g, t, resolution*highest*rng.Float64(), labels)
 	}
 	e.Share()
 	return g, e
@@ -50,9 +50,10 @@ func randomHashes(g *csr.Graph, rng *rand.Rand) []uint64 {
 // Only consensus in rounds skips the draws for a node that is all but sure to stay.
 func TestSkippingTheSureNodesHardlyChangesTheProbe(t *testing.T) {
 	skipped, moving := 0, 0
-	for seed := range uint64(30) {
+	for seed := range uint64(60) {
 		rng := rand.New(rand.NewPCG(seed, 0))
-		g, e := groupedTrials(rng)
+		// On the sparse graphs, the rivals are few enough to be told apart, and staying costs little.
+		g, e := groupedTrials(rng, []int{10, 4}[seed/30], []float64{1, 0.05}[seed/30])
 		hash := randomHashes(g, rng)
 		s := Settings{Used: e.All(), Kept: e.All(), Jitter: 0.5, Rule: &modularity.Rule, Threads: 1}
 		literal := New(g, e, hash, nil, s)
@@ -81,7 +82,7 @@ func TestChoosingByCostEqualsAskingTheRuleEachTime(t *testing.T) {
 	moves := 0
 	for seed := range uint64(80) {
 		rng := rand.New(rand.NewPCG(seed, 0))
-		g, e := groupedTrials(rng)
+		g, e := groupedTrials(rng, 10, 1)
 		hash := randomHashes(g, rng)
 		for i := 0; i < g.N() && seed%2 == 1; i++ {
 			g.Skew = append(g.Skew, g.Deg[i]*(2*rng.Float64()-0.5)/2)

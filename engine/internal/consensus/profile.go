@@ -53,35 +53,44 @@ func (v *view) profile(members []int32, sc *scratch) profile {
 	samples := len(v.trials)
 	both := make([]int32, 2*samples)
 	p := profile{size: len(members), lead: v.row(members[0], both[:samples:samples]), leadCount: both[samples:]}
-	// Members mostly agree, so only their differences from the first are sorted.
-	keys := sc.keys[:0]
-	for _, node := range members {
+	// Members mostly agree, so only their differences from the first are listed.
+	for len(sc.unlike) < samples {
+		sc.unlike = append(sc.unlike, nil)
+	}
+	unlike := sc.unlike[:samples]
+	for _, node := range members[1:] {
 		sc.row = v.row(node, sc.row)
 		for s, label := range sc.row {
-			if label == p.lead[s] {
-				p.leadCount[s]++
-			} else {
-				keys = append(keys, probeMove{int32(s), label}.key())
+			if label != p.lead[s] {
+				unlike[s] = append(unlike[s], label)
 			}
 		}
 	}
-	slices.Sort(keys)
-	for k, key := range keys {
-		if k == 0 || key != keys[k-1] {
-			p.rest = append(p.rest, labelCount{probeMove: probeMove{int32(key >> 32), int32(key)}})
-		}
-		p.rest[len(p.rest)-1].count++
-	}
-	sc.keys = keys
-	for k := range p.rest {
-		r := &p.rest[k]
-		lead, count := &p.lead[r.sample], &p.leadCount[r.sample]
-		if r.count > *count || (r.count == *count && r.label < *lead) {
-			*lead, r.label, *count, r.count = r.label, *lead, r.count, *count
+	for s, labels := range unlike {
+		if p.leadCount[s], unlike[s] = int32(len(members)-len(labels)), labels[:0]; len(labels) > 0 {
+			sc.counts.Cover(len(v.e.Trials[v.trials[s]].Totals))
+			p.addSample(int32(s), labels, &sc.counts)
 		}
 	}
-	slices.SortFunc(p.rest, func(x, y labelCount) int { return cmp.Compare(x.key(), y.key()) })
 	return p
+}
+
+// addSample counts the labels in a sample that are not its lead so far, and finds the true one.
+func (p *profile) addSample(s int32, labels []int32, counts *csr.Tally) {
+	counts.Add(p.lead[s], float64(p.leadCount[s]))
+	for _, label := range labels {
+		counts.Add(label, 1)
+	}
+	slices.Sort(counts.Keys)
+	// Of labels that are equally common, this is the lowest.
+	p.lead[s] = slices.MaxFunc(counts.Keys, func(x, y int32) int { return cmp.Compare(counts.Sum[x], counts.Sum[y]) })
+	p.leadCount[s] = int32(counts.Sum[p.lead[s]])
+	for _, label := range counts.Keys {
+		if label != p.lead[s] {
+			p.rest = append(p.rest, labelCount{probeMove{s, label}, int32(counts.Sum[label])})
+		}
+	}
+	counts.Reset()
 }
 
 // overlap adds up, over the samples, the members that have the label in row.

@@ -12,11 +12,12 @@ func Compact(labels []int32) int {
 	name := make([]int32, top+1)
 	k := int32(0)
 	for i, c := range labels {
-		if name[c] == 0 {
-			k++
-			name[c] = k
+		// Whether a label is new is a coin toss, so this is written to need no branch.
+		n := name[c]
+		if n == 0 {
+			n = k + 1
 		}
-		labels[i] = name[c] - 1
+		k, name[c], labels[i] = max(k, n), n, n-1
 	}
 	return int(k)
 }
