@@ -138,6 +138,16 @@ func (m *clustering) trialLabels(node int, buf []int32) []int32 {
 	return buf
 }
 
+func (m *clustering) readOrder() []int {
+	nodes := make([]int, 0, m.graph.Nodes())
+	for _, node := range m.net.node {
+		if m.graph.Live(int(node)) {
+			nodes = append(nodes, int(node))
+		}
+	}
+	return nodes
+}
+
 func (m *clustering) neighbours(node int) iter.Seq2[int, float64] { return m.graph.Neighbours(node) }
 
 func (m *clustering) clustered() *Graph {

@@ -127,6 +127,23 @@ func (d *division) members(id int64) []int {
 	return distinct(nodes)
 }
 
+func (d *division) readOrder() []int {
+	var nodes []int
+	for _, p := range d.parts {
+		for _, inner := range p.readOrder() {
+			if node := p.outer[inner]; d.home(node) != nil {
+				nodes = append(nodes, int(node))
+			}
+		}
+	}
+	for node := range d.graph.Len() {
+		if d.graph.Live(node) && d.home(int32(node)) == nil {
+			nodes = append(nodes, node)
+		}
+	}
+	return nodes
+}
+
 func (d *division) affinities(node int) []Affinity {
 	at := d.home(int32(node))
 	if at == nil {

@@ -38,6 +38,7 @@ type result interface {
 	affinities(node int) []Affinity
 	together(a, b int) float64
 	trialLabels(node int, buf []int32) []int32
+	readOrder() []int
 	neighbours(node int) iter.Seq2[int, float64]
 	clustered() *Graph
 	hubs() []Hub
@@ -140,6 +141,9 @@ func (m *Model) Together(a, b int) float64 { return m.result.together(a, b) }
 func (m *Model) TrialLabels(node int, buf []int32) []int32 {
 	return m.result.trialLabels(node, buf[:0])
 }
+
+// ReadOrder lists every node and item once, in the order in which Affinities and TrialLabels are quickest to read.
+func (m *Model) ReadOrder() []int { return m.result.readOrder() }
 
 // Neighbours is [Graph.Neighbours] without the edges that are not clustered: those
 // of hubs, those between parts, and those of items that join nobody.

@@ -47,17 +47,8 @@ type Draft struct {
 
 // NewDraft reads a model, which must not change until the draft is finished.
 func NewDraft(model *engine.Model) *Draft {
-	// The members of a community lie together in the model, and so do most of their neighbours.
-	records, trials := make([]*trialRecord, model.Graph().Len()), newTrialReader(model)
-	for _, c := range model.Communities() {
-		trials.readAll(model.Members(c.ID), records)
-	}
-	return draft(model, func(original int) *trialRecord {
-		if record := records[original]; record != nil {
-			return record
-		}
-		return trials.read(original)
-	})
+	records := newTrialReader(model).readAll()
+	return draft(model, func(original int) *trialRecord { return records[original] })
 }
 
 func draft(model *engine.Model, trialsOf func(original int) *trialRecord) *Draft {

@@ -47,10 +47,11 @@ func (r *trialReader) reread(node int, old *trialRecord) *trialRecord {
 	return record
 }
 
-// readAll sets the records of some nodes.
-func (r *trialReader) readAll(nodes []int, records []*trialRecord) {
+// readAll returns the records, by node.
+func (r *trialReader) readAll() []*trialRecord {
+	records := make([]*trialRecord, r.model.Graph().Len())
 	var labels [64]engine.Label
-	for batch := range slices.Chunk(nodes, len(labels)) {
+	for batch := range slices.Chunk(r.model.ReadOrder(), len(labels)) {
 		// This loop stands alone so that its cache misses overlap.
 		for k, node := range batch {
 			labels[k] = r.model.Label(node)
@@ -59,6 +60,7 @@ func (r *trialReader) readAll(nodes []int, records []*trialRecord) {
 			records[node] = r.readLabelled(node, labels[k])
 		}
 	}
+	return records
 }
 
 func (r *trialReader) read(node int) *trialRecord { return r.readLabelled(node, r.model.Label(node)) }

@@ -72,11 +72,26 @@ func planted(t *testing.T, groups int) *engine.Model {
 	return model
 }
 
+// checkReadOrder holds a model to what NewDraft counts on.
+func checkReadOrder(t *testing.T, model *engine.Model) {
+	t.Helper()
+	var want []int
+	for node := range model.Graph().Len() {
+		if model.Graph().Live(node) {
+			want = append(want, node)
+		}
+	}
+	if got := slices.Sorted(slices.Values(model.ReadOrder())); !slices.Equal(got, want) {
+		t.Fatalf("the order of reading has the nodes %v, want %v", got, want)
+	}
+}
+
 // checkTrials compares what a view and its model say of the trials. An updated view
 // may lag in the affinities of a node whose label is unchanged, but in its own community's only by lag.
 func checkTrials(t *testing.T, v *View, model *engine.Model, isNew bool, lag float64) {
 	t.Helper()
 	g := model.Graph()
+	checkReadOrder(t, model)
 	for a := range v.Len() {
 		if !v.Live(a) {
 			continue
