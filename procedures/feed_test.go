@@ -2,7 +2,6 @@ package procedures
 
 import (
 	"fmt"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -280,12 +279,7 @@ func TestRestartBeginsANewEpoch(t *testing.T) {
 func TestListenerTurnsEveryFaultIntoAGap(t *testing.T) {
 	db, classes := lts.Get(t), t.TempDir()
 	path := strings.Join([]string{classes, filepath.Join(db.Dir, "plugins", "*"), filepath.Join(db.Dir, "lib", "*")}, ":")
-	for _, command := range [][]string{
-		{"javac", "-J-XX:TieredStopAtLevel=1", "-proc:none", "-cp", path, "-d", classes, "testdata/FaultyTransactions.java"},
-		{"java", "-cp", path, "ccdsync.plugin.FaultyTransactions"},
-	} {
-		if out, err := exec.Command(command[0], command[1:]...).CombinedOutput(); err != nil {
-			t.Fatalf("%s: %v\n%s", command[0], err, out)
-		}
-	}
+	mustRun(t, "javac", "-J-XX:TieredStopAtLevel=1", "-proc:none", "-cp", path, "-d", classes,
+		"testdata/FaultyTransactions.java")
+	mustRun(t, "java", "-cp", path, "ccdsync.plugin.FaultyTransactions")
 }

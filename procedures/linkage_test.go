@@ -2,7 +2,6 @@ package procedures
 
 import (
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -31,19 +30,12 @@ func TestAServerWhoseInternalsDifferIsFoundOutBeforehand(t *testing.T) {
 		t.Skip("needs a Java compiler")
 	}
 	dir := t.TempDir()
-	run := func(command ...string) string {
-		out, err := exec.Command(command[0], command[1:]...).CombinedOutput()
-		if err != nil {
-			t.Fatalf("%s: %v\n%s", command[0], err, out)
-		}
-		return string(out)
-	}
 	compile := func(name, source string, more ...string) {
 		file := filepath.Join(dir, name)
 		if err := os.WriteFile(file, []byte(source), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		run(append([]string{"javac", "-J-XX:TieredStopAtLevel=1", "-cp", dir, "-d", dir, file}, more...)...)
+		mustRun(t, "javac", append([]string{"-J-XX:TieredStopAtLevel=1", "-cp", dir, "-d", dir, file}, more...)...)
 	}
 	compile("Library.java", library)
 	compile("User.java", libraryUser, "src/main/java/ccdsync/plugin/Linkage.java")
@@ -57,7 +49,7 @@ func TestAServerWhoseInternalsDifferIsFoundOutBeforehand(t *testing.T) {
 		{"interface Cursor { boolean", "abstract static class Cursor { public abstract boolean", "false"},
 	} {
 		compile("Library.java", strings.Replace(library, c.from, c.to, 1))
-		if got := run("java", "-cp", dir, "ccdsync.plugin.User"); got != c.want {
+		if got := mustRun(t, "java", "-cp", dir, "ccdsync.plugin.User"); got != c.want {
 			t.Errorf("with %q for %q the check gave %s", c.to, c.from, got)
 		}
 	}

@@ -3,6 +3,7 @@ package procedures
 import (
 	"fmt"
 	"os"
+	"os/exec"
 	"strings"
 	"testing"
 	"time"
@@ -37,6 +38,16 @@ func onEachVersion(t *testing.T, test func(*testing.T, *neo4jtest.Server)) {
 			test(t, shared.Fresh(t))
 		})
 	}
+}
+
+// mustRun runs a program, and returns what it printed.
+func mustRun(t *testing.T, program string, arguments ...string) string {
+	t.Helper()
+	out, err := exec.Command(program, arguments...).CombinedOutput()
+	if err != nil {
+		t.Fatalf("%s: %v\n%s", program, err, out)
+	}
+	return string(out)
 }
 
 // page is the row of ccd.changes.

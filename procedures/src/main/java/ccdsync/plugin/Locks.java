@@ -1,6 +1,7 @@
 package ccdsync.plugin;
 
 import java.lang.reflect.Field;
+import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
@@ -27,6 +28,7 @@ final class Locks {
     private static final long QUEUE_NANOS = TimeUnit.MICROSECONDS.toNanos(50);
     private static final long POLL_NANOS = TimeUnit.MICROSECONDS.toNanos(250);
 
+    private static final boolean LINKED = Linkage.holds(() -> List.of(Locks.class));
     private static final String TIMEOUT = "lockAcquisitionTimeoutNano";
     private static final String COUNT = "activeLockCount";
 
@@ -41,9 +43,8 @@ final class Locks {
     static boolean available(Transaction tx) {
         try {
             Locks locks = new Locks(tx);
-            LockManager.Client.class.getMethod("tryExclusiveLock", ResourceType.class, long.class);
-            LockManager.Client.class.getMethod("trySharedLock", ResourceType.class, long.class);
-            return locks.field(TIMEOUT).getType() == long.class && locks.field(COUNT).getType() == AtomicLong.class;
+            return LINKED
+                    && locks.field(TIMEOUT).getType() == long.class && locks.field(COUNT).getType() == AtomicLong.class;
         } catch (LinkageError | ReflectiveOperationException | RuntimeException otherServer) {
             return false;
         }
