@@ -24,7 +24,7 @@ import (
 )
 
 // releasedFixture holds a database and its cache as the released commit left them.
-const releasedFixture = "testdata/released"
+const releasedFixture = "testdata/released/91889c0"
 
 // newReleasedRig returns a rig whose database and cache are those of the fixture.
 func newReleasedRig(t *testing.T) *rig {

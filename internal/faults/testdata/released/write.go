@@ -1,5 +1,5 @@
-// This program writes the fixture. The script regenerate runs it in the source
-// of the released commit, so everything that it imports or starts is that commit's.
+// This program writes a fixture. The script regenerate runs it in the source
+// of a released commit, so everything that it imports or starts is that commit's.
 package main
 
 import (
@@ -17,10 +17,11 @@ import (
 
 	"ccdsync/cache"
 	"ccdsync/internal/generate"
-	"ccdsync/internal/neo4jtest"
+	"ccdsync/internal/testsupport/neo4jtest"
 )
 
 // liveChanges give a birth, a second birth, the merge of those two, and a few moves in the fuzzy part.
+// The last ones are what users decide and write.
 var liveChanges = []string{
 	`UNWIND range(0, 4) AS i UNWIND range(0, i - 1) AS j
 	 MERGE (a:N {k: 'p' + i}) MERGE (b:N {k: 'p' + j}) CREATE (a)-[:R {w: 1}]->(b)`,
@@ -29,6 +30,9 @@ var liveChanges = []string{
 	`MATCH (n:N {k: '17'}) DETACH DELETE n CREATE (:N {k: 'lone'})`,
 	`UNWIND range(1, 6) AS i MATCH (a:N {k: toString(20 * i)}), (b:N {k: toString(299 - 7 * i)})
 	 CREATE (a)-[:R {w: 2.5}]->(b)`,
+	`MATCH (n:N {k: '1'}), (p:N {k: 'p0'}) SET n.ccdPin = p.ccdCommunity, p.ccdReviewed = true, p.ccdNote = 'Known'`,
+	`MATCH (c:CCDCommunity) WHERE c.id % 3 = 0 SET c.customName = 'Team ' + c.id CREATE (:Case {k: c.id})-[:ABOUT]->(c)`,
+	`MATCH (c:__Community__) SET c.summary = 'About ' + c.id`,
 }
 
 func must[T any](value T, err error) T {
@@ -69,8 +73,9 @@ func main() {
 
 // serve takes the daemon through a full run and the live changes, and stops it.
 func serve(db *neo4jtest.Server) {
-	daemon := exec.Command("./ccd-sync", strings.Fields(
-		"serve --labels N --types R --weight w --key k --indexes=false --cache-dir cache --listen 127.0.0.1:0")...)
+	daemon := exec.Command("./ccd-sync", append(strings.Fields(
+		"serve --labels N --types R --weight w --key k --indexes=false --cache-dir cache --listen 127.0.0.1:0"),
+		os.Args[1:]...)...)
 	daemon.Env, daemon.Stderr = db.Env(), os.Stderr
 	check(daemon.Start())
 	defer func() {
@@ -89,23 +94,25 @@ func serve(db *neo4jtest.Server) {
 	}
 }
 
-// dump returns the whole database as statements that end in semicolons.
+// dump returns the whole database as statements that end in semicolons. The property _id links them up.
 func dump(db *neo4jtest.Server) string {
-	list := func(query string) string {
-		var items []string
-		for _, row := range must(db.Try(query, nil)) {
-			items = append(items, literal(row["item"]))
+	text := "// What a released commit left in Neo4j. The script regenerate writes this file.\n"
+	// Each query gives rows of a kind, which is labels or a type, and its items.
+	add := func(query, statement string) {
+		for _, row := range must(db.Try(query+" RETURN kind, collect(item) AS items ORDER BY kind", nil)) {
+			var items []string
+			for _, item := range row["items"].([]any) {
+				items = append(items, literal(item))
+			}
+			text += fmt.Sprintf("UNWIND [\n%s\n] AS item "+statement+";\n", strings.Join(items, ",\n"), row["kind"])
 		}
-		return "UNWIND [\n" + strings.Join(items, ",\n") + "\n] AS item "
 	}
-	text := "// What the released commit left in Neo4j. The script regenerate writes this file.\n"
-	for _, label := range []string{"CCDJob", "CCDCommunity", "N"} {
-		text += list("MATCH (n:"+label+") RETURN properties(n) AS item ORDER BY n.id, n.k") +
-			"CREATE (n:" + label + ") SET n = item;\n"
-	}
-	return text + list(`MATCH (a)-[r:R]->(b) WITH a, r, b ORDER BY a.k, b.k
-		WITH a.k AS k, r.w AS w, collect(b.k) AS targets RETURN [k, w, targets] AS item`) +
-		"MATCH (a:N {k: item[0]})\nUNWIND item[2] AS k MATCH (b:N {k: k}) CREATE (a)-[:R {w: item[1]}]->(b);\n"
+	add("MATCH (n) WITH reduce(s = '', l IN labels(n) | s + ':' + l) AS kind, n {.*, _id: id(n)} AS item",
+		"CREATE (n%s) SET n = item")
+	add(`MATCH (a)-[r]->(b) WITH type(r) AS kind, id(a) AS a, properties(r) AS r, collect(id(b)) AS targets
+		WITH kind, [a, r, targets] AS item`,
+		"MATCH (a {_id: item[0]}) UNWIND item[2] AS id MATCH (b {_id: id}) CREATE (a)-[r:%s]->(b) SET r = item[1]")
+	return text + "MATCH (n) REMOVE n._id;\n"
 }
 
 // literal writes a value in Cypher, keeping its type.
@@ -114,6 +121,8 @@ func literal(value any) string {
 	switch v := value.(type) {
 	case string:
 		return strconv.Quote(v)
+	case []byte:
+		return fmt.Sprintf("'%x'", v) // Cypher cannot spell bytes, so the test turns this text back into them.
 	case time.Time:
 		return "datetime(" + strconv.Quote(v.Format(time.RFC3339Nano)) + ")"
 	case float64:
