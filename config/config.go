@@ -6,6 +6,7 @@ package config
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"ccdsync/engine"
@@ -72,6 +73,16 @@ type HTTP struct {
 	NoAuth bool `json:"no_auth"`
 	// Hosts are further names to answer to without a token, as behind a proxy.
 	Hosts []string `json:"hosts"`
+	// Show lists the node properties that may be shown besides captions, or is just ShowAll.
+	Show []string `json:"show"`
+}
+
+// ShowAll in HTTP.Show stands for every property.
+const ShowAll = "all"
+
+// Shows reports whether the dashboard and the API may show a node property, other than in a caption.
+func (h HTTP) Shows(property string) bool {
+	return slices.Contains(h.Show, property) || slices.Equal(h.Show, []string{ShowAll})
 }
 
 // NATS says how to reach the workers. With no URL, trials run in this process.
@@ -146,10 +157,8 @@ type Scope struct {
 	// BadWeight is BadWeightFail or BadWeightSkip.
 	BadWeight string `json:"bad_weight"`
 	// BadKey is BadKeyFail or BadKeySkip. Empty is BadKeyFail.
-	BadKey string `json:"bad_key"`
-	// Caption names the property shown for a node; empty tries name, then title,
-	// then the key or, without one, a property that tells the nodes apart.
-	Caption string `json:"caption"`
+	BadKey  string  `json:"bad_key"`
+	Caption Caption `json:"caption"`
 	// KnownLabel names the node property whose values seed label propagation.
 	KnownLabel string `json:"known_label"`
 }

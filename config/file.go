@@ -42,6 +42,20 @@ type entry struct {
 
 // readText reads a small text file in any encoding that editors save.
 func readText(path string) ([]byte, error) {
+	data, err := readBytes(path)
+	if err != nil {
+		return nil, err
+	}
+	return textfile.Decode(data)
+}
+
+// readKey reads a secret that need not be text. It drops only what an editor adds: a byte order mark and line ends.
+func readKey(path string) ([]byte, error) {
+	data, err := readBytes(path)
+	return bytes.TrimRight(bytes.TrimPrefix(data, []byte("\ufeff")), "\r\n"), err
+}
+
+func readBytes(path string) ([]byte, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, withoutPath(err)
@@ -54,7 +68,7 @@ func readText(path string) ([]byte, error) {
 	if len(data) > maxFileSize {
 		return nil, errors.New("it is larger than 1 MiB")
 	}
-	return textfile.Decode(data)
+	return data, nil
 }
 
 func withoutPath(err error) error {
@@ -214,27 +228,42 @@ func (f *file) readJobs(name, list *yaml.Node) error {
 const wantPlainValue = "expected a plain value; put quotes round text that starts with { or !, and check the " +
 	"indentation"
 
-// textOf returns a scalar as a string, a list of scalars as a []string, and a mapping of them as pairs.
+// textOf returns a scalar as a string, a list of scalars as a []string, and a mapping as pairs,
+// with one for each item of a list in it.
 func textOf(node *yaml.Node) (any, bool) {
 	// A value that starts with ! parses as a tag on no text.
 	if node.Kind == yaml.ScalarNode {
 		return node.Value, strings.HasPrefix(node.Tag, "!!")
 	}
+	if node.Kind == yaml.SequenceNode {
+		return scalars(node.Content)
+	}
+	mapping := pairs{}
+	for pair := range slices.Chunk(node.Content, 2) {
+		items := []*yaml.Node{pair[0], pair[1]}
+		if list := follow(pair[1]); list.Kind == yaml.SequenceNode && len(list.Content) > 0 {
+			items = append(items[:1], list.Content...)
+		}
+		texts, ok := scalars(items)
+		if !ok {
+			return nil, false
+		}
+		for _, text := range texts[1:] {
+			mapping = append(mapping, texts[0]+"="+text)
+		}
+	}
+	return mapping, node.Kind == yaml.MappingNode
+}
+
+func scalars(nodes []*yaml.Node) ([]string, bool) {
 	list := []string{}
-	for _, item := range node.Content {
+	for _, item := range nodes {
 		if item = follow(item); item.Kind != yaml.ScalarNode {
 			return nil, false
 		}
 		list = append(list, item.Value)
 	}
-	if node.Kind == yaml.SequenceNode {
-		return list, true
-	}
-	mapping := pairs{}
-	for pair := range slices.Chunk(list, 2) {
-		mapping = append(mapping, strings.Join(pair, "="))
-	}
-	return mapping, node.Kind == yaml.MappingNode
+	return list, true
 }
 
 func isGlobal(known []setting) bool { return known[0].key == globalSettings[0].key }

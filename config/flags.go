@@ -25,6 +25,7 @@ var flagHelp = map[string]string{
 	"http.listen":         "`address` of the dashboard, API and metrics",
 	"http.token_file":     "`file` that holds the access token; or set CCD_HTTP_TOKEN",
 	"http.no_auth":        "serve beyond loopback without a token",
+	"http.show":           "node properties to show besides captions, a `list` or all",
 	"nats.url":            "`URL` of the NATS server that joins workers to their work",
 	"nats.creds":          "NATS credentials `file`",
 	"nats.token_file":     "`file` that holds the NATS token; or set CCD_NATS_TOKEN",
@@ -55,7 +56,7 @@ var flagHelp = map[string]string{
 	"scope.edge_query":     "`Cypher` that returns source, target and optionally weight",
 	"scope.bad_weight":     "`action` on a negative or non-numeric weight",
 	"scope.bad_key":        "`action` on a node whose key is missing or shared",
-	"scope.caption":        "node `property` to show as its name",
+	"scope.caption":        "node properties to show as its name, a `list` such as name or Phone=number",
 	"scope.known_label":    "node `property` whose values seed lpa",
 
 	"detect.algorithm":     "`name` of the method; see 'ccd-sync algorithms'",

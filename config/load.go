@@ -168,11 +168,12 @@ func (l *Loader) resolveFiles(c *Config, source layers) error {
 		key    string
 		secret *Secret
 		path   *string
+		read   func(path string) ([]byte, error)
 	}{
-		{"neo4j.password", &c.Neo4j.Password, &c.Neo4j.PasswordFile},
-		{"http.token", &c.HTTP.Token, &c.HTTP.TokenFile},
-		{"nats.token", &c.NATS.Token, &c.NATS.TokenFile},
-		{"notify.secret", &c.Notify.Secret, &c.Notify.SecretFile},
+		{"neo4j.password", &c.Neo4j.Password, &c.Neo4j.PasswordFile, readText},
+		{"http.token", &c.HTTP.Token, &c.HTTP.TokenFile, readText},
+		{"nats.token", &c.NATS.Token, &c.NATS.TokenFile, readText},
+		{"notify.secret", &c.Notify.Secret, &c.Notify.SecretFile, readKey},
 	} {
 		if *s.path == "" || l.flags[s.key+"_file"] == nil {
 			continue
@@ -186,7 +187,7 @@ func (l *Loader) resolveFiles(c *Config, source layers) error {
 		if direct == indirect {
 			return source.locate(invalid(s.key+"_file", "%s is set too; keep one of the two", s.key))
 		}
-		text, err := readText(*s.path)
+		text, err := s.read(*s.path)
 		if err != nil {
 			return source.locate(invalid(s.key+"_file", "cannot read %q: %v", *s.path, err))
 		}

@@ -228,3 +228,32 @@ func TestTypeWeightsKeepTheCaseOfTheirTypes(t *testing.T) {
 		}
 	}
 }
+
+func TestACaptionIsAPropertyAListOrAMapByLabel(t *testing.T) {
+	byLabel := Caption{"Person": {"name", "surname"}, "Phone": {"number"}}
+	for _, c := range []struct {
+		file, flag string
+		want       Caption
+	}{
+		{"name", "name", Caption{"": {"name"}}},
+		{"[name, surname]", "name, surname", Caption{"": {"name", "surname"}}},
+		{"{Person: [name, surname], Phone: number}", "Person=name,Person=surname,Phone=number", byLabel},
+		{"''", "", nil},
+	} {
+		fromFile, errFile := load(t, "jobs: [{name: a, scope: {caption: "+c.file+"}}]")
+		fromFlag, errFlag := load(t, "", "--caption="+c.flag)
+		if errFile != nil || errFlag != nil {
+			t.Fatal(errFile, errFlag)
+		}
+		if diff := cmp.Diff(c.want, fromFile.Jobs[0].Scope.Caption) +
+			cmp.Diff(c.want, fromFlag.Jobs[0].Scope.Caption); diff != "" {
+			t.Errorf("%s: %s", c.file, diff)
+		}
+	}
+	for _, bad := range []string{"[a, a]", "{Person: }", "{Person: {a: b}}", "'=name'", `'a\b'`} {
+		_, err := load(t, "jobs: [{name: a, scope: {caption: "+bad+"}}]")
+		if err == nil || !strings.Contains(err.Error(), "scope.caption") {
+			t.Errorf("%s gave %v", bad, err)
+		}
+	}
+}

@@ -32,6 +32,8 @@ var meanings = map[string]string{
 	"http.token_file": "A file that holds the access token.",
 	"http.no_auth":    "`true` serves beyond loopback without a token.",
 	"http.hosts":      "Further host names to answer to when there is no token, as behind a reverse proxy.",
+	"http.show": "The node properties that the dashboard and the API may show besides captions: a list, or `all`. " +
+		"Unset, they show none.",
 
 	"nats.url": "The NATS servers that hand trials to [workers](../workers.md), separated by commas. Unset, trials " +
 		"run in this process. `tls://` insists on TLS. An address may hold `user:password@` or `token@`, with " +
@@ -53,7 +55,7 @@ var meanings = map[string]string{
 	"notify.url": "An HTTP address that gets a [signed POST](../changes.md#notifications) for each sync with new " +
 		"outliers or community events. It may hold `user:password@` or a token, and logs show at most its host.",
 	"notify.secret":      "The secret that signs each POST. `notify.url` needs it.",
-	"notify.secret_file": "A file that holds that secret.",
+	"notify.secret_file": "A file that holds that secret, which may be any bytes. Line ends after it are dropped.",
 
 	"name": "The job's name, of up to 64 letters, digits, `-` and `_`.",
 
@@ -79,11 +81,12 @@ var meanings = map[string]string{
 		"of all the settings about relationships. If nothing else selects nodes, they are the ones that it returns.",
 	"scope.bad_weight": "What to do about a negative, infinite or non-numeric weight, or a time that cannot be read. " +
 		"`fail` stops the sync. `skip` leaves out the relationship, and reports how many there were.",
-	"scope.bad_key": "What to do about a missing or shared key. `fail` stops the sync. `skip` leaves out the nodes " +
-		"without a key and all the nodes that share one, and reports how many there were.",
-	"scope.caption": "The node property that names a node on the dashboard and in community names. Unset, ccd-sync " +
-		"tries `name`, `title` and then the key. With no key it shows the node's label and a property that tells " +
-		"such nodes apart.",
+	"scope.bad_key": "What to do about a missing or shared key, or a tenant that is a list. `fail` stops the sync. " +
+		"`skip` leaves out all such nodes, and reports how many there were.",
+	"scope.caption": "The node properties that name a node on the dashboard and in community names: one, a list, or a " +
+		"map by Neo4j label such as `{Person: [name, surname], Phone: number}`. As a flag, that is " +
+		"`Person=name,Person=surname,Phone=number`. Unset, a node goes by `name`, `title`, the key or `id`, and " +
+		"failing those by its Neo4j label and a number.",
 	"scope.known_label": "A node property with [groups that you already know](../algorithms.md#known-labels), " +
 		"for `lpa`.",
 
@@ -136,6 +139,8 @@ var meanings = map[string]string{
 		"nothing else uses.",
 	"write.indexes": "Whether to index the community and γ, for each Neo4j label in the scope.",
 	"write.batch_size": "The number of nodes written in one transaction. Unset, it is 2,500 with the plugin, and 500 " +
-		"without it or for links. Lower it if your application waits for their locks.",
+		"for links. Lower it if your application waits for their locks. Without the plugin it is 500 while nobody " +
+		"else writes, and otherwise 1. A number that you set there holds even beside other writers, and can " +
+		"[abort their transactions](../operations.md#without-the-plugin).",
 	"write.links": "`ccd` or `graphrag` also writes the communities as [relationships](../levels.md#links).",
 }

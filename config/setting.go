@@ -118,6 +118,10 @@ func assignMany(field, value any) (err error) {
 		*factors, err = parseFactors(append(list, mapping...))
 		return err
 	}
+	if caption, ok := field.(*Caption); ok {
+		*caption, err = parseCaption(append(list, mapping...))
+		return err
+	}
 	if !isList {
 		return errors.New(wantPlainValue)
 	}
@@ -161,10 +165,10 @@ func parse(field any, text string) (err error) {
 		*field = Schedule(trimmed)
 	case *[]string:
 		*field, err = parseList(trimmed)
-	case *map[string]float64:
+	case *map[string]float64, *Caption:
 		var items []string
 		if items, err = parseList(trimmed); err == nil {
-			*field, err = parseFactors(items)
+			err = assignMany(field, items)
 		}
 	case *bool:
 		*field, err = parseBool(trimmed)

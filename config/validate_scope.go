@@ -29,7 +29,7 @@ func (s Scope) validate() *Error {
 		s.validateLists(),
 		validateNames("scope.weight", s.Weight),
 		validateNames("scope.key", s.Key),
-		validateNames("scope.caption", s.Caption),
+		s.Caption.validate(),
 		validateNames("scope.known_label", s.KnownLabel),
 		validateNames("scope.time", s.Time),
 		validateNames("scope.split_by", s.SplitBy),

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -15,8 +16,8 @@ import (
 )
 
 const (
-	// Larger batches are quicker. They only make the application wait longer if their locks are
-	// tried, but otherwise they also make it likelier to fail.
+	// Larger batches are quicker. They only make the application wait longer if their locks are tried.
+	// Otherwise they can make it fail, and so are used only while the database is idle.
 	usualBatch, triedBatch = 500, 2500
 	// pieces is how many parts a batch is cut into when it fails as a whole.
 	pieces = 8
@@ -25,11 +26,12 @@ const (
 	morePasses   = 8
 	lockPatience = 20 * time.Millisecond
 
-	// Without the plugin, a write of up to smallWrite nodes takes a transaction for each.
+	// Without the plugin, a write of up to smallWrite nodes always takes a transaction for each.
 	// Such a transaction holds no node while it waits, and so cannot make another fail.
 	smallWrite = 256
 	// They would only queue for the job's node, so each has a head start on the next.
-	// That lets up to singlesAtOnce wait for locked nodes while the others go on.
+	// That lets up to singlesAtOnce wait for locked nodes while the others go on. On a slow server the head start
+	// grows, since a crowd at the job's node would make it slower still.
 	headStart, singlesAtOnce = 25 * time.Millisecond, 16
 	// A node that cannot be had in singleTimeout is busy. batchTimeout is how long a batch
 	// may keep the application from its other nodes meanwhile.
@@ -82,6 +84,10 @@ type pass[T any] struct {
 
 	mu      sync.Mutex
 	skipped []T
+
+	// singly is held while a batch is written node by node, and lastWrite is how long the last node took.
+	singly    sync.Mutex
+	lastWrite atomic.Int64
 
 	marking sync.Mutex
 	marked  time.Time
@@ -137,7 +143,7 @@ func (p *pass[T]) writeInBatches(ctx context.Context, items []T, size, atOnce in
 		if singles {
 			select {
 			case <-done:
-			case <-time.After(headStart):
+			case <-time.After(max(headStart, 3*time.Duration(p.lastWrite.Load()))):
 			}
 		}
 	}
@@ -147,13 +153,26 @@ func (p *pass[T]) writeInBatches(ctx context.Context, items []T, size, atOnce in
 // write cuts up a batch that had to give way to another transaction, or that is too large for the
 // server's memory. That ends at single nodes, which are set aside if they still cannot be had.
 func (p *pass[T]) write(ctx context.Context, batch []T) error {
+	if len(batch) > 1 && p.id != nil && !p.tryLocks && p.job.spec.BatchSize == 0 {
+		if idle, err := p.job.isIdle(ctx); err != nil {
+			return err
+		} else if !idle {
+			p.singly.Lock()
+			defer p.singly.Unlock()
+			return p.writeInBatches(ctx, batch, 1, singlesAtOnce)
+		}
+	}
 	if err := p.keepMarked(ctx); err != nil {
 		return err
 	}
+	start := time.Now()
 	rows, err := p.send(ctx, batch)
 	gaveWay := p.id != nil && (errors.Is(err, bolt.ErrContention) && len(batch) > 1 || bolt.ServerTimedOut(err))
 	switch {
 	case err == nil:
+		if len(batch) == 1 {
+			p.lastWrite.Store(int64(time.Since(start)))
+		}
 		p.record(batch, bolt.List[int64](rows[0][0]), bolt.List[int64](rows[0][1]))
 		return nil
 	case gaveWay && len(batch) == 1:
@@ -161,6 +180,10 @@ func (p *pass[T]) write(ctx context.Context, batch []T) error {
 		return nil
 	case len(batch) == 1 || !gaveWay && !errors.Is(err, bolt.ErrTooLarge):
 		return p.job.writeError(ctx, err)
+	}
+	// A deadlock shows no rival, since the server now and then reports one between two of our own batches.
+	if bolt.ServerTimedOut(err) {
+		p.job.activity.noteRival()
 	}
 	// If it is the job's own node that is locked, this waits for it while holding nothing.
 	if err := p.note(ctx, p.mark); err != nil {
@@ -196,6 +219,8 @@ func (p *pass[T]) send(ctx context.Context, batch []T) ([][]any, error) {
 	if p.target != nil {
 		values["targets"] = mapped(batch, p.target)
 	}
+	p.job.activity.sending.RLock()
+	defer p.job.activity.sending.RUnlock()
 	st := p.statement(cypher.Fenced(p.body, p.locking), values, p.mark)
 	switch {
 	case p.id == nil:

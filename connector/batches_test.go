@@ -24,6 +24,8 @@ type manyBatches struct {
 func planManyBatches(t *testing.T, term time.Duration) manyBatches {
 	w := manyBatches{server: shared.Fresh(t)}
 	w.server.Query(t, "UNWIND range(1, $n / 2) AS i CREATE (:N)-[:R]->(:N)", params{"n": manyNodes})
+	// Each batch then reads and changes the reviews, in sight of the race detector.
+	w.server.Query(t, "MATCH (n:N)-[r]-() WHERE id(n) % 7 = 0 SET n.ccdReviewed = true DELETE r", nil)
 	w.job = openJob(t, w.server, Spec{BatchSize: 10})
 	us := holder("us")
 	us.Term = term

@@ -83,7 +83,10 @@ func (l *Lease) forAll(
 	return total, err
 }
 
-// deleteAll is forAll for a body that deletes relationships, or nodes that may have some.
-func (l *Lease) deleteAll(ctx context.Context, body string, ids []int64) (int, error) {
-	return l.forAll(ctx, ids, func(w *writing, ids []int64) (int, []int64, error) { return w.byID(ctx, body, true, ids) })
+// writeAll is forAll for a body that takes only $ids. links means that it deletes relationships.
+func (l *Lease) writeAll(ctx context.Context, body string, links bool, ids []int64) error {
+	_, err := l.forAll(ctx, ids, func(w *writing, ids []int64) (int, []int64, error) {
+		return w.byID(ctx, body, links, ids)
+	})
+	return err
 }

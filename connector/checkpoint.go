@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"ccdsync/connector/internal/owned"
 	"ccdsync/engine"
 	"ccdsync/internal/review"
 )
@@ -26,13 +27,17 @@ type checkpoint struct {
 	IDs              []int64
 	Marks            storedMarks
 	Reviews          map[int64]review.State
+	ReviewedIn       map[int64][]int64
+	Overruled        map[int64]bool
 	MissingKeys      map[int64]bool
 	SharedKeys       map[int64]string
 	Doubts           []string
 	Remedy, Towering string
+	ToweringKeys     []string
+	Theirs           owned.Set
 }
 
-const checkpointHeader = "ccd-sync checkpoint, format 2\n"
+const checkpointHeader = "ccd-sync checkpoint, format 3\n"
 
 // Checkpoint returns what [Job.Resume] needs of a mirror that reflects the feed up to a cursor, and whose model has
 // a version. It is nil if the feed alone cannot tell how the scope changes from then on.
@@ -51,9 +56,10 @@ func (j *Job) Checkpoint(m *Mirror, cursor string, version Version) []byte {
 	err := gob.NewEncoder(out).Encode(checkpoint{
 		Cursor: cursor, Settings: j.spec.text(), Version: version, Database: m.database,
 		IDs:   mapped(nodes, func(node int) int64 { return m.ids[node] }),
-		Marks: m.storeMarks(nodes), Reviews: m.reviews.states,
+		Marks: m.storeMarks(nodes), Reviews: m.reviews.states, ReviewedIn: m.reviews.earlier, Overruled: m.reviews.overruled,
 		MissingKeys: m.badKeys.missing, SharedKeys: m.badKeys.shared,
-		Doubts: m.doubts.ofRead, Remedy: m.doubts.remedy, Towering: m.hubs.towering,
+		Doubts: m.doubts.ofRead, Remedy: m.doubts.remedy, Towering: m.hubs.towering, ToweringKeys: m.hubs.toweringKeys,
+		Theirs: m.theirs,
 	})
 	if err != nil {
 		return nil
@@ -95,6 +101,9 @@ func (c *checkpoint) fill(m *Mirror) {
 		m.reviews.set(id, state)
 	}
 	m.doubts.ofRead, m.doubts.remedy = c.Doubts, c.Remedy
+	m.hubs.toweringKeys, m.theirs = c.ToweringKeys, c.Theirs
+	maps.Copy(m.reviews.earlier, c.ReviewedIn)
+	maps.Copy(m.reviews.overruled, c.Overruled)
 	maps.Copy(m.badKeys.missing, c.MissingKeys)
 	maps.Copy(m.badKeys.shared, c.SharedKeys)
 }
@@ -104,6 +113,8 @@ func (c *checkpoint) fill(m *Mirror) {
 type Resumption struct {
 	// Dirty is all that has changed since. A patch of it brings the mirror up to date.
 	Dirty Dirty
+	// Refresh means that a user has asked for a full run since.
+	Refresh bool
 
 	reader     reader
 	checkpoint checkpoint
@@ -122,37 +133,39 @@ func (j *Job) Resume(ctx context.Context, record Record, data []byte) (*Resumpti
 	case record.Version != c.Version || !record.isCompleteUnder(&j.spec):
 		return nil, &NeedsPullError{"the job has been written since"}
 	}
-	dirty, err := j.changesSince(ctx, c.Cursor)
+	missed, err := j.changesSince(ctx, c.Cursor)
 	if err != nil {
 		return nil, err
 	}
-	m, err := j.db.identify(ctx)
+	m, err := j.identify(ctx)
 	if err != nil {
 		return nil, err
 	}
 	if m.database != c.Database {
 		return nil, &NeedsPullError{"this is another database"}
 	}
-	m.compareAll, m.maxSize, m.doubts.minSize = true, record.maxSize, j.spec.MinSize
-	return &Resumption{Dirty: dirty, reader: reader{Job: j}, checkpoint: c, mirror: m}, nil
+	m.compareAll, m.resumed = true, true
+	m.maxSize, m.doubts.minSize = record.MaxSize, j.spec.MinSize
+	return &Resumption{Dirty: missed.Dirty, Refresh: missed.Refresh, reader: reader{Job: j}, checkpoint: c, mirror: m}, nil
 }
 
 // isCompleteUnder reports whether the job's last write ended well, and left nothing that some settings would remove.
 func (r Record) isCompleteUnder(s *Spec) bool {
-	return !slices.Contains([]string{statusSyncing, statusError, statusBehind}, r.Summary.Status) &&
-		r.Prefix == s.Prefix && r.outlierLabel == s.OutlierLabel && r.maxSize == s.MaxSize && r.links == s.Links
+	return r.Complete() && r.Summary.Status != statusBehind &&
+		r.Prefix == s.Prefix && r.outlierLabel == s.OutlierLabel && r.MaxSize == s.MaxSize && r.Links == s.Links
 }
 
-func (j *Job) changesSince(ctx context.Context, cursor string) (dirty Dirty, err error) {
+func (j *Job) changesSince(ctx context.Context, cursor string) (all News, err error) {
 	for news := (News{Cursor: cursor, More: true}); news.More; {
 		if news, err = j.Changes(ctx, news.Cursor, 0); err != nil && !errors.Is(err, ErrNoPlugin) {
-			return Dirty{}, err
+			return News{}, err
 		}
-		if dirty.Add(news.Dirty); dirty.All || err != nil {
-			return Dirty{}, &NeedsPullError{"the change feed cannot name all that has changed since"}
+		if all.Dirty.Add(news.Dirty); all.Dirty.All || err != nil {
+			return News{}, &NeedsPullError{"the change feed cannot name all that has changed since"}
 		}
+		all.Refresh = all.Refresh || news.Refresh
 	}
-	return dirty, nil
+	return all, nil
 }
 
 // Rebuild takes in the checkpoint, and reads the job's own nodes. It can run while the model is loaded.

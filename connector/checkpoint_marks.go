@@ -1,6 +1,10 @@
 package connector
 
-import "slices"
+import (
+	"slices"
+
+	"ccdsync/connector/internal/owned"
+)
 
 // storedMarks is the marks of many nodes in a checkpoint. Most nodes have the same as many others.
 type storedMarks struct {
@@ -11,13 +15,14 @@ type storedMarks struct {
 
 // plainMarks is marks with its lists written out, and with fields that gob can see.
 type plainMarks struct {
-	Community, RunnerUp               int64
-	Gamma, OwnGamma                   float32
-	Path                              []int64
-	Labels                            []string
-	Link                              link
-	Reason                            int8
-	Outlier, Sound, Detailed, Present bool
+	Community, RunnerUp                       int64
+	Gamma, OwnGamma                           float32
+	Path                                      []int64
+	Labels                                    []string
+	Link                                      link
+	Theirs                                    owned.Set
+	Reason                                    int8
+	Outlier, Sound, Detailed, Present, Barred bool
 }
 
 func (m *Mirror) storeMarks(nodes []int) storedMarks {
@@ -29,7 +34,7 @@ func (m *Mirror) storeMarks(nodes []int) storedMarks {
 			place = uint32(len(stored.Distinct))
 			places[k], stored.Distinct = place, append(stored.Distinct, plainMarks{
 				k.community, k.runnerUp, k.gamma, k.ownGamma, m.lists.paths.at(k.path), m.lists.labels.at(k.labels),
-				k.link, k.reason, k.outlier, k.sound, k.detailed, k.present,
+				k.link, k.theirs, k.reason, k.outlier, k.sound, k.detailed, k.present, k.barred,
 			})
 		}
 		stored.Of[i] = place
@@ -48,7 +53,7 @@ func (s storedMarks) restore(l *lists) []marks {
 		// With no names here, a field that is added to marks cannot be forgotten.
 		return marks{
 			p.Community, p.RunnerUp, p.Gamma, p.OwnGamma, l.addPath(p.Path), l.addLabels(p.Labels),
-			p.Link, p.Outlier, p.Reason, p.Sound, p.Detailed, p.Present,
+			p.Link, p.Theirs, p.Barred, p.Outlier, p.Reason, p.Sound, p.Detailed, p.Present,
 		}
 	})
 	return mapped(s.Of, func(place uint32) marks { return distinct[place] })

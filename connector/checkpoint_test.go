@@ -22,17 +22,14 @@ func TestACheckpointKeepsAllThatWasRead(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			spec.SkipBadKeys, spec.SkipBadWeights = true, true
 			job := openJob(t, server, spec)
-			before, err := job.Pull(t.Context(), Record{outlierLabel: spec.OutlierLabel}, nil, nil)
-			if err != nil {
-				t.Fatal(err)
-			}
+			before := mustPull(t, job)
 			// These serve only until the first write or patch.
 			before.outsiders, before.skipped, before.doubts.isolated, before.doubts.nodes = nil, 0, 0, 0
 			for node := range before.marks {
 				before.marks[node].link = link(node%4 - 1)
 			}
 			c, ok := parseCheckpoint(job.Checkpoint(before, "cursor", Version{}))
-			after, err := job.db.identify(t.Context())
+			after, err := job.identify(t.Context())
 			if !ok || err != nil || len(before.reviews.pins) == 0 {
 				t.Fatalf("the checkpoint is sound: %v; error: %v; pins: %d", ok, err, len(before.reviews.pins))
 			}

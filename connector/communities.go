@@ -18,51 +18,88 @@ type communityNode struct {
 	description
 	// redescribed means that the description is yet to be written.
 	redescribed bool
+	// successor is set on a retired node whose community merged.
+	successor int64
 }
 
-// readOwnNodes reads the job's communities, and the nodes that its links lead to.
+// readOwnNodes reads the job's communities, its retired nodes, and the nodes that its links lead to.
 func (r reader) readOwnNodes(ctx context.Context, m *Mirror) error {
-	err := r.readCommunities(ctx, m)
+	living, retired, err := r.readCommunityRows(ctx)
 	if layout, linked := cypher.Layouts[r.spec.Links]; linked && err == nil {
 		m.anchors, err = r.readAnchors(ctx, layout)
+	}
+	m.communities, m.retired, m.forward = map[int64]communityNode{}, map[int64]communityNode{}, map[int64]int64{}
+	for _, row := range living {
+		c, hasID := parseCommunity(row)
+		if _, repeated := m.communities[c.ID]; repeated || !hasID {
+			m.extraCommunities = append(m.extraCommunities, c.id)
+		} else {
+			m.setCommunity(c)
+		}
+	}
+	// Of two with one id, the one that retired last comes back.
+	retiredAt := func(row []any) time.Time { return bolt.As[time.Time](bolt.As[[]any](row[8])[0]) }
+	slices.SortFunc(retired, func(a, b []any) int { return retiredAt(a).Compare(retiredAt(b)) })
+	m.anchors.retired = map[int64]int64{}
+	for _, row := range retired {
+		retirement := bolt.As[[]any](row[8])
+		if c, hasID := parseCommunity(row); hasID {
+			c.successor = bolt.As[int64](retirement[1])
+			m.retired[c.ID] = c
+		} else if community, isAnchor := retirement[2].(int64); isAnchor {
+			m.anchors.retired[community] = c.id
+		}
 	}
 	return err
 }
 
-func (r reader) readCommunities(ctx context.Context, m *Mirror) error {
-	m.communities = map[int64]communityNode{}
-	return r.scanLists(ctx, cypher.Communities, params{"name": r.spec.Name}, func(items []any) {
+// readCommunityRows returns those of cypher.Communities.
+func (r reader) readCommunityRows(ctx context.Context) (living, retired [][]any, err error) {
+	err = r.scanLists(ctx, cypher.Communities, params{"name": r.spec.Name}, func(items []any) {
 		for _, row := range bolt.List[[]any](items) {
-			node := bolt.As[int64](row[0])
-			id, hasID := row[1].(int64)
-			if _, repeated := m.communities[id]; repeated || !hasID {
-				m.extraCommunities = append(m.extraCommunities, node)
-				continue
+			if row[8] == nil {
+				living = append(living, row)
+			} else {
+				retired = append(retired, row)
 			}
-			gamma, hasGamma := row[3].(float64)
-			conductance, hasConductance := row[4].(float64)
-			c := engine.Community{ID: id}
-			if level, hasLevel := row[5].(int64); hasGamma && hasConductance && hasLevel {
-				c.Size, c.MeanGamma, c.Conductance = int(bolt.As[int64](row[2])), gamma, conductance
-				c.Level, c.Parent = int(level), bolt.As[int64](row[6])
-			}
-			m.communities[id] = communityNode{id: node, Community: c, description: parseDescription(bolt.As[[]any](row[7]))}
 		}
 	})
+	return living, retired, err
 }
 
-// communityPlan is what must happen to the CCDCommunity nodes.
-type communityPlan struct {
-	create, update []communityNode
-	retire         []int64 // community ids
-	remove         []int64 // node ids
+// parseCommunity leaves the figures zero if any is missing, so that they are written again.
+func parseCommunity(row []any) (c communityNode, hasID bool) {
+	c = communityNode{id: bolt.As[int64](row[0]), description: parseDescription(bolt.As[[]any](row[7]))}
+	c.ID, hasID = row[1].(int64)
+	gamma, hasGamma := row[3].(float64)
+	conductance, hasConductance := row[4].(float64)
+	if level, hasLevel := row[5].(int64); hasGamma && hasConductance && hasLevel {
+		c.Size, c.MeanGamma, c.Conductance = int(bolt.As[int64](row[2])), gamma, conductance
+		c.Level, c.Parent = int(level), bolt.As[int64](row[6])
+	}
+	return c, hasID
 }
 
-func (p *communityPlan) empty() bool { return len(p.create)+len(p.update)+len(p.remove) == 0 }
+func (m *Mirror) setCommunity(c communityNode) {
+	m.dropCommunity(c.ID)
+	m.communities[c.ID] = c
+	for _, former := range c.formerIDs {
+		m.forward[former] = c.ID
+	}
+}
+
+func (m *Mirror) dropCommunity(id int64) {
+	for _, former := range m.communities[id].formerIDs {
+		if m.forward[former] == id {
+			delete(m.forward, former)
+		}
+	}
+	delete(m.communities, id)
+}
 
 // planCommunities compares the changed communities and those that some nodes entered
 // or left, or all after a pull. It returns the ids that it looked at.
-func (p *Plan) planCommunities(changed []int64, nodes []int, now time.Time) []int64 {
+func (p *Plan) planCommunities(changed []int64, nodes []int) []int64 {
 	m, regrouped := p.mirror, map[int64]bool{}
 	if m.compareAll {
 		changed = slices.Collect(maps.Keys(m.communities))
@@ -73,22 +110,34 @@ func (p *Plan) planCommunities(changed []int64, nodes []int, now time.Time) []in
 		regrouped = p.regrouped(nodes)
 	}
 	changed = distinct(slices.AppendSeq(slices.Clip(changed), maps.Keys(regrouped)))
+	merges := p.planMerges(changed)
+	changed = distinct(slices.AppendSeq(changed, maps.Keys(merges.formerIDs)))
 	plan := &p.communities
-	plan.remove = slices.Clone(m.extraCommunities)
+	plan.end = append(strayEndings(m.extraCommunities), merges.endings...)
 	for _, id := range changed {
+		figures, lives := p.model.Community(id)
+		if !lives {
+			continue
+		}
 		old, exists := m.communities[id]
-		c, lives := old, false
-		c.redescribed = false
-		if c.Community, lives = p.model.Community(id); lives && (m.compareAll || regrouped[id] || c.Size != old.Size) {
-			p.describe(&c, now)
+		retired, returns := m.retired[id]
+		c := old
+		if !exists {
+			c = retired
+		}
+		if c.Community, c.redescribed = figures, false; m.compareAll || regrouped[id] || !exists || c.Size != old.Size {
+			p.describe(&c)
+		}
+		if list, edited := merges.formerIDs[id]; edited && !slices.Equal(list, c.formerIDs) {
+			c.formerIDs, c.redescribed = list, true
 		}
 		switch {
-		case lives && !exists:
+		case !exists && returns:
+			plan.restore = append(plan.restore, c)
+		case !exists:
 			plan.create = append(plan.create, c)
-		case lives && (c.redescribed || !sameFigures(old.Community, c.Community)):
+		case c.redescribed || !sameFigures(old.Community, c.Community):
 			plan.update = append(plan.update, c)
-		case !lives && exists:
-			plan.retire, plan.remove = append(plan.retire, id), append(plan.remove, old.id)
 		}
 	}
 	return changed
@@ -99,8 +148,8 @@ func (p *Plan) planCommunities(changed []int64, nodes []int, now time.Time) []in
 func (p *Plan) regrouped(nodes []int) map[int64]bool {
 	m, ids := p.mirror, map[int64]bool{}
 	note := func(node int) {
-		ids[m.marks[node].community], ids[p.model.Label(node).Community] = true, true
-		for _, id := range slices.Concat(m.lists.paths.at(m.marks[node].path), p.model.Path(node)) {
+		ids[p.model.Label(node).Community] = true
+		for _, id := range slices.Concat(m.writtenCommunities(node), p.model.Path(node)) {
 			ids[id] = true
 		}
 	}
@@ -112,10 +161,15 @@ func (p *Plan) regrouped(nodes []int) map[int64]bool {
 	for _, node := range m.reread {
 		note(node)
 	}
-	for _, id := range slices.Concat(m.busyCommunities, m.dueCommunities) {
+	for _, id := range m.dueCommunities {
 		ids[id] = true
 	}
 	return ids
+}
+
+// writtenCommunities lists those of any level that a node's marks name.
+func (m *Mirror) writtenCommunities(node int) []int64 {
+	return append([]int64{m.marks[node].community}, m.lists.paths.at(m.marks[node].path)...)
 }
 
 // sameFigures allows for sums that were taken in another order.
@@ -125,66 +179,49 @@ func sameFigures(a, b engine.Community) bool {
 		near(a.MeanGamma, b.MeanGamma) && near(a.Conductance, b.Conductance)
 }
 
-func communityParams(nodes []communityNode) params {
-	n := len(nodes)
-	communities, sizes := make([]int64, n), make([]int, n)
-	gammas, conductances := make([]float64, n), make([]float64, n)
-	levels, parents, descriptions := make([]int, n), make([]int64, n), make([]any, n)
-	for i, c := range nodes {
-		if levels[i], parents[i], descriptions[i] = c.Level, c.Parent, (params{}); c.redescribed {
-			descriptions[i] = c.properties()
-		}
-		communities[i], sizes[i], gammas[i], conductances[i] = c.ID, c.Size, c.MeanGamma, c.Conductance
+func (c communityNode) values(whole bool) params {
+	values := params{
+		"id": c.ID, "size": c.Size, "meanGamma": c.MeanGamma, "conductance": c.Conductance,
+		"level": c.Level, "parent": orAbsent(c.Parent),
 	}
-	return params{"communities": communities, "sizes": sizes, "gammas": gammas,
-		"conductances": conductances, "levels": levels, "parents": parents, "descriptions": descriptions}
+	if whole || c.redescribed {
+		maps.Copy(values, c.properties())
+	}
+	return values
 }
 
-func nodeOfCommunity(c communityNode) int64 { return c.id }
-
-func (w *writing) writeCommunities(ctx context.Context, p *Plan) (err error) {
+func (w *writing) writeCommunities(ctx context.Context, p *Plan) error {
 	m, plan := p.mirror, p.communities
-	for _, nodes := range [][]communityNode{plan.create, plan.update} {
+	for _, nodes := range [][]communityNode{plan.create, plan.update, plan.restore} {
 		if err := w.job.fillNames(ctx, m, nodes); err != nil {
 			return err
 		}
 	}
-	if _, p.left.extraCommunities, err = w.byID(ctx, cypher.DeleteCommunities, true, plan.remove); err != nil {
-		return err
-	}
-	for _, id := range plan.retire {
-		delete(m.communities, id)
-	}
-
-	// An update that finds its node deleted by someone else becomes a creation.
-	create := plan.create
-	busy, err := batchWrite[communityNode]{
-		body: cypher.UpdateCommunities, id: nodeOfCommunity, params: communityParams,
-		committed: func(batch []communityNode, reached []int64) {
-			slices.Sort(reached)
-			for _, c := range batch {
-				m.communities[c.ID] = c
-				if _, ok := slices.BinarySearch(reached, c.id); !ok {
-					c.redescribed = true
-					create = append(create, c)
-				}
-			}
-		},
-	}.run(ctx, w, plan.update)
+	busy, err := upkeep{cypher.CommunityUpkeep, communityNode.values, func(c communityNode) {
+		delete(m.retired, c.ID)
+		m.setCommunity(c)
+	}}.write(ctx, w, plan)
 	if err != nil {
 		return err
 	}
-	for _, c := range busy {
-		p.left.busyCommunities = append(p.left.busyCommunities, c.ID)
+	// A node goes only after its successor has taken on its ids, so that a crash in between loses none.
+	var due, waiting []ending
+	slices.Sort(busy)
+	for _, e := range plan.end {
+		if _, successorIsBusy := slices.BinarySearch(busy, e.successor); successorIsBusy && e.successor > 0 {
+			waiting = append(waiting, e)
+		} else {
+			due = append(due, e)
+		}
 	}
-	_, err = batchWrite[communityNode]{
-		body: cypher.CreateCommunities, params: communityParams,
-		committed: func(batch []communityNode, ids []int64) {
-			for i, id := range ids {
-				batch[i].id = id
-				m.communities[batch[i].ID] = batch[i]
-			}
-		},
-	}.run(ctx, w, create)
+	locked, err := w.end(ctx, cypher.CommunityUpkeep, due, func(e ending, retired bool) {
+		if c, known := m.communities[e.community]; known && retired {
+			c.name, c.namedAfter, c.successor = "", nil, e.successor
+			m.retired[c.ID] = c
+		}
+		m.dropCommunity(e.community)
+	})
+	p.left.dueCommunities = append(p.left.dueCommunities, busy...)
+	p.left.extraCommunities = p.left.leave(append(waiting, locked...))
 	return err
 }

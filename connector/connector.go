@@ -82,6 +82,9 @@ func (db *DB) Ping(ctx context.Context) error {
 // Quote returns a label, type or property name as a Cypher identifier.
 func Quote(name string) (string, error) { return cypher.Quote(name) }
 
+// Literal returns text as a Cypher string.
+func Literal(text string) string { return cypher.Literal(text) }
+
 type params = map[string]any
 
 // step is a statement of bounded size.

@@ -7,6 +7,7 @@ import (
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
+	"ccdsync/connector/internal/owned"
 )
 
 // writeError explains why a write of the job's failed, and returns nil for nil.
@@ -31,7 +32,7 @@ func (j *Job) nameConstraints(ctx context.Context, said string) string {
 		  AND (labelsOrTypes[0] IN $labels OR any(p IN properties WHERE p IN $properties))
 		RETURN name ORDER BY name`, params{
 		"said": said, "properties": j.spec.writtenProperties(),
-		"labels": append([]string{j.spec.OutlierLabel, cypher.BuilderLabel}, cypher.OwnLabels...),
+		"labels": append([]string{j.spec.OutlierLabel, owned.BuilderLabel}, cypher.OwnLabels...),
 	})
 	if len(names) == 0 {
 		return "a constraint (see SHOW CONSTRAINTS)"

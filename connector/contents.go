@@ -3,7 +3,6 @@ package connector
 import (
 	"context"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -11,63 +10,58 @@ import (
 	"time"
 
 	"ccdsync/connector/internal/bolt"
-	"ccdsync/connector/internal/cypher"
+	"ccdsync/connector/internal/owned"
 )
 
 // Contents is what the user has stored on a node.
 type Contents struct {
 	Labels []string `json:"labels,omitempty"`
-	// Properties has each value as text for people, cut short if it is long. It lacks what any job writes,
-	// and the review of this one.
+	// Properties has each value that may be shown, as text for people, and cut short if it is long.
 	Properties map[string]string `json:"properties,omitempty"`
-	// Withheld names the properties that may be secret, whose values are not given.
-	Withheld []string `json:"withheld,omitempty"`
+	// Hidden counts the others. Neither has what any job writes, or the review of this one.
+	Hidden int `json:"hidden,omitempty"`
 	// Previous is the community that the node last left, at ChangedAt. It is nil until the node first moves.
 	Previous  *int64    `json:"previous,omitempty"`
 	ChangedAt time.Time `json:"changed_at,omitzero"`
 }
 
 // Contents reads the node with a [Mirror.ID] and a key. It is empty if that node has gone.
-func (j *Job) Contents(ctx context.Context, id int64, key string) (Contents, error) {
-	rows, err := j.db.conn.Rows(ctx, j.db.step(cypher.NodeContents,
-		params{"ids": []int64{id}, "key": key, "keyProperty": orAbsent(j.spec.Key)}))
+// It gives only the properties that show admits.
+func (j *Job) Contents(ctx context.Context, id int64, key string, show func(property string) bool) (Contents, error) {
+	rows, err := j.db.conn.Rows(ctx, j.db.step(j.cypher.Contents, locate(map[int64]string{id: key})))
 	if len(rows) == 0 {
 		return Contents{}, err
 	}
 	c := Contents{Labels: j.withoutOutlierLabel(rows[0][0]), Properties: map[string]string{}}
 	// Another job's γ, beside this one's, would mislead.
-	ours := append(j.spec.writtenProperties(), cypher.ReviewProperties(j.spec.Prefix)...)
+	ours := append(j.spec.writtenProperties(), owned.DecisionsUnder(j.spec.Prefix).Names()...)
 	for _, job := range bolt.List[[]any](rows[0][2]) {
 		if prefix, hasWritten := job[0].(string); hasWritten {
-			if ours = slices.Concat(ours, cypher.Properties(prefix), cypher.HistoryProperties(prefix)); bolt.As[bool](job[1]) {
-				ours = append(ours, cypher.LevelProperties(prefix)...)
-			}
+			ours = append(ours, owned.WrittenBy(bolt.As[bool](job[1])).Names(prefix)...)
 		}
 	}
-	properties, history := bolt.As[map[string]any](rows[0][1]), cypher.HistoryProperties(j.spec.Prefix)
-	if previous, moved := properties[history[0]].(int64); moved {
-		c.Previous, c.ChangedAt = &previous, bolt.As[time.Time](properties[history[1]]).UTC()
+	properties := bolt.As[map[string]any](rows[0][1])
+	if previous, moved := properties[owned.Previous.Name(j.spec.Prefix)].(int64); moved {
+		c.Previous, c.ChangedAt = &previous, bolt.As[time.Time](properties[owned.ChangedAt.Name(j.spec.Prefix)]).UTC()
 	}
 	for name, value := range properties {
 		switch {
 		case slices.Contains(ours, name):
-		case maybeSecret.MatchString(name):
-			c.Withheld = append(c.Withheld, name)
-		default:
+		case show(name):
 			c.Properties[name] = valueText(value)
+		default:
+			c.Hidden++
 		}
 	}
-	slices.Sort(c.Withheld)
 	return c, nil
 }
 
 // Labels reads those of some nodes. It takes and gives keys as [Job.Captions] does.
 func (j *Job) Labels(ctx context.Context, keys map[int64]string) (map[string][]string, error) {
-	rows, err := j.db.conn.Rows(ctx, j.db.step(cypher.NodeLabelsByID,
-		params{"ids": slices.AppendSeq([]int64{}, maps.Keys(keys))}))
+	rows, err := j.db.conn.Rows(ctx, j.db.step(j.cypher.NodeLabels, locate(keys)))
 	labels := make(map[string][]string, len(rows))
 	for _, row := range rows {
-		labels[keys[bolt.As[int64](row[0])]] = j.withoutOutlierLabel(row[1])
+		labels[bolt.As[string](row[0])] = j.withoutOutlierLabel(row[1])
 	}
 	return labels, err
 }

@@ -12,7 +12,6 @@ import (
 	"ccdsync/connector/internal/cypher"
 	"ccdsync/connector/internal/roster"
 	"ccdsync/engine"
-	"ccdsync/internal/naming"
 )
 
 // Description is what a community's node says of it in words.
@@ -38,21 +37,24 @@ type description struct {
 	changedAt   time.Time
 	// roster is that of the last revision.
 	roster roster.Roster
+	// formerIDs are the latest ids that merged into the community, oldest first.
+	formerIDs []int64
 }
 
-// parseDescription reads a list of cypher.DescriptionColumns.
+// parseDescription reads the description in a row of cypher.Communities.
 func parseDescription(row []any) description {
 	return description{
 		name: bolt.As[string](row[0]), customName: bolt.As[string](row[1]), namedAfter: bolt.List[string](row[2]),
 		labels: bolt.List[string](row[3]), labelCounts: bolt.List[int64](row[4]),
 		revision: bolt.As[int64](row[5]), changedAt: bolt.As[time.Time](row[6]), roster: bolt.As[[]byte](row[7]),
+		formerIDs: bolt.List[int64](row[8]),
 	}
 }
 
 func (d description) properties() params {
 	return params{
 		"name": d.name, "namedAfter": d.namedAfter, "labels": d.labels, "labelCounts": d.labelCounts,
-		"revision": d.revision, "changedAt": d.changedAt, "roster": []byte(d.roster),
+		"revision": d.revision, "changedAt": d.changedAt, "roster": []byte(d.roster), "formerIds": listOrAbsent(d.formerIDs),
 	}
 }
 
@@ -60,30 +62,24 @@ func (d description) export() Description {
 	return Description{cmp.Or(d.customName, d.name), d.labels, d.labelCounts, d.revision, d.changedAt.UTC()}
 }
 
-// Descriptions reads those of some communities, by id.
+// Descriptions reads those of some communities, by id. One that has retired has only its user's name.
 func (j *Job) Descriptions(ctx context.Context, ids []int64) (map[int64]Description, error) {
-	return j.readDescriptions(ctx, cypher.Descriptions, params{"name": j.spec.Name, "communities": ids})
-}
-
-// RereadDescriptions is Descriptions for communities that a mirror has. It seeks their nodes, and does not scan.
-func (j *Job) RereadDescriptions(ctx context.Context, m *Mirror, ids []int64) (map[int64]Description, error) {
-	nodes := []int64{}
-	for _, id := range ids {
-		if c, ok := m.communities[id]; ok {
-			nodes = append(nodes, c.id)
-		}
-	}
-	return j.readDescriptions(ctx, cypher.DescriptionsByID, params{"ids": nodes})
-}
-
-func (j *Job) readDescriptions(ctx context.Context, statement string, p params) (map[int64]Description, error) {
-	rows, err := j.db.conn.Rows(ctx, j.db.step(statement, p))
+	rows, err := j.db.conn.Rows(ctx, j.db.step(cypher.Descriptions, params{"name": j.spec.Name, "communities": ids}))
 	found := make(map[int64]Description, len(rows))
 	for _, row := range rows {
 		found[bolt.As[int64](row[0])] = parseDescription(bolt.As[[]any](row[1])).export()
 	}
 	return found, err
 }
+
+// Successor returns the community that has an id among its former ones, or 0.
+func (j *Job) Successor(ctx context.Context, id int64) (int64, error) {
+	successor, err := j.db.conn.Value(ctx, j.db.step(cypher.Successor, params{"name": j.spec.Name, "community": id}))
+	return bolt.As[int64](successor), err
+}
+
+// Namesakes returns the keys of the members that a community is named after, as of the last read or write.
+func (m *Mirror) Namesakes(id int64) []string { return m.communities[id].namedAfter }
 
 // Description returns that of a community, as of the last read or write.
 func (m *Mirror) Description(id int64) Description { return m.communities[id].export() }
@@ -102,29 +98,24 @@ func (m *Mirror) Largest(count int) []engine.Community {
 }
 
 // describe brings a description up to the community's members, and notes whether that changed it.
-// Where the name has to change, it is left empty for fillNames, which can read the captions.
-func (p *Plan) describe(c *communityNode, now time.Time) {
+func (p *Plan) describe(c *communityNode) {
 	g, members := p.mirror.graph, p.model.Members(c.ID)
 	keys := make([]string, len(members))
 	for i, node := range members {
 		keys[i] = g.Key(node)
 	}
-	if present := roster.Of(keys); c.revision < 1 || c.changedAt.IsZero() || c.roster.Outdated(present) {
-		c.revision, c.changedAt, c.roster, c.redescribed = max(c.revision, 0)+1, now.UTC(), present, true
+	present := roster.Of(keys)
+	if c.revision < 1 || c.changedAt.IsZero() || c.roster.Outdated(present) {
+		c.revision, c.changedAt, c.roster, c.redescribed = max(c.revision, 0)+1, p.now, present, true
 	}
 	if labels, counts := p.labelMix(members); !slices.Equal(labels, c.labels) || !slices.Equal(counts, c.labelCounts) {
 		c.labels, c.labelCounts, c.redescribed = labels, counts, true
 	}
-	stayed := slices.DeleteFunc(slices.Clone(c.namedAfter), func(key string) bool { return !slices.Contains(keys, key) })
-	if c.name != "" && len(stayed) == len(c.namedAfter) && len(stayed) > 0 {
-		return
+	// After a restart, the last daemon's choice stands for the same members.
+	left := func(key string) bool { return !slices.Contains(keys, key) }
+	if !p.mirror.resumed || c.name == "" || c.redescribed || slices.ContainsFunc(c.namedAfter, left) {
+		p.chooseNamesakes(c)
 	}
-	for _, node := range p.model.Central(c.ID, naming.Namesakes) {
-		if len(stayed) < naming.Namesakes && !slices.Contains(stayed, g.Key(node)) {
-			stayed = append(stayed, g.Key(node))
-		}
-	}
-	c.name, c.namedAfter, c.redescribed = "", stayed, true
 }
 
 // labelMix counts the labels of some members, commonest first.
@@ -148,32 +139,4 @@ func (p *Plan) labelMix(members []int) (labels []string, counts []int64) {
 		counts = append(counts, byLabel[label])
 	}
 	return labels, counts
-}
-
-// fillNames names those of some communities that describe left without a name.
-func (j *Job) fillNames(ctx context.Context, m *Mirror, nodes []communityNode) error {
-	const namesAtOnce = 2000
-	for batch := range slices.Chunk(nodes, namesAtOnce) {
-		wanted := map[int64]string{}
-		for _, c := range batch {
-			for _, key := range c.namedAfter {
-				if node, ok := m.graph.Find(key); ok && c.name == "" {
-					wanted[m.ids[node]] = key
-				}
-			}
-		}
-		if len(wanted) == 0 {
-			continue
-		}
-		captions, err := j.Captions(ctx, wanted)
-		if err != nil {
-			return err
-		}
-		for i := range batch {
-			if c := &batch[i]; c.name == "" {
-				c.name = naming.Name(c.ID, c.namedAfter, captions)
-			}
-		}
-	}
-	return nil
 }

@@ -10,6 +10,7 @@ import (
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
+	"ccdsync/connector/internal/owned"
 )
 
 // maxDirty bounds the memory of a [Dirty]. So many changes are also quicker to
@@ -126,8 +127,9 @@ func (j *Job) dirty(row map[string]any) Dirty {
 		return n
 	}
 	// Our own properties are watched so that tampering is repaired at once.
-	own, concerns := j.spec.ownProperties(), j.spec.concerns()
-	names, ofReview := bolt.As[[]any](row["names"]), cypher.ReviewProperties(j.spec.Prefix)
+	own, concerns, names := j.spec.writtenProperties(), j.spec.concerns(), bolt.As[[]any](row["names"])
+	read := slices.Concat([]string{j.spec.Key, j.spec.KnownLabel, j.spec.SplitBy},
+		owned.DecisionsUnder(j.spec.Prefix).Names(), cypher.Caption(j.spec.Caption).Properties())
 	for i, element := range nodes {
 		switch property := properties[i]; {
 		case property == "": // The node was created, deleted or relabelled.
@@ -139,8 +141,7 @@ func (j *Job) dirty(row map[string]any) Dirty {
 			d.nodes[id(element)] |= change
 		case slices.Contains(own, property):
 			d.nodes[id(element)] |= mayConcern
-		case property == j.spec.Key || property == j.spec.KnownLabel || property == j.spec.SplitBy,
-			slices.Contains(ofReview, property):
+		case slices.Contains(read, property):
 			d.nodes[id(element)] |= ifInScope
 		}
 	}
@@ -169,7 +170,7 @@ func (j *Job) dirty(row map[string]any) Dirty {
 
 // concerns returns a test for the labels and properties by which a node enters the scope or is marked.
 func (s *Spec) concerns() func(name string) bool {
-	names := slices.Concat(s.Labels, s.Through, s.ExcludeLabels, cypher.OwnLabels, s.ownProperties())
+	names := slices.Concat(s.Labels, s.Through, s.ExcludeLabels, cypher.OwnLabels, s.writtenProperties())
 	return func(name string) bool { return name == s.OutlierLabel || slices.Contains(names, name) }
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"maps"
+	"slices"
 
 	"ccdsync/engine"
 	"ccdsync/internal/advice"
@@ -15,6 +16,8 @@ type hubs struct {
 	cut      []string
 	cutCount int
 	towering string
+	// toweringKeys are those of the hubs that it names.
+	toweringKeys []string
 	// captions has those of the hubs last described, by key.
 	captions map[string]string
 }
@@ -25,7 +28,14 @@ func (m *Mirror) Hubs() (first []string, count int) { return m.hubs.cut, m.hubs.
 // NameHubs brings what a mirror says of hubs up to its model. A pull has done that already.
 // With survey it also looks for towering ones, which takes time linear in the graph.
 func (j *Job) NameHubs(ctx context.Context, m *Mirror, model *engine.Model, survey bool) {
-	if survey {
+	// A hub that was read again may have another caption.
+	read := m.rereadKeys()
+	outdated := func(key string) bool {
+		_, lives := m.graph.Find(key)
+		return !lives || read[key] || m.compareAll && !m.resumed
+	}
+	maps.DeleteFunc(m.hubs.captions, func(key, _ string) bool { return outdated(key) })
+	if survey || slices.ContainsFunc(m.hubs.toweringKeys, outdated) {
 		j.noteSurvey(ctx, m, m.graph.Survey(model.Options()))
 	} else {
 		j.noteCut(ctx, m, model.Hubs())
@@ -34,6 +44,7 @@ func (j *Job) NameHubs(ctx context.Context, m *Mirror, model *engine.Model, surv
 
 func (j *Job) noteSurvey(ctx context.Context, m *Mirror, s engine.Survey) {
 	m.hubs.towering = advice.Towering(s, j.hubNamer(ctx, m, s.Towering))
+	m.hubs.toweringKeys = mapped(advice.ToName(s.Towering), func(hub engine.Hub) string { return m.graph.Key(hub.Node) })
 	j.noteCut(ctx, m, s.Hubs)
 }
 
@@ -53,7 +64,7 @@ func (j *Job) hubNamer(ctx context.Context, m *Mirror, list []engine.Hub) func(n
 		}
 	}
 	if len(missing) > 0 {
-		read, _ := j.Captions(ctx, missing)
+		read, _ := j.readCaptions(ctx, j.cypher.FreshCaptions, missing)
 		maps.Copy(captions, read)
 	}
 	m.hubs.captions = captions

@@ -1,6 +1,7 @@
 package connector
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -9,6 +10,7 @@ import (
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
+	"ccdsync/connector/internal/owned"
 )
 
 // ErrLabelInUse means that an index could not be created or dropped just now. It is an [ErrUnavailable].
@@ -39,7 +41,7 @@ func (db *DB) indexes(ctx context.Context) ([]index, error) {
 // an index in one go is much cheaper than updating it node by node.
 func (l *Lease) Index(ctx context.Context) error {
 	j := l.job
-	properties := cypher.Properties(j.spec.Prefix)[:2]
+	properties := []string{owned.Community.Name(j.spec.Prefix), owned.Gamma.Name(j.spec.Prefix)}
 	_, err := j.dropIndexes(ctx, func(x index) bool {
 		return !j.spec.Indexes || !slices.Contains(properties, x.property) ||
 			len(j.spec.Labels) > 0 && !slices.Contains(j.spec.Labels, x.label)
@@ -69,6 +71,12 @@ func (l *Lease) Index(ctx context.Context) error {
 }
 
 func (j *Job) createIndex(ctx context.Context, x index) error {
+	// Even a short wait for the label can close a cycle with two of the application's transactions.
+	if !j.plugin().lock {
+		if idle, err := j.isIdle(ctx); !idle {
+			return cmp.Or(err, fmt.Errorf("cannot create the index %q: %w", x.name, ErrLabelInUse))
+		}
+	}
 	return j.changeIndex(ctx, x,
 		"CREATE INDEX "+quoted(x.name)+" IF NOT EXISTS FOR (n:"+quoted(x.label)+") ON (n."+quoted(x.property)+")",
 		"CALL ccd.createIndex($name, $label, $property, $waitMs)")
@@ -87,7 +95,10 @@ func (j *Job) changeIndex(ctx context.Context, x index, plain, withPlugin string
 	if done == false || bolt.ServerTimedOut(err) {
 		return fmt.Errorf("cannot change the index %q: %w", x.name, ErrLabelInUse)
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	return j.recount(ctx, time.Time{})
 }
 
 func (j *Job) labelsInScope(ctx context.Context) ([]string, error) {
@@ -96,7 +107,7 @@ func (j *Job) labelsInScope(ctx context.Context) ([]string, error) {
 	}
 	st := j.db.scan("CALL db.labels() YIELD label RETURN collect(label)", nil)
 	if j.spec.custom() {
-		st.Text = "MATCH (n) WHERE n." + quoted(cypher.Properties(j.spec.Prefix)[0]) +
+		st.Text = "MATCH (n) WHERE n." + quoted(owned.Community.Name(j.spec.Prefix)) +
 			" IS NOT NULL UNWIND labels(n) AS label RETURN collect(DISTINCT label)"
 	}
 	labels, err := j.db.conn.Value(ctx, st)
@@ -131,5 +142,5 @@ func (j *Job) dropIndexes(ctx context.Context, unwanted func(index) bool) (int, 
 
 // isUserLabel is false of our own labels, and of any that cannot be quoted.
 func isUserLabel(label string) bool {
-	return quoted(label) != "" && label != cypher.BuilderLabel && !slices.Contains(cypher.OwnLabels, label)
+	return quoted(label) != "" && label != owned.BuilderLabel && !slices.Contains(cypher.OwnLabels, label)
 }

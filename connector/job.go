@@ -2,7 +2,6 @@ package connector
 
 import (
 	"slices"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -20,8 +19,10 @@ type Spec struct {
 	Through []string
 	// ExcludeLabels leaves out nodes and items. ExcludeTypes applies if Types is empty.
 	ExcludeLabels, ExcludeTypes []string
-	// Weight, Key, KnownLabel and Caption name properties, and SplitBy the one that holds a node's part.
-	Weight, Key, KnownLabel, Caption, SplitBy string
+	// Weight, Key and KnownLabel name properties, and SplitBy the one that holds a node's part.
+	Weight, Key, KnownLabel, SplitBy string
+	// Caption has the properties that name the nodes of each label, and under "" those that name all others.
+	Caption map[string][]string
 	// TypeWeights multiplies the weights of some types.
 	TypeWeights map[string]float64
 	// Time names a relationship property. One that has it counts until Window has passed since.
@@ -38,7 +39,7 @@ type Spec struct {
 	// Types. Without Labels or NodeQuery, its endpoints are the nodes.
 	EdgeQuery      string
 	SkipBadWeights bool
-	// SkipBadKeys leaves out the nodes whose key is missing or shared.
+	// SkipBadKeys leaves out the nodes whose key is missing or shared, or whose part is a list.
 	SkipBadKeys bool
 	// Scheduled means that the scope is read again at set times, so its queries may read the clock.
 	Scheduled bool
@@ -68,21 +69,14 @@ type Job struct {
 	upstream atomic.Pointer[[]string]
 	// capabilities are those of the plugin, as of the last claim or pull.
 	capabilities atomic.Pointer[capabilities]
-	// telling has a choice for each label.
-	telling sync.Map
+	activity     activity
 }
 
 // Job prepares the statements of a job.
 func (db *DB) Job(spec Spec) (*Job, error) {
-	statements, err := cypher.Build(cypher.Names{
-		Labels: spec.Labels, Types: spec.Types, Weight: spec.Weight, Key: spec.Key,
-		Known: spec.KnownLabel, Caption: spec.Caption, Prefix: spec.Prefix, OutlierLabel: spec.OutlierLabel,
-		Through: spec.Through, ExcludeLabels: spec.ExcludeLabels, ExcludeTypes: spec.ExcludeTypes,
-		Time: spec.Time, SplitBy: spec.SplitBy, Typed: len(spec.TypeWeights) > 0,
-		Levels: spec.MaxSize > 0, Links: spec.Links,
-	})
+	statements, err := spec.statements()
 	if err != nil {
-		return nil, bolt.Errorf(ErrSettings, "%v", err)
+		return nil, err
 	}
 	if _, known := cypher.Layouts[spec.Links]; !known && spec.Links != "" {
 		return nil, bolt.Errorf(ErrSettings, "%q is no layout of links; use ccd or graphrag", spec.Links)
@@ -94,6 +88,20 @@ func (db *DB) Job(spec Spec) (*Job, error) {
 		spec.Admit = func(int, int) error { return nil }
 	}
 	return &Job{db: db, spec: spec, cypher: statements}, nil
+}
+
+func (s Spec) statements() (*cypher.Statements, error) {
+	statements, err := cypher.Build(cypher.Names{
+		Labels: s.Labels, Types: s.Types, Weight: s.Weight, Key: s.Key,
+		Known: s.KnownLabel, Caption: s.Caption, Prefix: s.Prefix, OutlierLabel: s.OutlierLabel,
+		Through: s.Through, ExcludeLabels: s.ExcludeLabels, ExcludeTypes: s.ExcludeTypes,
+		Time: s.Time, SplitBy: s.SplitBy, Typed: len(s.TypeWeights) > 0,
+		Levels: s.MaxSize > 0, Links: s.Links,
+	})
+	if err != nil {
+		return nil, bolt.Errorf(ErrSettings, "%v", err)
+	}
+	return statements, nil
 }
 
 func (j *Job) knownUpstream() []string {
@@ -112,18 +120,8 @@ func (s *Spec) endpointsOnly() bool {
 	return s.EdgeQuery != "" && s.NodeQuery == "" && len(s.Labels) == 0
 }
 
-// writtenProperties lists all that the job writes on nodes.
-func (s *Spec) writtenProperties() []string {
-	return append(s.ownProperties(), cypher.HistoryProperties(s.Prefix)...)
-}
-
-// ownProperties lists those that hold a node's label, and that the job keeps true.
-func (s *Spec) ownProperties() []string {
-	if s.MaxSize == 0 {
-		return cypher.Properties(s.Prefix)
-	}
-	return append(cypher.Properties(s.Prefix), cypher.LevelProperties(s.Prefix)...)
-}
+// writtenProperties lists the names of all that the job writes on nodes.
+func (s *Spec) writtenProperties() []string { return s.properties().Names(s.Prefix) }
 
 // hasType reports whether the relationships of a type are in scope.
 func (s *Spec) hasType(name string) bool {

@@ -96,7 +96,8 @@ func (j *Job) Claim(ctx context.Context, h Holder) (*Lease, error) {
 			return nil, j.writeError(ctx, err)
 		}
 		if id, won := node.(int64); won {
-			return &Lease{job: j, holder: h, node: id, token: token}, nil
+			j.createNames(ctx)
+			return &Lease{job: j, holder: h, node: id, token: token}, j.startWatching(ctx)
 		}
 	}
 	return nil, bolt.Errorf(ErrLease, "other processes keep taking this job's lease; run one ccd-sync for each job")

@@ -114,7 +114,7 @@ func TestAWriteSparesANodeThatChangedSinceItWasRead(t *testing.T) {
 		for _, spec := range []Spec{{}, {BatchSize: 1}, {BatchSize: 1, Links: "ccd"}} {
 			server := shared.Fresh(t)
 			server.Query(t, "CREATE (:N {k: 'rekeyed'})-[:R]->(:N {k: 'left'})-[:R]->(:N {k: 'deleted'})-[:R]->"+
-				"(:N {k: 'same'}), (:Outsider {k: 'deleted', ccdCommunity: 9})", nil)
+				"(:N {k: 'same'}), (:Outsider {k: 'deleted', ccdCommunity: 9, ccdGamma: 0.0})", nil)
 			spec.Labels, spec.Key = []string{"N"}, "k"
 			job := openJob(t, server, spec)
 			lease, mirror := mustClaim(t, job, "us"), mustPull(t, job)

@@ -8,6 +8,7 @@ import (
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
+	"ccdsync/connector/internal/owned"
 )
 
 // link is where a node's links in the job's layout lead: nowhere, to anchors that are several or
@@ -47,6 +48,8 @@ func shownOf(c communityNode) shown { return shown{int64(c.Height), int64(c.Size
 type anchors struct {
 	of    map[int64]anchor
 	extra []int64
+	// retired has the id of the retired anchor of each community that has one.
+	retired map[int64]int64
 }
 
 func (r reader) readAnchors(ctx context.Context, layout cypher.Layout) (anchors, error) {
@@ -116,7 +119,7 @@ func (p *Plan) planLinks(layout cypher.Layout, communities []int64, nodes []int)
 		}
 	}
 	for _, node := range nodes {
-		if !m.anchors.isLinked(m.marks[node].link, p.leafOf(node)) {
+		if !m.marks[node].barred && !m.anchors.isLinked(m.marks[node].link, p.leafOf(node)) {
 			plan.members = append(plan.members, int32(node))
 		}
 	}
@@ -138,7 +141,7 @@ func (j *Job) verifyLinks(ctx context.Context) error {
 	foreign, err := j.db.exists(ctx, cypher.ForeignAnchor)
 	if foreign {
 		return bolt.Errorf(ErrSettings, "write.links: the database has %s nodes that ccd-sync did not write, and its "+
-			"own would be mixed with them; delete them, or use write.links: ccd", cypher.BuilderLabel)
+			"own would be mixed with them; delete them, or use write.links: ccd", owned.BuilderLabel)
 	}
 	return err
 }

@@ -3,6 +3,7 @@ package connector
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"ccdsync/connector/internal/cypher"
 )
@@ -16,6 +17,15 @@ func (w *writing) writeLinks(ctx context.Context, p *Plan, layout cypher.Layout)
 		return err
 	}
 	m := p.mirror
+	// A member whose anchor could not be restored just now waits for the next write.
+	p.links.members = slices.DeleteFunc(p.links.members, func(node int32) bool {
+		leaf := p.leafOf(int(node))
+		waits := leaf != 0 && m.anchors.nodeOf(leaf) == absent
+		if waits {
+			p.left.reread = append(p.left.reread, int(node))
+		}
+		return waits
+	})
 	leaf := func(node int32) int64 { return m.anchors.nodeOf(p.leafOf(int(node))) }
 	busy, err := batchWrite[int32]{
 		body: w.job.cypher.Link, links: true, id: p.idOf, target: leaf,
@@ -43,6 +53,14 @@ func (w *writing) nestAnchors(ctx context.Context, p *Plan, layout cypher.Layout
 		child.parent = parent
 		all.of[id] = child
 	}
+	p.links.nest = slices.DeleteFunc(p.links.nest, func(id int64) bool {
+		c, _ := p.model.Community(id)
+		waits := all.nodeOf(id) == absent || c.Parent != 0 && parent(id) == absent
+		if waits {
+			p.left.dueCommunities = append(p.left.dueCommunities, id)
+		}
+		return waits
+	})
 	nest := batchWrite[int64]{body: layout.Nest(), links: true, id: all.nodeOf, target: parent}
 	busy, err := nest.run(ctx, w, p.links.nest)
 	for _, id := range p.links.nest {
@@ -51,71 +69,60 @@ func (w *writing) nestAnchors(ctx context.Context, p *Plan, layout cypher.Layout
 	for _, id := range busy {
 		note(id, manyLinks)
 	}
-	p.left.busyCommunities = append(p.left.busyCommunities, busy...)
+	p.left.dueCommunities = append(p.left.dueCommunities, busy...)
 	return err
 }
 
-func (w *writing) writeAnchors(ctx context.Context, p *Plan, layout cypher.Layout) (err error) {
+func (w *writing) writeAnchors(ctx context.Context, p *Plan, layout cypher.Layout) error {
 	m := p.mirror
-	var create, update []communityNode
-	remove := m.anchors.extra
+	all := &m.anchors
+	edits := nodeEdits{end: strayEndings(all.extra)}
 	for _, id := range distinct(p.links.communities) {
-		c, lives := m.communities[id]
-		old, exists := m.anchors.of[id]
-		c.Community, _ = p.model.Community(id)
-		switch {
-		case id == 0:
+		c, hasNode := m.communities[id]
+		old, exists := all.of[id]
+		retired, returns := all.retired[id]
+		var lives bool
+		switch c.Community, lives = p.model.Community(id); {
+		case id == 0, lives && !hasNode: // The node to restore was busy.
+		case !lives && layout.OwnAnchors():
+			edits.end = append(edits.end, ending{node: old.node, community: id, successor: p.successor(id)})
 		case !lives:
-			remove = append(remove, old.node)
-			delete(m.anchors.of, id)
+			delete(all.of, id)
 		case !layout.OwnAnchors():
-			m.anchors.of[id] = anchor{node: c.id, parent: old.parent}
+			all.of[id] = anchor{node: c.id, parent: old.parent}
+		case !exists && returns:
+			c.id = retired
+			edits.restore = append(edits.restore, c)
 		case !exists:
-			create = append(create, c)
+			edits.create = append(edits.create, c)
 		case old.shown != shownOf(c):
 			c.id = old.node
-			update = append(update, c)
+			edits.update = append(edits.update, c)
 		}
 	}
-	if !layout.OwnAnchors() {
-		return nil
-	}
-	if _, m.anchors.extra, err = w.byID(ctx, cypher.DeleteAnchors, true, remove); err != nil {
-		return err
-	}
-	busy, err := batchWrite[communityNode]{
-		body: cypher.UpdateAnchors, id: nodeOfCommunity, params: w.anchorParams,
-		committed: func(batch []communityNode, _ []int64) {
-			for _, c := range batch {
-				m.anchors.of[c.ID] = anchor{c.id, m.anchors.of[c.ID].parent, shownOf(c)}
-			}
-		},
-	}.run(ctx, w, update)
+	busy, err := upkeep{cypher.AnchorUpkeep, w.anchorValues, func(c communityNode) {
+		delete(all.retired, c.ID)
+		all.of[c.ID] = anchor{c.id, all.of[c.ID].parent, shownOf(c)}
+	}}.write(ctx, w, edits)
 	if err != nil {
 		return err
 	}
-	for _, c := range busy {
-		p.left.busyCommunities = append(p.left.busyCommunities, c.ID)
-	}
-	_, err = batchWrite[communityNode]{
-		body: cypher.CreateAnchors, params: w.anchorParams,
-		committed: func(batch []communityNode, nodes []int64) {
-			for i, node := range nodes {
-				m.anchors.of[batch[i].ID] = anchor{node: node, shown: shownOf(batch[i])}
-			}
-		},
-	}.run(ctx, w, create)
+	locked, err := w.end(ctx, cypher.AnchorUpkeep, edits.end, func(e ending, retired bool) {
+		if delete(all.of, e.community); retired && e.community != absent {
+			all.retired[e.community] = e.node
+		}
+	})
+	p.left.dueCommunities = append(p.left.dueCommunities, busy...)
+	all.extra = p.left.leave(locked)
 	return err
 }
 
-func (w *writing) anchorParams(nodes []communityNode) params {
-	return params{"values": mapped(nodes, func(c communityNode) any {
-		s := shownOf(c)
-		return params{
-			"id": fmt.Sprintf("%s-%d", w.job.spec.Name, c.ID), "community": c.ID,
-			"level": s.level, "size": s.size, "revision": s.revision, "name": s.name,
-		}
-	})}
+func (w *writing) anchorValues(c communityNode, _ bool) params {
+	s := shownOf(c)
+	return params{
+		"id": fmt.Sprintf("%s-%d", w.job.spec.Name, c.ID), "community": c.ID,
+		"level": s.level, "size": s.size, "revision": s.revision, "name": s.name,
+	}
 }
 
 // removeLinks removes all that the job wrote in a layout, if one is named.
@@ -130,7 +137,7 @@ func (l *Lease) removeLinks(ctx context.Context, name string) error {
 		if err != nil {
 			return err
 		}
-		if _, err := l.deleteAll(ctx, layout.Unlink(), distinct(ids)); err != nil {
+		if err := l.writeAll(ctx, layout.Unlink(), true, distinct(ids)); err != nil {
 			return err
 		}
 	}
@@ -144,6 +151,5 @@ func (l *Lease) removeLinks(ctx context.Context, name string) error {
 	for _, a := range all.of {
 		all.extra = append(all.extra, a.node)
 	}
-	_, err = l.deleteAll(ctx, cypher.DeleteAnchors, all.extra)
-	return err
+	return l.endAll(ctx, cypher.AnchorUpkeep, all.extra)
 }

@@ -42,7 +42,8 @@ func mustClaim(t *testing.T, job *Job, name string) *Lease {
 
 func mustPull(t *testing.T, job *Job) *Mirror {
 	t.Helper()
-	mirror, err := job.Pull(t.Context(), Record{}, nil, nil)
+	written := Record{Prefix: job.spec.Prefix, MaxSize: job.spec.MaxSize, outlierLabel: job.spec.OutlierLabel}
+	mirror, err := job.Pull(t.Context(), written, nil, nil)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -6,6 +6,7 @@ import (
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
+	"ccdsync/connector/internal/owned"
 	"ccdsync/engine"
 )
 
@@ -19,9 +20,13 @@ type marks struct {
 	gamma, ownGamma     float32
 	// path is a number in the mirror's lists. It is 0 if the leaf disagrees.
 	path uint32
-	// labels, another such number, and link are no marks, but are read with them.
-	labels  uint32
-	link    link
+	// labels is another such number, for the node's Neo4j labels. They and its link are read with the marks.
+	labels uint32
+	link   link
+	// theirs are the properties that the user has under the job's names. They are left alone, and match any label.
+	theirs owned.Set
+	// barred means that the node gets no label, because of one of those.
+	barred  bool
 	outlier bool
 	reason  int8
 	// sound is false if a basic property is missing or of the wrong type, or the
@@ -34,27 +39,37 @@ type marks struct {
 	present bool
 }
 
-func parseMarks(row []any) marks {
-	community, hasCommunity := row[cypher.NodeCommunity].(int64)
-	gamma, hasGamma := row[cypher.NodeGamma].(float64)
-	outlier, hasOutlier := row[cypher.NodeOutlier].(bool)
-	runnerUp := bolt.As[int64](row[cypher.NodeRunnerUp])
-	ownGamma, hasOwnGamma := row[cypher.NodeOwnGamma].(float64)
-	reason := slices.Index(reasons, bolt.As[string](row[cypher.NodeReason]))
-	labelled, usesLabel := row[cypher.NodeHasOutlierLabel].(bool)
-	properties := row[cypher.NodeCommunity:cypher.NodeHasOutlierLabel]
-	link := parseLink(row[cypher.NodeLinks])
-	return marks{
-		community: community, runnerUp: runnerUp, gamma: float32(gamma), outlier: outlier,
-		ownGamma: float32(ownGamma), reason: int8(reason),
-		sound: hasCommunity && hasGamma && gamma >= 0 && gamma <= 1 && hasOutlier &&
-			(runnerUp > 0 || row[cypher.NodeRunnerUp] == nil) && (!usesLabel || labelled == outlier),
-		detailed: hasOwnGamma && ownGamma >= 0 && ownGamma <= gamma &&
-			(outlier && reason > 0 || !outlier && row[cypher.NodeReason] == nil),
-		link: link,
-		present: labelled || slices.ContainsFunc(properties, func(v any) bool { return v != nil }) ||
-			row[cypher.NodePath] != nil || row[cypher.NodeLeaf] != nil || link != noLink,
+// parseMarks reads a row of the Nodes statement.
+func parseMarks(rule owned.Rule, row []any, lists *lists) marks {
+	values := row[cypher.NodeMarks:]
+	verdict, link := rule.Judge(values, bolt.As[bool](row[cypher.NodeIsMember])), parseLink(row[cypher.NodeLinks])
+	k := marks{theirs: verdict.Theirs, barred: verdict.Barred, link: link, present: verdict.Labelled || link != noLink}
+	if !verdict.Labelled {
+		return k
 	}
+	community, hasCommunity := values[owned.Community].(int64)
+	gamma, hasGamma := values[owned.Gamma].(float64)
+	outlier, hasOutlier := values[owned.Outlier].(bool)
+	ownGamma, hasOwnGamma := values[owned.OwnGamma].(float64)
+	flagged, usesLabel := row[cypher.NodeHasOutlierLabel].(bool)
+	k.community, k.runnerUp, k.outlier = community, bolt.As[int64](values[owned.RunnerUp]), outlier
+	k.gamma, k.ownGamma = float32(gamma), float32(ownGamma)
+	k.reason = int8(max(slices.Index(reasons, bolt.As[string](values[owned.Reason])), 0))
+
+	runnerUpFits := k.runnerUp > 0 || values[owned.RunnerUp] == nil || k.theirs.Has(owned.RunnerUp)
+	k.sound = hasCommunity && hasGamma && gamma >= 0 && gamma <= 1 && hasOutlier && runnerUpFits &&
+		(!usesLabel || flagged == outlier)
+	reasonFits := outlier && k.reason > 0 || !outlier && values[owned.Reason] == nil || k.theirs.Has(owned.Reason)
+	k.detailed = hasOwnGamma && ownGamma >= 0 && ownGamma <= gamma && reasonFits
+
+	path, leaf := bolt.List[int64](values[owned.Path]), bolt.As[int64](values[owned.Leaf])
+	if k.theirs.Has(owned.Path) {
+		path = []int64{leaf}
+	}
+	if len(path) > 0 && (values[owned.Leaf] == any(path[len(path)-1]) || k.theirs.Has(owned.Leaf)) {
+		k.path = lists.addPath(path)
+	}
+	return k
 }
 
 // marksOf returns what a node carries once a label is written, with its details or without.
@@ -68,13 +83,14 @@ func marksOf(l engine.Label, detailed bool) marks {
 
 // basicsMatch reports whether the basic marks are close enough to a label to stay.
 func (m marks) basicsMatch(l engine.Label, tolerance float64) bool {
-	return m.sound && m.community == l.Community && m.outlier == l.Outlier && m.runnerUp == l.RunnerUp &&
-		within(tolerance, m.gamma, l.Gamma)
+	return m.sound && m.community == l.Community && m.outlier == l.Outlier &&
+		(m.runnerUp == l.RunnerUp || m.theirs.Has(owned.RunnerUp)) && within(tolerance, m.gamma, l.Gamma)
 }
 
 // detailsMatch is basicsMatch for the details.
 func (m marks) detailsMatch(l engine.Label, tolerance float64) bool {
-	return m.detailed && reasons[m.reason] == l.Reason && within(tolerance, m.ownGamma, l.OwnGamma)
+	return m.detailed && (reasons[m.reason] == l.Reason || m.theirs.Has(owned.Reason)) &&
+		within(tolerance, m.ownGamma, l.OwnGamma)
 }
 
 func within(tolerance float64, written float32, computed float64) bool {
@@ -98,9 +114,12 @@ func (m marks) completed(computed engine.Label) engine.Label {
 	l := m.label()
 	if !m.detailed {
 		l.OwnGamma = min(computed.OwnGamma, l.Gamma)
-		if l.Outlier {
-			l.Reason = computed.Reason
-		}
+	}
+	if l.Outlier && (!m.detailed || m.theirs.Has(owned.Reason)) {
+		l.Reason = computed.Reason
+	}
+	if m.theirs.Has(owned.RunnerUp) {
+		l.RunnerUp = computed.RunnerUp
 	}
 	return l
 }

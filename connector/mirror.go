@@ -1,22 +1,18 @@
 package connector
 
 import (
-	"maps"
 	"slices"
 	"strconv"
 	"sync"
 	"time"
 
 	"ccdsync/connector/internal/idmap"
+	"ccdsync/connector/internal/owned"
 	"ccdsync/engine"
-	"ccdsync/internal/review"
 )
 
 // absent is the id of a node number that is not in use.
 const absent = -1
-
-// maxCommunity keeps a number that someone else wrote from using up the ids.
-const maxCommunity = 1 << 52
 
 // Mirror is what a job knows of its scope in Neo4j: where each node of a graph
 // is, what is written on it, and what the next write has to look at. One
@@ -30,10 +26,13 @@ type Mirror struct {
 	badKeys    badKeys
 	lastSearch search
 	doubts     doubts
-	hubs       hubs
-	expiries   *expiries
+	// theirs has the job's properties that the user has on some node, under the prefix.
+	theirs   owned.Set
+	prefix   string
+	hubs     hubs
+	expiries *expiries
 
-	// mu guards ids and marks against the methods that others may call.
+	// mu guards ids, marks and reviews against the methods that others may call, and against the batches of a write.
 	mu sync.RWMutex
 	locations
 	written
@@ -52,14 +51,16 @@ func (l *locations) elementID(id int64) string { return l.elementPrefix + strcon
 
 // written is what the job's properties and its own nodes say in Neo4j.
 type written struct {
-	marks       []marks // by node
-	lists       *lists
-	communities map[int64]communityNode
-	anchors     anchors
-	reviews     reviews
-	// heirs is what FollowMerges last learnt, and pinWarning what the last write said of the pins.
-	heirs      review.Heirs
-	pinWarning string
+	marks []marks // by node
+	lists *lists
+	// communities and retired have the nodes of communities by id. forward gives the community that lists a former id.
+	communities, retired map[int64]communityNode
+	forward              map[int64]int64
+	anchors              anchors
+	reviews              reviews
+	// emptied has the communities that pins had emptied at the last write, and remarks is Plan.remarks as of then.
+	emptied []int64
+	remarks string
 	// maxSize is the bound that the paths were written under, as of the pull.
 	maxSize int
 	// recorded is the next expiry that the job's record shows.
@@ -76,10 +77,14 @@ type pending struct {
 	// compareAll stands for every node.
 	reread     []int
 	compareAll bool
-	// busyCommunities are the ids of those whose node or anchor the last write found busy.
-	busyCommunities []int64
-	// dueCommunities are those that a pinned node has left by leaving the graph.
+	// resumed means that, though all is to be compared, the feed has named whatever changed.
+	resumed bool
+	// dueCommunities are those that the nodes which patches read or removed had been written with,
+	// and those whose node or anchor the last write found busy.
 	dueCommunities []int64
+	// mergedInto has the merges that are yet to be written, and recalled what Recall was told.
+	mergedInto map[int64]int64
+	recalled   map[string]Recollection
 	// unfinished means that the last write left something out, and labelled counts the nodes that it did not.
 	unfinished bool
 	labelled   int
@@ -128,49 +133,6 @@ func (m *Mirror) ID(node int) int64 {
 	return m.ids[node]
 }
 
-// Locate prepares keys for [Job.Captions]. The graph must not be changing.
-//
-// Deprecated: It races with an update of the model. Keep each node's [Mirror.ID] instead.
-func (m *Mirror) Locate(keys []string) map[int64]string {
-	m.mu.RLock()
-	defer m.mu.RUnlock()
-	located := make(map[int64]string, len(keys))
-	for _, key := range keys {
-		if node, ok := m.graph.Find(key); ok && node < len(m.ids) && m.ids[node] != absent {
-			located[m.ids[node]] = key
-		}
-	}
-	return located
-}
-
-// Past recovers the community ids from what is written in Neo4j. If the job
-// has recorded its next free id, a number at or above it cannot be ours.
-func (m *Mirror) Past(nextID int64) engine.Past {
-	past := engine.Past{Communities: make([]int64, len(m.marks)), Sizes: map[int64]int{}, NextID: max(nextID, 1)}
-	if nextID <= 0 {
-		nextID = maxCommunity
-	}
-	for node, k := range m.marks {
-		if k.community > 0 && k.community < nextID {
-			past.Communities[node] = k.community
-			past.Sizes[k.community]++
-			past.NextID = max(past.NextID, k.community+1)
-		}
-	}
-	if past.MaxSize = m.maxSize; len(m.lists.paths.lists) > 0 {
-		past.Paths = make([][]int64, len(m.marks))
-		for node, k := range m.marks {
-			if path := m.lists.paths.at(k.path); len(path) > 1 && slices.Max(path) < nextID {
-				past.Paths[node] = path
-			}
-		}
-	}
-	m.discountPins(&past, nextID == maxCommunity)
-	// The end of a lone node's community is no event.
-	maps.DeleteFunc(past.Sizes, func(_ int64, size int) bool { return size == 1 })
-	return past
-}
-
 // Follow returns a mirror that goes by the node numbers of g, matched by key.
 // It replaces m.
 func (m *Mirror) Follow(g *engine.Graph) *Mirror {
@@ -183,10 +145,13 @@ func (m *Mirror) Follow(g *engine.Graph) *Mirror {
 func (m *Mirror) renumber(g *engine.Graph, key func(node int) string) *Mirror {
 	next := &Mirror{
 		graph: g, database: m.database, skipped: m.skipped, badKeys: m.badKeys, lastSearch: m.lastSearch,
-		doubts: m.doubts, hubs: m.hubs, expiries: m.expiries,
+		doubts: m.doubts, theirs: m.theirs, prefix: m.prefix, hubs: m.hubs, expiries: m.expiries,
 		locations: locations{elementPrefix: m.elementPrefix},
 		written:   m.written,
-		pending:   pending{outsiders: m.outsiders, extraCommunities: m.extraCommunities, compareAll: true},
+		pending: pending{
+			outsiders: m.outsiders, extraCommunities: m.extraCommunities, compareAll: true,
+			mergedInto: m.mergedInto, recalled: m.recalled,
+		},
 	}
 	if m.numberedLike(g, key) {
 		next.locations = m.locations
@@ -231,8 +196,10 @@ func (m *Mirror) Apply(p *Patch) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	for _, id := range p.left {
-		m.forgetReview(id)
+		m.reviews.take(node{id: id})
 		if node, ok := m.index.Get(id); ok {
+			// The engine does not know which communities a pinned node leaves.
+			m.dueCommunities = append(m.dueCommunities, m.writtenCommunities(node)...)
 			m.ids[node], m.marks[node] = absent, marks{}
 			m.index.Delete(id)
 		}
@@ -241,6 +208,7 @@ func (m *Mirror) Apply(p *Patch) {
 	m.grow(m.graph.Len())
 	for _, n := range p.read {
 		if node, ok := m.graph.Find(n.Key); ok {
+			m.dueCommunities = append(m.dueCommunities, m.writtenCommunities(node)...)
 			m.place(node, n.id, n.marks)
 			m.reviews.take(n)
 			m.reread = append(m.reread, node)
@@ -249,6 +217,7 @@ func (m *Mirror) Apply(p *Patch) {
 	// A node that was too busy to be stripped may be back in scope.
 	m.outsiders = distinct(append(slices.DeleteFunc(m.outsiders, m.isMember), p.outsiders...))
 	m.skipped, m.badKeys = p.found.skipped, p.badKeys
+	m.theirs |= p.theirs
 	m.expiries.advance(p.at, p.found.expiries)
 }
 

@@ -7,7 +7,6 @@ import (
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
 	"ccdsync/engine"
-	"ccdsync/internal/review"
 )
 
 // node is a row of the Nodes statement.
@@ -16,26 +15,23 @@ type node struct {
 	id int64
 	// inScope is true of members and of items.
 	inScope bool
-	// keyless marks a member whose key is missing, under Spec.SkipBadKeys.
+	// keyless marks a member whose key is missing, or a node whose part is a list, under Spec.SkipBadKeys.
 	keyless bool
 	marks   marks
 	// review is nil for a node that has none of its properties.
-	review *review.State
+	review *decisions
 }
 
 // parseNode fails if a member lacks its key, unless such nodes are skipped.
 func (r reader) parseNode(ctx context.Context, m *Mirror, row []any) (node, error) {
-	n := node{id: bolt.As[int64](row[cypher.NodeID]), marks: parseMarks(row), Node: engine.Node{
+	n := node{id: bolt.As[int64](row[cypher.NodeID]), marks: parseMarks(r.rule, row, m.lists), Node: engine.Node{
 		Known: bolt.As[string](row[cypher.NodeKnown]), Item: bolt.As[bool](row[cypher.NodeIsItem]),
 		Part: bolt.As[string](row[cypher.NodePart]),
 	}}
 	n.inScope = n.Item || bolt.As[bool](row[cypher.NodeIsMember])
-	n.review = parseReview(n.marks.outlier, row[cypher.NodeOutlierSince:cypher.NodePin+1])
+	n.review = parseReview(n.marks.outlier, row[cypher.NodeOutlierSince:])
 	isOurs := func(label string) bool { return label == r.spec.OutlierLabel || label == r.formerLabel }
 	n.marks.labels = m.lists.addLabels(slices.DeleteFunc(bolt.List[string](row[cypher.NodeLabels]), isOurs))
-	if path := bolt.List[int64](row[cypher.NodePath]); len(path) > 0 && row[cypher.NodeLeaf] == any(path[len(path)-1]) {
-		n.marks.path = m.lists.addPath(path)
-	}
 	key, hasKey := row[cypher.NodeKey].(string)
 	switch {
 	case r.spec.Key == "" || n.Item:
@@ -46,6 +42,12 @@ func (r reader) parseNode(ctx context.Context, m *Mirror, row []any) (node, erro
 		return n, r.missingKey(ctx, m, n.id)
 	}
 	n.Key = key
+	if _, isList := row[cypher.NodePart].(bool); isList && n.inScope {
+		if n.keyless = true; !r.spec.SkipBadKeys {
+			return n, bolt.Errorf(ErrData, "the tenant %q (scope.split_by) of node %s is a list; a tenant must be a "+
+				"single value"+orSkipKeys, r.spec.SplitBy, m.elementID(n.id))
+		}
+	}
 	return n, nil
 }
 

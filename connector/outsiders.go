@@ -19,43 +19,48 @@ type search struct {
 // however small the scope, so one that is slow gets a hundredth of the time.
 func (s search) due(now time.Time) bool { return s.took < time.Second || now.Sub(s.at) >= 100*s.took }
 
-// findOutsiders lists the nodes that carry the job's marks outside its scope: those
-// that left it, and copies of those that are in it.
+// findOutsiders lists the nodes that carry the job's marks outside its scope: those that left it, and copies of
+// those that are in it. On the way it notes the user's own properties of the same names.
 func (p *pull) findOutsiders(ctx context.Context, record Record, previous *Mirror) (err error) {
 	m := p.mirror
-	inScope := func(id int64) bool {
-		_, ok := m.index.Get(id)
-		return ok || id == absent
-	}
-	var marked []int64
+	exists := func(name string) bool { return slices.Contains(p.propertyNames, name) }
 	switch start := time.Now(); {
-	case record.Prefix != p.spec.Prefix:
-		// Before the job has written under this prefix, such properties are not ours.
-		m.outsiders = nil
+	case !slices.ContainsFunc(p.spec.writtenProperties(), exists):
 	case previous != nil && previous.database == m.database && !previous.lastSearch.due(start):
-		m.lastSearch = previous.lastSearch
-		marked, err = p.markedAmong(ctx, slices.DeleteFunc(slices.Concat(previous.ids, previous.outsiders), inScope))
+		m.lastSearch, m.theirs = previous.lastSearch, m.theirs|previous.theirs
+		err = p.readOutsiders(ctx, slices.Concat(previous.ids, previous.outsiders))
 	default:
 		read := p.cypher.Outsiders
 		if p.spec.custom() {
 			read = p.cypher.Marked
 		}
-		marked, err = p.scanIDs(ctx, read)
+		var ids []int64
+		if ids, err = p.scanIDs(ctx, read); err == nil {
+			err = p.readOutsiders(ctx, ids)
+		}
 		m.lastSearch = search{start, time.Since(start)}
 	}
-	m.outsiders = append(m.outsiders, slices.DeleteFunc(marked, inScope)...)
 	m.outsiders = distinct(m.outsiders)
+	if record.Prefix != p.spec.Prefix {
+		m.outsiders = nil // A job's first write removes nothing.
+	}
 	return err
 }
 
-func (p *pull) markedAmong(ctx context.Context, ids []int64) (marked []int64, err error) {
-	err = p.eachRow(ctx, p.cypher.Nodes, ids, func(row []any) (int, error) {
-		if parseMarks(row).present {
-			marked = append(marked, bolt.As[int64](row[cypher.NodeID]))
+// readOutsiders looks at those of some nodes that are not in scope.
+func (p *pull) readOutsiders(ctx context.Context, ids []int64) error {
+	m := p.mirror
+	ids = slices.DeleteFunc(ids, func(id int64) bool {
+		_, inScope := m.index.Get(id)
+		return inScope || id == absent
+	})
+	return p.eachNode(ctx, distinct(ids), func(row []any) (int, error) {
+		k := parseMarks(p.rule, row, m.lists)
+		if m.theirs |= k.theirs; k.present {
+			m.outsiders = append(m.outsiders, bolt.As[int64](row[cypher.NodeID]))
 		}
 		return len(row), nil
 	})
-	return marked, err
 }
 
 // Outsiders returns how many nodes outside the scope carry the job's marks, which the next write removes.

@@ -4,32 +4,23 @@ import (
 	"slices"
 
 	"ccdsync/connector/internal/cypher"
+	"ccdsync/connector/internal/owned"
 	"ccdsync/connector/internal/packed"
 	"ccdsync/engine"
 )
 
-// packedProperty numbers those of Spec.packedProperties, from 1.
-type packedProperty uint64
-
+// These follow our own properties in Spec.packedProperties.
 const (
-	endOfNode packedProperty = iota
-	packedCommunity
-	packedGamma
-	packedOutlier
-	packedRunnerUp
-	packedOwnGamma
-	packedReason
-	packedPath
-	packedLeaf
-	packedPrevious
-	packedChangedAt
-	packedOutlierSince
-	packedReviewed
+	packedReviewed = owned.Count + iota
+	packedReviewedIn
 )
 
+// endOfNode is not the number of a property, since those count from 1.
+const endOfNode = 0
+
 func (s *Spec) packedProperties() []string {
-	return slices.Concat(cypher.Properties(s.Prefix), cypher.LevelProperties(s.Prefix),
-		cypher.HistoryProperties(s.Prefix), cypher.ReviewProperties(s.Prefix)[1:2])
+	decisions := owned.DecisionsUnder(s.Prefix)
+	return append(owned.WrittenBy(true).Names(s.Prefix), decisions.Reviewed, decisions.ReviewedIn)
 }
 
 // packLabels gives what cypher.PackedWrite takes to do the work of the Label statement.
@@ -47,10 +38,10 @@ func (j *Job) packLabels(p *Plan, nodes []int32, detailed bool) params {
 		if s.OutlierLabel != "" {
 			out.Bool(label.Outlier)
 		}
-		if out.basics(label); detailed {
+		if out.basics(p.mirror.marks[node], label); detailed {
 			out.details(p, int(node), label)
 		}
-		out.start(endOfNode)
+		out.Unsigned(endOfNode)
 	}
 	excluded := slices.Concat(cypher.OwnLabels, s.ExcludeLabels)
 	if len(s.Labels) == 0 {
@@ -65,43 +56,58 @@ func (j *Job) packLabels(p *Plan, nodes []int32, detailed bool) params {
 type labelPacker struct{ packed.Writer }
 
 // start names the property whose value comes next.
-func (w *labelPacker) start(property packedProperty) *packed.Writer {
-	w.Unsigned(uint64(property))
+func (w *labelPacker) start(property owned.Property) *packed.Writer {
+	w.Unsigned(uint64(property) + 1)
 	return &w.Writer
 }
 
-func (w *labelPacker) basics(label engine.Label) {
-	w.start(packedCommunity).Integer(label.Community)
-	w.start(packedGamma).Float(label.Gamma)
-	w.start(packedOutlier).Bool(label.Outlier)
-	if w.start(packedRunnerUp); label.RunnerUp > 0 {
-		w.Integer(label.RunnerUp)
-	} else {
-		w.Null()
+// basics removes a property only if the node may have had it when it was read, and so does details.
+// One that has turned up since may be the user's.
+func (w *labelPacker) basics(k marks, label engine.Label) {
+	w.start(owned.Community).Integer(label.Community)
+	w.start(owned.Gamma).Float(label.Gamma)
+	w.start(owned.Outlier).Bool(label.Outlier)
+	if label.RunnerUp > 0 {
+		w.start(owned.RunnerUp).Integer(label.RunnerUp)
+	} else if k.runnerUp != 0 || k.present && !k.sound {
+		w.start(owned.RunnerUp).Null()
 	}
 }
 
 func (w *labelPacker) details(p *Plan, node int, label engine.Label) {
-	w.start(packedOwnGamma).Float(label.OwnGamma)
-	if w.start(packedReason); label.Reason != "" {
-		w.Text(label.Reason)
-	} else {
-		w.Null()
+	w.start(owned.OwnGamma).Float(label.OwnGamma)
+	if k := p.mirror.marks[node]; label.Reason != "" {
+		w.start(owned.Reason).Text(label.Reason)
+	} else if k.reason != 0 || k.present && !k.detailed {
+		w.start(owned.Reason).Null()
 	}
 	if p.withPaths {
 		path := p.model.Path(node)
-		w.start(packedPath).Integers(path)
-		w.start(packedLeaf).Integer(path[len(path)-1])
+		w.start(owned.Path).Integers(path)
+		w.start(owned.Leaf).Integer(path[len(path)-1])
 	}
 	news := p.news(node, label)
 	if news.moved {
-		w.start(packedPrevious).Integer(p.mirror.marks[node].community)
-		w.start(packedChangedAt).Time(p.now)
+		w.start(owned.Previous).Integer(news.left)
+		w.start(owned.ChangedAt).Time(p.now)
 	}
-	if news.reopened {
-		w.start(packedReviewed).Null()
+	if !news.outlierSince.IsZero() {
+		w.start(owned.OutlierSince).Time(news.outlierSince)
 	}
-	if news.flagged {
-		w.start(packedOutlierSince).Time(p.now)
+	if news.reviewChanges {
+		w.review(news)
+	}
+}
+
+func (w *labelPacker) review(news nodeNews) {
+	if w.start(packedReviewed); news.reviewed {
+		w.Bool(true)
+	} else {
+		w.Null()
+	}
+	if w.start(packedReviewedIn); len(news.reviewedIn) > 0 {
+		w.Integers(news.reviewedIn)
+	} else {
+		w.Null()
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
+	"ccdsync/connector/internal/owned"
 	"ccdsync/connector/internal/packed"
 )
 
@@ -25,12 +26,8 @@ func (r reader) eachNode(ctx context.Context, ids []int64, visit func(row []any)
 func (r reader) eachPackedNode(
 	ctx context.Context, ids []int64, visit func(row []any) (int, error),
 ) (left []int64, err error) {
-	inUse, err := r.reviewPropertiesInUse(ctx)
-	if err != nil {
-		return nil, err
-	}
-	keys, columns := r.spec.nodeProperties(inUse)
-	row := make([]any, cypher.NodeLinks+1)
+	keys, columns := r.nodeProperties()
+	row := make([]any, cypher.NodeColumns)
 	pages := &pager{reader: r, read: cypher.PackedNodes, items: len(ids)}
 	pages.params = func(lo, hi int) params { return params{"ids": ids[lo:hi], "keys": keys} }
 	pages.take = func(_ int, page []any) (int, error) {
@@ -59,17 +56,20 @@ func (r reader) eachPackedNode(
 }
 
 // nodeProperties lists those that the job reads of a node, and the column of each.
-func (s *Spec) nodeProperties(ofReview []string) (keys []string, columns []int) {
-	all := []int{
-		cypher.NodeOutlierSince, cypher.NodeReviewed, cypher.NodeNote, cypher.NodePin,
-		cypher.NodeKey, cypher.NodeKnown, cypher.NodePart, cypher.NodeCommunity, cypher.NodeGamma, cypher.NodeOutlier,
-		cypher.NodeRunnerUp, cypher.NodeOwnGamma, cypher.NodeReason, cypher.NodePath, cypher.NodeLeaf,
-	}
-	for i, key := range slices.Concat(ofReview, []string{s.Key, s.KnownLabel, s.SplitBy}, s.ownProperties()) {
-		if key != "" {
-			keys, columns = append(keys, key), append(columns, all[i])
+// It leaves out any that the database has never had.
+func (r reader) nodeProperties() (keys []string, columns []int) {
+	add := func(column int, names ...string) {
+		for i, name := range names {
+			if slices.Contains(r.propertyNames, name) {
+				keys, columns = append(keys, name), append(columns, column+i)
+			}
 		}
 	}
+	add(cypher.NodeKey, r.spec.Key, r.spec.KnownLabel, r.spec.SplitBy)
+	for p := range r.spec.properties().All() {
+		add(cypher.NodeMarks+int(p), p.Name(r.spec.Prefix))
+	}
+	add(cypher.NodeReviewed, owned.DecisionsUnder(r.spec.Prefix).Names()...)
 	return keys, columns
 }
 

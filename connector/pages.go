@@ -10,6 +10,7 @@ import (
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
+	"ccdsync/connector/internal/owned"
 	"ccdsync/internal/panics"
 )
 
@@ -34,6 +35,10 @@ type reader struct {
 	after bolt.Bookmark
 	// now is the end of the window, for all its reads of relationships.
 	now time.Time
+	// rule tells the job's properties from the user's.
+	rule owned.Rule
+	// propertyNames are all that the database has had. Only a pull sets them.
+	propertyNames []string
 	// formerLabel is an outlier label that the next write removes.
 	formerLabel string
 }

@@ -3,13 +3,13 @@ package connector
 import (
 	"cmp"
 	"context"
-	"errors"
 	"maps"
 	"math"
 	"slices"
 	"time"
 
 	"ccdsync/connector/internal/bolt"
+	"ccdsync/connector/internal/owned"
 	"ccdsync/engine"
 )
 
@@ -23,6 +23,8 @@ type Patch struct {
 	outsiders []int64
 	found     findings
 	badKeys   badKeys
+	// theirs is Mirror.theirs for the nodes that were read.
+	theirs owned.Set
 	// at is the end of the window.
 	at time.Time
 }
@@ -49,21 +51,6 @@ type patcher struct {
 	weights map[pair][]float64
 }
 
-// Read is ReadPatch, but returns nil if the scope has to be pulled instead, or
-// if that would be quicker.
-//
-// Deprecated: Use [Job.ReadPatch], whose error says why a pull is needed.
-func (j *Job) Read(ctx context.Context, m *Mirror, dirty Dirty) (*Patch, error) {
-	if dirty.Len() > mostPairs(m) {
-		return nil, nil
-	}
-	patch, err := j.ReadPatch(ctx, m, dirty)
-	if errors.As(err, new(*NeedsPullError)) {
-		return nil, nil
-	}
-	return patch, err
-}
-
 // mostPairs is how many pairs take as long to read as the whole scope.
 func mostPairs(m *Mirror) int { return max(10_000, m.graph.Edges()/10) }
 
@@ -80,7 +67,7 @@ func (j *Job) ReadPatch(ctx context.Context, m *Mirror, dirty Dirty) (*Patch, er
 	}
 	maps.Copy(pairs, dirty.pairs)
 	p := &patcher{
-		reader: reader{Job: j, now: now}, Patch: &Patch{badKeys: m.badKeys, at: now}, mirror: m,
+		reader: reader{Job: j, now: now, rule: j.spec.rule()}, Patch: &Patch{badKeys: m.badKeys, at: now}, mirror: m,
 		gone: map[int64]bool{}, entered: map[int64]string{}, weights: map[pair][]float64{},
 	}
 	if err := p.readNodes(ctx, dirty.nodes); err != nil {
@@ -110,6 +97,7 @@ func (p *patcher) readNodes(ctx context.Context, dirty map[int64]nodeChange) err
 	err := p.eachRow(ctx, p.cypher.Nodes, ids, func(row []any) (int, error) {
 		n, err := p.parseNode(ctx, p.mirror, row)
 		found[n.id] = n
+		p.theirs |= n.marks.theirs
 		return len(row), err
 	})
 	if err != nil {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"ccdsync/connector/internal/cypher"
+	"ccdsync/connector/internal/owned"
 	"ccdsync/engine"
 	"ccdsync/internal/advice"
 	"ccdsync/internal/review"
@@ -17,15 +18,14 @@ type Plan struct {
 	mirror      *Mirror
 	tolerance   float64
 	nodes       []int32 // in the order of their ids
-	communities communityPlan
+	communities nodeEdits
 	links       linkPlan
 	withPaths   bool
 	summary     engine.Summary
 	reread      []int
 	now         time.Time
-	pinWarning  string
-	// repins means that some pins are to follow a merge.
-	repins bool
+	// remarks is all that the job's record says and that a patch can change without changing the model.
+	remarks string
 	// left is what a write of the plan leaves for the next.
 	left    pending
 	watcher watcher
@@ -38,10 +38,12 @@ func (j *Job) Plan(model *engine.Model, m *Mirror, change engine.Change) *Plan {
 	pinned := m.Pinned(model)
 	p := &Plan{
 		model: pinned, mirror: m, tolerance: j.spec.GammaTolerance, withPaths: j.spec.MaxSize > 0,
-		summary: m.summarise(pinned), reread: slices.Concat(m.reread, pinned.Nodes()), now: j.spec.Now().UTC(),
-		pinWarning: j.pinWarning(pinned),
+		summary: m.summarise(pinned), now: j.spec.Now().UTC(),
 	}
-	p.summary.Warning = advice.Join(p.summary.Warning, p.pinWarning)
+	p.reread = slices.Concat(m.reread, pinned.Nodes(), p.withRunnerUpChanged())
+	pinWarning := j.pinWarning(pinned)
+	p.summary.Warning = advice.Join(p.summary.Warning, pinWarning)
+	p.remarks = advice.Join(append([]string{pinWarning, m.foreignWarning(), m.hubs.towering}, m.hubs.cut...)...)
 	members := distinct(slices.Concat(change.Nodes, p.reread))
 	if m.compareAll {
 		members = make([]int, len(m.ids))
@@ -51,14 +53,13 @@ func (j *Job) Plan(model *engine.Model, m *Mirror, change engine.Change) *Plan {
 	}
 	members = slices.DeleteFunc(members, func(node int) bool { return m.ids[node] == absent || m.graph.Item(node) })
 	detailed := j.DetailsDenied() == nil
-	p.repins = detailed && len(pinned.Merged) > 0
 	for _, node := range members {
 		if !p.upToDate(node, detailed) {
 			p.nodes = append(p.nodes, int32(node))
 		}
 	}
 	slices.SortFunc(p.nodes, func(a, b int32) int { return cmp.Compare(m.ids[a], m.ids[b]) })
-	communities := p.planCommunities(slices.Concat(change.Communities, pinned.Shifted()), members, p.now)
+	communities := p.planCommunities(slices.Concat(change.Communities, pinned.Shifted()), members)
 	if layout, linked := cypher.Layouts[j.spec.Links]; linked {
 		p.planLinks(layout, communities, members)
 	}
@@ -68,11 +69,20 @@ func (j *Job) Plan(model *engine.Model, m *Mirror, change engine.Change) *Plan {
 // upToDate reports whether a node's marks can stay as they are.
 func (p *Plan) upToDate(node int, detailed bool) bool {
 	k, label := p.mirror.marks[node], p.model.Label(node)
-	return k.basicsMatch(label, p.tolerance) && (!detailed || k.detailsMatch(label, p.tolerance) && p.pathMatches(node))
+	return k.barred ||
+		k.basicsMatch(label, p.tolerance) && (!detailed || k.detailsMatch(label, p.tolerance) && p.pathMatches(node))
 }
 
 func (p *Plan) pathMatches(node int) bool {
-	return !p.withPaths || slices.Equal(p.mirror.lists.paths.at(p.mirror.marks[node].path), p.model.Path(node))
+	if !p.withPaths {
+		return true
+	}
+	k := p.mirror.marks[node]
+	written, path := p.mirror.lists.paths.at(k.path), p.model.Path(node)
+	if k.theirs.Has(owned.Path) {
+		return k.theirs.Has(owned.Leaf) || len(written) > 0 && written[len(written)-1] == p.leafOf(node)
+	}
+	return slices.Equal(written, path)
 }
 
 // label returns what to write on a node. One that lacks only its details, as all
@@ -101,8 +111,10 @@ func (p *Plan) Reread() []int { return p.reread }
 func (p *Plan) Empty() bool {
 	return len(p.nodes)+len(p.mirror.outsiders) == 0 && p.communities.empty() && p.linksAgree() &&
 		!p.mirror.unfinished && p.mirror.recorded.Equal(p.mirror.NextExpiry()) &&
-		!p.repins && (p.mirror.compareAll || p.mirror.pinWarning == p.pinWarning)
+		(p.mirror.compareAll || p.mirror.remarks == p.remarks)
 }
 
 // Settle notes that an empty plan will not be written.
-func (p *Plan) Settle() { p.mirror.pending, p.mirror.pinWarning = pending{}, p.pinWarning }
+func (p *Plan) Settle() {
+	p.mirror.pending, p.mirror.remarks, p.mirror.emptied = pending{}, p.remarks, p.model.Emptied()
+}

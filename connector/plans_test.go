@@ -36,11 +36,11 @@ func TestStatementsByIDSeek(t *testing.T) {
 	p := params{"name": "", "owner": "", "job": 0, "leaseMs": 0, "mark": params{}, "synced": false,
 		"first": 0, "last": 9, "limit": 9, "waitMs": 0,
 		"keys": []string{""}, "outliers": []bool{true}}
-	const numbers = "ids sources targets communities gammas ownGammas runnersUp sizes conductances"
+	const numbers = "ids sources targets communities gammas ownGammas runnersUp successors"
 	for _, list := range strings.Fields(numbers) {
 		p[list] = []int{1}
 	}
-	p["reasons"], p["telling"], p["tellingLabels"] = []string{""}, params{}, []string{""}
+	p["reasons"], p["values"], p["keep"] = []string{""}, []any{params{"id": 1}}, []bool{false}
 	seeks(t, job, p)
 	job = openJob(t, server, Spec{
 		Labels: []string{"A"}, Through: []string{"B"}, ExcludeLabels: []string{"C"}, Types: []string{"R"},
@@ -57,10 +57,11 @@ func seeks(t *testing.T, job *Job, p params, texts ...string) {
 	s := job.cypher
 	texts = append(texts,
 		s.Nodes.Packed, s.Outgoing.Packed, s.Incoming.Packed, s.Pairs.Packed, s.Captions,
-		s.Nodes.Streamed, s.Outgoing.Streamed, s.Incoming.Streamed, s.Pairs.Streamed, cypher.DescriptionsByID,
+		s.Nodes.Streamed, s.Outgoing.Streamed, s.Incoming.Streamed, s.Pairs.Streamed, s.FreshCaptions, s.NodeLabels,
 	)
 	for _, body := range []string{
-		s.Label.Detailed, s.Clear.Detailed, s.Label.Basic, s.Clear.Basic, cypher.UpdateCommunities, cypher.DeleteCommunities,
+		s.Label.Detailed, s.Clear.Detailed, s.Label.Basic, s.Clear.Basic,
+		cypher.CommunityUpkeep.Update, cypher.CommunityUpkeep.Restore, cypher.CommunityUpkeep.End,
 	} {
 		for _, locking := range []cypher.Locking{cypher.Queueing, cypher.Trying, cypher.Sharing} {
 			texts = append(texts, cypher.Fenced(body, locking))
@@ -91,7 +92,7 @@ func TestANewEdgeOnAHubDoesNotReadTheHub(t *testing.T) {
 	server.Query(t, "MATCH (a), (b) WHERE id(a) = $hub AND id(b) = $lone CREATE (a)-[:R]->(b)-[:R]->(a)",
 		params{"hub": hub, "lone": lone})
 	dirty := Dirty{nodes: map[int64]nodeChange{hub: ifInScope}, pairs: map[pair]struct{}{{hub, lone}: {}, {lone, hub}: {}}}
-	patch, err := job.Read(t.Context(), mirror, dirty)
+	patch, err := job.ReadPatch(t.Context(), mirror, dirty)
 	if err != nil || patch.Delta.Len() != 2 {
 		t.Fatalf("got %+v, %v; want two arcs", patch, err)
 	}

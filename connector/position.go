@@ -10,6 +10,7 @@ import (
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
+	"ccdsync/connector/internal/owned"
 )
 
 // Position counts the transactions that others have committed. Unlike a count
@@ -50,7 +51,7 @@ func (db *DB) Position(ctx context.Context) (Position, error) {
 		p.own += bolt.As[int64](row[0])
 		properties := bolt.As[map[string]any](row[1])
 		synced = fmt.Appendln(synced, properties["lastSyncAt"])
-		maps.DeleteFunc(properties, func(name string, _ any) bool { return slices.Contains(recordProperties, name) })
+		maps.DeleteFunc(properties, func(name string, _ any) bool { return slices.Contains(owned.JobNode.Properties, name) })
 		stamps = fmt.Appendln(stamps, properties)
 	}
 	p.foreign, p.stamps, p.synced = all-p.own, sha256.Sum256(stamps), sha256.Sum256(synced)

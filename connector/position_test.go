@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"ccdsync/connector/internal/bolt"
+	"ccdsync/connector/internal/owned"
 	"ccdsync/engine"
 )
 
@@ -66,7 +67,7 @@ func TestEveryPropertyOfTheRecordIsListed(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, name := range bolt.List[string](server.Value(t, "MATCH (j:CCDJob) RETURN keys(j)", nil)) {
-		if !slices.Contains(recordProperties, name) {
+		if !slices.Contains(owned.JobNode.Properties, name) {
 			t.Errorf("%s is not listed", name)
 		}
 	}

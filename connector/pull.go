@@ -55,14 +55,21 @@ func (j *Job) Pull(
 	if err := j.askPlugin(ctx); err != nil {
 		return nil, err
 	}
-	return j.readScope(ctx, record, previous, atMost, progress)
+	if err := j.startWatching(ctx); err != nil {
+		return nil, err
+	}
+	m, err := j.readScope(ctx, record, previous, atMost, progress)
+	if err != nil {
+		return nil, err
+	}
+	return m, j.verifyPrefix(ctx, record, m)
 }
 
 // readScope is Pull for a scope that has been checked. mostArcs is the most relationships that it may have, or -1.
 func (j *Job) readScope(
 	ctx context.Context, record Record, previous *Mirror, mostArcs int, progress func(done, total int),
 ) (_ *Mirror, err error) {
-	r := reader{Job: j, now: j.spec.Now(), formerLabel: record.outlierLabel}
+	r := reader{Job: j, now: j.spec.Now(), rule: j.spec.ruleAfter(record), formerLabel: record.outlierLabel}
 	p := &pull{reader: r, builder: engine.NewBuilder(), report: progress}
 	if progress == nil {
 		p.report = func(int, int) {}
@@ -70,7 +77,10 @@ func (j *Job) readScope(
 	if p.after, err = j.db.conn.Now(ctx, j.db.stepTimeout); err != nil {
 		return nil, err
 	}
-	if p.mirror, err = j.db.identify(ctx); err != nil {
+	if p.mirror, err = j.identify(ctx); err != nil {
+		return nil, err
+	}
+	if p.propertyNames, err = j.db.propertyNames(ctx); err != nil {
 		return nil, err
 	}
 	if err := p.readGraph(ctx, mostArcs); err != nil {
@@ -87,19 +97,22 @@ func (j *Job) readScope(
 	}
 	m := p.mirror.renumber(p.builder.Build(), func(node int) string { return p.keys[node] })
 	m.skipped, m.expiries = p.found.skipped, newExpiries(p.found.expiries)
-	m.recorded, m.maxSize = record.ExpiresAt, record.maxSize
+	m.recorded, m.maxSize = record.ExpiresAt, record.MaxSize
 	p.findDoubts(ctx, m)
 	return m, nil
 }
 
 // identify starts a mirror with what tells this database from any other.
-func (db *DB) identify(ctx context.Context) (*Mirror, error) {
-	rows, err := db.conn.Rows(ctx, db.step(`CALL db.info() YIELD id AS store
+func (j *Job) identify(ctx context.Context) (*Mirror, error) {
+	rows, err := j.db.conn.Rows(ctx, j.db.step(`CALL db.info() YIELD id AS store
 		OPTIONAL MATCH (n) WITH store, n LIMIT 1 RETURN store, elementId(n), id(n)`, nil))
 	if err != nil {
 		return nil, err
 	}
-	m := &Mirror{badKeys: newBadKeys(), expiries: newExpiries(nil), written: written{lists: new(lists)}}
+	m := &Mirror{
+		prefix: j.spec.Prefix, badKeys: newBadKeys(), expiries: newExpiries(nil),
+		written: written{lists: new(lists), reviews: newReviews()},
+	}
 	if len(rows) == 0 || rows[0][1] == nil {
 		return m, nil
 	}
@@ -163,12 +176,12 @@ func (p *pull) readNodes(ctx context.Context, ids []int64) error {
 	var waiting []node
 	err := p.eachNode(ctx, ids, func(row []any) (int, error) {
 		n, err := p.parseNode(ctx, m, row)
-		if n.stripped() {
+		if m.theirs |= n.marks.theirs; n.stripped() {
 			m.outsiders = append(m.outsiders, n.id)
 		}
 		switch {
 		case err != nil || !n.inScope:
-		case p.spec.SkipBadKeys && p.spec.Key != "":
+		case n.keyless, p.spec.SkipBadKeys && p.spec.Key != "":
 			waiting = append(waiting, n)
 		default:
 			err = p.addNode(n)

@@ -33,7 +33,7 @@ FOREACH (marked IN CASE WHEN i % 4 > 0 THEN [1] ELSE [] END |
 		n.ccdRunnerUp = values[i % 7], n.ccdOwnGamma = values[22 + i % 3], n.ccdReason = values[24 + i % 5],
 		n.ccdPath = values[10 + i % 5], n.ccdLeaf = i % 5)
 SET n.ccdPin = values[i % 27], n.ccdNote = values[i % 12], n.ccdReviewed = values[i % 4],
-	n.ccdOutlierSince = values[14 + i / 3 % 4]
+	n.ccdReviewedIn = [[1, 2, 3], null, [2], 'x'][i / 5 % 4], n.ccdOutlierSince = values[14 + i / 3 % 4]
 WITH values, collect(n) AS nodes
 UNWIND range(0, 11999) AS i
 WITH i, values, nodes[i % 300] AS a, nodes[(i * i + i / 7) % 293] AS b
@@ -46,10 +46,11 @@ func whatWasRead(m *Mirror) map[string]string {
 		k := m.marks[node]
 		labels, path := slices.Sorted(slices.Values(m.lists.labels.at(k.labels))), m.lists.paths.at(k.path)
 		k.labels, k.path = 0, 0
-		found["node "+g.Key(node)] = fmt.Sprintf("%+v %d %+v %q %v %v %+v",
-			g.Node(node), m.ids[node], k, labels, path, maps.Collect(g.Out(node)), m.Review(node))
+		found["node "+g.Key(node)] = fmt.Sprintf("%+v %d %+v %q %v %v %+v %v %v",
+			g.Node(node), m.ids[node], k, labels, path, maps.Collect(g.Out(node)), m.Review(node),
+			m.reviews.earlier[m.ids[node]], m.reviews.overruled[m.ids[node]])
 	}
-	found["the rest"] = fmt.Sprint(m.outsiders, m.badKeys, m.Skipped(), m.NextExpiry(), m.doubts)
+	found["the rest"] = fmt.Sprint(m.outsiders, m.badKeys, m.Skipped(), m.NextExpiry(), m.doubts, m.theirs)
 	return found
 }
 

@@ -4,11 +4,11 @@ import (
 	"context"
 	"maps"
 	"slices"
-	"strings"
 	"time"
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
+	"ccdsync/connector/internal/owned"
 	"ccdsync/engine"
 )
 
@@ -18,15 +18,6 @@ const (
 	statusError   = "error"
 	statusBehind  = "behind"
 )
-
-// recordProperties are all that ccd-sync sets on a CCDJob node.
-var recordProperties = strings.Fields(`name formatVersion commits status lastError lastSyncAt warning source
-	leaseOwner leaseHolder leaseHomes leaseDaemon leaseUntil leaseOffered heldUntil heldEdges
-	nextId lineage serial prefix outlierLabel labels types weight customEdges matched upstream written
-	nodes edges communities outliers modularity excessModularity mixing meanGamma uncertainShare
-	trials validTrials remoteTrials items parts hubs hubNames ungrouped expiresAt
-	through excludeLabels excludeTypes weighedTypes typeWeights time windowMs splitBy maxDegree
-	maxSize levels leaves links waitingFor key caption`)
 
 // Hold describes labels that are held back while a graph is reloaded. It is zero if they are not.
 type Hold struct {
@@ -61,6 +52,9 @@ type Record struct {
 	Version Version
 	NextID  int64
 	Hold    Hold
+	// MaxSize and Links are the settings that the job last wrote under.
+	MaxSize int
+	Links   string
 	// HubNames describes the first few of the nodes that lost their edges to the limit on degree.
 	HubNames []string
 	// ExpiresAt is when a relationship next leaves the window, as of the last sync. It is zero if none will.
@@ -77,9 +71,6 @@ type Record struct {
 	owner        string
 	homes        []string
 	outlierLabel string
-	// maxSize and links are the settings that the job last wrote under.
-	maxSize int
-	links   string
 	// matched lists the names in the scope that have matched something before.
 	matched []string
 	// offered means that the holder lets any other process take the lease.
@@ -88,6 +79,11 @@ type Record struct {
 	upstream []string
 	// circle is a chain of jobs by which this one would now feed itself. Only Job.Record sets it.
 	circle []string
+}
+
+// Complete reports whether the job's last write ended well.
+func (r Record) Complete() bool {
+	return !r.LastSync.IsZero() && r.Summary.Status != statusSyncing && r.Summary.Status != statusError
 }
 
 // Records returns the record of each job in the database, by name.
@@ -123,7 +119,7 @@ func parseRecord(p map[string]any, leaseLeft time.Duration) Record {
 		},
 		HubNames:  append([]string(nil), bolt.List[string](p["hubNames"])...),
 		ExpiresAt: bolt.As[time.Time](p["expiresAt"]),
-		maxSize:   count("maxSize"), links: text("links"),
+		MaxSize:   count("maxSize"), Links: text("links"),
 		format: format, outlierLabel: text("outlierLabel"), matched: bolt.List[string](p["matched"]),
 		Hold:    Hold{bolt.As[time.Time](p["heldUntil"]), count("heldEdges")},
 		offered: text("leaseOffered") == text("leaseOwner"), upstream: bolt.List[string](p["upstream"]),
@@ -152,19 +148,23 @@ func summaryProperties(s engine.Summary) params {
 	}
 }
 
-// properties describes the scope for the plugin, whose ccd.explain follows it, and for the saved dashboards.
-func (s *Spec) properties() params {
+// describeScope is for the plugin, whose ccd.explain follows it, and for the saved dashboards.
+func (s *Spec) describeScope() params {
 	var factors []float64
 	types := slices.Sorted(maps.Keys(s.TypeWeights))
 	for _, name := range types {
 		factors = append(factors, s.TypeWeights[name])
+	}
+	var caption string
+	if names := s.Caption[""]; len(names) > 0 {
+		caption = names[0]
 	}
 	return params{
 		"labels": s.Labels, "types": s.Types, "weight": orAbsent(s.Weight), "customEdges": s.EdgeQuery != "",
 		"through": listOrAbsent(s.Through), "maxDegree": orAbsent(s.MaxDegree), "splitBy": orAbsent(s.SplitBy),
 		"excludeLabels": listOrAbsent(s.ExcludeLabels), "excludeTypes": listOrAbsent(s.ExcludeTypes),
 		"weighedTypes": listOrAbsent(types), "typeWeights": listOrAbsent(factors),
-		"key": orAbsent(s.Key), "caption": orAbsent(s.Caption),
+		"key": orAbsent(s.Key), "caption": orAbsent(caption),
 		"time": orAbsent(s.Time), "windowMs": orAbsent(s.Window.Milliseconds()),
 	}
 }
@@ -220,8 +220,8 @@ func (j *Job) Record(ctx context.Context) (Record, error) {
 
 // sharedProperty returns a name that two prefixes both give, as ccd and ccdOwn give ccdOwnGamma, or "".
 func sharedProperty(ours, theirs string) string {
-	for _, name := range cypher.Properties(ours) {
-		if theirs != "" && slices.Contains(cypher.Properties(theirs), name) {
+	for _, name := range owned.WrittenBy(false).Names(ours) {
+		if theirs != "" && slices.Contains(owned.WrittenBy(false).Names(theirs), name) {
 			return name
 		}
 	}

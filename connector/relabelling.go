@@ -34,7 +34,7 @@ func (p *Plan) tellWatcher(nodes []int32, reached []int64) {
 	}
 	passedOver := len(reached) < len(nodes)
 	for _, node := range nodes {
-		before := &p.mirror.marks[node]
+		before, _ := p.before(int(node))
 		if !before.present && !p.watcher.newcomers {
 			continue
 		}

@@ -3,25 +3,35 @@ package connector
 import (
 	"context"
 	"math"
-	"slices"
 	"time"
 
 	"ccdsync/connector/internal/bolt"
-	"ccdsync/connector/internal/cypher"
 	"ccdsync/internal/review"
 )
 
-// reviews has the few nodes whose state in the review is not zero, by their ids in Neo4j. Its zero value is empty.
+// reviews has the few nodes whose state in the review is not zero, by their ids in Neo4j.
 type reviews struct {
 	states map[int64]review.State
 	// pins repeats those of the states, since each plan goes through them all.
 	pins map[int64]int64
+	// earlier has the communities that a node has left after it was reviewed in them. overruled has those
+	// nodes on which the user has since put a value other than true in place of the review.
+	earlier   map[int64][]int64
+	overruled map[int64]bool
+}
+
+func newReviews() reviews {
+	return reviews{map[int64]review.State{}, map[int64]int64{}, map[int64][]int64{}, map[int64]bool{}}
+}
+
+// decisions is what was read of a node's review.
+type decisions struct {
+	review.State
+	earlier   []int64
+	overruled bool
 }
 
 func (r *reviews) set(id int64, state review.State) {
-	if r.states == nil {
-		r.states, r.pins = map[int64]review.State{}, map[int64]int64{}
-	}
 	if r.states[id] = state; state == (review.State{}) {
 		delete(r.states, id)
 	}
@@ -30,23 +40,38 @@ func (r *reviews) set(id int64, state review.State) {
 	}
 }
 
-// take replaces what is known of a node by what was read.
-func (r *reviews) take(n node) {
-	if n.review != nil && !n.Item {
-		r.set(n.id, *n.review)
-	} else if len(r.states) > 0 {
-		delete(r.states, n.id)
-		delete(r.pins, n.id)
+func (r *reviews) setEarlier(id int64, communities []int64) {
+	if r.earlier[id] = communities; len(communities) == 0 {
+		delete(r.earlier, id)
 	}
 }
 
-// parseReview reads the columns from cypher.NodeOutlierSince to cypher.NodePin. It gives nil if they are all null.
-func parseReview(outlier bool, columns []any) *review.State {
-	since, reviewed, note, pin := columns[0], columns[1], columns[2], columns[3]
-	if since == nil && reviewed == nil && note == nil && pin == nil {
+// take replaces what is known of a node by what was read.
+func (r *reviews) take(n node) {
+	if n.review == nil || n.Item {
+		delete(r.states, n.id)
+		delete(r.pins, n.id)
+		delete(r.earlier, n.id)
+		delete(r.overruled, n.id)
+		return
+	}
+	r.set(n.id, n.review.State)
+	r.setEarlier(n.id, n.review.earlier)
+	if r.overruled[n.id] = true; !n.review.overruled {
+		delete(r.overruled, n.id)
+	}
+}
+
+// parseReview reads the columns from cypher.NodeOutlierSince on. It gives nil if they are all null.
+func parseReview(outlier bool, columns []any) *decisions {
+	since, reviewed, note, pin, earlier := columns[0], columns[1], columns[2], columns[3], columns[4]
+	if since == nil && reviewed == nil && note == nil && pin == nil && earlier == nil {
 		return nil
 	}
-	state := &review.State{Reviewed: bolt.As[bool](reviewed), Note: bolt.As[string](note), Pin: parsePin(pin)}
+	state := &decisions{
+		State:   review.State{Reviewed: bolt.As[bool](reviewed), Note: bolt.As[string](note), Pin: parsePin(pin)},
+		earlier: bolt.List[int64](earlier), overruled: reviewed != nil && reviewed != true,
+	}
 	if _, isText := note.(string); note != nil && !isText {
 		state.Note = valueText(note)
 	}
@@ -75,24 +100,12 @@ func (m *Mirror) Review(node int) review.State {
 	return m.reviews.states[m.ids[node]]
 }
 
-// reviewPropertiesInUse returns the names of the columns from cypher.NodeOutlierSince to cypher.NodePin, with ""
-// for each that the database has never had. A read of many nodes need not ask each node for those.
-func (r reader) reviewPropertiesInUse(ctx context.Context) ([]string, error) {
-	known, err := r.db.names(ctx, "CALL db.propertyKeys()", nil)
-	return mapped(cypher.ReviewProperties(r.spec.Prefix), func(name string) string {
-		if !slices.Contains(known, name) {
-			return ""
-		}
-		return name
-	}), err
-}
-
 // Review edits the node with a [Mirror.ID] and a key, and returns its state afterwards, or nil if that node has gone.
 // The decision is the user's, so it is written as the user would write it: under no lease, and in sight of the feed.
 // It locks that one node, and so cannot make another transaction fail.
 func (j *Job) Review(ctx context.Context, id int64, key string, edit review.Edit) (*review.State, error) {
 	statement := j.db.step(j.cypher.EditReview, params{
-		"ids": []int64{id}, "key": key,
+		"ids": []int64{id}, "keys": []string{key},
 		"reviewed": listOfEdit(edit.Reviewed), "note": listOfEdit(edit.Note), "pin": listOfEdit(edit.Pin),
 	})
 	statement.AsUser = true
@@ -101,7 +114,7 @@ func (j *Job) Review(ctx context.Context, id int64, key string, edit review.Edit
 		return nil, err
 	}
 	if state := parseReview(bolt.As[bool](rows[0][0]), rows[0][1:]); state != nil {
-		return state, err
+		return &state.State, err
 	}
 	return &review.State{}, err
 }

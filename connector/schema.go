@@ -103,7 +103,7 @@ func (db *DB) readLinks(ctx context.Context, kind string, labels map[string]Labe
 	links := map[[2]string]Link{}
 	for _, row := range rows {
 		isOurs := func(label string) bool { return slices.Contains(cypher.OwnLabels, label) }
-		if slices.ContainsFunc(bolt.List[string](row[1]), isOurs) {
+		if slices.ContainsFunc(slices.Concat(bolt.List[string](row[0]), bolt.List[string](row[1])), isOurs) {
 			continue
 		}
 		from, to := mainLabel(bolt.List[string](row[0]), labels), mainLabel(bolt.List[string](row[1]), labels)
@@ -136,4 +136,10 @@ func (db *DB) Degrees(ctx context.Context, label string, types []string, other s
 		counts[int(bolt.As[int64](row[0]))] = int(bolt.As[int64](row[1]))
 	}
 	return counts, err
+}
+
+// userLabels lists the labels in use, but for ours and those that cannot be quoted.
+func (db *DB) userLabels(ctx context.Context) ([]string, error) {
+	labels, err := db.names(ctx, "CALL db.labels()", nil)
+	return slices.DeleteFunc(labels, func(label string) bool { return !isUserLabel(label) }), err
 }

@@ -6,6 +6,7 @@ import (
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
+	"ccdsync/connector/internal/owned"
 )
 
 // Size tells from the server's counters, in constant time, how many nodes and
@@ -52,8 +53,10 @@ func (j *Job) Size(ctx context.Context) (nodes, atLeast, atMost int, err error) 
 		total := count("()" + arrow + "()")
 		least, most := total, total
 		if len(labels) == 0 {
-			// The links that a job writes are in no scope.
-			least -= count("()"+arrow+"(:CCDCommunity)") + count("()"+arrow+"(:"+cypher.GraphRAGLabel+")")
+			// The relationships to our own nodes are in no scope.
+			for _, label := range []string{owned.CommunityLabel, owned.GraphRAGLabel, owned.RetiredLabel} {
+				least -= count("()" + arrow + "(:" + label + ")")
+			}
 		} else {
 			// The counters know one end's label at a time.
 			var leaving, entering int

@@ -28,7 +28,7 @@ func (s *Spec) upstream(records []Record) []string {
 		if other.Name == s.Name || other.Prefix == "" {
 			continue
 		}
-		writer := Spec{Prefix: other.Prefix, MaxSize: other.maxSize}
+		writer := Spec{Prefix: other.Prefix, MaxSize: other.MaxSize}
 		readsProperty := slices.ContainsFunc(writer.writtenProperties(), func(name string) bool {
 			return name == s.Key || name == s.KnownLabel || name == s.SplitBy || s.queriesMention(name)
 		})

@@ -155,15 +155,21 @@ func (j *Job) verifyOutlierLabel(ctx context.Context, record Record) error {
 // VerifyCaption reports a caption that no node has. That harms no label, so
 // it does not stop a sync.
 func (j *Job) VerifyCaption(ctx context.Context) error {
-	if j.spec.Caption == "" {
-		return nil
-	}
-	unused, err := j.unused(ctx, scopeName{probe: j.cypher.HasCaption, given: j.cypher.HasArcs})
-	if unused {
+	for _, name := range distinct(slices.Concat(slices.Collect(maps.Values(j.spec.Caption))...)) {
+		rows, err := j.db.conn.Rows(ctx, j.db.scan(j.cypher.HasCaption, params{"property": name}))
+		if err != nil {
+			return err
+		}
+		if len(rows) > 0 {
+			continue
+		}
+		if inUse, err := j.db.exists(ctx, j.cypher.HasArcs); !inUse {
+			return err
+		}
 		return bolt.Errorf(ErrSettings, "scope.caption: nothing in scope has the %s",
-			j.db.nearMatches(ctx, kindProperty, j.spec.Caption))
+			j.db.nearMatches(ctx, kindProperty, name))
 	}
-	return err
+	return nil
 }
 
 func (j *Job) unused(ctx context.Context, n scopeName) (bool, error) {

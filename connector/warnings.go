@@ -31,7 +31,7 @@ func (m *Mirror) Warnings(result engine.Summary) []string {
 
 func (m *Mirror) warnings(result engine.Summary, isolated, nodes int) []string {
 	last := advice.Loose(result, isolated, nodes, m.doubts.minSize, m.doubts.remedy)
-	return advice.Given(slices.Concat(m.doubts.ofRead, []string{m.hubs.towering, last})...)
+	return advice.Given(slices.Concat(m.doubts.ofRead, []string{m.foreignWarning(), m.hubs.towering, last})...)
 }
 
 // summarise returns the summary of the mirror's model, with the warnings about the scope added.
@@ -99,7 +99,7 @@ func (p *pull) partWarning(g *engine.Graph, nodes int) string {
 	if 2*lacking <= nodes {
 		return ""
 	}
-	return fmt.Sprintf("at the last full read, %d of the %d nodes had no single %q and so were clustered together: "+
+	return fmt.Sprintf("at the last full read, %d of the %d nodes had no %q and so were clustered together: "+
 		"set that property on them, or change scope.split_by", lacking, nodes, p.spec.SplitBy)
 }
 

@@ -68,6 +68,7 @@ func (l *Lease) WriteFree(
 
 	p.left.unfinished, p.left.labelled = true, m.labelled+outcome.Labelled
 	if outcome.WaitingFor = w.waitingFor(); outcome.WaitingFor != "" {
+		p.left.mergedInto, p.left.recalled, m.emptied = m.mergedInto, m.recalled, p.model.Emptied()
 		m.pending, w.mark["waitingFor"], w.mark["lastError"] = p.left, outcome.WaitingFor, nil
 		return outcome, l.note(ctx, w.mark)
 	}
@@ -83,7 +84,7 @@ func (w *writing) finish(ctx context.Context, p *Plan) error {
 		"leaseOffered": nil, "heldUntil": nil, "heldEdges": nil, "waitingFor": nil,
 		"hubNames": listOrAbsent(m.hubs.cut), "expiresAt": orAbsent(m.NextExpiry()),
 	})
-	maps.Copy(w.mark, w.job.spec.properties())
+	maps.Copy(w.mark, w.job.spec.describeScope())
 	last := w.statement(cypher.Note, params{}, w.mark)
 	last.Params["synced"] = true
 	if err := w.commit(ctx, last); err != nil {
@@ -117,16 +118,21 @@ func (w *writing) writeNodes(ctx context.Context, p *Plan, detailed bool, progre
 	if !detailed {
 		// The plan may be from before the server refused the details.
 		p.nodes = slices.DeleteFunc(p.nodes, func(node int32) bool { return p.upToDate(int(node), false) })
-	} else if err := w.movePins(ctx, p); err != nil {
-		return 0, err
 	}
 	done := 0
 	body, values := w.job.cypher.Label.Text(detailed), func(nodes []int32) params { return w.job.labelParams(p, nodes) }
-	if can := w.job.plugin(); can.lock && can.write {
+	// Only Cypher looks at each value before it replaces it, as it must where the user has some of our names.
+	if can := w.job.plugin(); can.lock && can.write && p.mirror.theirs == 0 {
 		body, values = cypher.PackedWrite, func(nodes []int32) params { return w.job.packLabels(p, nodes, detailed) }
 	}
 	busy, err := batchWrite[int32]{
-		body: body, id: p.idOf, params: values,
+		body: body, id: p.idOf,
+		params: func(nodes []int32) params {
+			// Another batch may be noting what it has written.
+			p.mirror.mu.RLock()
+			defer p.mirror.mu.RUnlock()
+			return values(nodes)
+		},
 		committed: func(nodes []int32, reached []int64) {
 			p.tellWatcher(nodes, reached)
 			p.noteWritten(nodes, detailed)
@@ -152,7 +158,7 @@ func (p *Plan) noteWritten(nodes []int32, detailed bool) {
 		label := p.label(int(node))
 		p.noteNews(int(node), label, detailed)
 		k, before := marksOf(label, detailed), p.mirror.marks[node]
-		if k.labels, k.link = before.labels, before.link; detailed && p.withPaths {
+		if k.labels, k.link, k.theirs = before.labels, before.link, before.theirs; detailed && p.withPaths {
 			k.path = p.mirror.lists.addPath(p.model.Path(int(node)))
 		}
 		p.mirror.marks[node] = k

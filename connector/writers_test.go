@@ -41,7 +41,7 @@ func TestThePluginWritesWhatCypherDoes(t *testing.T) {
 			server := shared.Fresh(t)
 			server.Query(t, messyGraph, nil)
 			server.Query(t, "MATCH ()-[r]->() WHERE id(r) % 13 > 0 DELETE r", nil)
-			server.Query(t, "MATCH (n:Odd) WHERE NOT coalesce(n.ccdOutlier = true, false) REMOVE n:Odd", nil)
+			server.Query(t, "MATCH (n) WHERE id(n) % 4 > 0 SET n.ccdCommunity = id(n) % 7, n.ccdGamma = 0.5", nil)
 			spec.SkipBadKeys = true
 			job := openJob(t, server, spec)
 			lease, mirror, options := mustClaim(t, job, "us"), mustPull(t, job), engine.DefaultOptions()

@@ -91,7 +91,7 @@ type Affinity struct {
 }
 
 // Event is a change in which communities there are. One-node communities come
-// and go without one.
+// and go without one, unless they merge.
 type Event struct {
 	// Kind is "birth", "death", "split" or "merge".
 	Kind string `json:"kind"`

@@ -50,6 +50,24 @@ func withLevels(ctx context.Context, s *subject, r result, past Past, events []E
 	return m, append(events, exportEvents(more)...), nil
 }
 
+// RestorePaths builds the levels again from a path for each node, such as it had before a reload. The communities
+// in those paths stay as far as they still may, with their ids. The change has no events.
+func (m *Model) RestorePaths(ctx context.Context, paths [][]int64) (Change, error) {
+	old, tree := m.tree, m.newTree()
+	if _, err := tree.Build(ctx, m.graph.Len(), levels.Past{Paths: paths, Keep: true}); err != nil {
+		return Change{}, err
+	}
+	m.tree = tree
+	change := Change{Communities: distinct(slices.Concat(old.IDs(), tree.IDs(), m.result.communityIDs()))}
+	for node := range m.graph.Len() {
+		if m.graph.Live(node) && !slices.Equal(old.Path(int32(node)), tree.Path(int32(node))) {
+			change.Nodes = append(change.Nodes, node)
+		}
+	}
+	change.Stored = change.Nodes
+	return change, nil
+}
+
 // updateWithLevels is Update for a model that has a tree.
 func (m *Model) updateWithLevels(ctx context.Context, d Delta) (Change, error) {
 	g := m.graph

@@ -19,7 +19,8 @@ func newClean(console *report.Console) *cobra.Command {
 		Use:   "clean",
 		Short: "Remove all that a job wrote",
 		Long: `Remove a job's properties, outlier label, indexes, CCDJob and CCDCommunity nodes
-and cache. The next sync numbers the communities afresh.`,
+and cache. The next sync numbers the communities afresh. A node of the job's
+that holds something of yours stays, as CCDRetired.`,
 		Example: `  ccd-sync clean
   ccd-sync clean --job people`,
 		Args: noArgs,

@@ -102,7 +102,7 @@ func (j jobCheck) checkLocks(ctx context.Context, d *diagnosis) {
 	tried, err := j.reader.TriesLocks(ctx)
 	detail := "only tried, so writes give way to your transactions"
 	if !tried {
-		detail = "waited for, so a large write can deadlock with your transactions; the plugin of this release prevents that"
+		detail = "waited for, so labels are written one by one while others write; the plugin of this release is quicker"
 	}
 	d.add("locks", err, detail)
 }

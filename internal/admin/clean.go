@@ -21,10 +21,7 @@ import (
 // Cleaned counts what Clean removed.
 type Cleaned struct {
 	Job string `json:"job"`
-	// Nodes lost the job's properties.
-	Nodes       int `json:"nodes"`
-	Communities int `json:"communities"`
-	Indexes     int `json:"indexes"`
+	connector.Cleaned
 }
 
 // Clean removes all that a job wrote, and its cache. The job may be one that
@@ -54,7 +51,7 @@ func Clean(ctx context.Context, db *backend.DB, name string, log *slog.Logger) (
 	defer backend.RenewInBackground(ctx, writer)()
 
 	cleaned := Cleaned{Job: name}
-	if cleaned.Nodes, cleaned.Communities, cleaned.Indexes, err = writer.Clean(ctx); err != nil {
+	if cleaned.Cleaned, err = writer.Clean(ctx); err != nil {
 		return Cleaned{}, err
 	}
 	folder := store.Path()

@@ -38,8 +38,9 @@ type Source interface {
 	// NameHubs is [connector.Job.NameHubs].
 	NameHubs(ctx context.Context, mirror *connector.Mirror, model *engine.Model, survey bool)
 
-	// RereadDescriptions is [connector.Job.RereadDescriptions].
-	RereadDescriptions(ctx context.Context, mirror *connector.Mirror, ids []int64) (map[int64]connector.Description, error)
+	// CheckNames is [connector.Job.CheckNames], and ScopeEdited is [connector.Job.ScopeEdited].
+	CheckNames(ctx context.Context, mirror *connector.Mirror) error
+	ScopeEdited(record connector.Record) bool
 
 	// Acknowledge answers those who wait in ccd.await: the labels reflect all news up
 	// to the cursor or, if failure is not nil, that is why they do not.
@@ -110,11 +111,11 @@ func (s *source) Resume(
 	return s.job.Resume(ctx, record, checkpoint)
 }
 
-func (s *source) RereadDescriptions(
-	ctx context.Context, mirror *connector.Mirror, ids []int64,
-) (map[int64]connector.Description, error) {
-	return s.job.RereadDescriptions(ctx, mirror, ids)
+func (s *source) CheckNames(ctx context.Context, mirror *connector.Mirror) error {
+	return s.job.CheckNames(ctx, mirror)
 }
+
+func (s *source) ScopeEdited(record connector.Record) bool { return s.job.ScopeEdited(record) }
 
 func (s *source) NameHubs(ctx context.Context, mirror *connector.Mirror, model *engine.Model, survey bool) {
 	s.job.NameHubs(ctx, mirror, model, survey)

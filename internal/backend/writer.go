@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"strings"
 	"time"
 
 	"ccdsync/config"
@@ -33,7 +34,7 @@ type Writer interface {
 	Index(ctx context.Context) error
 
 	// Clean removes all that the job wrote, and with it the lease.
-	Clean(ctx context.Context) (nodes, communities, indexes int, err error)
+	Clean(ctx context.Context) (connector.Cleaned, error)
 }
 
 // Write is the work of one sync.
@@ -60,7 +61,7 @@ type Written struct {
 
 type writer struct {
 	*lease
-	prefix string
+	settings config.Job
 	// warned keeps a standing warning from being repeated at each sync.
 	warned map[string]bool
 	// indexesDue is when to see to the indexes, and is zero if they are in line.
@@ -71,23 +72,33 @@ type writer struct {
 const indexRetry = time.Minute
 
 func newWriter(job *connector.Job, settings config.Job, term time.Duration, log *slog.Logger) *writer {
-	return &writer{lease: newLease(job, term, log), prefix: settings.Write.Prefix, warned: map[string]bool{}}
+	return &writer{lease: newLease(job, term, log), settings: settings, warned: map[string]bool{}}
 }
 
 func (w *writer) Erases(record connector.Record, snapshot *connector.Mirror) string {
-	var what string
+	var what []string
+	prefix, maxSize := w.settings.Write.Prefix, w.settings.Detect.MaxSize
 	switch {
-	case record.Prefix != "" && record.Prefix != w.prefix:
-		what = fmt.Sprintf("was last written with the prefix %[1]s, so this sync removes %[1]sCommunity", record.Prefix)
-		what += " and its other properties from every node"
+	case record.Prefix != "" && record.Prefix != prefix:
+		what = append(what, fmt.Sprintf("was last written with the prefix %[1]s, so this sync removes %[1]sCommunity "+
+			"and its other properties from every node", record.Prefix))
 	case w.job.ScopeEdited(record) && snapshot.Outsiders() > 0:
-		what = fmt.Sprintf("last had another scope, so this sync removes %sCommunity and its other properties "+
-			"from the %d nodes that are no longer in it", w.prefix, snapshot.Outsiders())
-	default:
+		what = append(what, fmt.Sprintf("last had another scope, so this sync removes %sCommunity and its other "+
+			"properties from the %d nodes that are no longer in it", prefix, snapshot.Outsiders()))
+	}
+	if record.MaxSize > 0 && record.MaxSize != maxSize {
+		what = append(what, fmt.Sprintf("last had --max-size %d, so this sync ends the communities below the top that "+
+			"it gave", record.MaxSize))
+	}
+	if record.Links != "" && record.Links != w.settings.Write.Links {
+		what = append(what, fmt.Sprintf("last had --links %s, so this sync removes those links", record.Links))
+	}
+	if what == nil {
 		return ""
 	}
-	return fmt.Sprintf("job %s %s; to keep both results, give this one a name and a prefix of its own, "+
-		"as with --job second --prefix second", record.Name, what)
+	return fmt.Sprintf("job %s %s; whatever you have put on its communities stays, on CCDRetired nodes, and is back "+
+		"with the old settings; to keep both results, give this one a name and a prefix of its own, as with "+
+		"--job second --prefix second", record.Name, strings.Join(what, "; it "))
 }
 
 func (w *writer) Plan(model *engine.Model, mirror *connector.Mirror, change engine.Change) *connector.Plan {
@@ -101,7 +112,7 @@ func (w *writer) Write(ctx context.Context, work Write) (written Written, err er
 	}
 	retired := 0
 	if work.Record != nil {
-		if retired, err = held.Retire(ctx, *work.Record); err != nil {
+		if retired, err = held.RemoveOutdated(ctx, *work.Record); err != nil {
 			return Written{}, err
 		}
 	}
@@ -124,16 +135,17 @@ func (w *writer) Write(ctx context.Context, work Write) (written Written, err er
 	return written, ctx.Err()
 }
 
-func (w *writer) Clean(ctx context.Context) (nodes, communities, indexes int, err error) {
+func (w *writer) Clean(ctx context.Context) (connector.Cleaned, error) {
 	held, err := w.current()
 	if err != nil {
-		return 0, 0, 0, err
+		return connector.Cleaned{}, err
 	}
-	if nodes, communities, indexes, err = held.Clean(ctx); err == nil {
+	cleaned, err := held.Clean(ctx)
+	if err == nil {
 		w.held.Store(nil)
 		w.warnOfDeniedDetails()
 	}
-	return nodes, communities, indexes, err
+	return cleaned, err
 }
 
 func (w *writer) Index(ctx context.Context) error {
@@ -164,8 +176,8 @@ func (w *writer) warnOfDeniedDetails() bool {
 	refusal := w.job.DetailsDenied()
 	if refusal != nil {
 		w.warnOnce(fmt.Sprintf("may not set or remove %[1]sOwnGamma and %[1]sReason, or %[1]sPrevious, %[1]sChangedAt, "+
-			"%[1]sOutlierSince, %[1]sReviewed and %[1]sPin, or with levels %[1]sPath and %[1]sLeaf, so they are all left "+
-			"as they are; grant SET PROPERTY on them, and start ccd-sync again", w.prefix), refusal)
+			"%[1]sOutlierSince, %[1]sReviewed and %[1]sReviewedIn, or with levels %[1]sPath and %[1]sLeaf, so they are all "+
+			"left as they are; grant SET PROPERTY on them, and start ccd-sync again", w.settings.Write.Prefix), refusal)
 	}
 	return refusal != nil
 }

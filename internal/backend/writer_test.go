@@ -141,10 +141,10 @@ func renewalsKeepTheLease(r *rig) {
 func cleanLeavesNothing(r *rig) {
 	r.claim(r.writer)
 	r.write()
-	nodes, communities, _, err := r.writer.Clean(r.Context())
+	cleaned, err := r.writer.Clean(r.Context())
 	r.must(err)
 	left := r.db.Value(r, "MATCH (n) WHERE labels(n) <> ['N'] OR keys(n) <> ['k'] RETURN count(n)", nil)
-	if nodes != 6 || communities != 2 || left != int64(0) {
-		r.Errorf("cleaned %d nodes and %d communities, and left marks on %v nodes", nodes, communities, left)
+	if cleaned != (connector.Cleaned{Nodes: 6, Communities: 2}) || left != int64(0) {
+		r.Errorf("cleaned %+v, and left marks on %v nodes", cleaned, left)
 	}
 }

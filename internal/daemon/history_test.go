@@ -27,7 +27,9 @@ var edits = []string{
 	"MATCH (a {k: $a}) REMOVE a:N",
 	"MATCH (a {k: $a}) SET a:N",
 	"MATCH (a {k: $a}) OPTIONAL MATCH (b {k: $b}) SET b.k = $a, a.k = $b",
-	"MATCH (a:N {k: $a}) SET a.ccdCommunity = 1, a.ccdOutlier = null",
+	"MATCH (a:N {k: $a}) SET a.ccdCommunity = CASE WHEN a.ccdCommunity IS NOT NULL THEN 1 END, a.ccdOutlier = null",
+	"MATCH (a {k: $a}) SET a = {k: a.k, tenant: a.tenant}",
+	"MATCH (a {k: $a}) SET a.name = CASE WHEN $w > 1 THEN $b END",
 	"MATCH (a {k: $a}) SET a:Extra",
 	// These bear on the scopes with items, hubs, tenants, exclusions and windows.
 	"MATCH (a {k: $a}), (b {k: $b}) MERGE (c:Card {k: toString($w > 1)}) CREATE (a)-[:HAS]->(c), (b)-[:HAS]->(c)",
@@ -55,14 +57,17 @@ var scopes = []config.Scope{
 }
 
 // history is a daemon that random steps are played on.
-type history struct{ *rig }
+type history struct {
+	*rig
+	belongings *syncertest.Belongings
+}
 
 // The edits race with the daemon's syncs, so the seed fixes what is done but not
 // how it is batched. To search further: -rapid.seed=0 -rapid.checks=200
 func TestARandomHistoryAlwaysConverges(t *testing.T) {
 	given := map[string]bool{}
 	flag.Visit(func(f *flag.Flag) { given[f.Name] = true })
-	for name, value := range map[string]string{"seed": "1", "checks": "14", "steps": "8", "nofailfile": "true"} {
+	for name, value := range map[string]string{"seed": "1", "checks": "14", "steps": "10", "nofailfile": "true"} {
 		if !given["rapid."+name] {
 			if err := flag.Set("rapid."+name, value); err != nil {
 				t.Fatal(err)
@@ -72,7 +77,9 @@ func TestARandomHistoryAlwaysConverges(t *testing.T) {
 	rapid.Check(t, func(rt *rapid.T) {
 		tb := drawnTB{t, rt}
 		source := rapid.SampledFrom([]string{config.SourcePlugin, config.SourcePoll}).Draw(rt, "source")
-		h := history{newRig(tb, shared.Fresh(tb), source)}
+		r := newRig(tb, shared.Fresh(tb), source)
+		h := history{r, syncertest.NewBelongings(r.db)}
+		h.job.Write.Prefix = rapid.SampledFrom([]string{"ccd", "claim"}).Draw(rt, "prefix")
 		h.job.Detect.Trials = engine.DefaultOptions().Trials
 		h.job.Scope.Key = rapid.SampledFrom([]string{"k", ""}).Draw(rt, "key")
 		h.job.Write.BatchSize = rapid.SampledFrom([]int{0, 3}).Draw(rt, "batch size")
@@ -83,11 +90,14 @@ func TestARandomHistoryAlwaysConverges(t *testing.T) {
 		h.drawScope(rt)
 		h.start()
 		defer func() { h.stop() }()
+		h.plant(rt)
 		rt.Repeat(map[string]func(*rapid.T){
 			"edit": h.edit, "edit while down": h.editWhileDown, "extreme weight": h.extremeWeight,
 			"mass deletion": h.deleteMany, "reload": h.reload, "change of scope": h.changeScope,
 			"hub": h.crossMaxDegree, "expiry": h.expire, "locks": h.holdLocks,
-			"": func(*rapid.T) { h.settle() },
+			"users' data": h.plant, "slip": h.slip, "takeover": h.takeOver, "held reload": h.heldReload,
+			"strangers": h.strangers,
+			"":          func(*rapid.T) { h.check() },
 		})
 		h.isAsGoodAsAFreshRun()
 	})
@@ -118,7 +128,7 @@ func (h history) load(t *rapid.T) {
 func (h history) edit(t *rapid.T) {
 	for range rapid.IntRange(1, 16).Draw(t, "edits") {
 		weight := float64(rapid.IntRange(0, 30).Draw(t, "tenths")) / 10
-		h.db.Query(h, rapid.SampledFrom(edits).Draw(t, "edit"),
+		h.db.Query(h, h.prefixed(rapid.SampledFrom(edits).Draw(t, "edit")),
 			map[string]any{"a": drawKey(t), "b": drawKey(t), "w": weight})
 	}
 }
@@ -145,7 +155,7 @@ func (h history) holdLocks(t *rapid.T) {
 		"MATCH ()-[r]->() WHERE id(r) % (5 * $n) = 0 SET r.held = true REMOVE r.held")
 	h.start()
 	h.until("a sync beside the locks", func(s daemon.State) bool { return s.Summary != nil })
-	commit(rapid.SampledFrom(edits).Draw(t, "edit"))
+	commit(h.prefixed(rapid.SampledFrom(edits).Draw(t, "edit")))
 }
 
 func (h history) extremeWeight(t *rapid.T) {

@@ -4,11 +4,13 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"maps"
 	"sync"
 
 	"ccdsync/config"
 	"ccdsync/connector"
 	"ccdsync/internal/backend"
+	"ccdsync/internal/decision"
 	"ccdsync/internal/history"
 	"ccdsync/internal/results"
 	"ccdsync/internal/syncer"
@@ -25,7 +27,9 @@ type Job struct {
 	syncer    *syncer.Syncer
 	scheduler *scheduler
 	// reader looks things up in Neo4j for the dashboard.
-	reader   *connector.Job
+	reader *connector.Job
+	// show admits the properties that it may show.
+	show     func(property string) bool
 	unsynced unsyncedReviews
 
 	mu    sync.Mutex
@@ -44,6 +48,7 @@ func newJob(db *backend.DB, settings config.Job, opts Options) (*Job, error) {
 	}
 	return &Job{
 		settings: settings, log: log, observe: opts.Observer, source: source, lease: writer, reader: reader,
+		show:      db.Config().HTTP.Shows,
 		syncer:    syncer.New(settings, db.Config().Cache.Dir, source, writer, opts.Options),
 		scheduler: newScheduler(settings.Trigger, source.NextDue),
 		state:     State{Name: settings.Name, Phase: PhaseStarting},
@@ -74,7 +79,7 @@ func (j *Job) View() *results.View { return j.unsynced.over(j.syncer.View) }
 // History returns what the job's syncs have changed.
 func (j *Job) History() *history.History { return j.syncer.History() }
 
-// Captions reads the captions of nodes from Neo4j. Keys without one are absent.
+// Captions reads the captions of nodes from Neo4j. The keys of those that have gone are absent.
 func (j *Job) Captions(ctx context.Context, keys []string) (map[string]string, error) {
 	located := j.locate(keys...)
 	if len(located) == 0 {
@@ -88,20 +93,29 @@ func (j *Job) Labels(ctx context.Context, keys []string) (map[string][]string, e
 	return j.reader.Labels(ctx, j.locate(keys...))
 }
 
-// Contents reads the labels and properties of a node.
+// Contents reads the labels of a node, and those of its properties that http.show admits.
 func (j *Job) Contents(ctx context.Context, key string) (connector.Contents, error) {
 	for id := range j.locate(key) {
-		return j.reader.Contents(ctx, id, key)
+		return j.reader.Contents(ctx, id, key, j.show)
 	}
 	return connector.Contents{}, nil
 }
 
 // locate gives those of some keys that the results have, by their ids in Neo4j.
 func (j *Job) locate(keys ...string) map[int64]string {
-	if view, _ := j.syncer.View(); view != nil {
-		return view.Locate(keys)
+	view, _ := j.syncer.View()
+	if view == nil {
+		return nil
 	}
-	return nil
+	located := view.Locate(keys)
+	if s := j.State().Summary; s != nil && s.Action == decision.Hold {
+		// Nothing is written on an item, so nothing tells it from another that a reload has given its id.
+		maps.DeleteFunc(located, func(_ int64, key string) bool {
+			n, _ := view.Find(key)
+			return view.Item(n)
+		})
+	}
+	return located
 }
 
 // Rename is [connector.Job.Rename].
@@ -119,8 +133,10 @@ func (j *Job) Descriptions(ctx context.Context, ids []int64) (map[int64]connecto
 	return j.reader.Descriptions(ctx, ids)
 }
 
-// Telling is [connector.Job.Telling].
-func (j *Job) Telling(ctx context.Context) (map[string]string, error) { return j.reader.Telling(ctx) }
+// Successor is [connector.Job.Successor].
+func (j *Job) Successor(ctx context.Context, id int64) (int64, error) {
+	return j.reader.Successor(ctx, id)
+}
 
 // Refresh asks for a full run, and returns at once.
 func (j *Job) Refresh() error {

@@ -222,11 +222,12 @@ func TestCaptionsAndSearch(t *testing.T) {
 	r.settle()
 	job := r.daemon.Jobs()[0]
 	captions, err := job.Captions(t.Context(), []string{"a", "b", "c", "nobody"})
-	if want := map[string]string{"a": "Ada <Lovelace>", "b": "Brontë"}; err != nil || !maps.Equal(captions, want) {
+	want := map[string]string{"a": "Ada <Lovelace>", "b": "Brontë", "c": "c"}
+	if err != nil || !maps.Equal(captions, want) {
 		t.Errorf("got %v, %v; want %v", captions, err, want)
 	}
 	for text, want := range map[string][]connector.Match{"ADA": {{Key: "a", Caption: "Ada <Lovelace>"}},
-		"z": {{Key: "z"}}, "' OR 1=1": {}} {
+		"z": {{Key: "z", Caption: "z"}}, "' OR 1=1": {}} {
 		if matches, err := job.Search(t.Context(), text, 0, 10); err != nil || !slices.Equal(matches, want) {
 			t.Errorf("searching %q: got %v, %v; want %v", text, matches, err, want)
 		}

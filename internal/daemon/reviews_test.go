@@ -128,11 +128,11 @@ func TestAPinHoldsThroughAMergeAndEndsWithItsCommunity(t *testing.T) {
 		r.becomes("b3", "n.ccdCommunity = %d AND n.ccdPrevious = %d", ids["b0"], ids["a0"])
 
 		r.exec("MATCH (a:N), (c:N) WHERE a.k STARTS WITH 'a' AND c.k STARTS WITH 'c' CREATE (a)-[:R {w: 1}]->(c)")
-		r.becomes("lone", "n.ccdCommunity = %d AND n.ccdPin = %[1]d AND n.ccdReviewed", ids["a0"])
+		r.becomes("lone", "n.ccdCommunity = %d AND n.ccdPin = %d AND n.ccdReviewed", ids["a0"], ids["c0"])
 		r.warnsOfPins("")
 
 		r.exec("MATCH (n:N) WHERE n.k =~ '[acm].*' DETACH DELETE n")
-		r.becomes("lone", "n.ccdReason = 'isolated' AND n.ccdPin = %d AND n.ccdReviewed IS NULL", ids["a0"])
+		r.becomes("lone", "n.ccdReason = 'isolated' AND n.ccdPin = %d AND n.ccdCommunity = %d", ids["c0"], ids["lone"])
 		r.warnsOfPins(`"lone"`)
 		r.set("b1", "n.ccdPin = '%d'", ids["b0"])
 		r.warnsOfPins(`"b1", "lone"`)

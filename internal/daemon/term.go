@@ -57,7 +57,7 @@ func (t *term) run(ctx context.Context) error {
 	start(func() error { return t.listen(background) })
 
 	for {
-		w, err := t.scheduler.next(ctx)
+		w, err := t.next(ctx)
 		if err != nil {
 			t.lease.Fail(ctx, err)
 			return err
@@ -65,6 +65,25 @@ func (t *term) run(ctx context.Context) error {
 		if err := t.do(ctx, w); err != nil {
 			return err
 		}
+	}
+}
+
+// next waits until work is due, and tidies the cache meanwhile if that is due first.
+func (t *term) next(ctx context.Context) (work, error) {
+	for {
+		at, needed := t.syncer.TidyAt()
+		if !needed {
+			return t.scheduler.next(ctx)
+		}
+		if time.Now().Before(at) {
+			until, cancel := context.WithDeadline(ctx, at)
+			w, err := t.scheduler.next(until)
+			over := until.Err()
+			if cancel(); err == nil || ctx.Err() != nil || over == nil {
+				return w, err
+			}
+		}
+		t.syncer.Tidy()
 	}
 }
 

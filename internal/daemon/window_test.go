@@ -70,13 +70,14 @@ func TestAHubIsNamedAsItCrossesTheLimitAndARingKeepsItsID(t *testing.T) {
 	r := newRig(t, shared.Fresh(t), config.SourcePlugin)
 	r.job.Scope = config.Scope{Labels: []string{"N"}, Through: []string{"Card"}, Key: "k", MaxDegree: 3}
 	r.job.Detect.Algorithm, r.job.Detect.MinSize = "components", 3
+	r.job.Scope.Caption = config.Caption{"Card": {"number"}}
 	r.link("a-b b-c c-d")
 	r.exec("CREATE (card:Card {number: '4111'}) FOREACH (k IN ['x', 'y', 'z'] | CREATE (:N {k: k})-[:HAS]->(card))")
 	r.start()
 	r.settle()
 	before := r.communities()
 	for _, step := range []struct{ edit, hubs string }{
-		{"MATCH (card:Card) CREATE (:N {k: 'w'})-[:HAS]->(card)", `"Card 4111" (4 neighbours)`},
+		{"MATCH (card:Card) CREATE (:N {k: 'w'})-[:HAS]->(card)", `"4111" (4 neighbours)`},
 		{"MATCH (w {k: 'w'}) DETACH DELETE w", ""},
 	} {
 		r.exec(step.edit)

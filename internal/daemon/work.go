@@ -27,7 +27,7 @@ const (
 var reconcileReasons = map[string]string{
 	triggerStart:    "the daemon has just taken the job",
 	triggerSchedule: "the schedule is due",
-	triggerRefresh:  "a refresh was asked for",
+	triggerRefresh:  syncer.Refreshed,
 	triggerRetry:    "changes may have been missed during a fault",
 	triggerHold:     "the time of trigger.hold is up",
 }

@@ -32,6 +32,10 @@ type Decision struct {
 	Resume bool
 	// ReuseTrials lets a full run keep the old trials if the graph is the same and the settings allow it.
 	ReuseTrials bool
+	// HeldEdges is the size of the graph that a hold waits for. ModelIsStale means that the labels which it keeps
+	// do not come from the model, if there is one.
+	HeldEdges    int
+	ModelIsStale bool
 	// Surprising marks a reason that deserves a warning.
 	Surprising bool
 }
@@ -39,19 +43,19 @@ type Decision struct {
 // Decide returns the cheapest action that the facts allow. The caller reads what
 // the action needs and tries it. Whenever that teaches it a new fact, it asks again.
 func Decide(f Facts) Decision {
-	whySnapshot := whySnapshot(f)
+	whySnapshot, whyAfresh := whySnapshot(f), whyAfresh(f)
+	whyRecover, surprising := whyRecoverIDs(f.Snapshot)
 	d := Decision{NeedsSnapshot: whySnapshot != ""}
-	whyAfresh := whyAfresh(f)
-
-	if reason, surprising := whyRecoverIDs(f.Snapshot); reason != "" {
-		d.Action, d.Reason, d.Surprising, d.Resume = RecoverIDs, reason, surprising, whyAfresh == ""
-		return d
-	}
+	before := f.Reload.edgesBefore(whyRecover != "")
 	switch {
+	// Only a user ends a hold early. A panic or a lost model is dealt with once the graph is whole again.
+	case f.Snapshot != nil && f.Request.Full == "" && f.Reload.callsForHold(before):
+		d.Action, d.Reason = Hold, "over half of the edges vanished, and the graph has not regrown"
+		d.HeldEdges, d.ModelIsStale = before, whyRecover != ""
+	case whyRecover != "":
+		d.Action, d.Reason, d.Surprising, d.Resume = RecoverIDs, whyRecover, surprising, whyAfresh == ""
 	case whyAfresh != "":
 		d.Action, d.Reason = FullRun, whyAfresh
-	case f.Snapshot != nil && f.Reload.callsForHold():
-		d.Action, d.Reason = Hold, "over half of the edges vanished, and the graph has not regrown"
 	case f.Snapshot != nil && f.Snapshot.Model.OtherOptions:
 		d.Action, d.Reason, d.ReuseTrials = FullRun, "the detect settings changed", true
 	case f.UpdateRefused:
@@ -82,25 +86,38 @@ func whySnapshot(f Facts) string {
 	switch {
 	case f.State == Holding:
 		return "the labels were being held"
-	case f.Reload.callsForHold():
+	case f.Reload.callsForHold(f.Reload.edgesBefore(false)):
 		return "over half of the edges may have vanished"
 	case f.State != InStep:
 		return "the last sync did not end well"
 	case f.Request.Changes > max(smallPatch, f.Edges/pairCost):
 		return "so much changed that the whole scope is quicker to read"
+	case f.Snapshot != nil: // It has taken the place of the patch, and has shown that no hold is needed.
+		return "the whole scope was read to count its edges"
 	}
 	return ""
 }
 
-// callsForHold is true once over half of the edges are gone, and then until nine tenths are back.
-func (r *Reload) callsForHold() bool {
+// edgesBefore returns the size of the graph that the labels in Neo4j come from.
+func (r *Reload) edgesBefore(modelIsStale bool) int {
+	switch {
+	case r == nil:
+		return 0
+	case modelIsStale && !r.Holding:
+		return r.Recorded
+	}
+	return r.Before
+}
+
+// callsForHold is true once over half of so many edges are gone, and then until nine tenths are back.
+func (r *Reload) callsForHold(before int) bool {
 	switch {
 	case r == nil || r.TimeIsUp:
 		return false
 	case r.Holding:
-		return 10*r.Now < 9*r.Before
+		return 10*r.Now < 9*before
 	}
-	return 2*r.Now < r.Before
+	return 2*r.Now < before
 }
 
 // whyAfresh says why nothing of the old model but its ids may be used, or returns "".

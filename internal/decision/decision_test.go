@@ -81,6 +81,8 @@ func addFact(f *Facts, name, value string) bool {
 		f.Reload = &Reload{Before: number}
 	case "edges now":
 		f.Reload.Now = number
+	case "edges on record":
+		f.Reload.Recorded = number
 	case "holding":
 		f.Reload.Holding = true
 	case "time is up":
@@ -99,6 +101,7 @@ func describe(d Decision) string {
 	}{
 		{d.NeedsSnapshot, "on a snapshot"}, {d.Resume, "resuming from the old communities"},
 		{d.ReuseTrials, "reusing the trials if it can"}, {d.Surprising, "with a warning"},
+		{d.HeldEdges > 0, fmt.Sprintf("waiting for %d edges", d.HeldEdges)}, {d.ModelIsStale, "without the model"},
 	} {
 		if detail.holds {
 			text += "\n  " + detail.words

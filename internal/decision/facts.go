@@ -82,6 +82,8 @@ type Model struct {
 type Reload struct {
 	// Before is how many edges the graph had. Now is how many it has, or after a patch how many at least.
 	Before, Now int
+	// Recorded is how many the job's record says it had, which counts where the model does not.
+	Recorded int
 	// Holding means that a hold has begun, and TimeIsUp that it has lasted as long as it may.
 	Holding, TimeIsUp bool
 }

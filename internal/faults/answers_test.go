@@ -96,7 +96,7 @@ func TestTrianglesRecoverFromAWeightOf1e17(t *testing.T) {
 }
 
 func TestAnUpgradeMeasuresExcessModularity(t *testing.T) {
-	r := newReleasedRig(t)
+	r := newReleasedRig(t, firstRelease)
 	s := r.run()
 	if excess, _ := r.record()["excessModularity"].(float64); s.Mode != "unchanged" || excess < 0.1 {
 		t.Errorf("after a run that was %s, planted communities have the excess modularity %v", s.Mode, excess)

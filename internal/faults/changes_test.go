@@ -3,10 +3,15 @@
 package faults
 
 import (
+	"crypto/hmac"
+	"crypto/sha256"
 	"encoding/json"
 	"fmt"
+	"io"
 	"net/http"
 	"net/http/httptest"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -56,5 +61,24 @@ func TestNewsIsPostedAndOutlastsAKill(t *testing.T) {
 	_, after := daemon.get(changes)
 	if after != before || !strings.Contains(after, `"total":2,`) || !strings.Contains(after, `"partial":false`) {
 		t.Errorf("before the kill the changes were\n%safter it\n%s", before, after)
+	}
+}
+
+func TestASecretFileSignsWithItsOwnBytes(t *testing.T) {
+	r, key := newRig(t, 2), []byte("\xe9\xff\x00\r\x80 is not any text")
+	genuine := make(chan bool, 10)
+	receiver := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, request *http.Request) {
+		mac := hmac.New(sha256.New, key)
+		_, err := io.Copy(mac, request.Body)
+		genuine <- err == nil && request.Header.Get("Ccd-Signature") == fmt.Sprintf("sha256=%x", mac.Sum(nil))
+	}))
+	defer receiver.Close()
+	path := filepath.Join(r.dir, "secret")
+	must(t, os.WriteFile(path, append(key, '\n'), 0o600))
+	r.configure(fmt.Sprintf("notify: {url: %q, secret_file: %q}\n", receiver.URL, path))
+	r.run()
+	r.exec("CREATE (:N {k: 'news'})")
+	if r.run(); len(genuine) != 1 || !<-genuine {
+		t.Error("no notification came with the signature of the file's bytes")
 	}
 }

@@ -84,8 +84,8 @@ func TestAPinFollowsAMergeThatAKillKeptFromNeo4j(t *testing.T) {
 	r.killAtWrite(1, "run")
 	for range 2 {
 		r.run()
-		if len(r.exec("MATCH (a:N {k: 'a0'}), (n:N {k: 'b0', ccdCommunity: a.ccdCommunity, ccdPin: a.ccdCommunity}) "+
-			"RETURN n")) != 1 {
+		if len(r.exec("MATCH (a:N {k: 'a0'}), (n:N {k: 'b0', ccdCommunity: a.ccdCommunity}), "+
+			"(c:CCDCommunity {id: a.ccdCommunity}) WHERE c.formerIds = [n.ccdPin] RETURN n")) != 1 {
 			t.Fatalf("the pin was lost: %v", r.exec("MATCH (n:N) WHERE n.k ENDS WITH '0' RETURN properties(n)"))
 		}
 		must(t, os.RemoveAll(r.cachePath()))

@@ -91,7 +91,7 @@ func TestADaemonOutlastsWhatHappensToItsServer(t *testing.T) {
 	r.plant(4)
 	for i, team := range r.graph.teams() {
 		r.graph.ids[team] = int64(100 + i)
-		r.db.Query(t, "MATCH (n:N) WHERE n.k IN $members SET n.ccdCommunity = $id",
+		r.db.Query(t, "MATCH (n:N) WHERE n.k IN $members SET n.ccdCommunity = $id, n.ccdGamma = 0.0",
 			map[string]any{"members": r.graph.members(team), "id": r.graph.ids[team]})
 	}
 	r.proxy.heal()

@@ -4,6 +4,7 @@ package faults
 
 import (
 	"encoding/binary"
+	"encoding/hex"
 	"encoding/json"
 	"fmt"
 	"hash/crc32"
@@ -23,19 +24,25 @@ import (
 	"ccdsync/internal/testsupport/syncertest"
 )
 
-// releasedFixture holds a database and its cache as the released commit left them.
-const releasedFixture = "testdata/released/91889c0"
+// Each fixture holds a database and its cache as a released commit left them.
+const firstRelease, releaseWithLevels = "testdata/released/91889c0", "testdata/released/8de40bf"
 
-// newReleasedRig returns a rig whose database and cache are those of the fixture.
-func newReleasedRig(t *testing.T) *rig {
+// newReleasedRig returns a rig whose database and cache are those of a fixture.
+func newReleasedRig(t *testing.T, fixture string) *rig {
 	t.Helper()
 	r := newEmptyRig(t, shared.Fresh(t))
-	dump, err := os.ReadFile(filepath.Join(releasedFixture, "database.cypher"))
+	dump, err := os.ReadFile(filepath.Join(fixture, "database.cypher"))
 	must(t, err)
 	for statement := range strings.SplitSeq(strings.TrimSuffix(string(dump), ";\n"), ";\n") {
 		r.exec(statement)
 	}
-	must(t, os.CopyFS(filepath.Join(r.dir, "cache"), os.DirFS(filepath.Join(releasedFixture, "cache"))))
+	// Cypher cannot spell bytes, so the dump has them in hexadecimal.
+	for _, row := range r.exec("MATCH (c:CCDCommunity) WHERE c.roster IS NOT NULL RETURN c.id AS id, c.roster AS roster") {
+		row["roster"], err = hex.DecodeString(row["roster"].(string))
+		must(t, err)
+		r.db.Query(t, "MATCH (c:CCDCommunity {id: $id}) SET c.roster = $roster", row)
+	}
+	must(t, os.CopyFS(filepath.Join(r.dir, "cache"), os.DirFS(filepath.Join(fixture, "cache"))))
 	r.renameDatabaseInCache()
 	return r
 }
@@ -82,9 +89,9 @@ func (r *rig) renameDatabaseInCache() {
 
 // hasReleasedEvents checks that a daemon's history starts with the fixture's,
 // which only the cache holds, and returns how many events have come since.
-func hasReleasedEvents(daemon *process) (newer int) {
+func hasReleasedEvents(daemon *process, fixture string) (newer int) {
 	daemon.Helper()
-	text, err := os.ReadFile(filepath.Join(releasedFixture, "events.json"))
+	text, err := os.ReadFile(filepath.Join(fixture, "events.json"))
 	must(daemon, err)
 	var want []cache.Event
 	must(daemon, json.Unmarshal(text, &want))
@@ -123,7 +130,7 @@ func (r *rig) keepsCommunities(before map[string]int64) {
 const addLeaf = `MATCH (n:N {ccdGamma: 0.0}) WITH n ORDER BY n.k LIMIT 1 CREATE (n)-[:R {w: 1}]->(:N {k: 'leaf'})`
 
 func TestAnUpgradeRelabelsNothing(t *testing.T) {
-	r := newReleasedRig(t)
+	r := newReleasedRig(t, firstRelease)
 	marks, ids, record := r.basicMarks(), syncertest.Communities(t, r.db), r.record()
 	if rows := r.exec("CALL ccd.outliers() YIELD ownGamma, reason RETURN DISTINCT ownGamma, reason"); len(rows) != 1 ||
 		rows[0]["ownGamma"] != nil || rows[0]["reason"] != nil {
@@ -133,7 +140,7 @@ func TestAnUpgradeRelabelsNothing(t *testing.T) {
 	daemon := r.serve()
 	r.await()
 	usedTheCache(daemon, "unchanged")
-	if newer := hasReleasedEvents(daemon); newer > 0 {
+	if newer := hasReleasedEvents(daemon, firstRelease); newer > 0 {
 		t.Errorf("the upgrade added %d events", newer)
 	}
 	daemon.stop()
@@ -190,13 +197,13 @@ func carriesIDsOver(t *testing.T, before, after map[string]int64) {
 }
 
 func TestAnUpgradeFollowsWhatChangedWhileTheDaemonWasDown(t *testing.T) {
-	r := newReleasedRig(t)
+	r := newReleasedRig(t, firstRelease)
 	ids := syncertest.Communities(t, r.db)
 	r.exec(addLeaf)
 	daemon := r.serve()
 	r.await()
 	usedTheCache(daemon, "incremental")
-	hasReleasedEvents(daemon)
+	hasReleasedEvents(daemon, firstRelease)
 	daemon.stop()
 	r.keepsCommunities(ids)
 	r.matchesCache()

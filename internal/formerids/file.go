@@ -13,12 +13,12 @@ import (
 	"time"
 )
 
-// The file lies in the job's cache folder. After its header come entries of a fixed
+// Each file lies in the job's cache folder. After its header come entries of a fixed
 // size, each big-endian and followed by its CRC-32. Later ones replace earlier ones.
 // A sync appends its own, and the file is written afresh once it has doubled.
 const (
-	fileName = "FORMER-IDS"
-	header   = "ccd-sync former ids, format 1\n"
+	idsFile, pathsFile = "FORMER-IDS", "FORMER-PATHS"
+	header             = "ccd-sync former ids, format 1\n"
 	// minEntries is a length of file that is never worth shortening.
 	minEntries = 10_000
 	// minNodes can be remembered however small the graph.
@@ -39,29 +39,33 @@ type file struct {
 // could be read. The first Save writes the file afresh.
 func Load(folder string) (*Memory, error) {
 	m := New()
-	f, err := os.Open(filepath.Join(folder, fileName))
+	return m, m.load(folder)
+}
+
+func (m *Memory) load(folder string) error {
+	f, err := os.Open(filepath.Join(folder, m.name))
 	if errors.Is(err, fs.ErrNotExist) {
-		return m, nil
+		return nil
 	}
 	if err != nil {
-		return m, err
+		return err
 	}
 	defer f.Close()
 	r := bufio.NewReader(f)
 	if line, _ := r.ReadSlice('\n'); string(line) != header {
-		return m, fmt.Errorf("%s is damaged, or of a newer format", f.Name())
+		return fmt.Errorf("%s is damaged, or of a newer format", f.Name())
 	}
 	for record := make([]byte, entrySize+crc32.Size); ; m.file.entries++ {
 		// If a crash cut the last append short, the cache lacks that sync too.
 		if _, err := io.ReadFull(r, record); errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-			return m, nil
+			return nil
 		} else if err != nil {
-			return m, err
+			return err
 		}
 		var e entry
 		_, err := binary.Decode(record, binary.BigEndian, &e)
 		if err != nil || binary.BigEndian.Uint32(record[entrySize:]) != crc32.ChecksumIEEE(record[:entrySize]) {
-			return m, fmt.Errorf("%s is damaged after %d entries", f.Name(), m.file.entries)
+			return fmt.Errorf("%s is damaged after %d entries", f.Name(), m.file.entries)
 		}
 		m.set(e)
 	}
@@ -72,7 +76,7 @@ var entrySize = binary.Size(entry{})
 // Save brings the file up to date. graphNodes is the most nodes that the graph has
 // had: twice as many are remembered, which bounds the memory of a graph that keeps turning over.
 func (m *Memory) Save(folder string, graphNodes int, now time.Time) (err error) {
-	path := filepath.Join(folder, fileName)
+	path := filepath.Join(folder, m.name)
 	afresh := m.file.stale || m.file.entries > 2*m.file.base+minEntries || now.After(m.file.pruneAt)
 	if !afresh && len(m.unsaved) > 0 {
 		err = m.write(path, os.O_APPEND, m.unsaved)
@@ -88,7 +92,7 @@ func (m *Memory) Save(folder string, graphNodes int, now time.Time) (err error) 
 
 func (m *Memory) rewrite(path string) error {
 	if m.Empty() {
-		return Remove(filepath.Dir(path))
+		return os.RemoveAll(path)
 	}
 	// The folder may have been deleted while the job runs.
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
@@ -130,5 +134,7 @@ func (m *Memory) write(path string, flags int, entries []entry) error {
 	return errors.Join(w.Flush(), f.Sync(), f.Close())
 }
 
-// Remove deletes the file in a cache folder, if there is one.
-func Remove(folder string) error { return os.RemoveAll(filepath.Join(folder, fileName)) }
+// Remove deletes the files in a cache folder, if there are any.
+func Remove(folder string) error {
+	return errors.Join(os.RemoveAll(filepath.Join(folder, idsFile)), os.RemoveAll(filepath.Join(folder, pathsFile)))
+}

@@ -5,7 +5,8 @@
 // a reload: communities crumble as their nodes or edges go, and what grows back
 // overlaps nothing. So a [Memory] notes each id that a node loses, and whether the
 // node has been away. A community in which most members have been away and once had
-// one id then claims that id. Merges and splits among nodes that stay claim nothing.
+// one id then claims that id. The members of a community that ends count as away too, so
+// a merge that is undone gives the id back. [Paths] does the same for the lower levels.
 package formerids
 
 import (
@@ -60,12 +61,18 @@ type Memory struct {
 	communities map[communityKey]community
 	// unsaved lists the edits that the file lacks.
 	unsaved []entry
-	file    file
+	// name is that of the file.
+	name string
+	file file
 }
 
 // New returns an empty memory.
-func New() *Memory {
-	return &Memory{nodes: map[uint64]node{}, communities: map[communityKey]community{}, file: file{stale: true}}
+func New() *Memory { return newMemory(idsFile) }
+
+func newMemory(name string) *Memory {
+	return &Memory{
+		nodes: map[uint64]node{}, communities: map[communityKey]community{}, name: name, file: file{stale: true},
+	}
 }
 
 // Empty reports whether nothing is remembered.
@@ -77,7 +84,7 @@ type Loss struct {
 	// ID and Size are those of the community just before.
 	ID   int64
 	Size int
-	// Away means that the node left the graph, or that its edges did.
+	// Away means that the node left the graph, or that its edges did, or that its community ended.
 	Away bool
 }
 
@@ -125,6 +132,17 @@ func (m *Memory) MayClaim(scope Scope, key string, id int64, size int, now time.
 	})
 }
 
+// Last returns the id that a node had when all of a scope was noted, or 0.
+func (m *Memory) Last(scope Scope, key string, now time.Time) int64 {
+	if n := m.nodes[hash(scope, key)]; !expired(n.Noted, now) {
+		return n.IDs[0]
+	}
+	return 0
+}
+
+// Size returns the largest size that a community had when it lost nodes, or 0 if it is not remembered.
+func (m *Memory) Size(scope Scope, id int64, now time.Time) int { return int(m.size(scope, id, now)) }
+
 // size returns the remembered size of a community, or 0 if it is not remembered.
 func (m *Memory) size(scope Scope, id int64, now time.Time) uint32 {
 	if c, ok := m.communities[communityKey{scope, id}]; ok && !expired(c.Noted, now) {
@@ -135,7 +153,7 @@ func (m *Memory) size(scope Scope, id int64, now time.Time) uint32 {
 
 func expired(noted uint32, now time.Time) bool { return now.Sub(time.Unix(int64(noted), 0)) > Lifetime }
 
-// entry sets either a node or a community. A zero Node forgets one.
+// entry sets either a node or a community. A zero Node or zero Figures forget one.
 type entry struct {
 	Hash      uint64
 	Node      node
@@ -157,6 +175,9 @@ func (m *Memory) apply(e entry) {
 // set reports whether the entry changed anything.
 func (m *Memory) set(e entry) (changed bool) {
 	switch {
+	case e.Community.ID != 0 && e.Figures == community{}:
+		delete(m.communities, e.Community)
+		return true
 	case e.Community.ID != 0:
 		changed, m.communities[e.Community] = m.communities[e.Community] != e.Figures, e.Figures
 	case e.Node == node{}:

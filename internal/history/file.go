@@ -22,7 +22,9 @@ import (
 // file may end early, and the length in its Mark, or the version in Neo4j, then shows that.
 const (
 	fileName = "HISTORY"
-	header   = "ccd-sync history, format 1\n"
+	header   = "ccd-sync history, format 2\n"
+	// Format 1 stored the name of each community in place of Namesakes, and erased no key.
+	header1  = "ccd-sync history, format 1\n"
 	markSize = 256
 	// minSize is a length of file that is never worth shortening.
 	minSize = 1 << 20
@@ -78,8 +80,8 @@ func (l *Log) read() error {
 	defer f.Close()
 	start := make([]byte, len(header)+markSize)
 	_, err = io.ReadFull(f, start)
-	mark, ours := bytes.CutPrefix(start, []byte(header))
-	if err != nil || !ours || json.Unmarshal(mark, &l.file.mark) != nil {
+	mark, isFormat1 := start[len(header):], bytes.HasPrefix(start, []byte(header1))
+	if err != nil || !isFormat1 && !bytes.HasPrefix(start, []byte(header)) || json.Unmarshal(mark, &l.file.mark) != nil {
 		return fmt.Errorf("%s is damaged, or of a newer format", f.Name())
 	}
 	// Whatever lies beyond the marked size is from an append that was cut short.
@@ -87,12 +89,24 @@ func (l *Log) read() error {
 	for lines := json.NewDecoder(rest); ; {
 		var entry line
 		if err := lines.Decode(&entry); errors.Is(err, io.EOF) && rest.N == 0 {
-			l.file.current = true
+			l.file.current = !isFormat1
 			return nil
 		} else if err != nil {
 			return fmt.Errorf("%s is damaged after %d changes", f.Name(), l.listed)
 		}
+		if isFormat1 && entry.Batch != nil {
+			dropLivingNames(entry.Batch)
+		}
 		l.apply(entry)
+	}
+}
+
+// dropLivingNames migrates a batch of format 1. Only a community that ended in it needs its stored name.
+func dropLivingNames(b *Batch) {
+	for i := range b.Communities {
+		if b.Communities[i].Size > 0 {
+			b.Communities[i].Name = ""
+		}
 	}
 }
 
@@ -113,6 +127,7 @@ func (l *Log) Mark(mark Mark) (err error) {
 	}
 	if afresh || errors.Is(err, fs.ErrNotExist) {
 		err = l.rewrite()
+		l.outdated = l.outdated && err != nil
 	}
 	f.unsaved, f.current = nil, err == nil
 	return err
@@ -126,8 +141,10 @@ func (l *Log) rewrite() error {
 	for _, p := range points {
 		lines = append(lines, line{Point: p})
 	}
+	clear(l.awaited)
 	for _, b := range h.batches {
 		lines = append(lines, line{Batch: b})
+		l.await(b)
 	}
 	// The folder may have been deleted while the job runs.
 	if err := os.MkdirAll(f.folder, 0o700); err != nil {

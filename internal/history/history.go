@@ -33,6 +33,9 @@ const (
 type Change struct {
 	Kind Kind   `json:"kind"`
 	Key  string `json:"key"`
+	// Gone means that the node has left the graph, and that its key is erased. See [Log.Erase] for KeyHash.
+	Gone    bool   `json:"gone,omitempty"`
+	KeyHash uint64 `json:"key_hash,omitempty"`
 	// Previous is the community that the node had before, which for a new node is the one that it got.
 	Previous  int64   `json:"previous"`
 	Community int64   `json:"community"`
@@ -46,7 +49,7 @@ type Change struct {
 // Community is one that a sync's changes and events mention.
 type Community struct {
 	ID int64 `json:"id"`
-	// Name is the one that it had after the sync, or its last if it ended there.
+	// Name is for readers to fill in. It is made of captions, which users may erase, so the history stores none.
 	Name string `json:"name,omitempty"`
 	// SizeBefore and Size are 0 where it did not exist.
 	SizeBefore int `json:"size_before"`
@@ -101,6 +104,8 @@ type Batch struct {
 	Events  []engine.Event `json:"events,omitempty"`
 	// Communities is in the order of their ids.
 	Communities []Community `json:"communities,omitempty"`
+	// Namesakes has the keys of the members that each community which ended was named after.
+	Namesakes map[int64][]string `json:"namesakes,omitempty"`
 }
 
 // Community finds one that the batch mentions. For any other, it gives only the id.

@@ -14,9 +14,13 @@ import (
 
 // Log keeps a history in memory and in a file. One goroutine may change it, and any may call History.
 type Log struct {
-	bounds    config.History
-	state     History
-	listed    int // the changes and events in state
+	bounds config.History
+	state  History
+	listed int // the changes and events in state
+	// awaited has the KeyHash of each change that has one.
+	awaited map[uint64]bool
+	// outdated is what Outdated returns.
+	outdated  bool
 	file      file
 	published atomic.Pointer[History]
 }
@@ -24,7 +28,7 @@ type Log struct {
 // Open reads the log in a job's cache folder. With an error, it still returns all that could be read.
 // The zero bounds stand for the default ones.
 func Open(folder string, bounds config.History, now time.Time) (*Log, error) {
-	l := &Log{bounds: cmp.Or(bounds, config.Default().History), file: file{folder: folder}}
+	l := &Log{bounds: cmp.Or(bounds, config.Default().History), awaited: map[uint64]bool{}, file: file{folder: folder}}
 	err := l.read()
 	if err != nil {
 		l.Lost(now, "the history's file was damaged")
@@ -118,6 +122,7 @@ func (l *Log) apply(entry line) {
 	h := &l.state
 	if entry.Batch != nil {
 		h.batches, l.listed = append(h.batches, entry.Batch), l.listed+entry.Batch.listed()
+		l.await(entry.Batch)
 	}
 	if !entry.Point.Time.IsZero() {
 		if !h.latest.Time.IsZero() && entry.Point.Time.After(h.latest.Time) {

@@ -136,7 +136,7 @@ func TestDamageIsReportedAndMended(t *testing.T) {
 		"a lost last line":    {func(s string) string { return s[:strings.LastIndex(s, `{"batch"`)] }, 1},
 		"half a line":         {func(s string) string { return s[:len(s)-20] }, 1},
 		"empty":               {func(string) string { return "" }, 0},
-		"a newer format":      {func(s string) string { return strings.Replace(s, "format 1", "format 2", 1) }, 0},
+		"a newer format":      {func(s string) string { return strings.Replace(s, "format 2", "format 3", 1) }, 0},
 	} {
 		folder := t.TempDir()
 		log := open(t, folder, epoch)
@@ -162,6 +162,10 @@ func TestFormat1CanStillBeRead(t *testing.T) {
 	record(t, want, epoch, 2)
 	record(t, want, epoch.Add(time.Hour), 5)
 	got := open(t, filepath.Join("testdata", "format-1"), epoch)
+	// Readers give a living community its present name.
+	for _, b := range want.History().batches {
+		b.Communities[0].Name = ""
+	}
 	same(t, want.History(), got.History())
 	if got.Reached() != want.Reached() {
 		t.Errorf("the mark is %+v", got.Reached())

@@ -12,6 +12,8 @@ type ChangeRecord struct {
 	Time time.Time `json:"time"`
 	Kind Kind      `json:"kind"`
 	Key  string    `json:"key"`
+	// Gone means that the node has left the graph. It then has no key and no name.
+	Gone bool `json:"gone,omitempty"`
 	// Name is the key, until the caller finds a caption.
 	Name      string    `json:"name"`
 	Previous  Community `json:"previous"`
@@ -38,7 +40,7 @@ type EventRecord struct {
 // ChangeRecord spells out one of the batch's changes.
 func (b *Batch) ChangeRecord(c *Change) ChangeRecord {
 	return ChangeRecord{
-		Time: b.Time, Kind: c.Kind, Key: c.Key, Name: c.Key, Gamma: c.Gamma, Reason: c.Reason,
+		Time: b.Time, Kind: c.Kind, Key: c.Key, Gone: c.Gone, Name: c.Key, Gamma: c.Gamma, Reason: c.Reason,
 		Previous: b.Community(c.Previous), Community: b.Community(c.Community), Cause: b.Cause, Why: b.Why,
 	}
 }
@@ -55,23 +57,17 @@ func (b *Batch) EventRecord(e *engine.Event) EventRecord {
 	}
 }
 
-// A Mention is a community in a record, for those who give it a better name.
-type Mention struct {
-	*Community
-	Time time.Time
-}
-
-// Mentions lists the communities in some records.
-func Mentions(changes []ChangeRecord, events []EventRecord) (mentions []Mention, ids []int64) {
-	add := func(c *Community, t time.Time) { mentions, ids = append(mentions, Mention{c, t}), append(ids, c.ID) }
-	for i, c := range changes {
-		add(&changes[i].Previous, c.Time)
-		add(&changes[i].Community, c.Time)
+// Mentions lists the communities in some records, for those who name them.
+func Mentions(changes []ChangeRecord, events []EventRecord) (mentions []*Community, ids []int64) {
+	add := func(c *Community) { mentions, ids = append(mentions, c), append(ids, c.ID) }
+	for i := range changes {
+		add(&changes[i].Previous)
+		add(&changes[i].Community)
 	}
 	for i, e := range events {
-		add(&events[i].Community, e.Time)
+		add(&events[i].Community)
 		for k := range e.Others {
-			add(&e.Others[k], e.Time)
+			add(&e.Others[k])
 		}
 	}
 	slices.Sort(ids)

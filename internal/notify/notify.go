@@ -164,8 +164,6 @@ func (s *Sender) name(ctx context.Context, m *Message) {
 	mentions, ids := history.Mentions(m.Outliers, m.Events)
 	descriptions, _ := reader.Descriptions(ctx, ids)
 	for _, c := range mentions {
-		if c.Size > 0 {
-			c.Name = cmp.Or(descriptions[c.ID].Name, c.Name)
-		}
+		c.Name = cmp.Or(descriptions[c.ID].Name, c.Name)
 	}
 }

@@ -142,7 +142,8 @@ func (d drafter) job(label, name string, items, types []string) Proposal {
 	p.Name = name
 	p.Scope.Labels, p.Scope.Through, p.Scope.Types = []string{label}, sortedSet(items), sortedSet(types)
 	if _, err := connector.Quote(info.Key); err == nil {
-		p.Scope.Key, p.Notes["key"] = info.Key, "unique by a constraint; with it, ids survive a reload"
+		p.Scope.Key = info.Key
+		p.Notes["key"] = "unique by a constraint; ids survive a reload, and it is shown on the dashboard"
 	}
 	var numbers, times []string
 	for _, l := range d.schema.Links {

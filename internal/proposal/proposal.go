@@ -67,8 +67,10 @@ func Propose(ctx context.Context, db *backend.DB, progress func(job string, done
 		tried = append(tried, whole)
 	}
 	records, err := db.Records(ctx)
-	nameApart(tried, records)
-	return tried, err
+	if err != nil {
+		return nil, err
+	}
+	return tried, nameApart(tried, records, func(prefix string) (bool, error) { return db.PrefixIsFree(ctx, prefix) })
 }
 
 func accepted(proposals []Proposal) []Proposal {
@@ -77,26 +79,32 @@ func accepted(proposals []Proposal) []Proposal {
 
 // nameApart gives each job a name and a prefix of its own. A job that the database knows keeps
 // its prefix, and the first of the others gets the usual one if that is free.
-func nameApart(proposals []Proposal, records []connector.Record) {
-	names, prefixes, recorded := map[string]bool{}, map[string]bool{}, map[string]string{}
+func nameApart(proposals []Proposal, records []connector.Record, isFree func(prefix string) (bool, error)) error {
+	names, taken, recorded := map[string]bool{}, map[string]bool{}, map[string]string{}
 	for _, r := range records {
-		prefixes[r.Prefix], recorded[r.Name] = true, r.Prefix
+		taken[r.Prefix], recorded[r.Name] = true, r.Prefix
 	}
+	usual := config.DefaultJob().Write.Prefix
 	for i := range proposals {
 		p := &proposals[i]
 		if p.Rejected != "" {
 			continue
 		}
 		p.Name = unused(p.Name, names)
-		switch usual := config.DefaultJob().Write.Prefix; {
-		case recorded[p.Name] != "":
-			p.Write.Prefix = recorded[p.Name]
-		case !prefixes[usual]:
-			p.Write.Prefix = unused(usual, prefixes)
-		default:
-			p.Write.Prefix = unused(prefixFor(p.Name), prefixes)
+		for p.Write.Prefix = recorded[p.Name]; p.Write.Prefix == ""; {
+			prefix := prefixFor(p.Name)
+			if !taken[usual] {
+				prefix = usual
+			}
+			prefix = unused(prefix, taken)
+			if free, err := isFree(prefix); err != nil {
+				return err
+			} else if free {
+				p.Write.Prefix = prefix
+			}
 		}
 	}
+	return nil
 }
 
 // unused returns a name that is not taken, and takes it.

@@ -17,6 +17,9 @@ import (
 // quickTrials is enough to tell structure from noise.
 const quickTrials = 8
 
+// trialPrefix is one that no node has, since a job gets its own only after its trial.
+const trialPrefix = "ccdTrialOfInit"
+
 // try runs a draft without writing, mends the settings that the result calls for, and says what it found.
 func (p *Proposal) try(ctx context.Context, db *backend.DB) error {
 	reader, mirror, err := p.read(ctx, db)
@@ -54,7 +57,9 @@ func (p *Proposal) read(
 		if skip {
 			p.Scope.BadKey, p.Scope.BadWeight = config.BadKeySkip, config.BadWeightSkip
 		}
-		if reader, err = db.Reader(p.Job); err == nil {
+		job := p.Job
+		job.Write.Prefix = trialPrefix
+		if reader, err = db.Reader(job); err == nil {
 			mirror, err = reader.Pull(ctx, connector.Record{}, nil, nil)
 		}
 		if !errors.Is(err, connector.ErrData) {

@@ -160,9 +160,14 @@ func Findings(findings []admin.Finding) string {
 
 // Cleaned describes what was removed for a job.
 func Cleaned(c admin.Cleaned) string {
-	return fmt.Sprintf("job %s: removed its properties from %s, %s, %s and its cache\n", Escape(c.Job),
+	text := fmt.Sprintf("job %s: removed its properties from %s, %s, %s and its cache\n", Escape(c.Job),
 		count(c.Nodes, "node", "nodes"), count(c.Communities, "community node", "community nodes"),
 		count(c.Indexes, "index", "indexes"))
+	if c.Kept > 0 {
+		text += fmt.Sprintf("kept %s with your own data, as CCDRetired; to delete them, run this Cypher:\n  %s\n",
+			count(c.Kept, "node", "nodes"), c.DeleteKept)
+	}
+	return text
 }
 
 // Loaded describes an import.

@@ -28,7 +28,7 @@ func SourceOf(model *engine.Model) Source {
 	return Source{
 		Model:   model,
 		Written: func(node int) (engine.Label, int64) { return model.Label(node), -1 },
-		Pinned:  review.Pin(model, nil, nil),
+		Pinned:  review.Pin(model, nil),
 		Review:  func(int) review.State { return review.State{} },
 	}
 }

@@ -46,3 +46,21 @@ func (v *View) setCommunities(s Source, changed []int64) {
 		}
 	}
 }
+
+// MayPin returns a test for the communities of any level that a node can be pinned to: those of its own part.
+// With several parts, the cost follows the number of nodes.
+func (v *View) MayPin(n int) func(id int64) bool {
+	own := map[int64]bool{}
+	for other := 0; other < v.Len() && v.Summary.Parts > 1; other++ {
+		if k := v.nodes.at(other); !k.deleted && !k.item && k.trials.part == v.Part(n) {
+			own[k.community] = true
+		}
+	}
+	return func(id int64) bool {
+		c, lives := v.Community(id)
+		for c.Level > 0 {
+			c, _ = v.Community(c.Parent)
+		}
+		return lives && id != 0 && (v.Summary.Parts <= 1 || own[c.ID])
+	}
+}

@@ -2,7 +2,6 @@ package review
 
 import (
 	"cmp"
-	"iter"
 	"maps"
 	"slices"
 
@@ -18,27 +17,42 @@ type Pinned struct {
 	paths map[int][]int64
 	// shifts has the communities that pins add to or take from.
 	shifts map[int64]*shift
-	// Merged has the new pin of each node whose community has merged into another.
-	Merged map[int]int64
-	// Ignored lists the nodes whose pins name no community, in order. They have the model's labels.
-	Ignored []int
+	// targets has the community that each such pin names.
+	targets map[int]int64
+	// emptied lists the communities whose members are all pinned elsewhere, in order.
+	emptied []int64
+	// Ignored lists the nodes whose pins name no community, and Astray those whose pins name one of another tenant.
+	// Both are in order, and have the model's labels.
+	Ignored, Astray []int
 }
 
 type shift struct{ in, out []int }
 
-// Pin applies some pins, by node, to a model. Both pins and heirs may be nil.
-func Pin(model *engine.Model, pins map[int]int64, heirs Heirs) *Pinned {
-	p := &Pinned{Model: model, paths: map[int][]int64{}, shifts: map[int64]*shift{}, Merged: map[int]int64{}}
+// Pin applies some pins, by node, to a model.
+func Pin(model *engine.Model, pins map[int]int64) *Pinned {
+	p := &Pinned{Model: model, paths: map[int][]int64{}, shifts: map[int64]*shift{}, targets: map[int]int64{}}
+	g, tenants := model.Graph(), map[int64]string{}
+	divided := len(pins) > 0 && model.Summary().Parts > 1
 	for _, node := range slices.Sorted(maps.Keys(pins)) {
-		id, found := heirs.living(model, pins[node])
-		if !found {
+		id := pins[node]
+		if _, lives := model.Community(id); !lives || id <= 0 {
 			p.Ignored = append(p.Ignored, node)
 			continue
 		}
-		if id != pins[node] {
-			p.Merged[node] = id
+		if _, known := tenants[id]; divided && !known {
+			tenants[id] = g.Part(model.Members(id)[0])
 		}
+		if divided && tenants[id] != g.Part(node) {
+			p.Astray = append(p.Astray, node)
+			continue
+		}
+		p.targets[node] = id
 		p.place(node, id)
+	}
+	for _, id := range slices.Sorted(maps.Keys(p.shifts)) {
+		if _, lives := p.Community(id); !lives && id != 0 {
+			p.emptied = append(p.emptied, id)
+		}
 	}
 	return p
 }
@@ -94,18 +108,29 @@ func (p *Pinned) pathThrough(id int64, node int) []int64 {
 // Holds reports whether a node has a pin that names a community.
 func (p *Pinned) Holds(node int) bool { return p.paths[node] != nil }
 
+// Target returns the community that a node's pin holds it in, or 0.
+func (p *Pinned) Target(node int) int64 { return p.targets[node] }
+
 // Nodes lists those that have a pin, whether it holds or not.
-func (p *Pinned) Nodes() []int { return slices.AppendSeq(slices.Clone(p.Ignored), maps.Keys(p.paths)) }
+func (p *Pinned) Nodes() []int {
+	return slices.AppendSeq(slices.Concat(p.Ignored, p.Astray), maps.Keys(p.paths))
+}
+
+// Emptied lists the communities whose members are all pinned elsewhere, in order.
+func (p *Pinned) Emptied() []int64 { return p.emptied }
 
 // Shifted lists the communities whose members are not those of the model.
 func (p *Pinned) Shifted() []int64 { return slices.Collect(maps.Keys(p.shifts)) }
 
 // Label is [engine.Model.Label]. A pinned node is no outlier. If the model has it in another community,
-// that is its runner-up.
+// that is its runner-up. A community that pins have emptied is nobody's runner-up.
 func (p *Pinned) Label(node int) engine.Label {
 	l := p.Model.Label(node)
 	path := p.paths[node]
 	if path == nil {
+		if _, dangles := slices.BinarySearch(p.emptied, l.RunnerUp); dangles {
+			l.RunnerUp = 0
+		}
 		return l
 	}
 	rivals := []int64{l.Community, l.RunnerUp}
@@ -164,12 +189,12 @@ func (s *shift) takesOut(node int) bool {
 }
 
 // Central is [engine.Model.Central]. The nodes that pins bring in come last.
-func (p *Pinned) Central(id int64, count int) []int {
+func (p *Pinned) Central(id int64, count int, favoured ...int) []int {
 	s := p.shifts[id]
 	if s == nil {
-		return p.Model.Central(id, count)
+		return p.Model.Central(id, count, favoured...)
 	}
-	central := append(slices.DeleteFunc(p.Model.Central(id, count+len(s.out)), s.takesOut), s.in...)
+	central := append(slices.DeleteFunc(p.Model.Central(id, count+len(s.out), favoured...), s.takesOut), s.in...)
 	return central[:min(count, len(central))]
 }
 
@@ -185,11 +210,8 @@ func (p *Pinned) Summary() engine.Summary {
 			s.Ungrouped--
 		}
 	}
-	for id := range p.shifts {
-		c, lives := p.Community(id)
-		if lives || id == 0 {
-			continue
-		}
+	for _, id := range p.emptied {
+		c, _ := p.Model.Community(id)
 		if c.Level == 0 {
 			s.Communities--
 		}
@@ -198,32 +220,4 @@ func (p *Pinned) Summary() engine.Summary {
 		}
 	}
 	return s
-}
-
-// Heirs gives, for each community that ended in a merge, the one that took it in.
-type Heirs map[int64]int64
-
-// HeirsOf reads events, oldest first.
-func HeirsOf(events iter.Seq[engine.Event]) Heirs {
-	heirs := Heirs{}
-	for e := range events {
-		if e.Kind == "merge" {
-			for _, id := range e.Others {
-				heirs[id] = e.Community
-			}
-		}
-		// The subject of an event has come back since any earlier merge. This also rules out a circle.
-		delete(heirs, e.Community)
-	}
-	return heirs
-}
-
-// living follows a community through its merges, to one that a model has.
-func (h Heirs) living(model *engine.Model, id int64) (int64, bool) {
-	for ; id > 0; id = h[id] {
-		if _, lives := model.Community(id); lives {
-			return id, true
-		}
-	}
-	return 0, false
 }

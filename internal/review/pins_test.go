@@ -44,7 +44,7 @@ func TestFiguresAreThoseOfThePinnedLabels(t *testing.T) {
 			for range seed {
 				pins[rng.IntN(model.Graph().Len())] = 1 + rng.Int64N(model.NextID()+2)
 			}
-			if checkByCounting(t, Pin(model, pins, nil), pins); t.Failed() {
+			if checkByCounting(t, Pin(model, pins), pins); t.Failed() {
 				t.Fatalf("%s, seed %d", name, seed)
 			}
 		}
@@ -101,23 +101,5 @@ func checkByCounting(t *testing.T, p *Pinned, pins map[int]int64) {
 			len(central) != min(3, c.Size) || slices.ContainsFunc(central, stranger) {
 			t.Errorf("%+v has the members %v, of which %v are central; want %v", c, p.Members(id), central, members[id])
 		}
-	}
-}
-
-func TestAPinFollowsMergesButNotADeath(t *testing.T) {
-	merge := func(into int64, others ...int64) engine.Event {
-		return engine.Event{Kind: "merge", Community: into, Others: others}
-	}
-	heirs := HeirsOf(slices.Values([]engine.Event{
-		merge(101, 100), merge(1, 101),
-		merge(1, 102), {Kind: "birth", Community: 102}, {Kind: "death", Community: 102},
-		merge(103, 104), merge(104, 103), merge(105, 105),
-		merge(1, 2), // 2 has come back, with no event.
-	}))
-	pins := map[int]int64{0: 100, 1: 102, 2: 103, 3: 105, 4: 2, 5: BadPin}
-	p := Pin(looseModel(t, func(*engine.Options) {}), pins, heirs)
-	if diff := cmp.Diff([]any{map[int]int64{0: 1}, []int{1, 2, 3, 5}, int64(2)},
-		[]any{p.Merged, p.Ignored, p.Label(4).Community}); diff != "" {
-		t.Error(diff)
 	}
 }

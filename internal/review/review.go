@@ -10,6 +10,8 @@ type State struct {
 	Note     string `json:"note,omitempty"`
 	// Pin is the id of a community, 0 for none, or BadPin.
 	Pin int64 `json:"pin,omitempty"`
+	// PinnedTo is the community that the pin holds the node in. It differs from Pin once that has merged.
+	PinnedTo int64 `json:"pinned_to,omitempty"`
 	// OutlierSince is zero unless the node is an outlier, and is known to have become one then.
 	OutlierSince time.Time `json:"outlier_since,omitzero"`
 }

@@ -74,9 +74,8 @@ func TestDetailsGoWithTheOtherProperties(t *testing.T) {
 	having := func(prefix string) int {
 		return r.count("(n) WHERE any(key IN keys(n) WHERE key STARTS WITH '" + prefix + "')")
 	}
-	// A node outside the scope is found even if the details are all that it has.
-	r.exec("MATCH (n:N {k: 'm'}) REMOVE n:N CREATE (:Copy {ccdReason: 'group'}), (:Copy {ccdOwnGamma: 0.5})")
-	if s := r.sync(); s.Cleared != 3 || having("ccd") != s.Nodes {
+	r.exec("MATCH (n:N {k: 'm'}) REMOVE n:N CREATE (copy:Copy) SET copy = properties(n)")
+	if s := r.sync(); s.Cleared != 2 || having("ccd") != s.Nodes {
 		t.Errorf("%d nodes were cleared, and %d have properties", s.Cleared, having("ccd"))
 	}
 	r.job.Write.Prefix = "team"

@@ -9,7 +9,6 @@ import (
 	"ccdsync/connector"
 	"ccdsync/engine"
 	"ccdsync/internal/decision"
-	"ccdsync/internal/formerids"
 )
 
 // detect brings the model and its mirror up to what was read. It returns
@@ -19,6 +18,16 @@ func (a *attempt) detect(ctx context.Context, d decision.Decision) error {
 	if d.Action == decision.RecoverIDs {
 		return a.recoverIDs(ctx, d)
 	}
+	recalled := a.recognise()
+	err := a.advance(ctx, d)
+	if err == nil {
+		a.mirror.Recall(recalled)
+	}
+	return err
+}
+
+// advance is detect for a model that the labels in Neo4j come from.
+func (a *attempt) advance(ctx context.Context, d decision.Decision) error {
 	if a.snapshot != nil && a.model != nil {
 		a.model.ReserveIDs(a.record.NextID)
 	}
@@ -33,7 +42,7 @@ func (a *attempt) detect(ctx context.Context, d decision.Decision) error {
 }
 
 func (a *attempt) reconcile(ctx context.Context) error {
-	delta, err := a.model.Diff(a.snapshot.Graph())
+	delta, err := a.diffWithStrangers()
 	if err != nil {
 		return err
 	}
@@ -70,28 +79,31 @@ func (a *attempt) update(ctx context.Context, delta engine.Delta) (err error) {
 	} else {
 		mirror = a.snapshot.Follow(model.Graph())
 	}
-	if renames := a.formerIDs(model, mirror, moves); len(renames) > 0 {
-		renamed := model.Rename(renames)
-		a.change, moves = a.change.And(renamed), append(moves, a.membership.relabellings(renamed)...)
-		a.change.Events = renameEvents(a.change.Events, renames)
+	restored, err := a.restoreIDs(ctx, model, mirror, moves, a.change.Events)
+	if err != nil {
+		a.dropModel()
+		return err
 	}
+	a.change.Events = nil
+	a.change, moves = a.change.And(restored), append(moves, a.membership.relabellings(restored)...)
 	a.mirror = mirror
 	a.membership.follow(model, moves)
 	if delta.Len() > 0 || len(a.change.Nodes) > 0 {
 		a.summary.Mode, a.summary.Events = ModeIncremental, a.change.Events
 		a.storage.updated(delta, a.change)
+		a.storage.holdsErased = a.storage.holdsErased || a.mayErase(delta)
 	}
 	return nil
 }
 
 // fullRun computes a new model that takes its ids from the old one.
 func (a *attempt) fullRun(ctx context.Context, d decision.Decision) error {
-	var removals []move
+	removals := a.membership.removals(engine.Delta{Removed: a.strangers})
 	if a.patch != nil {
 		removals = a.membership.removals(a.patch.Delta)
 	}
 	// The mirror holds on to the model's graph, which is all that a patch needs.
-	mirror, reuse := a.mirror, d.ReuseTrials && sameGraph(a.model, a.snapshot.Graph())
+	mirror, reuse := a.mirror, d.ReuseTrials && len(removals) == 0 && sameGraph(a.model, a.snapshot.Graph())
 	if !reuse {
 		a.letGoOfModel()
 	}
@@ -104,40 +116,47 @@ func (a *attempt) fullRun(ctx context.Context, d decision.Decision) error {
 	if reuse {
 		model, events, err = a.model.Reconfigure(ctx, a.options())
 	} else {
-		model, events, err = a.compute(ctx, mirror.Graph(), a.pastOfModel(mirror, removals), d)
+		model, events, err = a.compute(ctx, mirror.Graph(), a.pastOfModel(mirror, removals, d))
 	}
 	if err != nil {
 		return err
 	}
 	a.summary.Mode, mirror = ModeFull, mirror.Follow(model.Graph())
 	moves := a.membership.allMoves(model.Graph(), removals)
-	a.adopt(model, mirror, events, moves)
-	return nil
+	return a.adopt(ctx, model, mirror, events, moves)
 }
 
 // pastOfModel returns the model's ids for the nodes of a mirror.
-func (a *attempt) pastOfModel(mirror *connector.Mirror, removals []move) engine.Past {
+func (a *attempt) pastOfModel(mirror *connector.Mirror, removals []move, d decision.Decision) engine.Past {
 	past := a.last().Past(mirror.Graph())
 	past.NextID = max(past.NextID, a.record.NextID)
+	past.Resume = d.Resume
 	for _, r := range removals {
 		// A key that has passed to another node says nothing of that node's community.
 		if node, ok := mirror.Graph().Find(a.membership.graph.Key(r.before)); ok {
 			if written, _ := mirror.Written(node); a.membership.sizes[written.Community] > 0 {
 				past.Communities[node] = written.Community
+			} else if a.settings.Scope.Key == "" {
+				past.Communities[node] = 0
+				if past.Paths != nil {
+					past.Paths[node] = nil
+				}
 			}
 		}
+	}
+	if a.storage.scopeEdited(a.scope) {
+		a.recallScope(mirror.Graph(), &past)
 	}
 	return past
 }
 
 // compute runs the trials.
 func (a *attempt) compute(
-	ctx context.Context, g *engine.Graph, past engine.Past, d decision.Decision,
+	ctx context.Context, g *engine.Graph, past engine.Past,
 ) (*engine.Model, []engine.Event, error) {
 	if a.outline != nil {
 		a.outline.LendKeys(g)
 	}
-	past.Resume = d.Resume
 	return engine.Continue(ctx, g, a.options(), past)
 }
 
@@ -171,36 +190,48 @@ func (a *attempt) recoverIDs(ctx context.Context, d decision.Decision) error {
 		a.log.Log(ctx, level, d.Reason+"; taking the ids from the database")
 	}
 	a.letGoOfModel()
-	past := a.snapshot.Past(a.record.NextID)
+	past := a.snapshot.Past(a.record.NextID, a.settings.Scope.Key != "")
+	past.Resume = d.Resume
 	related := old != nil && (!old.OtherDatabase || old.Version.Lineage == a.record.Version.Lineage)
 	if related {
 		// A restored backup has forgotten the ids that were retired since.
 		past.NextID = max(past.NextID, a.last().NextID())
 	}
-	model, events, err := a.compute(ctx, a.snapshot.Graph(), past, d)
+	model, events, err := a.compute(ctx, a.snapshot.Graph(), past)
 	if err != nil {
 		return err
 	}
 	a.storage.startLineage(a.snapshot.Database(), a.settings.Scope.Key, related)
 	if old == nil || old.Version.Lineage != a.record.Version.Lineage {
-		a.storage.former, a.storage.scope = formerids.New(), 0 // Its ids are not those of this database.
+		// What is remembered is not about this database.
+		a.storage.forget()
+		a.storage.scope, a.membership = 0, membership{}
 	}
 	mirror := a.snapshot.Follow(model.Graph())
 	a.summary.Mode = ModeFull
-	a.adopt(model, mirror, events, nil)
+	if err := a.adopt(ctx, model, mirror, events, nil); err != nil {
+		return err
+	}
+	if !a.record.Hold.Until.IsZero() {
+		mirror.Recall(a.asComputed())
+	}
 	return nil
 }
 
 // adopt makes a new model the job's, once its communities have any former ids back.
-func (a *attempt) adopt(model *engine.Model, mirror *connector.Mirror, events []engine.Event, moves []move) {
-	if renames := a.formerIDs(model, mirror, moves); len(renames) > 0 {
-		model.Rename(renames)
-		events = renameEvents(events, renames)
+func (a *attempt) adopt(
+	ctx context.Context, model *engine.Model, mirror *connector.Mirror, events []engine.Event, moves []move,
+) error {
+	restored, err := a.restoreIDs(ctx, model, mirror, moves, events)
+	if err != nil {
+		a.dropModel()
+		return err
 	}
-	a.summary.Events = events
-	a.storage.replaced(events)
+	a.summary.Events = restored.Events
+	a.storage.replaced(restored.Events)
 	a.model, a.mirror = model, mirror
 	a.membership = membershipOf(model)
+	return nil
 }
 
 func (s *Syncer) options() engine.Options {

@@ -163,7 +163,7 @@ func TestWeGiveWayInADeadlock(t *testing.T) {
 
 func TestCheckFindsWhatARunWouldAndWritesNothing(t *testing.T) {
 	r := newRig(t, syncertest.Triangles)
-	r.job.Scope.Caption = "nickname"
+	r.job.Scope.Caption = config.Caption{"": {"nickname"}}
 	levels := func() map[string]string {
 		found := map[string]string{}
 		for _, f := range admin.Check(t.Context(), r.backend, func(string, int, int) {}) {
@@ -174,7 +174,7 @@ func TestCheckFindsWhatARunWouldAndWritesNothing(t *testing.T) {
 		return found
 	}
 	r.same("findings", map[string]string{"caption": admin.LevelWarning}, levels())
-	r.job.Scope.Caption, r.job.Trigger.Source = "k", config.SourcePlugin
+	r.job.Scope.Caption, r.job.Trigger.Source = config.Caption{"": {"k"}}, config.SourcePlugin
 	r.exec("MATCH (n:N {k: 'a'}) SET n.k = 'b'")
 	r.same("findings", map[string]string{"plugin": admin.LevelError, "scope": admin.LevelError}, levels())
 	if files, _ := os.ReadDir(r.cfg.Cache.Dir); len(files) > 0 || r.count("(n)") != 6 {

@@ -3,6 +3,7 @@ package syncer
 import (
 	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"ccdsync/cache"
@@ -16,13 +17,19 @@ type recorder struct {
 	// owed has the cause and the events of the changes to the model that Neo4j does not yet fully show.
 	owed history.Batch
 	// mentioned has the communities of that batch, as they were before it.
-	mentioned map[int64]history.Community
+	mentioned map[int64]mentioned
 	// eventsUntil is the time up to which the history has the cache's events.
 	eventsUntil time.Time
 	// first means that the job is labelling its nodes for the first time, which is no news.
 	first bool
 	// failing means that the file could not be written, and that the log has said so.
 	failing bool
+}
+
+// mentioned is a community as it was before a write, with the keys of the members that it was named after.
+type mentioned struct {
+	history.Community
+	namesakes []string
 }
 
 // History returns what the job's syncs have changed. It is empty until the first has read the scope.
@@ -87,48 +94,65 @@ func recoverEvents(log *history.Log, events []cache.Event) {
 }
 
 // oweHistory notes what this sync has done to the model. It stays owed until a write has shown it in Neo4j.
-func (a *attempt) oweHistory(ctx context.Context) {
+func (a *attempt) oweHistory() {
 	log, r := a.history.Load(), &a.recorder
 	if a.summary.Mode == ModeFull {
 		r.owed.Cause, r.owed.Why = history.FullRun, a.summary.Reason
 	} else if r.owed.Cause == "" {
 		r.owed.Cause = history.Edits
 	}
-	var ending []int64
 	for _, e := range a.summary.Events {
 		if r.first && e.Kind == "birth" || !log.NoteEvent(&r.owed, e) {
 			continue
 		}
 		for _, id := range append([]int64{e.Community}, e.Others...) {
-			if _, lives := a.model.Community(id); a.mention(id) && !lives {
-				ending = append(ending, id)
-			}
-		}
-	}
-	if len(ending) == 0 {
-		return
-	}
-	// The user may have renamed these since they were read, and their nodes are about to be deleted.
-	last, _ := a.source.RereadDescriptions(ctx, a.mirror, ending) // Failing that, the mirror's names will do.
-	for id, description := range last {
-		if c, mentioned := r.mentioned[id]; mentioned {
-			c.Name = description.Name
-			r.mentioned[id] = c
+			a.mention(id)
 		}
 	}
 }
 
-// mention notes a community as it is before the write, and reports whether it was new to the batch.
-func (a *attempt) mention(id int64) bool {
+// mention notes a community as it is before the write, unless the batch has it already.
+func (a *attempt) mention(id int64) {
 	r := &a.recorder
 	if _, known := r.mentioned[id]; known || id == 0 {
-		return false
+		return
 	}
 	if r.mentioned == nil {
-		r.mentioned = map[int64]history.Community{}
+		r.mentioned = map[int64]mentioned{}
 	}
-	r.mentioned[id] = history.Community{ID: id, Name: a.mirror.Description(id).Name, SizeBefore: a.mirror.Size(id)}
-	return true
+	r.mentioned[id] = mentioned{
+		history.Community{ID: id, Name: a.mirror.Description(id).Name, SizeBefore: a.mirror.Size(id)},
+		a.mirror.Namesakes(id),
+	}
+}
+
+// addCommunities gives a batch those that it mentions, with no names. It returns the names that they have now,
+// or last had if none of their namesakes has gone.
+func (a *attempt) addCommunities(batch *history.Batch) map[int64]string {
+	names, gone := map[int64]string{}, a.hasGone()
+	batch.Namesakes = map[int64][]string{}
+	for id, c := range a.recorder.mentioned {
+		if now, lives := a.model.Community(id); lives {
+			names[id], c.Size = a.mirror.Description(id).Name, cmp.Or(a.mirror.Size(id), now.Size)
+		} else {
+			batch.Namesakes[id] = slices.DeleteFunc(slices.Clone(c.namesakes), gone)
+			if !slices.ContainsFunc(c.namesakes, gone) {
+				names[id] = c.Name
+			}
+		}
+		c.Name = ""
+		batch.Communities = append(batch.Communities, c.Community)
+	}
+	return names
+}
+
+// withNames returns a copy of a batch in which the communities have names.
+func withNames(batch history.Batch, names map[int64]string) *history.Batch {
+	batch.Communities = slices.Clone(batch.Communities)
+	for i := range batch.Communities {
+		batch.Communities[i].Name = names[batch.Communities[i].ID]
+	}
+	return &batch
 }
 
 // writeAndRecord carries out a write, and adds to the history what it changed, even if it fails part of the way.
@@ -151,16 +175,11 @@ func (a *attempt) writeAndRecord(ctx context.Context, work backend.Write) (backe
 		mark.Writing, mark.Time, r.eventsUntil = false, batch.Time, batch.Time
 		batch.Events, batch.Counts.Events = r.owed.Events, r.owed.Counts.Events
 	}
-	for _, c := range r.mentioned {
-		if now, lives := a.model.Community(c.ID); lives {
-			c.Name, c.Size = a.mirror.Description(c.ID).Name, cmp.Or(a.mirror.Size(c.ID), now.Size)
-		}
-		batch.Communities = append(batch.Communities, c)
-	}
+	names := a.addCommunities(batch)
 	log.Add(batch, figures)
 	a.markHistory(log, mark)
 	if a.opts.Recorded != nil && batch.Counts.Total() > 0 {
-		a.opts.Recorded(a.settings.Name, batch)
+		a.opts.Recorded(a.settings.Name, withNames(*batch, names))
 	}
 	if err == nil {
 		r.owed, r.mentioned = history.Batch{}, nil

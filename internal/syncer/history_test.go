@@ -41,13 +41,13 @@ func (r *rig) recorded(mode syncer.RunMode) history.Period {
 		CASE WHEN n.ccdOutlier AND NOT coalesce(n.was, false) THEN 'became_outlier' END,
 		CASE WHEN n.was AND NOT n.ccdOutlier THEN 'settled' END] AS kind WITH * WHERE kind IS NOT NULL
 		MATCH (c:CCDCommunity {id: n.ccdCommunity})
-		RETURN [kind, n.k, coalesce(n.had, c.id), c.id, c.name, c.size] AS change`, nil) {
+		RETURN [kind, n.k, coalesce(n.had, c.id), c.id, c.size] AS change`, nil) {
 		want = append(want, fmt.Sprint(row["change"]))
 	}
 	p := r.changesSince(since)
 	for _, e := range p.Changes("") {
 		c := e.Batch.ChangeRecord(e.Item)
-		got = append(got, fmt.Sprint([]any{c.Kind, c.Key, c.Previous.ID, c.Community.ID, c.Community.Name, c.Community.Size}))
+		got = append(got, fmt.Sprint([]any{c.Kind, c.Key, c.Previous.ID, c.Community.ID, c.Community.Size}))
 	}
 	slices.Sort(want)
 	slices.Sort(got)

@@ -30,12 +30,19 @@ func (a *attempt) reloadAfterPatch() *decision.Reload {
 	if !a.request.MayHold {
 		return nil
 	}
-	g := a.model.Graph()
+	g, removed := a.model.Graph(), map[int]bool{}
 	left := g.Edges()
 	for _, key := range a.patch.Delta.Removed {
-		if node, ok := g.Find(key); ok {
-			left -= g.Degree(node)
+		node, known := g.Find(key)
+		if !known {
+			continue
 		}
+		for other := range g.Neighbours(node) {
+			if !removed[other] {
+				left--
+			}
+		}
+		removed[node] = true
 	}
 	for _, arc := range a.patch.Delta.Arcs {
 		if arc.Weight == 0 {
@@ -47,10 +54,10 @@ func (a *attempt) reloadAfterPatch() *decision.Reload {
 
 // reloadAfterSnapshot gives the facts for a hold. One that has begun is on the job's record, and so outlasts a restart.
 func (a *attempt) reloadAfterSnapshot() *decision.Reload {
-	if !a.request.MayHold || a.storage.scopeEdited(a.scope) {
+	if !a.request.MayHold || a.storage.scopeEdited(a.scope) || a.source.ScopeEdited(a.record) {
 		return nil
 	}
-	r := &decision.Reload{Before: a.peak.edges, Now: a.snapshot.Graph().Edges()}
+	r := &decision.Reload{Before: a.peak.edges, Recorded: a.record.Summary.Edges, Now: a.snapshot.Graph().Edges()}
 	if held := a.record.Hold; !held.Until.IsZero() {
 		r.Before, r.Holding, r.TimeIsUp = held.Edges, true, !time.Now().Before(held.Until)
 	}
@@ -58,11 +65,16 @@ func (a *attempt) reloadAfterSnapshot() *decision.Reload {
 }
 
 // hold leaves the model and the labels as they are, and records that the job is behind.
-func (a *attempt) hold(ctx context.Context) error {
+func (a *attempt) hold(ctx context.Context, d decision.Decision) error {
 	held := a.record.Hold
 	if held.Until.IsZero() {
-		held = connector.Hold{Until: time.Now().Add(a.settings.Trigger.Hold), Edges: a.peak.edges}
+		held = connector.Hold{Until: time.Now().Add(a.settings.Trigger.Hold), Edges: d.HeldEdges}
 	}
-	a.summary.Summary, a.summary.HeldUntil = a.model.Summary(), held.Until.UTC()
+	if a.summary.HeldUntil = held.Until.UTC(); d.ModelIsStale {
+		a.summary.Summary = a.record.Summary
+		a.dropModel()
+	} else {
+		a.summary.Summary = a.model.Summary()
+	}
 	return a.writer.Hold(ctx, held)
 }

@@ -1,6 +1,7 @@
 package syncer
 
 import (
+	"context"
 	"fmt"
 	"maps"
 	"slices"
@@ -27,9 +28,36 @@ func scopeOf(s config.Scope) formerids.Scope {
 	return formerids.ScopeOf(text)
 }
 
-// formerIDs tells the memory what a sync has done to the nodes, and returns the ids that
-// communities of the new model get back. moves is nil if keys do not tell which node is which.
-func (a *attempt) formerIDs(model *engine.Model, mirror *connector.Mirror, moves []move) map[int64]int64 {
+// restoreIDs tells the memory what a sync has done to the nodes, and gives the communities that have come back their
+// former ids, at every level. moves is nil if keys do not tell which node is which. It returns what it has changed,
+// with all the sync's events as they then stand.
+func (a *attempt) restoreIDs(
+	ctx context.Context, model *engine.Model, mirror *connector.Mirror, moves []move, events []engine.Event,
+) (change engine.Change, err error) {
+	a.noteComingsAndGoings(model.Graph(), moves)
+	edited := a.storage.scopeEdited(a.scope) || a.membership.maxSize != a.settings.Detect.MaxSize
+	renames := a.formerIDs(model, mirror, moves, events, edited)
+	if len(renames) > 0 {
+		change = model.Rename(renames)
+		events = a.renameEvents(model, events, renames)
+	}
+	if a.settings.Detect.MaxSize > 0 {
+		below, err := a.restoreLevels(ctx, model, renames, edited)
+		if err != nil {
+			return change, err
+		}
+		if change = change.And(below); len(below.Nodes) > 0 {
+			events = withoutUndoneEvents(events, model)
+		}
+	}
+	change.Events = events
+	return change, nil
+}
+
+// formerIDs returns the ids that communities at the top get back.
+func (a *attempt) formerIDs(
+	model *engine.Model, mirror *connector.Mirror, moves []move, events []engine.Event, edited bool,
+) map[int64]int64 {
 	var claimants []int64
 	if a.storage.scopeEdited(a.scope) {
 		a.rememberScope()
@@ -39,8 +67,60 @@ func (a *attempt) formerIDs(model *engine.Model, mirror *connector.Mirror, moves
 	} else {
 		claimants = a.noteMoves(model, mirror, moves)
 	}
+	if edited {
+		a.rememberLevels()
+	} else {
+		a.noteLostPaths(model, moves)
+	}
 	a.storage.scope = a.scope
-	return a.storage.former.Claims(a.scope, partition{model}, claimants, time.Now())
+
+	// The part of a split that keeps the id has not moved, but may be the one with a claim to another.
+	splits := slices.DeleteFunc(slices.Clone(events), func(e engine.Event) bool {
+		return e.Kind != "split" || e.Level > 0
+	})
+	if !a.storage.former.Empty() {
+		for _, e := range splits {
+			claimants = append(claimants, e.Community)
+		}
+	}
+	renames := a.storage.former.Claims(a.scope, partition{model}, claimants, time.Now())
+	// If so, the id that it gives up goes to the largest of the other parts.
+	taken := newIDs(renames)
+	for _, e := range splits {
+		free := slices.IndexFunc(e.Others, func(id int64) bool { return renames[id] == 0 })
+		if renames[e.Community] != 0 && !taken[e.Community] && free >= 0 {
+			renames[e.Others[free]] = e.Community
+		}
+	}
+	return renames
+}
+
+func newIDs(renames map[int64]int64) map[int64]bool {
+	ids := make(map[int64]bool, len(renames))
+	for _, id := range renames {
+		ids[id] = true
+	}
+	return ids
+}
+
+// recallScope has a run start from the communities that a scope had when it was last in use, if most of a graph's
+// nodes remember them.
+func (a *attempt) recallScope(g *engine.Graph, past *engine.Past) {
+	ids, known, now := make([]int64, g.Len()), 0, time.Now()
+	for node := range ids {
+		if id := a.storage.former.Last(a.scope, g.Key(node), now); id > 0 && id < past.NextID {
+			ids[node] = id
+			known++
+		}
+	}
+	if 2*known > g.Nodes() {
+		past.Communities, past.Paths, past.Resume = ids, nil, a.request.Full == ""
+	}
+}
+
+// crumbling reports whether much of the graph is missing, or was before this sync.
+func (a *attempt) crumbling(model *engine.Model) bool {
+	return 4*min(a.membership.edges, model.Graph().Edges()) < 3*a.peak.edges
 }
 
 // rememberScope notes the whole of the last model, in case the edit of the scope is undone.
@@ -62,7 +142,7 @@ func (a *attempt) noteMoves(model *engine.Model, mirror *connector.Mirror, moves
 		former.Note(a.scope, formerids.Loss{Key: key, ID: id, Size: last.sizes[id], Away: away}, now)
 	}
 	// While much of the graph is missing, a node that changes community is as good as away.
-	crumbling := 4*min(last.edges, g.Edges()) < 3*a.peak.edges
+	crumbling := a.crumbling(model)
 	claimants := map[int64]bool{}
 	for _, m := range moves {
 		switch {
@@ -80,7 +160,8 @@ func (a *attempt) noteMoves(model *engine.Model, mirror *connector.Mirror, moves
 			ungrouped := label.Community == 0 && a.settings.Detect.MinSize > 1
 			id, isolated := last.ids[m.before], label.Reason == engine.ReasonIsolated || ungrouped
 			if id != label.Community || isolated && last.sizes[id] > 1 {
-				note(key, id, isolated || crumbling)
+				_, lives := model.Community(id)
+				note(key, id, isolated || crumbling || id != 0 && !lives)
 				claimants[id] = claimants[id] || crumbling
 			}
 		} else if written, ok := mirror.Written(m.after); ok && last.sizes[written.Community] > 0 {
@@ -106,34 +187,4 @@ func (p partition) Keys(id int64) []string {
 		keys = append(keys, p.Graph().Key(node))
 	}
 	return keys
-}
-
-// renameEvents rewrites the events of a sync for communities that have changed ids.
-// A community that died and was born again under its own id has had no event.
-func renameEvents(events []engine.Event, renames map[int64]int64) []engine.Event {
-	rename := func(id int64) int64 {
-		if to, ok := renames[id]; ok {
-			return to
-		}
-		return id
-	}
-	died, born := map[int64]bool{}, map[int64]bool{}
-	events = slices.Clone(events)
-	for i := range events {
-		switch e := &events[i]; e.Kind {
-		case "death":
-			died[e.Community] = true
-		case "birth":
-			e.Community = rename(e.Community)
-			born[e.Community] = true
-		case "split":
-			e.Community, e.Others = rename(e.Community), slices.Clone(e.Others)
-			for k, id := range e.Others {
-				e.Others[k] = rename(id)
-			}
-		case "merge":
-			e.Community = rename(e.Community)
-		}
-	}
-	return slices.DeleteFunc(events, func(e engine.Event) bool { return died[e.Community] && born[e.Community] })
 }

@@ -86,7 +86,7 @@ func TestARevisionRisesOnceATenthOfTheMembersDiffer(t *testing.T) {
 	}
 }
 
-func TestANameChangesOnlyWhenItsMembersLeave(t *testing.T) {
+func TestANameKeepsItsMembersWhileTheyAreCentral(t *testing.T) {
 	r := newRig(t, syncertest.Clique("a", 6)+syncertest.Clique("b", 5)+"a0-p a0-q a0-r a1-p a1-q a2-p")
 	r.exec(`MATCH (n:N) SET n.name = toUpper(n.k) + ' "\'` + "`" + `' WITH n WHERE n.k IN ['p', 'q'] SET n:Guest`)
 	wants := func(keys ...string) {

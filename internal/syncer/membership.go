@@ -9,43 +9,61 @@ import (
 // membership is the community of each node of a model, as of the last sync. It
 // outlives an update in place, and so tells what the update changed.
 type membership struct {
-	graph *engine.Graph
-	ids   []int64 // by node; 0 for an item, a node in no community, or a number that is not in use
-	sizes map[int64]int
-	edges int
+	graph    *engine.Graph
+	ids      []int64 // by node; 0 for an item, a node in no community, or a number that is not in use
+	outliers []bool
+	// paths has those of the nodes that are in a community below the top. It is empty unless maxSize is set.
+	paths   [][]int64
+	maxSize int
+	sizes   map[int64]int
+	edges   int
 }
 
 func membershipOf(model *engine.Model) membership {
 	g := model.Graph()
-	m := membership{graph: g, ids: make([]int64, g.Len()), sizes: map[int64]int{}, edges: g.Edges()}
+	m := membership{graph: g, sizes: map[int64]int{}, edges: g.Edges(), maxSize: model.Options().MaxSize}
+	m.grow(g.Len())
 	for node := range m.ids {
-		if g.Live(node) {
-			m.set(node, memberLabel(model, node).Community)
-		}
+		m.take(model, node)
 	}
 	return m
 }
 
-// memberLabel returns a node's label, or the zero Label for an item.
-func memberLabel(model *engine.Model, node int) engine.Label {
-	if model.Graph().Item(node) {
-		return engine.Label{}
+func (m *membership) grow(nodes int) {
+	more := nodes - len(m.ids)
+	m.ids, m.outliers = append(m.ids, make([]int64, more)...), append(m.outliers, make([]bool, more)...)
+	if m.maxSize > 0 {
+		m.paths = append(m.paths, make([][]int64, more)...)
 	}
-	return model.Label(node)
 }
 
-func (m *membership) set(node int, id int64) {
-	if node >= len(m.ids) {
-		m.ids = append(m.ids, make([]int64, node+1-len(m.ids))...)
+// take copies a node's label from a model. An item or a deleted node has none.
+func (m *membership) take(model *engine.Model, node int) {
+	var label engine.Label
+	if g := model.Graph(); g.Live(node) && !g.Item(node) {
+		label = model.Label(node)
 	}
 	if old := m.ids[node]; old != 0 {
 		if m.sizes[old]--; m.sizes[old] == 0 {
 			delete(m.sizes, old)
 		}
 	}
-	if m.ids[node] = id; id != 0 {
-		m.sizes[id]++
+	if m.ids[node], m.outliers[node] = label.Community, label.Outlier; label.Community != 0 {
+		m.sizes[label.Community]++
 	}
+	if m.maxSize > 0 {
+		if m.paths[node] = model.Path(node); len(m.paths[node]) < 2 {
+			m.paths[node] = nil
+		}
+	}
+}
+
+// pathOf takes any node number, and -1.
+func (m *membership) pathOf(node int) []int64 {
+	if node < 0 || node >= len(m.paths) {
+		return nil
+	}
+	return m.paths[node]
 }
 
 // move is what a sync did with one node. Its number is -1 where it is not in the graph.
@@ -106,11 +124,12 @@ func (m *membership) relabellings(change engine.Change) []move {
 
 // follow brings the membership up to a model that was updated in place.
 func (m *membership) follow(model *engine.Model, moves []move) {
+	m.grow(model.Graph().Len())
 	for _, move := range moves {
 		if move.after < 0 {
-			m.set(move.before, 0)
+			m.take(model, move.before)
 		} else {
-			m.set(move.after, memberLabel(model, move.after).Community)
+			m.take(model, move.after)
 		}
 	}
 	m.edges = m.graph.Edges()

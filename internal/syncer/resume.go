@@ -48,6 +48,10 @@ func (a *attempt) resume(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if resumption.Refresh {
+		a.request.Full, a.facts.Request.Full = Refreshed, Refreshed
+		return nil
+	}
 	err = together(a.loadModel, func() error { return errors.Join(resumption.Rebuild(ctx), a.openHistory()) })
 	if err != nil || a.model == nil || a.storage.version != a.record.Version || !a.model.Fits(a.settings.Options()) {
 		return err

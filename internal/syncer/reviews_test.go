@@ -67,7 +67,7 @@ func TestAPinFollowsAMergeInAFullRun(t *testing.T) {
 	r.run(syncer.RunMode{})
 	r.exec("MATCH (a:N), (c:N) WHERE a.k STARTS WITH 'a' AND c.k STARTS WITH 'c' CREATE (a)-[:R {w: 1}]->(c)")
 	r.run(syncer.RunMode{Full: true})
-	if r.count(fmt.Sprintf("({k: 'b0', ccdPin: %d, ccdCommunity: %[1]d, ccdPrevious: %d})", ids["a0"], ids["c0"])) != 1 {
+	if r.count(fmt.Sprintf("({k: 'b0', ccdPin: %d, ccdCommunity: %d, ccdPrevious: %[1]d})", ids["c0"], ids["a0"])) != 1 {
 		t.Errorf("the nodes are %v", r.everything())
 	}
 	if s := r.run(syncer.RunMode{}); s.Written != 0 || s.Warning != "" {

@@ -94,6 +94,8 @@ func (s *Syncer) dryRun(ctx context.Context, request Request) (Summary, error) {
 			return Summary{}, err
 		}
 	}
-	defer s.distrust() // Neo4j has not been brought in step.
+	// Neither Neo4j nor the cache has been brought in step.
+	defer s.distrust()
+	defer s.dropModel()
 	return s.Sync(ctx, request)
 }

@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"ccdsync/config"
+	"ccdsync/connector"
 	"ccdsync/internal/admin"
 	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
@@ -214,7 +215,8 @@ func TestTwoJobsLeaveEachOtherAlone(t *testing.T) {
 
 	// The first job is by now only in the database.
 	cleaned, err := r.clean("default")
-	if want := (admin.Cleaned{Job: "default", Nodes: 6, Communities: 2, Indexes: 1}); err != nil || cleaned != want {
+	want := admin.Cleaned{Job: "default", Cleaned: connector.Cleaned{Nodes: 6, Communities: 2, Indexes: 1}}
+	if err != nil || cleaned != want {
 		t.Errorf("cleaned %+v, %v; want %+v", cleaned, err, want)
 	}
 	r.agree(*r.job)

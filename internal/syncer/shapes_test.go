@@ -46,7 +46,8 @@ func TestAPlaceholderIsNamedAndMaxDegreeLeavesTheRealRings(t *testing.T) {
 	syncertest.LoadSharing(t, r.db, bank)
 	r.job.Scope = config.Scope{Labels: []string{"Customer"}, Through: []string{"Card", "Phone", "Address"}, Key: "k"}
 	r.job.Detect.Algorithm, r.job.Detect.MinSize = "components", 3
-	placeholder := fmt.Sprintf(`"Phone %s" (100 neighbours)`, bank.Key(bank.N-1))
+	r.job.Scope.Caption = config.Caption{"Phone": {"number"}}
+	placeholder := fmt.Sprintf(`"%s" (100 neighbours)`, bank.Key(bank.N-1))
 	r.warns(placeholder, "--max-degree")
 	r.job.Scope.MaxDegree = 20
 	r.warns()
@@ -91,7 +92,7 @@ func TestATenantIsClusteredAsIfItWereAlone(t *testing.T) {
 		t.Errorf("got %+v", s)
 	}
 	r.exec("MATCH (n:N {tenant: 2}) REMOVE n.tenant")
-	r.warns(`36 of the 42 nodes had no single "tenant"`)
+	r.warns(`36 of the 42 nodes had no "tenant"`)
 }
 
 func TestANodeThatBecomesAnItemOrIsExcludedLosesItsProperties(t *testing.T) {
@@ -164,28 +165,5 @@ func TestEveryKindOfTimeLeavesTheWindowOnTime(t *testing.T) {
 		r.refuses(errclass.Data, `"R" relationship`, `from node "always"`, "has the time", "Unix seconds")
 		r.job.Scope.BadWeight = config.BadWeightSkip
 		r.same("the skipped", 1, r.run(syncer.RunMode{}).Skipped)
-	}
-}
-
-func TestNodesWithoutANameAreShownByWhatTellsThemApart(t *testing.T) {
-	r := newRig(t, "")
-	r.exec(`UNWIND range(1, 3) AS i
-		CREATE (:Phone {country: 44, phoneNo: '0161 ' + i, password: 'secret' + i, x: i * 0.1})-[:R]->(:Bare),
-		  (:Person {name: 'Ann' + i, id: i})`)
-	r.job.Scope = config.Scope{}
-	r.sync()
-	reader, err := r.backend.Reader(*r.job)
-	if err != nil {
-		t.Fatal(err)
-	}
-	keys, want := map[int64]string{}, map[string]string{}
-	for _, row := range r.db.Query(t, `MATCH (n:Phone|Bare|Person) RETURN id(n) AS id, elementId(n) AS key,
-		coalesce(n.name, 'Phone ' + n.phoneNo, 'Bare #' + id(n)) AS caption`, nil) {
-		keys[row["id"].(int64)], want[row["key"].(string)] = row["key"].(string), row["caption"].(string)
-	}
-	got, err := reader.Captions(t.Context(), keys)
-	r.same(fmt.Sprint("the captions, with the error ", err), want, got)
-	if matches, err := reader.Search(t.Context(), "phone 0161 2", 0, 9); len(matches) != 1 || err != nil {
-		t.Errorf("a search gave %v, %v", matches, err)
 	}
 }

@@ -2,6 +2,7 @@ package syncer
 
 import (
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"log/slog"
 	"maps"
@@ -24,6 +25,7 @@ const (
 	metaConfirmed = "recorded"
 	metaScope     = "scope"
 	metaMostNodes = "most_nodes"
+	metaErased    = "holds_erased"
 )
 
 // storage keeps a job's model in the cache, together with where the model comes from.
@@ -43,13 +45,16 @@ type storage struct {
 	scope formerids.Scope
 
 	former *formerids.Memory
-	// mostNodes is the largest that the graph has been, which bounds what former holds.
+	paths  formerids.Paths
+	// mostNodes is the largest that the graph has been, which bounds what those two hold.
 	mostNodes int
 
 	// unsaved means that the model is ahead of the cache. If it is ahead by just
 	// one update, that is in update, and is quicker to append than the whole model.
 	unsaved bool
 	update  *update
+	// holdsErased means that the cache has something of a node that the model no longer has. See [Syncer.Tidy].
+	holdsErased bool
 }
 
 type update struct {
@@ -75,7 +80,7 @@ func (s *storage) close() error {
 
 // load returns the stored model, or nil if there is none.
 func (s *storage) load() (*engine.Model, error) {
-	s.former = formerids.New()
+	s.forget()
 	if s.store == nil {
 		return nil, nil
 	}
@@ -91,12 +96,18 @@ func (s *storage) load() (*engine.Model, error) {
 	s.meta, s.key, s.confirmed = meta, meta.Extra[metaKey], number(metaConfirmed)
 	s.version = connector.Version{Lineage: meta.Extra[metaLineage], Serial: number(metaSerial)}
 	s.scope, s.mostNodes = formerids.Scope(number(metaScope)), int(number(metaMostNodes))
-	s.unsaved, s.update = false, nil
-	if s.former, err = formerids.Load(s.store.Path()); err != nil {
+	s.unsaved, s.update, s.holdsErased = false, nil, meta.Extra[metaErased] == "true"
+	var pathsErr error
+	s.former, err = formerids.Load(s.store.Path())
+	s.paths, pathsErr = formerids.LoadPaths(s.store.Path())
+	if err = errors.Join(err, pathsErr); err != nil {
 		s.log.Warn("communities that are away may come back with new ids", "error", err)
 	}
 	return model, nil
 }
+
+// forget empties the memory of former ids.
+func (s *storage) forget() { s.former, s.paths = formerids.New(), formerids.NewPaths() }
 
 // scopeEdited reports whether the model was read under another scope.
 func (s *storage) scopeEdited(now formerids.Scope) bool { return s.scope != 0 && s.scope != now }
@@ -133,10 +144,12 @@ func (s *storage) save(model *engine.Model) (err error) {
 	}
 	// A model that has lost nodes must not be stored before the memory of them.
 	s.mostNodes = max(s.mostNodes, model.Graph().Nodes())
-	if err := s.former.Save(s.store.Path(), s.mostNodes, time.Now()); err != nil {
+	folder, now := s.store.Path(), time.Now()
+	if err := errors.Join(s.former.Save(folder, s.mostNodes, now), s.paths.Save(folder, s.mostNodes, now)); err != nil {
 		return errclass.Wrap(errclass.Cache, fmt.Errorf("cache %s: %w; cache.dir must be a folder "+
 			"that this user can write to, with room on its disk", s.store.Path(), err))
 	}
+	s.holdsErased = s.holdsErased && s.update != nil
 	s.meta.Extra = s.extra()
 	if s.update != nil {
 		err = s.store.Append(model, s.update.delta, s.update.change, s.meta)
@@ -146,6 +159,12 @@ func (s *storage) save(model *engine.Model) (err error) {
 	s.warnOfDamage()
 	s.unsaved, s.update = err != nil, nil
 	return errclass.Wrap(errclass.Cache, err)
+}
+
+// rewrite stores the whole model, and so drops the log of its changes.
+func (s *storage) rewrite(model *engine.Model) error {
+	s.unsaved, s.update = true, nil
+	return s.save(model)
 }
 
 // saveConfirmed tells the cache that the last sync reached Neo4j. While the job
@@ -163,6 +182,7 @@ func (s *storage) extra() map[string]string {
 		metaLineage: s.version.Lineage, metaSerial: strconv.FormatInt(s.version.Serial, 10),
 		metaKey: s.key, metaConfirmed: strconv.FormatInt(s.confirmed, 10),
 		metaScope: strconv.FormatInt(int64(s.scope), 10), metaMostNodes: strconv.Itoa(s.mostNodes),
+		metaErased: strconv.FormatBool(s.holdsErased),
 	}
 }
 

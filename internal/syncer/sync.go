@@ -14,6 +14,9 @@ import (
 	"ccdsync/internal/results"
 )
 
+// Refreshed is the reason for a full run that a user has asked for.
+const Refreshed = "a refresh was asked for"
+
 // Request is what has been heard since the last sync.
 type Request struct {
 	// Full, if not empty, says why to compute afresh, keeping only the ids.
@@ -52,6 +55,10 @@ type attempt struct {
 
 	// outline stands for the model once that has been let go.
 	outline *engine.Outline
+	// strangers are the keys of the model's nodes that other nodes now hold.
+	strangers []string
+	// departed and arrived are the keys of the nodes that left the graph and entered it.
+	departed, arrived []string
 	// change is what an update in place did to the labels.
 	change engine.Change
 	// reread are the nodes whose marks the patch read again.
@@ -80,6 +87,9 @@ func (s *Syncer) Sync(ctx context.Context, request Request) (Summary, error) {
 	err := panics.Catch(func() error {
 		if err := a.run(ctx); err != nil {
 			return err
+		}
+		if s.model == nil { // The labels are held, and come from another daemon's model.
+			return nil
 		}
 		if s.opts.Inspect != nil {
 			s.opts.Inspect(s.settings.Name, s.model)
@@ -124,7 +134,7 @@ func (a *attempt) run(ctx context.Context) error {
 			continue
 		}
 		if d.Action == decision.Hold {
-			return a.hold(ctx)
+			return a.hold(ctx, d)
 		}
 		err := a.detect(ctx, d)
 		if err == nil {

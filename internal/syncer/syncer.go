@@ -8,6 +8,7 @@ import (
 	"errors"
 	"log/slog"
 	"sync/atomic"
+	"time"
 
 	"ccdsync/config"
 	"ccdsync/connector"
@@ -72,6 +73,7 @@ type Syncer struct {
 	membership membership
 	cursor     string // see Reached
 	peak       peak
+	tidyAt     time.Time
 	recorder   recorder
 	history    atomic.Pointer[history.Log]
 	published  atomic.Pointer[published]
@@ -127,6 +129,7 @@ func (s *Syncer) dropModel() {
 // Close releases the lease and the cache.
 func (s *Syncer) Close() {
 	s.writer.Release()
+	s.Tidy()
 	var err error
 	if s.state == decision.InStep {
 		if err = s.storage.saveConfirmed(s.model); err == nil {

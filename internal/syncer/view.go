@@ -4,6 +4,7 @@ import (
 	"ccdsync/engine"
 	"ccdsync/internal/decision"
 	"ccdsync/internal/results"
+	"ccdsync/internal/review"
 )
 
 // View returns the results of the last sync that ended well, and a number that grows
@@ -50,7 +51,12 @@ func (a *attempt) publishResults() error {
 	source := results.SourceOf(model)
 	source.Events, source.Reread = a.storage.meta.Events, a.reread
 	if mirror != nil {
-		source.Pinned, source.Review = mirror.Pinned(model), mirror.Review
+		source.Pinned = mirror.Pinned(model)
+		source.Review = func(node int) review.State {
+			state := mirror.Review(node)
+			state.PinnedTo = source.Pinned.Target(node)
+			return state
+		}
 		source.Written = func(node int) (engine.Label, int64) {
 			return mirror.WrittenOr(node, source.Pinned.Label(node)), mirror.ID(node)
 		}

@@ -20,7 +20,10 @@ func (a *attempt) saveAndWrite(ctx context.Context) error {
 	}
 	a.summary.HubNames, _ = mirror.Hubs()
 	a.summary.ExpiresAt = mirror.NextExpiry()
-	mirror.FollowMerges(a.knownEvents)
+	mirror.NoteMerges(a.unwrittenEvents)
+	if err := a.source.CheckNames(ctx, mirror); err != nil {
+		return err
+	}
 	var plan *connector.Plan
 	compare := func() error {
 		plan = a.writer.Plan(model, mirror, a.change)
@@ -36,7 +39,8 @@ func (a *attempt) saveAndWrite(ctx context.Context) error {
 	if 2*a.membership.edges < a.peak.edges {
 		a.peak = peak{} // The loss has been accepted, and is no ground for a later hold.
 	}
-	a.oweHistory(ctx)
+	a.eraseFromHistory()
+	a.oweHistory()
 	// The cache goes before Neo4j: an id that Neo4j shows must survive a crash.
 	if err := together(compare, func() error { return a.storage.save(model) }); err != nil {
 		return err
@@ -65,11 +69,14 @@ func (a *attempt) saveAndWrite(ctx context.Context) error {
 	return nil
 }
 
-// knownEvents yields the job's events, oldest first. Those of this sync may be more than the cache keeps.
-func (a *attempt) knownEvents(yield func(engine.Event) bool) {
-	for _, e := range a.storage.meta.Events {
-		if !yield(e.Event) {
-			return
+// unwrittenEvents yields those of this sync, oldest first. If the last one was cut short, all that the cache has come
+// before them.
+func (a *attempt) unwrittenEvents(yield func(engine.Event) bool) {
+	if s := a.facts.Snapshot; s != nil && s.Model != nil && (s.Written != s.Model.Version || !a.record.Complete()) {
+		for _, e := range a.storage.meta.Events {
+			if !yield(e.Event) {
+				return
+			}
 		}
 	}
 	slices.Values(a.summary.Events)(yield)

@@ -9,7 +9,6 @@ import (
 
 	"ccdsync/engine"
 	"ccdsync/internal/history"
-	"ccdsync/internal/web/analysis"
 	"ccdsync/internal/web/view"
 )
 
@@ -26,15 +25,18 @@ func (j *job) since(text string) (*history.History, time.Time, error) {
 
 // changeRecords spells out some changes, and names their nodes and communities.
 func (n *namer) changeRecords(entries []history.Entry[history.Change]) []history.ChangeRecord {
-	nodes := make([]analysis.Node, len(entries))
-	for i, e := range entries {
-		nodes[i] = analysis.Node{Key: e.Item.Key, Name: e.Item.Key}
+	var keys []string
+	for _, e := range entries {
+		if !e.Item.Gone {
+			keys = append(keys, e.Item.Key)
+		}
 	}
-	n.name(view.Each(nodes)...)
+	captions := n.captions(keys)
 	records := make([]history.ChangeRecord, len(entries))
 	for i, e := range entries {
-		records[i] = e.Batch.ChangeRecord(e.Item)
-		records[i].Name = nodes[i].Name
+		if records[i] = e.Batch.ChangeRecord(e.Item); !e.Item.Gone {
+			records[i].Name = cmp.Or(captions[e.Item.Key], e.Item.Key)
+		}
 	}
 	n.updateNames(history.Mentions(records, nil))
 	return records
@@ -49,17 +51,10 @@ func (n *namer) eventRecords(entries []history.Entry[engine.Event]) []history.Ev
 	return records
 }
 
-// updateNames gives each community the name that it has now, since the user may have renamed it. One that has
-// ended since gets its last name instead, even if its id has come back.
-func (n *namer) updateNames(mentions []history.Mention, ids []int64) {
-	n.learn(ids)
-	endings := n.job.History().Endings(ids)
-	for _, m := range mentions {
-		name, ended := endings.NameAfter(m.ID, m.Time)
-		if !ended {
-			name = n.known[m.ID].Name
-		}
-		m.Name = cmp.Or(name, m.Name)
+func (n *namer) updateNames(mentions []*history.Community, ids []int64) {
+	names := n.communityNames(ids)
+	for _, c := range mentions {
+		c.Name = names[c.ID]
 	}
 }
 

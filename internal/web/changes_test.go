@@ -28,7 +28,7 @@ func sampleHistory(t testing.TB, bounds config.History) *history.History {
 	merge := &history.Batch{
 		Time: now.Add(-time.Hour), Cause: history.FullRun, Why: "a refresh was asked for",
 		Communities: []history.Community{
-			{ID: 99, Name: "<script>Ended", SizeBefore: 16}, {ID: 1, Name: "=Till", SizeBefore: 30, Size: 46},
+			{ID: 99, Name: "<script>Ended", SizeBefore: 16}, {ID: 1, SizeBefore: 30, Size: 46},
 		},
 	}
 	log.NoteEvent(merge, engine.Event{Kind: "merge", Community: 1, Others: []int64{99}, Size: 46})
@@ -48,7 +48,9 @@ type changesJSON struct {
 }
 
 func TestChangesAreListedSinceATime(t *testing.T) {
-	c := newClient(t, "", sampleJob(t))
+	j := sampleJob(t)
+	j.descriptions = map[int64]connector.Description{1: {Name: "=Till"}}
+	c := newClient(t, "", j)
 	fiveDaysAgo := time.Now().UTC().Add(-120 * time.Hour)
 	for query, want := range map[string]int{
 		"": 18, "since=11d": 18, "since=7d": 17, "since=30m": 0, "since=7d&kind=settled": 1, "kind=became_outlier": 1,
@@ -86,10 +88,10 @@ func TestTheHistoryPageNamesAndSizesWhatChanged(t *testing.T) {
 	contains(t, c.get(pagePath+"/history?since=30d", 200), "gave off", "became an outlier", ">Edits<")
 	// A community's own page has the name that only the history still knows.
 	contains(t, c.get(pagePath+"/communities/99", 200), "&lt;script&gt;Ended")
-	// A new name shows, but not that of another community which has since been given the id.
-	j.descriptions = map[int64]connector.Description{1: {Name: "Renamed"}, 99: {Name: "Newcomer"}}
+	// A new name shows, and so does that of a community which has come back.
+	j.descriptions = map[int64]connector.Description{1: {Name: "Renamed"}, 99: {Name: "Returned"}}
 	for _, path := range []string{pagePath + "/history", apiPath + "/changes", apiPath + "/changes/communities"} {
-		if got := c.get(path, 200); !strings.Contains(got, "Renamed") || strings.Contains(got, "Newcomer") {
+		if got := c.get(path, 200); !strings.Contains(got, "Renamed") || !strings.Contains(got, "Returned") {
 			t.Errorf("%s has the wrong names:\n%s", path, got)
 		}
 	}

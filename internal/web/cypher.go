@@ -3,13 +3,10 @@ package web
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
 
 	"ccdsync/config"
 	"ccdsync/connector"
@@ -17,6 +14,9 @@ import (
 	"ccdsync/internal/naming"
 	"ccdsync/internal/web/analysis"
 )
+
+// literal returns text as a Cypher string.
+var literal = connector.Literal
 
 var plainName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]*$`)
 
@@ -28,10 +28,8 @@ func plainLinks(s config.Scope, summary engine.Summary) bool {
 
 // cypher returns a statement that gives the same rows as q, or "" if Neo4j lacks what q goes by.
 // They are in the same order unless q sorts by links. It is for people to read and paste, so
-// its values are written out. telling is [connector.Job.Telling].
-func (q outlierQuery) cypher(
-	job config.Job, summary engine.Summary, telling map[string]string,
-) (statement string, err error) {
+// its values are written out.
+func (q outlierQuery) cypher(job config.Job, summary engine.Summary) (statement string, err error) {
 	if q.Group != nil || q.MinLinks != nil && !plainLinks(job.Scope, summary) {
 		return "", nil
 	}
@@ -99,20 +97,7 @@ func (q outlierQuery) cypher(
 	if job.Scope.Key != "" {
 		key, keyMatches = text(job.Scope.Key), "key =~ part"
 	}
-	captions := []string{text("name"), text("title")}
-	for _, label := range slices.Sorted(maps.Keys(telling)) {
-		value := "'#' + id(n)"
-		if telling[label] != "" {
-			value = "coalesce(" + text(telling[label]) + ", " + value + ")"
-		}
-		if !slices.Contains(job.Scope.Through, label) {
-			captions = append(captions, "\n  CASE WHEN n:"+name(label)+" THEN "+literal(label+" ")+" + "+value+" END")
-		}
-	}
-	caption := "coalesce(" + strings.Join(captions, ", ") + ")"
-	if job.Scope.Caption != "" {
-		caption = text(job.Scope.Caption)
-	}
+	caption := connector.CaptionText(job.Scope.Caption, job.Scope.Key, job.Write.OutlierLabel, name)
 
 	lines := []string{
 		"MATCH (n" + anyOf(job.Scope.Labels) + ")",
@@ -138,25 +123,4 @@ func (q outlierQuery) cypher(
 		fmt.Sprintf("       %s AS ownGamma, %s AS reason", own("OwnGamma"), own("Reason")),
 		"ORDER BY "+order)
 	return strings.Join(lines, "\n"), err
-}
-
-// literal returns text as a Cypher string.
-func literal(text string) string {
-	var b strings.Builder
-	b.WriteByte('\'')
-	for i, r := range text {
-		switch {
-		case r == 'u' && i > 0 && text[i-1] == '\\':
-			// Some versions expand \uXXXX before they parse, even after a doubled backslash.
-			b.WriteString("' + 'u")
-		case r == '\\' || r == '\'':
-			b.WriteString(`\` + string(r))
-		case unicode.IsControl(r):
-			fmt.Fprintf(&b, `\u%04X`, r)
-		default:
-			b.WriteRune(r)
-		}
-	}
-	b.WriteByte('\'')
-	return b.String()
 }

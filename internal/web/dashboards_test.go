@@ -10,6 +10,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"ccdsync/config"
 	"ccdsync/internal/testsupport/testenv"
 )
 
@@ -72,7 +73,7 @@ func exist(t *testing.T, expression, scraped string) {
 func TestShippedDashboards(t *testing.T) {
 	job := serviceJob()
 	job.Write.Prefix = "team" // they must find the prefix by themselves
-	job.Scope.Key, job.Scope.Caption = "code", "shown as"
+	job.Scope.Key, job.Scope.Caption = "code", config.Caption{"": {"shown as"}}
 	other := serviceJob()
 	other.Name = "other"
 	db := loadSample(t)

@@ -68,10 +68,14 @@ func (f *finder) searchCopy(
 	if err != nil {
 		return nil, asOf, err
 	}
-	if f.now().After(known.stale) {
-		asOf = known.made
-	}
 	joined, err := f.read(ctx, known.lacking(v))
+	if err == nil && f.now().After(known.stale) {
+		// An old copy may have names that were erased since, and those must find nobody.
+		asOf = known.made
+		if hits := known.keysFor(text, limit); len(hits) < limit {
+			known, err = f.read(ctx, hits)
+		}
+	}
 	if err != nil {
 		return nil, asOf, err
 	}
@@ -158,6 +162,14 @@ func (f *finder) read(ctx context.Context, keys []string) (*captionCopy, error) 
 	}
 	c.stale = f.now().Add(max(captionsLife, 10*f.now().Sub(c.made)))
 	return c, nil
+}
+
+// keysFor returns the keys of the nodes that a text finds, up to a limit.
+func (c *captionCopy) keysFor(text string, limit int) (keys []string) {
+	for _, hit := range c.index.Find(naming.NewSearch(text), limit) {
+		keys = append(keys, c.keys[hit.Number])
+	}
+	return keys
 }
 
 // lacking returns the keys of the nodes that a view has and the copy has not.

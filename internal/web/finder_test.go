@@ -67,6 +67,9 @@ func TestACopyOfTheCaptionsFindsWhatNeo4jDoes(t *testing.T) {
 		t.Error("the new node is not found")
 	}
 	later.Store(int64(24 * time.Hour))
+	if agrees(&finder{source: d.Jobs()[0], now: now, captions: keyed.captions}, "c++") > 0 {
+		t.Error("an old copy finds a node by the name that it no longer has")
+	}
 	c := newClient(t, "", d.Jobs()[0])
 	c.site.jobs[0].finder = keyed
 	const search, notice = "/outliers?min_gamma=0&q=edited", "names are being read again"

@@ -60,7 +60,7 @@ func (j *heldJob) State() daemon.State { return j.state }
 
 func (j *heldJob) History() *history.History { return cmp.Or(j.history, &history.History{}) }
 
-func (*heldJob) Telling(context.Context) (map[string]string, error) { return nil, nil }
+func (*heldJob) Successor(context.Context, int64) (int64, error) { return 0, nil }
 
 func (j *heldJob) Descriptions(context.Context, []int64) (map[int64]connector.Description, error) {
 	j.descriptionReads++

@@ -30,7 +30,7 @@ type source interface {
 	Review(ctx context.Context, key string, edit review.Edit) (*review.State, error)
 	Search(ctx context.Context, text string, minGamma float64, limit int) ([]connector.Match, error)
 	Descriptions(ctx context.Context, ids []int64) (map[int64]connector.Description, error)
-	Telling(ctx context.Context) (map[string]string, error)
+	Successor(ctx context.Context, id int64) (int64, error)
 	Refresh() error
 	History() *history.History
 }

@@ -67,8 +67,13 @@ func pairs(edges [][2]int32) (list [][]int32) {
 // serve runs jobs until the test ends, and waits for their first syncs.
 func serve(t *testing.T, db *neo4jtest.Server, token string, jobs ...config.Job) *live {
 	cfg := config.Default()
+	cfg.Jobs, cfg.HTTP.Show = jobs, []string{"id"}
+	return serveWith(t, db, token, cfg)
+}
+
+func serveWith(t *testing.T, db *neo4jtest.Server, token string, cfg config.Config) *live {
 	cfg.Neo4j = config.Neo4j{URI: db.URI, Username: db.Username, Password: config.Secret(db.Password)}
-	cfg.Cache.Dir, cfg.Jobs = t.TempDir(), jobs
+	cfg.Cache.Dir = t.TempDir()
 	server, err := Listen(Options{Listen: "127.0.0.1:0", Token: token})
 	if err != nil {
 		t.Fatal(err)
@@ -176,7 +181,7 @@ func TestTheCypherShownGivesTheSameRows(t *testing.T) {
 		"CREATE (n)-[:CALLS]->(n), (m)-[:CALLS]->(n), (n)-[:CALLS]->(:Elsewhere)", nil)
 	odd := config.DefaultJob() // keyed by element id
 	odd.Name, odd.Write.Prefix = "odd", "odd"
-	odd.Scope.Labels, odd.Scope.Caption = []string{"変な `label", "Service"}, "表示 名"
+	odd.Scope.Labels, odd.Scope.Caption = []string{"変な `label", "Service"}, config.Caption{"": {"表示 名"}}
 	// A wide tolerance makes the γ in Neo4j trail the model's after an edit.
 	services := serviceJob()
 	services.Write.GammaTolerance = 0.3

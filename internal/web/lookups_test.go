@@ -12,6 +12,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"ccdsync/config"
 	"ccdsync/connector"
 	"ccdsync/internal/web/analysis"
 )
@@ -29,7 +30,10 @@ func TestLookupsInNeo4j(t *testing.T) {
 	job, other := serviceJob(), serviceJob()
 	job.Scope.Through, job.Write.OutlierLabel = []string{"Card"}, "Odd"
 	other.Name, other.Write.Prefix, other.Detect.MaxSize = "other", "other", 20
-	l := serve(t, db, "", job, other)
+	job.Scope.Caption = config.Caption{"Card": {"number"}}
+	cfg := config.Default()
+	cfg.Jobs, cfg.HTTP.Show = []config.Job{job, other}, strings.Fields("id note price since raw tags essay number")
+	l := serveWith(t, db, "", cfg)
 
 	t.Run("search", func(t *testing.T) {
 		for text, want := range map[string][]string{
@@ -54,7 +58,7 @@ func TestLookupsInNeo4j(t *testing.T) {
 	t.Run("a node's contents", func(t *testing.T) {
 		p := decode[analysis.NodeProfile](t, l.get(t, apiPath+"/nodes/checkout"))
 		want := connector.Contents{
-			Labels: []string{"Service", "Till"}, Withheld: []string{"passwordHash"},
+			Labels: []string{"Service", "Till"}, Hidden: 1,
 			Properties: map[string]string{
 				"id": "checkout", "note": "<out>", "price": "1250000.5", "since": "2020-02-01", "raw": "(3 bytes)",
 				"tags": "[1, 2, 3, 4, 5, 6, 7, 8, and 12 more]", "essay": strings.Repeat("é", 299) + "…",
@@ -63,12 +67,12 @@ func TestLookupsInNeo4j(t *testing.T) {
 		if diff := cmp.Diff(want, p.Contents); diff != "" {
 			t.Error(diff)
 		}
-		if len(p.Items) != 1 || p.Items[0].Name != "Card 4242" || p.Items[0].Others != 1 ||
+		if len(p.Items) != 1 || p.Items[0].Name != "4242" || p.Items[0].Others != 1 ||
 			p.Items[0].With[0].Key != "audit-log" {
 			t.Fatalf("its items are %+v", p.Items)
 		}
 		page := l.get(t, pagePath+"/node?key=checkout")
-		contains(t, page, ">Till<", "&lt;out&gt;", "passwordHash", "Items that it shares", "Card 4242")
+		contains(t, page, ">Till<", "&lt;out&gt;", "1 property is not shown", "Items that it shares", "4242")
 		if strings.Contains(page, "hunter2") {
 			t.Error("the page shows a secret")
 		}

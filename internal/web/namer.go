@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -8,6 +9,7 @@ import (
 
 	"ccdsync/connector"
 	"ccdsync/internal/errclass"
+	"ccdsync/internal/naming"
 	"ccdsync/internal/web/analysis"
 )
 
@@ -53,11 +55,15 @@ func keysOf(nodes []*analysis.Node) []string {
 	return keys
 }
 
-func (n *namer) name(nodes ...*analysis.Node) {
-	if len(nodes) == 0 {
-		return
+func (n *namer) captions(keys []string) map[string]string {
+	if len(keys) == 0 {
+		return nil
 	}
-	captions := ask(n, func(ctx context.Context) (map[string]string, error) { return n.job.Captions(ctx, keysOf(nodes)) })
+	return ask(n, func(ctx context.Context) (map[string]string, error) { return n.job.Captions(ctx, keys) })
+}
+
+func (n *namer) name(nodes ...*analysis.Node) {
+	captions := n.captions(keysOf(nodes))
 	for _, node := range nodes {
 		if caption, ok := captions[node.Key]; ok {
 			node.Name = caption
@@ -72,9 +78,6 @@ func (n *namer) labels(nodes ...*analysis.Node) map[string][]string {
 func (n *namer) contents(key string) connector.Contents {
 	return ask(n, func(ctx context.Context) (connector.Contents, error) { return n.job.Contents(ctx, key) })
 }
-
-// telling returns the properties that nodes without a name are shown by.
-func (n *namer) telling() map[string]string { return ask(n, n.job.Telling) }
 
 // learn reads the descriptions of those of some communities that are not yet known.
 func (n *namer) learn(ids []int64) {
@@ -93,6 +96,8 @@ func (n *namer) learn(ids []int64) {
 	}))
 }
 
+// communityNames gives the present names, since users rename communities and edit captions. One that has ended keeps
+// a name of the user's, and else goes by those of its last namesakes that are still there.
 func (n *namer) communityNames(ids []int64) map[int64]string {
 	n.learn(ids)
 	names := make(map[int64]string, len(ids))
@@ -103,8 +108,14 @@ func (n *namer) communityNames(ids []int64) map[int64]string {
 		}
 	}
 	endings := n.job.History().Endings(ended)
-	for _, id := range ended {
-		names[id] = endings.LastName(id)
+	var keys []string
+	for _, e := range endings {
+		keys = append(keys, e.Namesakes...)
+	}
+	captions := n.captions(keys)
+	for id, e := range endings {
+		present := slices.DeleteFunc(slices.Clone(e.Namesakes), func(key string) bool { return captions[key] == "" })
+		names[id] = cmp.Or(e.Name, naming.Name(id, present, captions))
 	}
 	return names
 }

@@ -165,7 +165,7 @@ func outliersPage(v *visit) (view.Page, error) {
 	fold := q.sort == analysis.SortReview && q.text == "" && q.Group == nil
 	list := view.OutlierList{Form: q.form, Sort: q.sort, Census: census, Sections: fold, Reordered: q.sortsByLinks()}
 	list.Reviewed, list.IsReviewList = q.reviewed, q.isReviewList()
-	if list.Cypher, err = q.cypher(v.status.Job, census.Summary, v.telling()); err != nil {
+	if list.Cypher, err = q.cypher(v.status.Job, census.Summary); err != nil {
 		return view.Page{}, err
 	}
 	// A search that fails leaves the form in place: someone is typing in it.

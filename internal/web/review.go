@@ -38,9 +38,11 @@ func (j *job) checkEdit(key string, edit review.Edit) error {
 	if err != nil {
 		return err
 	}
-	if n, found := v.Find(key); !found {
+	n, found := v.Find(key)
+	if !found {
 		return analysis.NoNode(key)
-	} else if v.Item(n) {
+	}
+	if v.Item(n) {
 		return badRequest("%q is a shared item, on which nothing is written; review the nodes that share it.", key)
 	}
 	unprintable := func(r rune) bool { return unicode.IsControl(r) && r != '\n' && r != '\t' }
@@ -49,9 +51,12 @@ func (j *job) checkEdit(key string, edit review.Edit) error {
 		return badRequest("A note must be UTF-8 text of at most %d characters, with no control characters but "+
 			"new lines and tabs.", view.LongestNote)
 	}
-	if pin := edit.Pin; pin != nil && *pin != 0 {
+	if pin := edit.Pin; pin != nil && *pin != 0 && *pin != v.Review(n).Pin {
 		if _, lives := v.Community(*pin); !lives {
 			return badRequest("There is no community %d to pin the node to; give the id of one that exists.", *pin)
+		}
+		if !v.MayPin(n)(*pin) {
+			return badRequest("Community %d is of another tenant; pin the node to one of its own.", *pin)
 		}
 	}
 	return nil

@@ -49,7 +49,7 @@ func newSite(
 	s.private.Handle("GET /jobs/{job}/outliers", s.page(outliersPage))
 	s.private.Handle("POST /jobs/{job}/outliers/review", s.withJob(reviewRowForm))
 	s.private.Handle("GET /jobs/{job}/communities", s.page(communitiesPage))
-	s.private.Handle("GET /jobs/{job}/communities/{id}", s.page(communityPage))
+	s.private.Handle("GET /jobs/{job}/communities/{id}", s.followingMerges(s.page(communityPage)))
 	s.private.Handle("POST /jobs/{job}/communities/{id}/name", s.withJob(renameForm))
 	s.private.Handle("GET /jobs/{job}/map", s.page(mapPage))
 	s.private.Handle("GET /jobs/{job}/coreness", s.page(corenessPage))
@@ -64,7 +64,7 @@ func newSite(
 	s.private.Handle("GET "+api, s.api(getJob))
 	s.private.Handle("GET "+api+"/communities",
 		s.api(listCommunities, append([]string{"level", "parent"}, paging...)...))
-	s.private.Handle("GET "+api+"/communities/{id}", s.api(getCommunity))
+	s.private.Handle("GET "+api+"/communities/{id}", s.followingMerges(s.api(getCommunity)))
 	s.private.Handle("POST "+api+"/communities/{id}/name", s.api(postName))
 	s.private.Handle("GET "+api+"/outliers", s.api(listOutliers, slices.Concat(filters, paging, []string{"columns"})...))
 	s.private.Handle("GET "+api+"/nodes/{key...}", s.api(getNode))

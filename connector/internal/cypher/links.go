@@ -1,83 +1,64 @@
 package cypher
 
+import "ccdsync/connector/internal/owned"
+
 // Layout is one way to write the communities as relationships. Each member is linked to the anchor of its leaf,
 // and each anchor to that of its parent. An anchor has the job's name in job, which tells its links from all others.
 type Layout struct {
-	// anchor is the label of the anchors, and id their property that holds the community's id.
-	anchor, id string
-	// member and parent are the types of the links.
-	member, parent string
+	// anchor is the kind of the anchors, and id their property that holds the community's id.
+	anchor *owned.Kind
+	id     string
 }
 
-// The labels of the anchors in the layout of Neo4j's LLM Graph Builder. The first is its, and the second marks ours.
-const (
-	BuilderLabel  = "__Community__"
-	GraphRAGLabel = "CCDGraphRAG"
-)
-
-// Layouts has the layouts by name.
-var Layouts = map[string]Layout{
-	"ccd":      {"CCDCommunity", "id", "CCD_IN", "CCD_PART_OF"},
-	"graphrag": {GraphRAGLabel, "community", "IN_COMMUNITY", "PARENT_COMMUNITY"},
-}
+// Layouts has the layouts by name. graphrag is that of Neo4j's LLM Graph Builder.
+var Layouts = map[string]Layout{"ccd": {&owned.CommunityNode, "id"}, "graphrag": {&owned.GraphRAGNode, "community"}}
 
 // OwnAnchors reports whether the anchors are nodes of their own, and not the CCDCommunity nodes.
-func (l Layout) OwnAnchors() bool { return l.anchor == GraphRAGLabel }
+func (l Layout) OwnAnchors() bool { return l.anchor == &owned.GraphRAGNode }
 
-// Types returns those of the links from a member, and from an anchor to its parent.
-func (l Layout) Types() (member, parent string) { return l.member, l.parent }
+// Labels returns those of the anchors.
+func (l Layout) Labels() []string { return l.anchor.Labels }
 
-func (l Layout) isAnchor(variable string) string {
-	return "CASE WHEN " + variable + ":" + l.anchor + " THEN " + variable + ".job = $name ELSE false END"
-}
-
-// links lists something of each link of a type from n to an anchor.
-func (l Layout) links(kind, item string) string {
-	return "[(n)-[link:" + kind + "]->(anchor) WHERE " + l.isAnchor("anchor") + " | " + item + "]"
+// Types returns those of the links from a member, and from an anchor to its parent. The zero Layout has none.
+func (l Layout) Types() (member, parent string) {
+	if l.anchor == nil {
+		return "", ""
+	}
+	return l.anchor.MemberLink, l.anchor.ParentLink
 }
 
 // Anchors gives lists of the anchors, each as [node id, community, node ids of its parents, level,
 // size, revision, name].
 func (l Layout) Anchors() BulkRead {
-	return manyLists("MATCH (n:"+l.anchor+" {job: $name})",
-		"[id(n), n."+l.id+", "+l.links(l.parent, "id(anchor)")+", n.level, n.size, n.revision, n.name]", 10_000)
+	parents := l.anchor.Links(l.anchor.ParentLink, "id(anchor)")
+	return manyLists("MATCH (n:"+l.anchor.Labels[0]+" {job: $name})",
+		"[id(n), n."+l.id+", "+parents+", n.level, n.size, n.revision, n.name]", 10_000)
 }
 
 // Linked gives lists of the ids of the members that have a link.
-func (l Layout) Linked() BulkRead { return idLists(l.linkedBy(l.member)) }
+func (l Layout) Linked() BulkRead { return idLists(l.linkedBy(l.anchor.MemberLink)) }
 
 // Nested is Linked for the anchors that have a parent.
-func (l Layout) Nested() BulkRead { return idLists(l.linkedBy(l.parent)) }
+func (l Layout) Nested() BulkRead { return idLists(l.linkedBy(l.anchor.ParentLink)) }
 
-func (l Layout) linkedBy(kind string) string {
-	return "MATCH (n)-[:" + kind + "]->(:" + l.anchor + " {job: $name})"
+func (l Layout) linkedBy(linkType string) string {
+	return "MATCH (n)-[:" + linkType + "]->(:" + l.anchor.Labels[0] + " {job: $name})"
 }
 
 // Unlink is a body for Fenced that removes the links from $ids.
-func (l Layout) Unlink() string { return seekAt + l.unlink(l.member) + l.unlink(l.parent) }
-
-func (l Layout) unlink(kind string) string {
-	return "FOREACH (old IN " + l.links(kind, "link") + " | DELETE old) "
+func (l Layout) Unlink() string {
+	return seekAt + l.anchor.Unlink(l.anchor.MemberLink) + l.anchor.Unlink(l.anchor.ParentLink)
 }
 
 // relink links each of $ids that passes a test to the anchor in $targets, and to no other. A target of -1 is none.
-func (l Layout) relink(kind, test string) string {
-	return seekAt + "AND " + test + " " + l.unlink(kind) +
-		"WITH n, i MATCH (target) WHERE id(target) = $targets[i] AND " + l.isAnchor("target") +
-		" CREATE (n)-[:" + kind + "]->(target)"
+func (l Layout) relink(linkType, test string) string {
+	return seekAt + "AND " + test + l.anchor.Unlink(linkType) +
+		"WITH n, i MATCH (target) WHERE id(target) = $targets[i] AND " + l.anchor.Is("target") +
+		" CREATE (n)-[:" + linkType + "]->(target)"
 }
 
 // Nest is the body for Fenced that links anchors to their parents. It takes $ids and $targets.
-func (l Layout) Nest() string { return l.relink(l.parent, l.isAnchor("n")) }
+func (l Layout) Nest() string { return l.relink(l.anchor.ParentLink, l.anchor.Is("n")) }
 
-// The bodies for Fenced that keep the anchors of the Graph Builder's layout. $values has a map for each.
-const (
-	seekGraphRAG = seekAt + "AND CASE WHEN n:" + GraphRAGLabel + " THEN n.job = $name ELSE false END "
-
-	CreateAnchors = "CREATE (n:" + BuilderLabel + ":" + GraphRAGLabel + " {job: $name}) SET n += $values[i]"
-	UpdateAnchors = seekGraphRAG + "SET n += $values[i]"
-	DeleteAnchors = seekGraphRAG + "DETACH DELETE n"
-
-	// ForeignAnchor gives a row if something else has written that layout.
-	ForeignAnchor = "MATCH (n:" + BuilderLabel + ") WHERE NOT n:" + GraphRAGLabel + " RETURN 1 LIMIT 1"
-)
+// ForeignAnchor gives a row if something else has written the Graph Builder's layout.
+const ForeignAnchor = "MATCH (n:" + owned.BuilderLabel + ") WHERE NOT n:" + owned.GraphRAGLabel + " RETURN 1 LIMIT 1"

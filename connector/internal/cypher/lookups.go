@@ -1,35 +1,58 @@
 package cypher
 
-import "fmt"
+import (
+	"fmt"
 
-// Statements with which a reader looks up a few things.
-const (
-	// NodeLabelsByID gives [id, labels] rows for $ids.
-	NodeLabelsByID = seekEach + "RETURN i, labels(n)"
-	// NodeContents gives the labels and properties of the one node in $ids, and a list of each job's prefix
-	// and whether it has levels. Neo4j uses the ids of deleted nodes again, so the node must also have
-	// the $key: as its element id, or in $keyProperty.
-	NodeContents = seekEach + "AND (elementId(n) = $key OR toStringOrNull(n[$keyProperty]) = $key) " +
-		"RETURN labels(n), properties(n), COLLECT { MATCH (j:CCDJob) RETURN [j.prefix, j.maxSize IS NOT NULL] }"
-	// SetCustomName gives a row if the job $name has the $community. A null $customName removes it.
-	SetCustomName = "MATCH (c:CCDCommunity {job: $name, id: $community}) SET c.customName = $customName RETURN 1"
+	"ccdsync/connector/internal/owned"
 )
 
-// Search gives [key, caption] rows of the nodes with $minGamma or more whose caption or key has the $needed characters
-// and matches $pattern. An element id must equal $text, since they share most of theirs. It also takes the
-// parameters of captionText.
-func Search(names Names) (string, error) {
-	var q quoter
-	s := scope{labels: q.anyOf(names.Labels), key: q.optional(names.Key), caption: q.optional(names.Caption)}
+// SetCustomName gives a row if the job $name has the $community. A null $customName removes it.
+const SetCustomName = "MATCH (c:CCDCommunity {job: $name, id: $community}) SET c.customName = $customName RETURN 1"
+
+// seekKeys finds the nodes $ids, whose keys were $keys when they were read.
+const seekKeys = "UNWIND range(0, size($ids) - 1) AS i " + seekAt
+
+// hasKey follows seekKeys. Neo4j uses the ids of deleted nodes again, so the node at an id may be a stranger.
+func (s scope) hasKey() string {
+	return "$keys[i] = CASE WHEN " + s.isItem() + " THEN elementId(n) ELSE " + s.identity() + " END"
+}
+
+// isKnown is hasKey for a node that has been labelled. That tells even a stranger with the same element id.
+func (s scope) isKnown() string {
+	if s.key != "" {
+		return s.hasKey()
+	}
+	return s.hasKey() + " AND (" + s.isItem() + " OR " + s.ours.HasAny() + ")"
+}
+
+func (s scope) identity() string {
+	if s.key == "" {
+		return "elementId(n)"
+	}
+	return text(s.key)
+}
+
+// captions gives one list of [key, caption] for the nodes that pass a test.
+func (s scope) captions(test string) string {
+	return seekKeys + "AND " + test + " RETURN collect([$keys[i], " + s.caption + "])"
+}
+
+func (s scope) contents() string {
+	return seekKeys + "AND " + s.isKnown() + " RETURN labels(n), properties(n), " +
+		"COLLECT { MATCH (j:CCDJob) RETURN [j.prefix, j.maxSize IS NOT NULL] }"
+}
+
+// search matches an element id only if it equals $text, since they share most of their characters.
+func (s scope) search() string {
 	// The CASE keeps the planner from trying the pattern first.
 	matches := func(name string) string {
 		return "CASE WHEN all(c IN $needed WHERE toLower(" + name + ") CONTAINS c) THEN " + name + " =~ $pattern END"
 	}
-	gamma, keyMatches := q.required(Properties(names.Prefix)[1]), matches("key")
+	keyMatches := matches("key")
 	if s.key == "" {
 		keyMatches = "key = $text"
 	}
-	return fmt.Sprintf("MATCH (n%s) WHERE n.%s >= $minGamma WITH %s AS key, %s AS caption "+
+	return fmt.Sprintf("MATCH (n%s) WHERE %s >= $minGamma WITH %s AS key, %s AS caption "+
 		"WHERE %s OR %s RETURN key, caption LIMIT $limit",
-		s.labels, gamma, s.identity(), s.captionText(), matches("caption"), keyMatches), q.err
+		s.labels, s.ours.Value(owned.Gamma), s.identity(), s.caption, matches("caption"), keyMatches)
 }

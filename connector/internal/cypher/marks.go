@@ -1,13 +1,14 @@
 package cypher
 
 import (
-	"fmt"
 	"strings"
+
+	"ccdsync/connector/internal/owned"
 )
 
 // MarkWrite is a statement that sets or removes marks, in two forms.
 type MarkWrite struct {
-	// Basic leaves alone the details, which are own γ, the reason, the path, the leaf and the history.
+	// Basic leaves alone all properties but owned.Basics.
 	Basic, Detailed string
 }
 
@@ -27,32 +28,24 @@ func (s scope) isSameMember() string {
 	return s.isMember() + " AND " + text(s.key) + " = $keys[i]"
 }
 
-func (s scope) label(detailed bool) string {
-	statement := seekAt + "AND " + s.isSameMember()
-	statement += fmt.Sprintf(" SET %s = $communities[i], %s = $gammas[i], %s = $outliers[i], "+
-		"%s = CASE WHEN $runnersUp[i] > 0 THEN $runnersUp[i] END",
-		s.properties[0], s.properties[1], s.properties[2], s.properties[3])
-	if detailed {
-		statement += fmt.Sprintf(", %s = $ownGammas[i], %s = CASE WHEN $reasons[i] <> '' THEN $reasons[i] END",
-			s.properties[4], s.properties[5])
-	}
-	if detailed && s.levels != nil {
-		statement += fmt.Sprintf(", %s = $paths[i], %s = $paths[i][-1]", s.levels[0], s.levels[1])
-	}
-	if detailed {
-		statement += s.review.recordNews()
-	}
-	if s.outlierLabel != "" {
-		statement += " FOREACH (x IN CASE WHEN $outliers[i] THEN [1] ELSE [] END | SET n:" + s.outlierLabel + ")" +
-			" FOREACH (x IN CASE WHEN $outliers[i] THEN [] ELSE [1] END | REMOVE n:" + s.outlierLabel + ")"
-	}
-	return statement
+// labelValues has what the Label statement writes in each property but those of the history.
+var labelValues = [...]string{
+	owned.Community: "$communities[i]", owned.Gamma: "$gammas[i]", owned.Outlier: "$outliers[i]",
+	owned.RunnerUp: "nullIf($runnersUp[i], 0)", owned.OwnGamma: "$ownGammas[i]", owned.Reason: "nullIf($reasons[i], '')",
+	owned.Path: "$paths[i]", owned.Leaf: "$paths[i][-1]",
 }
 
-func (s scope) clear(properties []string) string {
-	statement := seekAt + "AND " + s.marked() + " REMOVE " + strings.Join(properties, ", ")
+func (s scope) label(set owned.Set) string {
+	var items []string
+	for p := range (set &^ owned.History).All() {
+		items = append(items, s.ours.Assign(p, labelValues[p]))
+	}
+	statement := seekAt + "AND " + s.isSameMember() + " SET " + strings.Join(items, ", ")
+	if set&owned.History != 0 {
+		statement += s.recordNews()
+	}
 	if s.outlierLabel != "" {
-		statement += ", n:" + s.outlierLabel
+		statement += s.ours.Flag(s.outlierLabel, "$outliers[i]")
 	}
 	return statement
 }
@@ -65,28 +58,20 @@ type Marks struct {
 	Clear MarkWrite
 }
 
-// PropertyMarks are the properties that start with a prefix.
-func PropertyMarks(prefix string) (Marks, error) {
-	s, err := Build(Names{Prefix: prefix})
-	if err != nil {
-		return Marks{}, err
-	}
-	return Marks{s.Marked, s.Clear}, nil
+// marks are some properties, and the outlier label if one is given, among the nodes that match gives.
+func (s scope) marks(match string, set owned.Set, outlierLabel string) Marks {
+	return Marks{idLists(match), MarkWrite{
+		seekAt + s.ours.Strip(set&owned.Basics, outlierLabel), seekAt + s.ours.Strip(set, outlierLabel),
+	}}
 }
 
-// LevelMarks are the path and the leaf under a prefix.
-func LevelMarks(prefix string) (Marks, error) {
+// AnyForeign gives the first of some properties that it finds on a node which no job has labelled under a prefix.
+func AnyForeign(prefix string, names []string) (string, error) {
 	var q quoter
-	names := LevelProperties(prefix)
-	both := "n." + q.required(names[0]) + ", n." + q.required(names[1])
-	// They are details, and so stay if the server forbids those.
-	remove := MarkWrite{seekAt, seekAt + "REMOVE " + both}
-	return Marks{idLists("MATCH (n) WHERE coalesce(" + both + ") IS NOT NULL"), remove}, q.err
-}
-
-// LabelMarks is an outlier label.
-func LabelMarks(label string) (Marks, error) {
-	quoted, err := Quote(label)
-	remove := seekAt + "REMOVE n:" + quoted
-	return Marks{idLists("MATCH (n:" + quoted + ")"), MarkWrite{remove, remove}}, err
+	cases := "CASE"
+	for _, name := range names {
+		cases += " WHEN n." + q.required(name) + " IS NOT NULL THEN " + Literal(name)
+	}
+	return "MATCH (n) WITH n, " + cases + " END AS name WHERE name IS NOT NULL AND NOT " +
+		owned.On(prefix, false, "false", q.required).Labelled() + " RETURN name LIMIT 1", q.err
 }

@@ -23,6 +23,27 @@ func Quote(name string) (string, error) {
 	return "`" + strings.ReplaceAll(name, "`", "``") + "`", nil
 }
 
+// Literal returns text as a Cypher string.
+func Literal(text string) string {
+	var b strings.Builder
+	b.WriteByte('\'')
+	for i, r := range text {
+		switch {
+		case r == 'u' && i > 0 && text[i-1] == '\\':
+			// Some versions expand \uXXXX before they parse, even after a doubled backslash.
+			b.WriteString("' + 'u")
+		case r == '\\' || r == '\'':
+			b.WriteString(`\` + string(r))
+		case unicode.IsControl(r):
+			fmt.Fprintf(&b, `\u%04X`, r)
+		default:
+			b.WriteRune(r)
+		}
+	}
+	b.WriteByte('\'')
+	return b.String()
+}
+
 // quoter quotes many names and remembers the first that it had to refuse.
 type quoter struct{ err error }
 

@@ -1,5 +1,7 @@
 package cypher
 
+import "ccdsync/connector/internal/owned"
+
 // Locking is how a fenced statement gets its locks.
 type Locking int
 
@@ -72,54 +74,38 @@ ORDER BY j.name, j.leaseOwner IS NULL, j.nextId IS NULL, id(j)`
 	// OwnCommits gives each job's count of commits, and its properties.
 	OwnCommits = `MATCH (j:CCDJob) RETURN toIntegerOrNull(j.commits), properties(j) ORDER BY id(j)`
 
+	// CountOwnCommits adds up the jobs' commits. The server creates the name of a property in a commit of its own,
+	// so those count too.
+	CountOwnCommits = `CALL db.propertyKeys() YIELD propertyKey WITH count(*) AS names
+OPTIONAL MATCH (j:CCDJob) WITH names, sum(toIntegerOrNull(j.commits)) AS commits RETURN names + commits`
+
+	// CreateNames makes sure that the database knows some $labels and $types.
+	CreateNames = `CALL () { UNWIND $labels AS name CALL db.createLabel(name) RETURN count(*) AS labels }
+UNWIND $types AS name CALL db.createRelationshipType(name) RETURN count(*)`
+
 	CreateJob = `MERGE (j:CCDJob {name: $name})
 ON CREATE SET j.formatVersion = $format, j.status = 'syncing', j.commits = 1`
 
-	// Claim gives the job's id if it could take the lease. Two processes can
-	// both create the node, since a constraint would need schema rights; but
-	// each commits it before claiming, so the later claim sees and removes the twin.
-	Claim = `MATCH (j:CCDJob {name: $name})
+	// Note is a fenced write that touches only the job's node.
+	Note = `WITH [] AS done, [] AS busy` + fence
+)
+
+// Claim gives the job's id if it could take the lease. Two processes can
+// both create the node, since a constraint would need schema rights; but
+// each commits it before claiming, so the later claim sees and removes the twin.
+var Claim = `MATCH (j:CCDJob {name: $name})
 WITH j ORDER BY id(j)
 SET j.commits = coalesce(toIntegerOrNull(j.commits), 0) + 1
 WITH j ORDER BY j.leaseOwner IS NULL, j.nextId IS NULL, id(j)
-WITH collect(j) AS twins
-FOREACH (twin IN twins[1..] | DELETE twin)
+WITH collect(j) AS twins` + owned.DeleteTwinJobs("twins[1..]") + `
 WITH twins[0] AS j
 WHERE j IS NOT NULL AND (j.leaseOwner IS NULL OR j.leaseOffered = j.leaseOwner OR ` + leaseLeft + ` <= 0
   OR any(home IN $inherit WHERE home IN [] + j.leaseHomes))
 SET j += $lease, j.leaseUntil = datetime.realtime() + duration({milliseconds: $leaseMs})
 RETURN id(j)`
 
-	DeleteJob = `MATCH (j:CCDJob) WHERE id(j) = $job
-SET j.commits = coalesce(toIntegerOrNull(j.commits), 0) + 1
-WITH j WHERE j.leaseOwner = $owner
-DETACH DELETE j`
-
-	// Note is a fenced write that touches only the job's node.
-	Note = `WITH [] AS done, [] AS busy` + fence
-)
-
-// Statements on CCDCommunity nodes. They are found by remembered id, so their
-// upkeep needs no index and does not grow with their number.
-const (
-	seekCommunity = seekAt + `AND CASE WHEN n:CCDCommunity THEN n.job = $name ELSE false END `
-	figures       = `SET n.id = $communities[i], n.size = $sizes[i], n.meanGamma = $gammas[i], ` +
-		`n.conductance = $conductances[i], n.level = $levels[i], ` +
-		`n.parent = CASE WHEN $parents[i] > 0 THEN $parents[i] END SET n += $descriptions[i]`
-
-	CreateCommunities = `CREATE (n:CCDCommunity {job: $name}) ` + figures
-	UpdateCommunities = seekCommunity + figures
-	DeleteCommunities = seekCommunity + `DETACH DELETE n`
-
-	// DescriptionColumns is what a CCDCommunity c holds beside its figures.
-	DescriptionColumns = `[c.name, c.customName, c.namedAfter, c.labels, c.labelCounts, c.revision, c.changedAt, c.roster]`
-	// Descriptions gives rows of the id and the DescriptionColumns of $communities.
-	Descriptions = `MATCH (c:CCDCommunity {job: $name}) WHERE c.id IN $communities RETURN c.id, ` + DescriptionColumns
-	// DescriptionsByID is Descriptions for the nodes $ids.
-	DescriptionsByID = seekEach + `WITH n AS c RETURN c.id, ` + DescriptionColumns
-)
-
-// Communities gives lists of the job's CCDCommunity nodes, each as
-// [node id, id, size, mean γ, conductance, level, parent, DescriptionColumns].
-var Communities = manyLists("MATCH (c:CCDCommunity {job: $name})",
-	"[id(c), c.id, c.size, c.meanGamma, c.conductance, c.level, c.parent, "+DescriptionColumns+"]", 10_000)
+// EndJob removes the job's node, if $owner holds its lease.
+var EndJob = `MATCH (n:CCDJob) WHERE id(n) = $job
+SET n.commits = coalesce(toIntegerOrNull(n.commits), 0) + 1
+WITH n WHERE n.leaseOwner = $owner
+WITH n` + owned.EndJob() + " RETURN count(n)"

@@ -5,18 +5,23 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"ccdsync/connector/internal/owned"
 )
 
 // OwnLabels mark the nodes that are never in scope.
-var OwnLabels = []string{"CCDJob", "CCDCommunity", GraphRAGLabel, "_Neodash_Dashboard"}
+var OwnLabels = []string{
+	owned.JobLabel, owned.CommunityLabel, owned.GraphRAGLabel, owned.RetiredLabel, "_Neodash_Dashboard",
+}
 
 // Names are the unquoted names in a job's settings. All but Prefix may be empty.
 type Names struct {
 	Labels, Through, ExcludeLabels []string
 	// ExcludeTypes applies if Types is empty.
-	Types, ExcludeTypes                        []string
-	Weight, Key, Known, Caption, Time, SplitBy string
-	Prefix, OutlierLabel                       string
+	Types, ExcludeTypes               []string
+	Weight, Key, Known, Time, SplitBy string
+	Caption                           Caption
+	Prefix, OutlierLabel              string
 	// Typed has each arc come with its type.
 	Typed bool
 	// Levels adds the path and the leaf to the marks. Links names one of Layouts.
@@ -44,22 +49,35 @@ type Statements struct {
 	Pairs BulkRead
 	// Between describes the relationships from $source to $target.
 	Between string
-	// Outsiders gives lists of the ids that carry the job's marks but are no
-	// members by their labels; Marked, of all that carry them.
+	// Outsiders gives lists of the ids that have any of the job's properties, whosever they are, but are no
+	// members by their labels; Marked, of all that have any.
 	Outsiders, Marked BulkRead
 	// Label and Clear are bodies for Fenced that set and remove the job's marks.
 	Label, Clear MarkWrite
-	// Repin is one that changes the pins of the members $ids, with the $keys, $from one community $to another.
-	Repin string
-	// EditReview sets $reviewed, $note and $pin, each a list of no value or one, on the one member in $ids if it has
-	// the $key. It gives the columns NodeOutlier, and NodeOutlierSince to NodePin.
-	EditReview string
-	// Link is one that links the members $ids, with the $keys, to the anchors $targets.
+	// These are the kinds of mark in the whole database. Reviews are the lists of the communities that reviewed
+	// nodes have left. Properties go last, since it is by those that the other kinds are known to be ours.
+	OutlierLabels, Levels, Reviews, Properties Marks
+	// Link is a body for Fenced that links the members $ids, with the $keys, to the anchors $targets.
 	Link string
-	// Captions gives one list of [id, caption] for $ids. It takes the parameters of captionText.
-	Captions string
+
+	// The next four take the $ids of some nodes and their $keys, and pass over any that is not the node that the job
+	// knows. Captions gives one list of [key, caption], and NodeLabels rows of a key and its labels.
+	Captions, NodeLabels string
+	// Contents gives a node's labels and properties, and a list of each job's prefix and whether it has levels.
+	Contents string
+	// EditReview sets $reviewed, $note and $pin, each a list of no value or one, on a member. It gives the
+	// column NodeOutlier, and those from NodeOutlierSince to NodeReviewedIn.
+	EditReview string
+	// FreshCaptions is Captions for nodes that have just been read, and may have no label yet.
+	FreshCaptions string
+	// Search gives [key, caption] rows of the nodes with $minGamma or more whose caption or key has the $needed
+	// characters and matches $pattern, up to a $limit.
+	Search string
+
 	// These give a row if the property is in use in the scope, and HasArcs if any relationship is.
-	HasWeight, HasTime, HasKnown, HasCaption, HasPart, HasArcs string
+	HasWeight, HasTime, HasKnown, HasPart, HasArcs string
+	// HasCaption gives a row if a member or an item has the $property.
+	HasCaption string
 	// ForeignOutlier gives a row if a node has the outlier label without
 	// being marked an outlier.
 	ForeignOutlier string
@@ -72,22 +90,23 @@ const (
 	NodeIsItem
 	NodeKey
 	NodeKnown
+	// NodePart is false for a value that cannot be turned into text.
 	NodePart
-	NodeCommunity
-	NodeGamma
-	NodeOutlier
-	NodeRunnerUp
-	NodeOwnGamma
-	NodeReason
 	NodeHasOutlierLabel
 	NodeLabels
-	NodePath
-	NodeLeaf
-	NodeOutlierSince
+	NodeLinks
+	// NodeMarks is the first of the job's properties, which follow in the order of owned.Property.
+	NodeMarks
+)
+
+// The last of those properties, and the columns after it.
+const (
+	NodeOutlierSince = NodeMarks + int(owned.OutlierSince) + iota
 	NodeReviewed
 	NodeNote
 	NodePin
-	NodeLinks
+	NodeReviewedIn
+	NodeColumns
 )
 
 // The columns of an arc.
@@ -102,21 +121,6 @@ const (
 // milliseconds. As seconds it is in the year 5138, and as milliseconds in 1973.
 const LeastMillis = 1e11
 
-// Properties returns the names of the community, γ, outlier, runner-up, own γ
-// and reason properties.
-func Properties(prefix string) []string {
-	return []string{
-		prefix + "Community", prefix + "Gamma", prefix + "Outlier", prefix + "RunnerUp",
-		prefix + "OwnGamma", prefix + "Reason",
-	}
-}
-
-// LevelProperties returns the names of the path and leaf properties. They are ours only while levels are on.
-func LevelProperties(prefix string) []string { return []string{prefix + "Path", prefix + "Leaf"} }
-
-// basicProperties is how many of Properties come before the details.
-const basicProperties = 4
-
 const (
 	seekEach = "UNWIND $ids AS i MATCH (n) WHERE id(n) = i "
 	// seekAt starts a body for Fenced.
@@ -125,37 +129,42 @@ const (
 
 // scope holds the quoted pieces of a job's statements.
 type scope struct {
-	labels, through, excluded, types        string // as they stand in a pattern
-	weight, key, known, caption, time, part string
-	typed                                   bool
-	properties, levels                      []string // as n.name, in the order of Properties and LevelProperties
-	review                                  reviewNames
-	layout                                  Layout
-	outlierLabel                            string
+	labels, through, excluded, types string // as they stand in a pattern
+	weight, key, known, time, part   string
+	typed                            bool
+	// caption is an expression, and each of the decisions stands as n.name.
+	caption   string
+	decisions owned.Decisions
+	ours      owned.Node
+	layout    Layout
+	// outlierLabel is not quoted. hasOutlierLabel tests for it, and is null without one.
+	outlierLabel, hasOutlierLabel string
+}
+
+func newScope(names Names, q *quoter) scope {
+	on, d := func(name string) string { return "n." + q.required(name) }, owned.DecisionsUnder(names.Prefix)
+	s := scope{
+		labels: q.anyOf(names.Labels), through: q.anyOf(names.Through), excluded: q.anyOf(names.ExcludeLabels),
+		types: cmp.Or(q.anyOf(names.Types), noneOf(q.anyOf(names.ExcludeTypes))), typed: names.Typed,
+		time: q.optional(names.Time), part: q.optional(names.SplitBy),
+		weight: q.optional(names.Weight), key: q.optional(names.Key), known: q.optional(names.Known),
+		caption: names.Caption.Text(names.Key, names.OutlierLabel, q.required),
+		decisions: owned.Decisions{
+			Reviewed: on(d.Reviewed), Note: on(d.Note), Pin: on(d.Pin), ReviewedIn: on(d.ReviewedIn),
+		},
+		layout: Layouts[names.Links], outlierLabel: names.OutlierLabel, hasOutlierLabel: "null",
+	}
+	if names.OutlierLabel != "" {
+		s.hasOutlierLabel = "n:" + q.required(names.OutlierLabel)
+	}
+	s.ours = owned.On(names.Prefix, names.Levels, s.isMember(), q.required)
+	return s
 }
 
 // Build returns the statements of a job, or says which name cannot be quoted.
 func Build(names Names) (*Statements, error) {
 	var q quoter
-	s := scope{
-		labels: q.anyOf(names.Labels), through: q.anyOf(names.Through), excluded: q.anyOf(names.ExcludeLabels),
-		types: cmp.Or(q.anyOf(names.Types), noneOf(q.anyOf(names.ExcludeTypes))), typed: names.Typed,
-		time: q.optional(names.Time), part: q.optional(names.SplitBy),
-		weight: q.optional(names.Weight), key: q.optional(names.Key),
-		known: q.optional(names.Known), caption: q.optional(names.Caption),
-		outlierLabel: q.optional(names.OutlierLabel), review: quoteReview(&q, names.Prefix),
-	}
-	for _, name := range Properties(names.Prefix) {
-		s.properties = append(s.properties, "n."+q.required(name))
-	}
-	if s.layout = Layouts[names.Links]; names.Levels {
-		for _, name := range LevelProperties(names.Prefix) {
-			s.levels = append(s.levels, "n."+q.required(name))
-		}
-	}
-	if q.err != nil {
-		return nil, q.err
-	}
+	s := newScope(names, &q)
 	nodes := "MATCH (n" + s.labels + ")"
 	ends := s.labels
 	if len(names.Labels) > 0 {
@@ -163,8 +172,10 @@ func Build(names Names) (*Statements, error) {
 	}
 	arcs := "MATCH (" + ends + ")-[r" + s.types + "]->(" + ends + ")"
 	weight := property("r", s.weight)
-	ours := slices.Concat(s.properties, s.levels, s.review.history())
-	return &Statements{
+	all, marked := owned.WrittenBy(names.Levels), "MATCH (n) WHERE "+s.ours.HasAny()
+	outsiders := "MATCH (n) WHERE CASE WHEN " + s.isMember() + " THEN false ELSE " + s.ours.HasAny() + " END"
+	reviewed := "MATCH (n) WHERE " + s.decisions.ReviewedIn + " IS NOT NULL"
+	statements := &Statements{
 		NodeIDs:  idLists(nodes),
 		ItemIDs:  idLists("MATCH (n" + s.through + ")"),
 		Nodes:    oneList(seekEach, "["+s.nodeColumns()+"]"),
@@ -178,23 +189,36 @@ func Build(names Names) (*Statements, error) {
 			"[i, ["+s.pattern("-", "->")+" | "+s.arc("id(m)")+"]]"),
 		Between: "MATCH (a)-[r" + s.types + "]->(b) WHERE id(a) = $source AND id(b) = $target " +
 			"RETURN elementId(r), type(r), " + weight + ", " + property("r", s.time),
-		Outsiders:  idLists("MATCH (n) WHERE NOT " + s.isMember() + " AND " + s.marked()),
-		Marked:     idLists("MATCH (n) WHERE " + s.marked()),
-		Label:      MarkWrite{s.label(false), s.label(true)},
-		Clear:      MarkWrite{s.clear(s.properties[:basicProperties]), s.clear(ours)},
-		Repin:      s.repin(),
-		EditReview: s.editReview(),
-		Link:       s.layout.relink(s.layout.member, s.isSameMember()),
-		Captions:   seekEach + "RETURN collect([i, " + s.captionText() + "])",
+		Outsiders: idLists(outsiders),
+		Marked:    idLists(marked),
+		Label:     MarkWrite{s.label(owned.Basics), s.label(all)},
+		Clear:     s.marks(marked, all, s.outlierLabel).Clear,
+
+		OutlierLabels: s.marks("MATCH (n:"+q.optional(names.OutlierLabel)+")", 0, s.outlierLabel),
+		Levels:        s.marks(marked, owned.Levels, ""),
+		Reviews:       Marks{idLists(reviewed), MarkWrite{seekAt, seekAt + s.ours.ForgetReviews()}},
+		Properties:    s.marks(marked, all, ""),
+
+		Captions:      s.captions(s.isKnown()),
+		FreshCaptions: s.captions(s.hasKey()),
+		NodeLabels:    seekKeys + "AND " + s.isKnown() + " RETURN $keys[i], labels(n)",
+		Contents:      s.contents(),
+		EditReview:    s.editReview(),
+		Search:        s.search(),
+
 		HasArcs:    arcs + " RETURN 1 LIMIT 1",
 		HasWeight:  anyWith(arcs, weight),
 		HasTime:    anyWith(arcs, property("r", s.time)),
 		HasPart:    anyWith(nodes, property("n", s.part)),
 		HasKnown:   anyWith(nodes, property("n", s.known)),
-		HasCaption: anyWith(nodes, property("n", s.caption)),
-		ForeignOutlier: "MATCH (n:" + s.outlierLabel + ") WHERE NOT coalesce(" + s.properties[2] + " = true, false) " +
-			"RETURN 1 LIMIT 1",
-	}, nil
+		HasCaption: anyWith("MATCH (n"+ends+")", "n[$property]"),
+		ForeignOutlier: "MATCH (" + s.hasOutlierLabel + ") WHERE NOT coalesce(" + s.ours.Value(owned.Outlier) +
+			" = true, false) RETURN 1 LIMIT 1",
+	}
+	if member, _ := s.layout.Types(); member != "" {
+		statements.Link = s.layout.relink(member, s.isSameMember())
+	}
+	return statements, q.err
 }
 
 func property(variable, name string) string {
@@ -248,27 +272,21 @@ func (s scope) admits(tests ...string) string {
 	return "CASE WHEN " + strings.Join(tests, " AND ") + " THEN true ELSE false END"
 }
 
-func (s scope) marked() string {
-	test := "coalesce(" + strings.Join(slices.Concat(s.properties, s.levels), ", ") + ") IS NOT NULL"
-	if s.outlierLabel != "" {
-		test += " OR n:" + s.outlierLabel
-	}
-	return "CASE WHEN " + test + " THEN true ELSE false END"
-}
-
 func (s scope) nodeColumns() string {
-	hasLabel, levels, links := "null", "null, null", "null"
-	if s.levels != nil {
-		levels = strings.Join(s.levels, ", ")
+	part, links := "null", "null"
+	if s.part != "" {
+		part = "CASE WHEN n." + s.part + " IS NOT NULL THEN coalesce(" + text(s.part) + ", false) END"
 	}
-	if s.layout != (Layout{}) {
-		links = s.layout.links(s.layout.member, "id(anchor)")
+	if member, _ := s.layout.Types(); member != "" {
+		links = s.layout.anchor.Links(member, "id(anchor)")
 	}
-	if s.outlierLabel != "" {
-		hasLabel = "n:" + s.outlierLabel
+	columns := []string{
+		"i", s.isMember(), s.isItem(), text(s.key), text(s.known), part, s.hasOutlierLabel, "labels(n)", links,
 	}
-	return strings.Join([]string{"i", s.isMember(), s.isItem(), text(s.key), text(s.known), text(s.part),
-		strings.Join(s.properties, ", "), hasLabel, "labels(n)", levels, s.review.columns(), links}, ", ")
+	for p := range owned.Count {
+		columns = append(columns, s.ours.Value(p))
+	}
+	return strings.Join(append(columns, s.decisionColumns()), ", ")
 }
 
 // neighbours leaves the labels of the far end unchecked: the caller knows the

@@ -32,3 +32,9 @@ func Degrees(label string, types []string, other string) (string, error) {
 		") RETURN DISTINCT m } AS degree WHERE degree > 0 RETURN degree, count(*)"
 	return text, q.err
 }
+
+// PropertySample gives, for some nodes of a quoted label, the names of the properties that hold text or whole numbers.
+func PropertySample(label string) string {
+	return "MATCH (n:" + label + `) WITH n LIMIT 200 UNWIND keys(n) AS name
+WITH name, n[name] AS value WHERE value IS :: STRING | INTEGER RETURN DISTINCT name ORDER BY name`
+}

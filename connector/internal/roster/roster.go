@@ -22,11 +22,7 @@ type Roster []byte
 func Of(keys []string) Roster {
 	hashes := make([]uint32, len(keys))
 	for i, key := range keys {
-		h := fnv.New64a()
-		_, _ = h.Write([]byte(key))
-		// Keys often differ only at their end, which FNV leaves in the low bits.
-		sum := h.Sum64()
-		hashes[i] = uint32((sum ^ sum>>29) * 0xbf58476d1ce4e5b9 >> 32)
+		hashes[i] = Hash(key)
 	}
 	slices.Sort(hashes)
 	hashes = hashes[:min(len(hashes), mostEntries)]
@@ -35,6 +31,24 @@ func Of(keys []string) Roster {
 		r = binary.BigEndian.AppendUint32(r, hash)
 	}
 	return r
+}
+
+// Hash returns the entry for a key.
+func Hash(key string) uint32 {
+	h := fnv.New64a()
+	_, _ = h.Write([]byte(key))
+	// Keys often differ only at their end, which FNV leaves in the low bits.
+	sum := h.Sum64()
+	return uint32((sum ^ sum>>29) * 0xbf58476d1ce4e5b9 >> 32)
+}
+
+// Hashes lists the entries.
+func (r Roster) Hashes() []uint32 {
+	hashes := make([]uint32, len(r)/entrySize)
+	for i := range hashes {
+		hashes[i] = r.at(i)
+	}
+	return hashes
 }
 
 func (r Roster) at(i int) uint32 { return binary.BigEndian.Uint32(r[entrySize*i:]) }

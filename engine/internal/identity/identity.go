@@ -47,7 +47,7 @@ type overlap struct {
 
 // Assign gives each group the id of the old community it overlaps most, one to
 // one, and the rest fresh ids in their order. It returns the next free id and
-// what happened to communities of more than one node.
+// what happened. A community of one node has no event but its merge.
 func Assign(groups []Group, past Past) (int64, []Event) {
 	overlaps := overlapsOf(groups, past)
 	heir := map[int64]int{}
@@ -120,12 +120,12 @@ func events(groups []Group, past Past, overlaps []overlap, heir map[int64]int) [
 		}
 	}
 	for _, old := range slices.Sorted(maps.Keys(oldSizes)) {
-		if _, lives := heir[old]; lives || oldSizes[old] < 2 {
+		if _, lives := heir[old]; lives {
 			continue
 		}
 		if target := mainTarget[old]; 2*target.nodes > oldSizes[old] {
 			log.Add(Event{Kind: "merge", Community: groups[target.group].ID, Size: groups[target.group].Size()}, old)
-		} else {
+		} else if oldSizes[old] > 1 {
 			log.Add(Event{Kind: "death", Community: old, Size: oldSizes[old]}, 0)
 		}
 	}

@@ -106,10 +106,10 @@ func (e *edit) events(born []*branch, retired map[int64]*branch) []Event {
 	}
 	for _, b := range e.changed {
 		switch to := target[b]; {
-		case retired[b.id] != b || b.sizeBefore < 2:
+		case retired[b.id] != b:
 		case to != nil:
 			log.Add(Event{Kind: "merge", Community: to.id, Size: to.size, Level: to.level()}, b.id)
-		default:
+		case b.sizeBefore > 1:
 			log.Add(Event{Kind: "death", Community: b.id, Size: b.sizeBefore, Level: len(b.path) - 1}, 0)
 		}
 	}

@@ -45,7 +45,8 @@ func Read(t testing.TB, db *neo4jtest.Server) Dump {
 }
 
 func (n node) excluded(scope config.Scope) bool {
-	return n.is("CCDJob", "CCDCommunity", "CCDGraphRAG", "_Neodash_Dashboard") || n.is(scope.ExcludeLabels...)
+	return n.is("CCDJob", "CCDCommunity", "CCDGraphRAG", "CCDRetired", "_Neodash_Dashboard") ||
+		n.is(scope.ExcludeLabels...)
 }
 
 func (n node) item(scope config.Scope) bool {

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"ccdsync/config"
-	"ccdsync/engine"
+	"ccdsync/internal/review"
 	"ccdsync/internal/testsupport/leveltest"
 )
 
@@ -20,7 +20,7 @@ func listOf[T any](value any) []T {
 }
 
 // pathOf is a member's path, with levels or without.
-func pathOf(model *engine.Model, key string) []int64 {
+func pathOf(model *review.Pinned, key string) []int64 {
 	number, _ := model.Graph().Find(key)
 	if path := model.Path(number); path != nil {
 		return path
@@ -29,10 +29,10 @@ func pathOf(model *engine.Model, key string) []int64 {
 }
 
 // levelsDisagreement checks the paths on the nodes, and each community's description.
-func (d Dump) levelsDisagreement(job config.Job, model *engine.Model) error {
+func (d Dump) levelsDisagreement(job config.Job, model *review.Pinned) error {
 	keys, levels := d.members(job.Scope), job.Detect.MaxSize > 0
 	if levels {
-		if err := leveltest.Audit(model); err != nil {
+		if err := leveltest.Audit(model.Model); err != nil {
 			return err
 		}
 	}
@@ -67,7 +67,7 @@ func (d Dump) levelsDisagreement(job config.Job, model *engine.Model) error {
 	return nil
 }
 
-func checkDescription(p map[string]any, mix map[string]int64, model *engine.Model) error {
+func checkDescription(p map[string]any, mix map[string]int64, model *review.Pinned) error {
 	got, counts, namesakes := map[string]int64{}, listOf[int64](p["labelCounts"]), listOf[string](p["namedAfter"])
 	for k, label := range listOf[string](p["labels"]) {
 		got[label] = counts[k]
@@ -86,7 +86,7 @@ func checkDescription(p map[string]any, mix map[string]int64, model *engine.Mode
 }
 
 // linksDisagreement checks the relationships that the job writes, and the nodes of the Graph Builder's layout.
-func (d Dump) linksDisagreement(job config.Job, model *engine.Model) error {
+func (d Dump) linksDisagreement(job config.Job, model *review.Pinned) error {
 	names, got, want := d.members(job.Scope), map[string]int{}, map[string]int{}
 	label, kinds := "CCDCommunity", map[string][2]string{
 		config.LinksCCD: {"CCD_IN", "CCD_PART_OF"}, config.LinksGraphRAG: {"IN_COMMUNITY", "PARENT_COMMUNITY"},
@@ -99,7 +99,7 @@ func (d Dump) linksDisagreement(job config.Job, model *engine.Model) error {
 			want[fmt.Sprint(key, " ", kinds[0], " ", label, path[len(path)-1])]++
 		}
 	}
-	for _, c := range model.AllCommunities() {
+	for _, c := range allCommunities(model) {
 		if kinds[1] != "" && c.Level > 0 {
 			want[fmt.Sprint(label, c.ID, " ", kinds[1], " ", label, c.Parent)]++
 		}

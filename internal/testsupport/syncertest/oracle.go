@@ -11,12 +11,14 @@ import (
 	"ccdsync/config"
 	"ccdsync/engine"
 	"ccdsync/internal/results"
+	"ccdsync/internal/review"
 )
 
 // Disagreement says how the database differs from a model: in the graph, the
 // properties of any node, the community nodes or the job's node. A job with
 // its own Cypher must be given a scope of labels and types that is the same.
-func (d Dump) Disagreement(job config.Job, model *engine.Model) error {
+func (d Dump) Disagreement(job config.Job, computed *engine.Model) error {
+	model := d.pinned(job, computed)
 	if delta := model.Graph().Diff(d.Graph(job.Scope)); delta.Len() > 0 {
 		return fmt.Errorf("the model's graph lacks %+v", delta)
 	}
@@ -35,11 +37,12 @@ func (d Dump) Disagreement(job config.Job, model *engine.Model) error {
 		key, inScope := keys[n.element]
 		problems = append(problems, checkNode(n, key, inScope, job.Write, model))
 	}
-	if want := len(model.AllCommunities()); communities != want || records != 1 {
+	if want := len(allCommunities(model)); communities != want || records != 1 {
 		problems = append(problems, fmt.Errorf("%d CCDCommunity and %d CCDJob nodes, want %d and 1", communities,
 			records, want))
 	}
-	return errors.Join(append(problems, d.levelsDisagreement(job, model), d.linksDisagreement(job, model))...)
+	return errors.Join(append(problems, d.levelsDisagreement(job, model), d.linksDisagreement(job, model),
+		d.formerIDsDisagreement(job, model))...)
 }
 
 // ViewDisagreement says how the database differs from what a view shows of its nodes.
@@ -75,7 +78,7 @@ func (d Dump) ViewDisagreement(job config.Job, view *results.View) error {
 	return nil
 }
 
-func checkNode(n node, key string, inScope bool, write config.Write, model *engine.Model) error {
+func checkNode(n node, key string, inScope bool, write config.Write, model *review.Pinned) error {
 	property := func(name string) any { return n.properties[write.Prefix+name] }
 	got := [...]any{
 		property("Community"), property("Outlier"), property("RunnerUp"), n.is(write.OutlierLabel), property("Reason"),
@@ -98,13 +101,18 @@ func checkNode(n node, key string, inScope bool, write config.Write, model *engi
 		gammaFits = hasGamma && hasOwn && near(gamma, label.Gamma) && near(own, label.OwnGamma) &&
 			own >= 0 && own <= gamma
 	}
+	for i, value := range got {
+		if value == Theirs {
+			want[i] = Theirs
+		}
+	}
 	if got != want || !gammaFits {
 		return fmt.Errorf("node %v %v (in scope: %t), want %+v", n.labels, n.properties, inScope, label)
 	}
 	return nil
 }
 
-func checkCommunity(p map[string]any, model *engine.Model) error {
+func checkCommunity(p map[string]any, model *review.Pinned) error {
 	id, _ := p["id"].(int64)
 	c, ok := model.Community(id)
 	near := func(name string, want float64) bool {
@@ -119,7 +127,7 @@ func checkCommunity(p map[string]any, model *engine.Model) error {
 	return nil
 }
 
-func checkRecord(p map[string]any, model *engine.Model) error {
+func checkRecord(p map[string]any, model *review.Pinned) error {
 	s := model.Summary()
 	// A model from the cache adds up the same weights in another order.
 	excess, hasExcess := p["excessModularity"].(float64)

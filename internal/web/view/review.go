@@ -1,6 +1,7 @@
 package view
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"net/url"
@@ -82,12 +83,17 @@ func newReviewCard(job string, p *analysis.NodeProfile, pulls []pull, v *results
 	if p.Previous != nil {
 		c.Left = *p.Previous
 	}
+	n, found := v.Find(p.Key)
+	if !found { // It has gone since its profile was made.
+		return nil
+	}
+	mayPin := v.MayPin(n)
 	offer := func(to *[]int64, id int64) {
-		if _, lives := v.Community(id); lives && id != 0 && !slices.Contains(c.Near, id) {
+		if mayPin(id) && !slices.Contains(c.Near, id) {
 			*to = append(*to, id)
 		}
 	}
-	if offer(&c.Near, p.Pin); pinHolds(p) {
+	if offer(&c.Near, cmp.Or(p.PinnedTo, p.Pin)); pinHolds(p) {
 		c.PinState = "holds"
 	} else if len(c.Near) > 0 {
 		c.PinState = "waits"
@@ -97,7 +103,7 @@ func newReviewCard(job string, p *analysis.NodeProfile, pulls []pull, v *results
 	for _, x := range pulls {
 		offer(&c.Near, x.Community)
 	}
-	all := v.CommunitiesWhere(func(k engine.Community) bool { return k.Level == 0 && k.Size > 1 })
+	all := v.CommunitiesWhere(func(k engine.Community) bool { return k.Level == 0 && k.Size > 1 && mayPin(k.ID) })
 	for _, k := range all[:min(pinChoices, len(all))] {
 		offer(&c.Largest, k.ID)
 	}
@@ -106,5 +112,6 @@ func newReviewCard(job string, p *analysis.NodeProfile, pulls []pull, v *results
 
 // pinHolds reports whether a node is labelled as its pin says.
 func pinHolds(p *analysis.NodeProfile) bool {
-	return p.Pin > 0 && !p.Outlier && (p.Pin == p.Community || slices.Contains(p.Path, p.Pin))
+	pin := cmp.Or(p.PinnedTo, p.Pin)
+	return pin > 0 && !p.Outlier && (pin == p.Community || slices.Contains(p.Path, pin))
 }

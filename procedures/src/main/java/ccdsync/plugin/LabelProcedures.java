@@ -1,9 +1,12 @@
 package ccdsync.plugin;
 
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Spliterator;
 import java.util.stream.Stream;
+import java.util.stream.StreamSupport;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.Result;
 import org.neo4j.graphdb.Transaction;
@@ -54,12 +57,27 @@ public class LabelProcedures {
     }
 
     @Procedure(name = "ccd.members", mode = Mode.READ)
-    @Description("The nodes of one community of any level, most certain (lowest gamma) first.")
+    @Description("The nodes of one community of any level, most certain (lowest gamma) first. The id of a "
+            + "community that has merged stands for the one that took it in.")
     public Stream<Member> members(@Name("id") Long id, @Name(value = "job", defaultValue = Job.DEFAULT) String name) {
         Job job = Job.find(tx, name);
         if (id == null) {
             return Stream.empty();
         }
+        Stream<Member> own = membersOf(job, id);
+        Spliterator<Member> rest = own.spliterator();
+        List<Member> first = new ArrayList<>();
+        if (rest.tryAdvance(first::add)) {
+            return Stream.concat(first.stream(), StreamSupport.stream(rest, false)).onClose(own::close);
+        }
+        own.close();
+        // No index finds a former id, so the search is left to the ids that have no members.
+        try (Stream<Community> successors = communitiesWhere("$id IN [] + c.formerIds", job, id)) {
+            return successors.findFirst().map(Community::id).map(next -> membersOf(job, next)).orElseGet(Stream::empty);
+        }
+    }
+
+    private Stream<Member> membersOf(Job job, long id) {
         // The nodes are found by their top community, which has an index.
         long top = job.number("maxSize") == null ? id : topOf(job, id);
         String inside = top == id ? "" : " AND $id IN [] + " + property(job, "Path");
