@@ -123,8 +123,8 @@ func (h history) strangers(t *rapid.T) {
 	// The labels in Neo4j are those of the last sync, which this step follows.
 	ended := h.db.Value(h, h.prefixed(`MATCH (n) WITH n.ccdCommunity AS id, collect(n.k) AS keys
 		WHERE id > 0 AND all(k IN keys WHERE k STARTS WITH $clique) RETURN collect(id)`), map[string]any{"clique": clique})
-	syncertest.Replace(h, h.db, "(n) WHERE n.k STARTS WITH '"+clique+"'")
-	h.exec(`MATCH (n:Stranger) REMOVE n:Stranger SET n:N:Half:New, n.k = 'stranger ' + randomUUID()
+	syncertest.Replace(h, h.db, "(n) WHERE n.k STARTS WITH '"+clique+"'",
+		`SET n:N:Half:New, n.k = 'stranger ' + randomUUID()
 		WITH collect(n) AS nodes UNWIND nodes AS a UNWIND nodes AS b WITH a, b WHERE a.k < b.k CREATE (a)-[:R {w: 1}]->(b)`)
 	if down {
 		h.start()

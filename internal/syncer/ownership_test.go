@@ -276,8 +276,8 @@ func TestStrangersWithTheElementIDsOfACommunityDoNotInheritIt(t *testing.T) {
 		ids, theirs := r.communities(), syncertest.NewBelongings(r.db)
 		planted := theirs.Plant(t, fmt.Sprintf("%d IN [c.id, c.parent]", ids["gone0"]))
 
-		syncertest.Replace(t, r.db, "(n:N) WHERE n.k STARTS WITH 'gone'")
-		r.exec("MATCH (n:Stranger) SET n:N, n.k = replace(n.was, 'gone', 'new'), n.name = 'New'")
+		syncertest.Replace(t, r.db, "(n:N) WHERE n.k STARTS WITH 'gone'",
+			"SET n:N, n.k = replace(n.was, 'gone', 'new'), n.name = 'New'")
 		r.link(syncertest.Clique("new", 5))
 		// This one has only lost its properties.
 		r.exec("MATCH (n {k: 'q3_3'}) SET n = {k: n.k}")

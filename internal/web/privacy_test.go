@@ -117,15 +117,14 @@ func TestNoNodeIsShownByTheNameOfAnother(t *testing.T) {
 			job.Trigger.Hold, job.Trigger.MaxDelay = time.Hour, 50*time.Millisecond
 			l := serve(t, db, "", job)
 			l.edit(t, "MATCH (m {k: 'mover'}), (n:N) WHERE n.k STARTS WITH 'q4_' CREATE (m)-[:R]->(n)")
-			syncertest.Replace(t, db, "(n {k: 'mover'})")
+			syncertest.Replace(t, db, "(n {k: 'mover'})", "SET n:Stranger")
 			l.edit(t, "MATCH (m:Stranger), (n {k: 'q4_3'}) SET m:N, m.k = 'new', m.name = 'Newcomer' CREATE (m)-[:R]->(n)")
 			moves := decode[listJSON[history.ChangeRecord]](t, l.get(t, apiPath+"/changes?kind=moved")).Items
 			if len(moves) != 1 || !moves[0].Gone || moves[0].Name != "" {
 				t.Errorf("the moves are %+v", moves)
 			}
 
-			syncertest.Replace(t, db, "(n:N)")
-			db.Query(t, "MATCH (n:Stranger) SET n:N, n.k = 'other ' + n.was, n.name = 'Impostor'", nil)
+			syncertest.Replace(t, db, "(n:N)", "SET n:N, n.k = 'other ' + n.was, n.name = 'Impostor'")
 			eventually(t, func() error {
 				if status := db.Value(t, "MATCH (j:CCDJob) RETURN j.status", nil); status != "behind" {
 					return fmt.Errorf("the status is %v", status)

@@ -80,9 +80,10 @@ func (d Dump) formerIDsDisagreement(job config.Job, model *review.Pinned) error 
 	return nil
 }
 
-// Replace deletes the nodes n of a pattern, and creates a :Stranger with the element id of each. The strangers have
-// the property was, with the k of the node that they replace.
-func Replace(t testing.TB, db *neo4jtest.Server, pattern string) {
+// Replace deletes the nodes n of a pattern, and creates a stranger with the element id of each. The strangers have
+// the property was, with the k of the node that they replace. No job sees them before the clauses in then have run on
+// them, as n.
+func Replace(t testing.TB, db *neo4jtest.Server, pattern, then string) {
 	t.Helper()
 	dead := map[string]any{}
 	deletion := "MATCH " + pattern + " WITH n, elementId(n) AS id, n.k AS k DETACH DELETE n RETURN id, k"
@@ -107,7 +108,7 @@ func Replace(t testing.TB, db *neo4jtest.Server, pattern string) {
 		}
 	}
 	db.Query(t, "MATCH (n:_Neodash_Dashboard) WHERE n.was IS NULL DELETE n", nil)
-	db.Query(t, "MATCH (n:_Neodash_Dashboard) REMOVE n:_Neodash_Dashboard SET n:Stranger", nil)
+	db.Query(t, "MATCH (n:_Neodash_Dashboard) REMOVE n:_Neodash_Dashboard "+then, nil)
 }
 
 // Belongings remembers what a test has put on the nodes of communities, as a user would.
