@@ -27,8 +27,10 @@ const (
 // Bolt sends text as it is, so the proxy needs no more of the protocol than
 // these words.
 func isStatement(request []byte) bool { return bytes.Contains(request, []byte("tx_timeout")) }
-func isLastRead(request []byte) bool  { return bytes.Contains(request, []byte("MATCH (n:CCDCommunity|")) }
-func isLongPoll(request []byte) bool  { return bytes.Contains(request, []byte("ccd.changes")) }
+func isLastRead(request []byte) bool {
+	return bytes.Contains(request, []byte("MATCH (n:CCDCommunity|"))
+}
+func isLongPoll(request []byte) bool { return bytes.Contains(request, []byte("ccd.changes")) }
 func isOutcome(reply []byte) bool {
 	return bytes.Contains(reply, []byte("bookmark")) || bytes.Contains(reply, []byte("Neo."))
 }

@@ -22,11 +22,16 @@ func (r *rig) historyFolder() string { return filepath.Join(r.cfg.Cache.Dir, "jo
 // changesSince reads the history from its file, as the next process would.
 func (r *rig) changesSince(since time.Time) history.Period {
 	r.Helper()
+	return r.storedHistory().Since(since)
+}
+
+func (r *rig) storedHistory() *history.History {
+	r.Helper()
 	log, err := history.Open(r.historyFolder(), config.History{}, time.Now())
 	if err != nil {
 		r.Fatal(err)
 	}
-	return log.History().Since(since)
+	return log.History()
 }
 
 // recorded runs the job, and checks that the history gains just the difference in Neo4j.
@@ -75,7 +80,8 @@ func TestTheHistoryHasWhatWasWritten(t *testing.T) {
 	r.exec("CREATE (:N {k: 'stranger'})")
 	r.run(syncer.RunMode{DryRun: true})
 	r.recorded(syncer.RunMode{})
-	r.same("the counts", history.Counts{Moved: 1, BecameOutliers: 1, Settled: 1}, r.changesSince(time.Time{}).Counts)
+	r.same("the counts", history.Counts{Moved: 1, BecameOutliers: 1, Settled: 1, Events: 1},
+		r.changesSince(time.Time{}).Counts)
 
 	r.exec("MATCH (c:CCDCommunity) SET c.customName = 'Ours ' + c.id, c.name = 'Ours ' + c.id")
 	r.fuse(2, 3)
@@ -89,8 +95,9 @@ func TestTheHistoryHasWhatWasWritten(t *testing.T) {
 	entry := r.recorded(syncer.RunMode{Full: true}).Events()[0]
 	e := entry.Batch.EventRecord(entry.Item)
 	ended := e.Others[0]
+	name := r.storedHistory().Endings([]int64{ended.ID})[ended.ID].Name
 	r.same("the merge", []any{"merge", 6, 12, 6, 0, fmt.Sprint("Ours ", ended.ID)},
-		[]any{e.Kind, e.Community.SizeBefore, e.Community.Size, ended.SizeBefore, ended.Size, ended.Name})
+		[]any{e.Kind, e.Community.SizeBefore, e.Community.Size, ended.SizeBefore, ended.Size, name})
 	r.same("the causes", []history.Cause{history.Edits, history.FullRun}, []history.Cause{told[0].Cause, told[1].Cause})
 	r.exec("MATCH (a:N {k: 'q4_3'}), (b:N {k: 'q5_3'}) SET a.ccdPin = b.ccdCommunity")
 	r.same("the moves when a pin is set", 1, r.recorded(syncer.RunMode{}).Counts.Moved)

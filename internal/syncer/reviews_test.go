@@ -30,10 +30,14 @@ func TestTheUsersPropertiesOutliveOurs(t *testing.T) {
 			t.Errorf("%d nodes were cleared, want %d", s.Cleared, cleared)
 		}
 	}
-	hasOnlyTheUsers("lone")
+	// Its review holds again if it comes back to the community that it had.
+	if r.count("(n {k: 'lone'}) WHERE n.ccdReviewedIn IS NOT NULL AND size(keys(n)) = 5") != 1 {
+		t.Errorf("the node that left has more or less than the user's and ccdReviewedIn: %v", r.everything())
+	}
 	if _, err := r.clean(r.job.Name); err != nil {
 		t.Fatal(err)
 	}
+	hasOnlyTheUsers("lone")
 	hasOnlyTheUsers("m")
 
 	// The ids start afresh, and the old pin must not name whichever community would get its number.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"regexp"
 	"net/url"
 	"strings"
 	"testing"
@@ -83,9 +84,10 @@ func TestAFormerIDRedirectsAndItsNameFollowsTheCaptions(t *testing.T) {
 
 	contains(t, l.get(t, apiPath+"/changes/communities"), "Dr c0, Dr c1, Dr c2")
 	l.edit(t, "MATCH (a {k: 'c0'}), (b {k: 'c1'}) SET a.name = '[erased]' DETACH DELETE b")
+	erased := regexp.MustCompile(`Dr c[01]|[=">]c1\b`)
 	for _, path := range []string{apiPath + "/changes/communities", apiPath + "/changes", pagePath + "/history"} {
 		text := l.get(t, path)
-		if contains(t, text, "[erased], Dr c2"); strings.Contains(text, "Dr c0") || strings.Contains(text, "c1\"") {
+		if contains(t, text, "[erased], Dr c2"); erased.MatchString(text) {
 			t.Errorf("%s shows what was erased:\n%s", path, text)
 		}
 	}
