@@ -59,8 +59,9 @@ var flagHelp = map[string]string{
 	"scope.caption":        "node properties to show as its name, a `list` such as name or Phone=number",
 	"scope.known_label":    "node `property` whose values seed lpa",
 
-	"detect.algorithm":     "`name` of the method; see 'ccd-sync algorithms'",
-	"detect.resolution":    "a `number`, a range such as 0.5-1.0, or auto; higher gives smaller communities",
+	"detect.algorithm": "`name` of the method; see 'ccd-sync algorithms'",
+	"detect.resolution": "a `number`, a range such as 0.5-1.0, or auto; higher gives smaller communities " +
+		"(default: auto under leiden and louvain, else 1)",
 	"detect.trials":        "`number` of runs that the consensus rests on",
 	"detect.threshold":     "`share` of trials that must put two nodes together",
 	"detect.prune":         "`share` of trials dropped as least typical",

@@ -92,7 +92,8 @@ var meanings = map[string]string{
 
 	"detect.algorithm": "The [method](../algorithms.md) that each trial runs.",
 	"detect.resolution": "A higher [resolution](../algorithms.md#resolution) gives smaller communities. A range such " +
-		"as `0.5-1.0` draws a value for each trial, and `auto` estimates one.",
+		"as `0.5-1.0` draws a value for each trial. `auto` chooses one from the graph, and is the default for `leiden` " +
+		"and `louvain`. Other methods have 1.",
 	"detect.trials":    "The number of runs that the consensus rests on.",
 	"detect.threshold": "The share of trials that must put two nodes together.",
 	"detect.prune": "The share of trials that the consensus drops: those with the least modularity under `rounds`, " +

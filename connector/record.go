@@ -112,6 +112,7 @@ func parseRecord(p map[string]any, leaseLeft time.Duration) Record {
 			Status: text("status"), Nodes: count("nodes"), Edges: count("edges"),
 			Communities: count("communities"), Outliers: count("outliers"),
 			Modularity: share("modularity"), ExcessModularity: share("excessModularity"), Mixing: share("mixing"),
+			Resolution: share("resolution"), Evidence: share("evidence"),
 			MeanGamma: share("meanGamma"), UncertainShare: share("uncertainShare"),
 			Trials: count("trials"), ValidTrials: count("validTrials"), RemoteTrials: count("remoteTrials"),
 			Items: count("items"), Parts: count("parts"), Hubs: count("hubs"), Ungrouped: count("ungrouped"),
@@ -145,6 +146,7 @@ func summaryProperties(s engine.Summary) params {
 		"excessModularity": s.ExcessModularity, "warning": orAbsent(s.Warning), "lastError": nil,
 		"items": orAbsent(s.Items), "parts": orAbsent(s.Parts), "hubs": orAbsent(s.Hubs), "ungrouped": orAbsent(s.Ungrouped),
 		"levels": orAbsent(s.Levels), "leaves": orAbsent(s.Leaves),
+		"resolution": orAbsent(s.Resolution), "evidence": s.Evidence,
 	}
 }
 

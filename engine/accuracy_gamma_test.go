@@ -63,13 +63,15 @@ func tornOverlap(a, b *engine.Model) float64 {
 }
 
 func TestAccuracySeedsAgree(t *testing.T) {
-	floors := map[string]float64{"cora": 0.7, "lastfm-asia": 0.7, "facebook-pages": 0.7, "ca-astroph": 0.6}
+	floors := map[string]float64{
+		"email-eu-core": 0.6, "cora": 0.7, "lastfm-asia": 0.7, "facebook-pages": 0.7, "ca-astroph": 0.6,
+	}
 	var allMoved, allMovedCCD []float64
 	for _, name := range fiveGraphs {
 		var models, ccdModels []*engine.Model
 		var overlaps, moved, movedCCD, nmis []float64
 		for seed := int64(1); seed <= 4; seed++ {
-			m, ccd := modelOf(t, name, defaultConsensus, seed), modelOf(t, name, "ccd", seed)
+			m, ccd := modelOf(t, name, "resolution 1", seed), modelOf(t, name, "ccd", seed)
 			for k, other := range models {
 				overlaps = append(overlaps, tornOverlap(other, m))
 				nmis = append(nmis, engine.NMI(communityColumn(other), communityColumn(m)))
@@ -142,6 +144,7 @@ func gammaAndBaseline(m *engine.Model) (gamma, leaving []float64) {
 
 func TestAccuracyGammaPredictsWhichNodesMove(t *testing.T) {
 	var all, allBaseline []float64
+	var byGamma moveRates
 	for _, name := range fiveGraphs {
 		arcs := readArcs(t, name)
 		var afterThinning [][]int64
@@ -151,10 +154,11 @@ func TestAccuracyGammaPredictsWhichNodesMove(t *testing.T) {
 		}
 		var areas, baseline []float64
 		for seed := int64(1); seed <= 3; seed++ {
-			m := modelOf(t, name, defaultConsensus, seed)
+			m := modelOf(t, name, "default", seed)
 			gamma, leaving := gammaAndBaseline(m)
 			for _, after := range afterThinning {
 				moved := movers(communityColumn(m), after)
+				byGamma.add(gamma, moved)
 				areas, baseline = append(areas, auroc(gamma, moved)), append(baseline, auroc(leaving, moved))
 			}
 		}
@@ -165,4 +169,29 @@ func TestAccuracyGammaPredictsWhichNodesMove(t *testing.T) {
 	if t.Logf("mean AUROC %.3f, baseline %.3f", mean, stat.Mean(allBaseline, nil)); mean < 0.84 {
 		t.Error("want a mean of 0.84")
 	}
+	t.Logf("with γ up to %v, the shares that moved are %.3f", gammaBands, byGamma.shares())
+	if !slices.IsSorted(byGamma.shares()) {
+		t.Error("want more to move in each band than in the last")
+	}
+}
+
+var gammaBands = [...]float64{0, 0.1, 0.25, 0.4, 0.6, 1}
+
+// moveRates counts the nodes in each band of γ, and those of them that moved.
+type moveRates [len(gammaBands)]struct{ nodes, moved float64 }
+
+func (r *moveRates) add(gamma []float64, moved []bool) {
+	for node := range gamma {
+		band, _ := slices.BinarySearch(gammaBands[:], gamma[node])
+		if r[band].nodes++; moved[node] {
+			r[band].moved++
+		}
+	}
+}
+
+func (r *moveRates) shares() (shares []float64) {
+	for _, band := range r {
+		shares = append(shares, band.moved/band.nodes)
+	}
+	return shares
 }

@@ -70,7 +70,7 @@ func TestAccuracyStreamsKeepUpWithFreshRuns(t *testing.T) {
 	} {
 		t.Run(c.graph+"/"+c.algorithm, func(t *testing.T) {
 			s, use := c.stream(t, c.graph), func(o *engine.Options) { o.Algorithm = c.algorithm }
-			m, fresh := mustDetect(t, s.first, use), mustDetect(t, s.first, use)
+			m, fresh := mustDetect(t, s.first, use, plainModularity), mustDetect(t, s.first, use, plainModularity)
 			var ratios, relabelled, freshRelabelled, outliers, freshOutliers []float64
 			for _, batch := range s.batches {
 				before, freshBefore := labelsByKey(m), labelsByKey(fresh)
@@ -117,5 +117,55 @@ func checkAutomaticFullRun(t *testing.T, m *engine.Model) {
 		live, after, afresh, 100*moved, 100*movedAfresh)
 	if after < 0.995*afresh || (moved > 0 && after <= live) || moved > movedAfresh/2 {
 		t.Error("want nodes moved only for a gain, and modularity within 0.5% of a fresh run's")
+	}
+}
+
+func TestAccuracyTheResolutionIsSteadyInASlidingWindow(t *testing.T) {
+	for _, name := range []string{"collegemsg", "bitcoin-alpha"} {
+		s := sliding(t, name)
+		m, fresh := mustDetect(t, s.first), mustDetect(t, s.first)
+		var relabelled, freshRelabelled float64
+		var resolutions []float64
+		for _, batch := range s.batches {
+			before, freshBefore := labelsByKey(m), labelsByKey(fresh)
+			m, _ = follow(t, m, batch)
+			fresh = runAgain(t, fresh, batch, false)
+			relabelled += relabelledShare(before, labelsByKey(m))
+			freshRelabelled += relabelledShare(freshBefore, labelsByKey(fresh))
+			resolutions = append(resolutions, m.Summary().Resolution, runAgain(t, m, engine.Delta{}, true).Summary().Resolution)
+		}
+		resolutions = slices.Compact(resolutions)
+		t.Logf("%s: resolutions %v; relabelled %.2f as many as afresh", name, resolutions, relabelled/freshRelabelled)
+		if len(resolutions) > 1 || relabelled > freshRelabelled/2 {
+			t.Error("want one resolution, whenever a full run comes, and half as many nodes relabelled")
+		}
+	}
+}
+
+// growFromNothing follows a graph's arcs in random order, so many at a time.
+func growFromNothing(t *testing.T, arcs []engine.Arc, step int) *engine.Model {
+	t.Helper()
+	rand.New(rand.NewPCG(1, 1)).Shuffle(len(arcs), func(i, j int) { arcs[i], arcs[j] = arcs[j], arcs[i] })
+	m := mustDetect(t, engine.Delta{})
+	for batch := range slices.Chunk(arcs, step) {
+		m, _ = follow(t, m, engine.Delta{Arcs: batch})
+	}
+	return m
+}
+
+func TestAccuracyAGraphGrownFromNothingEndsLikeAFreshRun(t *testing.T) {
+	n := smallGroups(t, 5000, 1)
+	m := growFromNothing(t, arcsOf(n).Arcs, 100)
+	live, fresh := recovery(m, n), recovery(runAgain(t, m, engine.Delta{}, false), n)
+	if t.Logf("planted: AMI %.3f at resolution %v, and afresh %.3f", live, m.Summary().Resolution, fresh); live < fresh-0.03 {
+		t.Error("want it within 0.03")
+	}
+
+	outliers, freshOutliers := growFromNothing(t, readArcs(t, "cora").Arcs, 20).Summary().Outliers, 0
+	for seed := range int64(3) {
+		freshOutliers += modelOf(t, "cora", "default", 1+seed).Summary().Outliers
+	}
+	if t.Logf("cora: %d outliers, and afresh %d", outliers, freshOutliers/3); 4*3*outliers > 5*freshOutliers {
+		t.Error("want at most a quarter more")
 	}
 }

@@ -15,22 +15,24 @@ import (
 )
 
 type run struct {
-	graph, consensus string
-	seed             int64
+	graph, setting string
+	seed           int64
 }
 
 var (
-	sharedModels     sync.Map
-	defaultConsensus = engine.DefaultOptions().Consensus
+	sharedModels sync.Map
+	settings     = map[string]func(*engine.Options){
+		"default": func(*engine.Options) {}, "resolution 1": plainModularity, "ccd": asPublished,
+	}
 )
 
 // modelOf returns the model of a published network. Tests share it, and must not change it.
-func modelOf(t *testing.T, graph, consensus string, seed int64) *engine.Model {
+func modelOf(t *testing.T, graph, setting string, seed int64) *engine.Model {
 	t.Helper()
-	m, ok := sharedModels.Load(run{graph, consensus, seed})
+	m, ok := sharedModels.Load(run{graph, setting, seed})
 	if !ok {
-		m = mustDetect(t, readArcs(t, graph), func(o *engine.Options) { o.Consensus, o.Seed = consensus, seed })
-		sharedModels.Store(run{graph, consensus, seed}, m)
+		m = mustDetect(t, readArcs(t, graph), settings[setting], withSeed(seed))
+		sharedModels.Store(run{graph, setting, seed}, m)
 	}
 	return m.(*engine.Model)
 }
@@ -62,14 +64,14 @@ func TestAccuracyModularityMatchesIgraph(t *testing.T) {
 			const runs = 8
 			single := 0.0
 			for seed := range int64(runs) {
-				m := mustDetect(t, arcs, func(o *engine.Options) { o.Trials, o.Jitter, o.Seed = 1, 0, seed })
+				m := mustDetect(t, arcs, plainModularity, withSeed(seed), func(o *engine.Options) { o.Trials, o.Jitter = 1, 0 })
 				single += m.Summary().Modularity / runs
 			}
 			if single < 0.99*igraph {
 				t.Errorf("one trial has %.4f, more than 1%% below igraph", single)
 			}
 			for seed := int64(1); seed <= 3; seed++ {
-				m, ccd := modelOf(t, name, defaultConsensus, seed), modelOf(t, name, "ccd", seed)
+				m, ccd := modelOf(t, name, "resolution 1", seed), modelOf(t, name, "ccd", seed)
 				s, nmi, ccdNMI := m.Summary(), publishedNMI(t, m, name), publishedNMI(t, ccd, name)
 				t.Logf("seed %d: of igraph's modularity, rounds %.4f, ccd %.4f, one trial %.4f; NMI %.3f (ccd %.3f); "+
 					"%d communities (ccd %d), %d outliers (ccd %d); excess %.3f",

@@ -56,7 +56,7 @@ func TestAccuracyOfSingleRunsIsLevelWithIgraph(t *testing.T) {
 				return engine.NMI(truth, found)
 			}},
 		} {
-			o := engine.DefaultOptions()
+			o := optionsWith(plainModularity)
 			o.Algorithm, o.Trials, o.Jitter, o.Outliers = algorithm, 1, 0, "highlight"
 			var scores []float64
 			for o.Seed = 1; o.Seed <= int64(peer.runs); o.Seed++ {

@@ -27,12 +27,3 @@ func (m *clustering) reconnect(edits []csr.Edit) []int32 {
 	}
 	return distinct(slices.Clone(m.updaters[0].Reconnect(0, edits)))
 }
-
-// giantComponent warns if the components tell next to nothing apart.
-func (m *clustering) giantComponent() string {
-	const least = 50
-	if size := m.consensus.DominantSize(); !m.algorithm.components || size < least || 2*size <= m.graph.Nodes() {
-		return ""
-	}
-	return "one component holds over half of the nodes: set max_degree if hubs join them, or else use algorithm leiden"
-}

@@ -32,8 +32,8 @@ const (
 
 // Summary describes a model as a whole.
 type Summary struct {
-	// Status is "ok" or "weak-structure". It is weak if fewer than half of the trials
-	// are valid, or if they disagree and have next to no excess modularity.
+	// Status is "ok" or "weak-structure". It is weak if the trials have next to no excess modularity, and either
+	// disagree or are mostly invalid. Under Consensus "ccd" it is enough that they are mostly invalid.
 	Status string `json:"status"`
 	// Nodes leaves out the items, as do all the figures but those of the edges.
 	Nodes int `json:"nodes"`
@@ -52,6 +52,12 @@ type Summary struct {
 	// Communities counts those at the top, but for the outlier group.
 	Communities int `json:"communities"`
 	Outliers    int `json:"outliers"`
+	// Resolution is the one in use: the middle of a range, or that of the part with most edges.
+	// It is 0 for a method that has none.
+	Resolution float64 `json:"resolution,omitempty"`
+	// Evidence is how much shorter the labels of the last full run make the description of the
+	// graph than its degrees alone do, in nats an edge.
+	Evidence float64 `json:"evidence"`
 	// Modularity is that of the labels, at resolution 1.
 	Modularity float64 `json:"modularity"`
 	// ExcessModularity is the mean modularity of the trials, less what the method

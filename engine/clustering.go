@@ -5,7 +5,6 @@ import (
 	"iter"
 	"math"
 	"slices"
-	"strings"
 
 	"ccdsync/engine/internal/consensus"
 	"ccdsync/engine/internal/csr"
@@ -70,22 +69,21 @@ func (m *clustering) summary() Summary {
 		Modularity: tidy(f.Modularity), Mixing: tidy(f.Mixing), MeanGamma: tidy(f.MeanGamma),
 		UncertainShare: tidy(f.UncertainShare),
 		Trials:         m.options.Trials, ValidTrials: m.validTrials, RemoteTrials: m.remoteTrials,
-		ExcessModularity: tidy(m.excess),
+		ExcessModularity: tidy(m.excess), Evidence: m.history.Evidence,
+	}
+	if m.algorithm.resolution {
+		s.Resolution = tidy(m.resolution())
 	}
 	weakness := m.weakness()
 	if weakness != "" {
 		s.Status, weakness = "weak-structure", weakness+", so the labels may mean little"
 	}
-	warnings := []string{weakness, m.history.Warning, m.giantComponent(), m.options.ignored()}
+	warnings := []string{weakness, m.history.Warning, m.giantComponent(), m.missedGroups(), m.options.ignored()}
 	if m.runnerFault != nil {
 		warnings = append(warnings, m.runnerFault.Error())
 	}
 	s.Warning = joinWarnings(warnings)
 	return s
-}
-
-func joinWarnings(warnings []string) string {
-	return strings.Join(slices.DeleteFunc(warnings, func(w string) bool { return w == "" }), "; ")
 }
 
 // tidy drops the digits that depend on the order in which a sum was made.

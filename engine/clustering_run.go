@@ -8,6 +8,7 @@ import (
 	"ccdsync/engine/internal/consensus"
 	"ccdsync/engine/internal/csr"
 	"ccdsync/engine/internal/ensemble"
+	"ccdsync/engine/internal/evidence"
 	"ccdsync/engine/internal/parallel"
 	"ccdsync/engine/internal/recursive"
 	"ccdsync/engine/internal/rounds"
@@ -27,7 +28,7 @@ func findLabels(ctx context.Context, g *Graph, o Options, past Past) (*clusterin
 	if err := admit(g, o); err != nil {
 		return nil, nil, err
 	}
-	m, cores, err := firstTrials(ctx, g, o)
+	m, cores, err := firstTrials(ctx, g, o, past.resolution(""))
 	if err != nil {
 		return nil, nil, err
 	}
@@ -36,20 +37,20 @@ func findLabels(ctx context.Context, g *Graph, o Options, past Past) (*clusterin
 }
 
 // firstTrials returns a clustering of g that has trials, but no consensus yet.
-func firstTrials(ctx context.Context, g *Graph, o Options) (*clustering, *rounds.Cores, error) {
+func firstTrials(ctx context.Context, g *Graph, o Options, present float64) (*clustering, *rounds.Cores, error) {
 	net := newNetwork(g, o.Directed, 0)
 	if err := net.renumber(ctx, o.Trials, o.threads()); err != nil {
 		return nil, nil, err
 	}
 	m := &clustering{subject: &subject{g, o}, net: net, algorithm: findAlgorithm(o.Algorithm)}
-	cores, err := m.runTrials(ctx)
+	cores, err := m.runTrials(ctx, present)
 	return m, cores, err
 }
 
 // runTrials runs the trials of a full run. Under consensus in rounds it returns their cores.
-func (m *clustering) runTrials(ctx context.Context) (cores *rounds.Cores, err error) {
+func (m *clustering) runTrials(ctx context.Context, present float64) (cores *rounds.Cores, err error) {
 	o, net := m.options, m.net.Graph
-	resolutions, err := drawResolutions(ctx, net, o)
+	resolutions, err := drawResolutions(ctx, net, o, present)
 	if err != nil {
 		return nil, err
 	}
@@ -68,7 +69,8 @@ func (m *clustering) runTrials(ctx context.Context) (cores *rounds.Cores, err er
 	}
 	m.remoteTrials, m.runnerFault = run.remote, run.runnerFault
 	m.history = history{
-		Size: m.graph.Nodes() + m.graph.Edges(), Weight: net.Total, Quality: m.quality(), Warning: run.warning(),
+		Size: m.graph.Nodes() + m.graph.Edges(), Weight: net.Total, Quality: m.quality(), Scored: true,
+		Warning: joinWarnings([]string{run.warning(), m.commonKnown()}),
 	}
 	return cores, nil
 }
@@ -116,11 +118,29 @@ func (m *clustering) agree(ctx context.Context, past Past, cores *rounds.Cores) 
 
 	old := past.forIdentity(func(slot int32) int32 { return m.net.node[slot] })
 	events, err := c.Build(ctx, old)
+	if err != nil {
+		return nil, err
+	}
+	m.scoreLabels()
 	if m.copyLabels(); old.Next == 1 {
 		// With nothing before them, the first communities are no news.
 		events = nil
 	}
-	return exportEvents(events), err
+	return exportEvents(events), nil
+}
+
+// scoreLabels notes their evidence. A node that is in no community counts as one of its own.
+func (m *clustering) scoreLabels() {
+	labels, first := csr.Identity(nil, m.net.N()), map[int64]int32{}
+	for slot := range labels {
+		if id := m.consensus.Label(int32(slot)).Community; id > 0 {
+			if _, met := first[id]; !met {
+				first[id] = int32(slot)
+			}
+			labels[slot] = first[id]
+		}
+	}
+	m.history.Evidence, m.history.Cut = evidence.Score(m.net.Graph, labels)
 }
 
 func (m *clustering) known() []int32 {
@@ -156,6 +176,10 @@ func (m *clustering) resolutions() []float64 {
 func (m *clustering) resolution() float64 {
 	list := m.resolutions()
 	return (slices.Min(list) + slices.Max(list)) / 2
+}
+
+func (m *clustering) resolutionByPart() map[string]float64 {
+	return map[string]float64{"": m.resolution()}
 }
 
 // recursiveBlocks reruns the used trials on their own co-occurrences until they agree.

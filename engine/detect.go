@@ -24,6 +24,16 @@ type Past struct {
 	MaxSize int
 	// outdated means that the graph has changed since, so a level stays only if it still fits.
 	outdated bool
+	// resolutions has the old resolution of each part, by name.
+	resolutions map[string]float64
+}
+
+// resolution returns the resolution that a part keeps unless another is clearly better, or 0.
+func (p Past) resolution(part string) float64 {
+	if !p.Resume {
+		return 0
+	}
+	return p.resolutions[part]
 }
 
 // of returns a node's old id, or 0.
@@ -117,7 +127,9 @@ func reordered[T any](list []T, positions []int32) []T {
 
 // pastOf returns the ids that a result gives the nodes of old, for a run on g.
 func pastOf(r result, old, g *Graph) Past {
-	past := Past{Communities: make([]int64, g.Len()), Sizes: map[int64]int{}, NextID: *r.nextID()}
+	past := Past{
+		Communities: make([]int64, g.Len()), Sizes: map[int64]int{}, NextID: *r.nextID(), resolutions: r.resolutionByPart(),
+	}
 	was, _ := old.match(g)
 	for node, old := range was {
 		if old >= 0 {

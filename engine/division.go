@@ -131,7 +131,9 @@ func (d *division) pastWithin(p *part, g *Graph, past Past) Past {
 	if !past.Resume {
 		return Past{}
 	}
-	within := Past{Communities: make([]int64, g.Len()), Resume: true}
+	within := Past{
+		Communities: make([]int64, g.Len()), Resume: true, resolutions: map[string]float64{"": past.resolution(p.name)},
+	}
 	ties := map[int64]float64{}
 	for node, outer := range p.outer {
 		best := past.of(outer)
@@ -201,6 +203,19 @@ func (d *division) inPart(p *part, err error) error {
 	return fmt.Errorf("in the part %q, %w", p.name, err)
 }
 
-func (d *division) inEffect(o Options) Options { return o }
+func (d *division) resolutionByPart() map[string]float64 {
+	resolutions := map[string]float64{}
+	for _, p := range d.parts {
+		resolutions[p.name] = p.resolution()
+	}
+	return resolutions
+}
+
+func (d *division) inEffect(o Options) Options {
+	for _, p := range d.parts {
+		o = p.inEffect(o)
+	}
+	return o
+}
 
 func (d *division) setOptions(o Options) { d.options = o }

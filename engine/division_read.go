@@ -36,12 +36,16 @@ func (d *division) addParts(s *Summary) {
 		s.Edges += p.graph.Edges()
 	}
 	var doubtful []*part
-	var valid, weak float64
+	var valid, weak, largest float64
 	for _, p := range parts {
 		of, share := p.summary(), float64(p.graph.Edges())/float64(max(s.Edges, 1))
 		s.Modularity += float64(share * of.Modularity)
 		s.ExcessModularity += float64(share * of.ExcessModularity)
 		s.Mixing += float64(share * of.Mixing)
+		s.Evidence += float64(share * of.Evidence)
+		if share > largest || s.Resolution == 0 {
+			s.Resolution, largest = of.Resolution, share
+		}
 		s.RemoteTrials, valid = max(s.RemoteTrials, of.RemoteTrials), valid+float64(share*float64(of.ValidTrials))
 		if of.Status != "ok" {
 			weak += share
@@ -51,7 +55,7 @@ func (d *division) addParts(s *Summary) {
 		}
 	}
 	s.Modularity, s.ExcessModularity, s.Mixing = tidy(s.Modularity), tidy(s.ExcessModularity), tidy(s.Mixing)
-	if s.Edges > 0 {
+	if s.Evidence = tidy(s.Evidence); s.Edges > 0 {
 		s.ValidTrials = int(math.Round(valid))
 	}
 	if weak > 0.5 {

@@ -117,8 +117,14 @@ func optionsWith(changes ...func(*engine.Options)) engine.Options {
 
 func withSeed(seed int64) func(*engine.Options) { return func(o *engine.Options) { o.Seed = seed } }
 
-// asPublished chooses the paper's consensus, which was the default in the first release.
-func asPublished(o *engine.Options) { o.Consensus = "ccd" }
+// plainModularity fixes the resolution at 1, for a test that goes by modularity or by its resolution limit.
+func plainModularity(o *engine.Options) { o.Resolution = engine.Resolution{Min: 1, Max: 1} }
+
+// asPublished chooses the paper's consensus and resolution, which were the defaults in the first release.
+func asPublished(o *engine.Options) {
+	plainModularity(o)
+	o.Consensus = "ccd"
+}
 
 func mustDetect(t *testing.T, d engine.Delta, changes ...func(*engine.Options)) *engine.Model {
 	t.Helper()

@@ -32,6 +32,9 @@ func TestAccuracyLevelsOfPublishedNetworks(t *testing.T) {
 		}
 		s := m.Summary()
 		t.Logf("%s: %d levels, %d leaves, %d of one node, %d bundles", name, s.Levels, s.Leaves, lone, bundles)
+		if 50*lone > s.Nodes {
+			t.Errorf("%s: over 2%% of the nodes are alone in a leaf", name)
+		}
 	}
 }
 

@@ -45,6 +45,7 @@ type result interface {
 	// top is the community of a member, and 0 for any other node. networks yields those that a node is clustered in.
 	top(node int) int64
 	networks(node int) iter.Seq[levels.Network]
+	resolutionByPart() map[string]float64
 	state() State
 	nodeState(node int, buf []int32) NodeState
 

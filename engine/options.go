@@ -5,7 +5,6 @@ import (
 	"math"
 	"runtime"
 	"slices"
-	"strconv"
 	"strings"
 
 	"ccdsync/engine/internal/method"
@@ -15,8 +14,8 @@ import (
 type Options struct {
 	// Algorithm names the method that each trial runs: see [Algorithms].
 	Algorithm string `json:"algorithm"`
-	// Resolution sets the size of communities under leiden and louvain.
-	Resolution Resolution `json:"resolution"`
+	// Resolution sets the size of communities. Left at zero, it is auto under leiden and louvain, and else 1.
+	Resolution Resolution `json:"resolution,omitzero"`
 	// Trials is how often the method runs.
 	Trials int `json:"trials"`
 	// Threshold is the share of trials that must put a node with a block's pivot.
@@ -71,7 +70,7 @@ const (
 // DefaultOptions returns the recommended settings.
 func DefaultOptions() Options {
 	return Options{
-		Algorithm: "leiden", Resolution: Resolution{Min: 1, Max: 1}, Trials: 32, Threshold: 0.6, Prune: 0.5,
+		Algorithm: "leiden", Trials: 32, Threshold: 0.6, Prune: 0.5,
 		Jitter: 0.5, Outliers: "incorporate", OutlierGamma: 0.4, OnInvalid: "warn", Seed: 1,
 		Alpha: 1.2, Start: "random", Consensus: "auto",
 	}
@@ -110,7 +109,7 @@ func (o Options) Validate() error {
 		ok     bool
 		want   string
 	}{
-		{"resolution", o.Resolution, o.Resolution.valid(), resolutionForms},
+		{"resolution", o.Resolution, o.resolution().valid(), resolutionForms},
 		{"trials", o.Trials, o.Trials >= 1 && o.Trials <= maxTrials, fmt.Sprintf("a whole number from 1 to %d", maxTrials)},
 		{"threshold", o.Threshold, o.Threshold > 0 && o.Threshold <= 1, "a share above 0 and at most 1"},
 		{"prune", o.Prune, o.Prune >= 0 && o.Prune <= 1, "a share from 0 to 1"},
@@ -139,7 +138,7 @@ func (o Options) checkSupport() error {
 		supported func(algorithm) bool
 	}{
 		{"directed", o.Directed, func(a algorithm) bool { return a.directed }},
-		{"resolution", o.Resolution != DefaultOptions().Resolution, func(a algorithm) bool { return a.resolution }},
+		{"resolution", o.resolution() != plainModularity, func(a algorithm) bool { return a.resolution }},
 		{"groups", o.Groups != 0, func(a algorithm) bool { return a.groups }},
 		{"consensus", o.Consensus == "rounds", func(a algorithm) bool { return a.first != nil }},
 	}
@@ -192,6 +191,17 @@ func (o Options) consensus() string {
 	return "ccd"
 }
 
+// resolution returns the resolution that a full run uses.
+func (o Options) resolution() Resolution {
+	if o.Resolution != (Resolution{}) {
+		return o.Resolution
+	}
+	if a := findAlgorithm(o.Algorithm); a != nil && a.first != nil {
+		return Resolution{Auto: true}
+	}
+	return plainModularity
+}
+
 func (o Options) inRounds() bool { return o.consensus() == "rounds" }
 
 func (o Options) params() method.Params {
@@ -208,7 +218,7 @@ func (o Options) threads() int {
 
 // sameTrials reports whether two sets of options give the same trials.
 func (o Options) sameTrials(p Options) bool {
-	return o.Algorithm == p.Algorithm && o.Resolution == p.Resolution && o.Trials == p.Trials &&
+	return o.Algorithm == p.Algorithm && o.resolution() == p.resolution() && o.Trials == p.Trials &&
 		o.inRounds() == p.inRounds() && o.MaxDegree == p.MaxDegree &&
 		o.Directed == p.Directed && o.Groups == p.Groups && o.Seed == p.Seed && o.Alpha == p.Alpha && o.Start == p.Start
 }
@@ -223,66 +233,4 @@ func (o Options) sameCommunities(p Options) bool {
 func (o Options) sameLabels(p Options) bool {
 	return o.sameCommunities(p) && o.Jitter == p.Jitter && o.OutlierGamma == p.OutlierGamma &&
 		max(o.MinSize, 1) == max(p.MinSize, 1)
-}
-
-// Resolution is modularity's resolution: higher values give smaller
-// communities. Each trial draws its own from Min to Max, which may be equal.
-// Auto estimates one from the graph instead.
-type Resolution struct {
-	Min, Max float64
-	Auto     bool
-}
-
-const resolutionForms = "a number above 0 such as 1, a rising range such as 0.5-1.0, or auto"
-
-// ParseResolution reads "1", "0.5-1.0" or "auto".
-func ParseResolution(text string) (Resolution, error) {
-	text = strings.TrimSpace(text)
-	if strings.EqualFold(text, "auto") {
-		return Resolution{Auto: true}, nil
-	}
-	between := func(low, high string) (Resolution, bool) {
-		from, errFrom := strconv.ParseFloat(strings.TrimSpace(low), 64)
-		to, errTo := strconv.ParseFloat(strings.TrimSpace(high), 64)
-		r := Resolution{Min: from, Max: to}
-		return r, errFrom == nil && errTo == nil && r.valid()
-	}
-	if r, ok := between(text, text); ok {
-		return r, nil
-	}
-	// Any dash may be the separator, since exponents have dashes too.
-	for at, c := range text {
-		if c == '-' || c == '–' {
-			if r, ok := between(text[:at], text[at+len(string(c)):]); ok {
-				return r, nil
-			}
-		}
-	}
-	return Resolution{}, &OptionError{"resolution", fmt.Sprintf("%q is not a resolution; use %s", text, resolutionForms)}
-}
-
-func (r Resolution) valid() bool {
-	return r.Auto || (r.Min > 0 && r.Min <= r.Max && r.Max <= math.MaxFloat32)
-}
-
-func (r Resolution) String() string {
-	switch {
-	case r.Auto:
-		return "auto"
-	case r.Min == r.Max:
-		return fmt.Sprint(r.Min)
-	}
-	return fmt.Sprint(r.Min, "-", r.Max)
-}
-
-// MarshalText gives the form that [ParseResolution] reads.
-func (r Resolution) MarshalText() ([]byte, error) { return []byte(r.String()), nil }
-
-// UnmarshalText is [ParseResolution].
-func (r *Resolution) UnmarshalText(text []byte) error {
-	parsed, err := ParseResolution(string(text))
-	if err == nil {
-		*r = parsed
-	}
-	return err
 }

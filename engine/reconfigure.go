@@ -54,10 +54,14 @@ func (m *Model) relevel(ctx context.Context, o Options, past Past) (*Model, []Ev
 	return next, events, nil
 }
 
-// inEffect lets a model from before consensus in rounds go on with the trials that it has, unless it is told otherwise.
+// inEffect lets a model that was made under an earlier default go on with the trials that it has,
+// unless it is told otherwise.
 func (m *clustering) inEffect(o Options) Options {
 	if m.history.Upgraded && o.Consensus == "auto" {
 		o.Consensus = "ccd"
+	}
+	if !m.history.Scored && o.Resolution == (Resolution{}) && m.resolution() == 1 {
+		o.Resolution = plainModularity
 	}
 	return o
 }

@@ -2,8 +2,11 @@ package engine_test
 
 import (
 	"errors"
+	"fmt"
 	"math/rand/v2"
+	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"ccdsync/engine"
@@ -15,7 +18,7 @@ func TestRoundsAreTheDefaultWhereTheMethodHasThem(t *testing.T) {
 	forEachAlgorithm(t, func(t *testing.T, a engine.Algorithm, use func(*engine.Options)) {
 		has := a.Name == "leiden" || a.Name == "louvain"
 		m := mustDetect(t, parse(twoTriangles), use)
-		if m.Fits(optionsWith(use, asPublished)) == has {
+		if m.Fits(optionsWith(use, func(o *engine.Options) { o.Consensus = "ccd" })) == has {
 			t.Errorf("has rounds: %v, and the default is ccd: %v", has, has)
 		}
 		var refusal *engine.OptionError
@@ -30,7 +33,7 @@ func TestSettingsOfTheConsensusWorkInRounds(t *testing.T) {
 	ring := arcsOf(generate.RingOfCliques(generate.Ring{Cliques: 60, Size: 4}))
 	for _, directed := range []bool{false, true} {
 		run := func(change func(*engine.Options)) *engine.Model {
-			m := mustDetect(t, ring, change, func(o *engine.Options) { o.Directed = directed })
+			m := mustDetect(t, ring, plainModularity, change, func(o *engine.Options) { o.Directed = directed })
 			if err := audit(m); err != nil {
 				t.Error(err)
 			}
@@ -60,7 +63,7 @@ func TestAResumedRunKeepsWhatIsAsGoodAndMendsWhatIsNot(t *testing.T) {
 	n := generate.RingOfCliques(generate.Ring{Cliques: cliques, Size: size})
 	m := mustDetect(t, arcsOf(n))
 	resume := func(past engine.Past) *engine.Model {
-		next, _, err := engine.Continue(t.Context(), m.Graph(), optionsWith(withSeed(2)), past)
+		next, _, err := engine.Continue(t.Context(), m.Graph(), optionsWith(withSeed(2), plainModularity), past)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -122,7 +125,7 @@ func TestAnUpdateDoesNotListALargeCommunity(t *testing.T) {
 func TestAnUpgradedModelKeepsItsTrialsUntilItsNextFullRun(t *testing.T) {
 	old := mustDetect(t, pinnedGraph(), asPublished)
 	state := old.State()
-	state.Version = 0
+	state.Version, state.Evidence, state.Scored = 0, 0, false
 	m, err := engine.Restore(assemble(t, pinnedGraph()), state, func(node int) engine.NodeState {
 		s := old.NodeState(node, nil)
 		s.Label.OwnGamma = 0
@@ -145,5 +148,39 @@ func TestAnUpgradedModelKeepsItsTrialsUntilItsNextFullRun(t *testing.T) {
 	next := runAgain(t, m, engine.Delta{}, true)
 	if !next.Fits(optionsWith(func(o *engine.Options) { o.Consensus = "rounds" })) {
 		t.Error("the next full run is not in rounds")
+	}
+}
+
+// Each round gives a hub a few more of its equal neighbours. Allocations show the number of rounds, as time would.
+func TestTheWorkAroundAHubIsLinear(t *testing.T) {
+	for name, spoke := range map[string]string{"a star": "a%[1]d-hub ", "pairs": "a%[1]d-b%[1]d a%[1]d-hub b%[1]d-hub "} {
+		cost := func(spokes int) float64 {
+			var text strings.Builder
+			for k := range spokes {
+				fmt.Fprintf(&text, spoke, k)
+			}
+			d, before := parse(text.String()), allocatedBytes()
+			mustDetect(t, d, bounded(20))
+			return (allocatedBytes() - before) / float64(spokes)
+		}
+		if small, large := cost(2000), cost(10000); large > 2*small {
+			t.Errorf("%s: %.0f bytes a spoke, and %.0f with five times as many", name, small, large)
+		}
+	}
+}
+
+func TestAResumedRunOnTheSameGraphMovesNothing(t *testing.T) {
+	for seed := range int64(4) {
+		lfr, err := generate.LFR(generate.DefaultLFR(1000, 0.6), seed)
+		if err != nil {
+			t.Fatal(err)
+		}
+		d := arcsOf(lfr)
+		m := mustDetect(t, engine.Delta{Arcs: d.Arcs[300:]}, bounded(30))
+		m, _ = follow(t, m, engine.Delta{Arcs: d.Arcs[:300]})
+		m = runAgain(t, m, engine.Delta{}, true)
+		if again := runAgain(t, m, engine.Delta{}, true); !reflect.DeepEqual(pathsByKey(m), pathsByKey(again)) {
+			t.Errorf("seed %d: a second run moved nodes", seed)
+		}
 	}
 }

@@ -176,9 +176,13 @@ func restoreClustering(ctx context.Context, g *Graph, s State, state func(node i
 	m.scoreTrials()
 	m.consensus = consensus.New(net.Graph, m.trials, net.hashes(g, o.Seed), slices.Clone(net.node),
 		m.settings(s.Used, s.Kept))
-	err = m.consensus.Restore(ctx, labels, s.NextID, s.Version > 1)
-	m.copyLabels()
-	return m, err
+	if err := m.consensus.Restore(ctx, labels, s.NextID, s.Version > 1); err != nil {
+		return nil, err
+	}
+	if m.copyLabels(); !s.Scored && s.Evidence == 0 {
+		m.scoreLabels()
+	}
+	return m, nil
 }
 
 // readStates returns the labels and the trials by node.

@@ -13,8 +13,8 @@ import (
 	"ccdsync/engine/internal/shuffle"
 )
 
-// ErrNoStructure is returned under OnInvalid "refuse" when no trial is valid, or
-// the trials disagree and do no better than chance.
+// ErrNoStructure is returned under OnInvalid "refuse" when the trials do no better than chance, and
+// either disagree or are all invalid. Under Consensus "ccd" it is enough that all are invalid.
 var ErrNoStructure = errors.New("no trial found two or more communities with most edges inside them, " +
 	"or they are no better than those of a random graph; set on_invalid to warn to get labels anyway")
 
@@ -24,6 +24,9 @@ const (
 	// graphs, and those of many small components, which a shuffle leaves much the same.
 	// Small random graphs vary, so twice the spread of the shuffles is added to leastExcess.
 	leastExcess, noisyGamma = 0.02, 0.15
+	// A few heavy edges make the trials agree even on a random graph. So in place of that γ it is enough
+	// that the labels cut noisyCut of the edges and have no evidence, on a graph that is not tiny.
+	noisyCut, tellingEdges = 0.25, 500
 
 	// Chance is measured on about this many edges: on a sample of a larger graph,
 	// and on up to maxShuffles shuffles of a smaller one.
@@ -49,15 +52,30 @@ func (m *clustering) scoreTrials() (valid []int) {
 func (m *clustering) judge() ([]int, error) {
 	valid, refuse := m.scoreTrials(), m.options.OnInvalid == "refuse"
 	switch {
-	case refuse && len(valid) == 0:
+	case refuse && len(valid) == 0 && m.followsPaper():
 		return nil, ErrNoStructure
-	case refuse || !m.fewValid():
+	case refuse && len(valid) > 0 || !m.fewValid():
 		return valid, nil
 	}
 	return m.trials.All(), nil
 }
 
 func (m *clustering) fewValid() bool { return 2*m.validTrials < m.options.Trials }
+
+// followsPaper reports whether the rule of one half has the last word on the status, as in the paper on CCD.
+func (m *clustering) followsPaper() bool { return m.options.Consensus == "ccd" }
+
+// mixedButClear reports whether trials count as structure though they are not valid. Fine communities, and those
+// of a dense graph, can be plain to see with most of the weight between them.
+func (m *clustering) mixedButClear() bool { return !m.followsPaper() && m.beatsChance() }
+
+func (m *clustering) beatsChance() bool {
+	excess := m.excess
+	if m.algorithm.disassortative {
+		excess = math.Abs(excess)
+	}
+	return excess >= leastExcess+2*m.history.ChanceSpread
+}
 
 // quality is the mean modularity of the trials.
 func (m *clustering) quality() float64 {
@@ -71,7 +89,7 @@ func (m *clustering) quality() float64 {
 
 // weakness says why the graph's structure is weak, or is empty.
 func (m *clustering) weakness() string {
-	if m.fewValid() {
+	if m.fewValid() && !m.mixedButClear() {
 		return fmt.Sprintf("only %d of %d trials found two or more communities with most edges inside them",
 			m.validTrials, m.options.Trials)
 	}
@@ -80,20 +98,27 @@ func (m *clustering) weakness() string {
 
 // noisiness says why the graph looks like noise, or is empty.
 func (m *clustering) noisiness() string {
-	excess := m.excess
-	if m.algorithm.disassortative {
-		excess = math.Abs(excess)
-	}
-	gamma := m.consensus.Figures().LinkedGamma
-	if excess >= leastExcess+2*m.history.ChanceSpread || gamma < noisyGamma {
+	sign := m.signOfNoise()
+	if sign == "" || m.beatsChance() {
 		return ""
 	}
 	return fmt.Sprintf("the communities are no better than those of a random graph with the same degrees "+
-		"(excess modularity %.3f), and the trials disagree (mean γ %.2f)", m.excess, gamma)
+		"(excess modularity %.3f), and %s", m.excess, sign)
+}
+
+// signOfNoise says what else the result has in common with that of a random graph, or is empty.
+func (m *clustering) signOfNoise() string {
+	if gamma := m.consensus.Figures().LinkedGamma; gamma >= noisyGamma {
+		return fmt.Sprintf("the trials disagree (mean γ %.2f)", gamma)
+	}
+	if h := m.history; h.Evidence < 0 && h.Cut >= noisyCut && m.graph.Edges() >= tellingEdges {
+		return "the links alone do not show them"
+	}
+	return ""
 }
 
 func (m *clustering) refuseNoise() error {
-	if m.options.OnInvalid == "refuse" && m.noisiness() != "" {
+	if m.options.OnInvalid == "refuse" && (m.validTrials == 0 && !m.mixedButClear() || m.noisiness() != "") {
 		return ErrNoStructure
 	}
 	return nil
@@ -108,8 +133,8 @@ func (m *clustering) testForNoise(ctx context.Context) error {
 	return m.refuseNoise()
 }
 
-// mayBeNoise reports whether the trials disagree so much that the status depends on chance.
-func (m *clustering) mayBeNoise() bool { return m.consensus.Figures().LinkedGamma >= noisyGamma }
+// mayBeNoise reports whether the status depends on chance.
+func (m *clustering) mayBeNoise() bool { return m.fewValid() || m.signOfNoise() != "" }
 
 // borrowChance takes the chance of a like graph, which will do for the summary of one that cannot be noise.
 func (m *clustering) borrowChance(from *clustering) {
@@ -152,6 +177,8 @@ func (m *clustering) onShuffles(ctx context.Context, count int, share float64) (
 			resolution = m.resolution()
 		}
 		g := shuffle.Sample(m.net.Graph, share, rng)
+		// A resolution that suits groups of some size falls with the size of the graph.
+		resolution = min(resolution, max(resolution*share, 1))
 		result, err := set.run(ctx, g, resolution, rng)
 		if err == nil {
 			scores[k], _ = modularity.Score(modularity.Totals(g, result.Labels, csr.Compact(result.Labels)), g.Total)

@@ -101,7 +101,8 @@ func TestGraphsThatAShuffleLeavesAlikeAreNotNoise(t *testing.T) {
 // Edges are rewired at random, a few at a time, until nothing is left of the groups.
 func TestExcessModularityFollowsChanges(t *testing.T) {
 	n := generate.Planted(10, 30, 0.13, 0.001, 1)
-	m, rng := mustDetect(t, arcsOf(n), func(o *engine.Options) { o.Trials = 8 }), rand.New(rand.NewPCG(1, 1))
+	m := mustDetect(t, arcsOf(n), plainModularity, func(o *engine.Options) { o.Trials = 8 })
+	rng := rand.New(rand.NewPCG(1, 1))
 	if s := m.Summary(); s.Status != "ok" || s.ExcessModularity < 0.2 {
 		t.Fatalf("at first: %+v", s)
 	}

@@ -6,8 +6,8 @@ import (
 	"sync"
 
 	"ccdsync/engine/internal/csr"
+	"ccdsync/engine/internal/evidence"
 	"ccdsync/engine/internal/method"
-	"ccdsync/engine/internal/modularity"
 )
 
 // TrialRunner runs trials somewhere else, such as on other machines.
@@ -81,15 +81,17 @@ func newTrialSet(net *csr.Graph, o Options, stage stage, resolutions []float64, 
 	}}
 }
 
-// drawResolutions returns the resolution of each trial of a run.
-func drawResolutions(ctx context.Context, net *csr.Graph, o Options) ([]float64, error) {
-	r := o.Resolution
+// drawResolutions returns the resolution of each trial of a run. present is the one that was chosen last, or 0.
+func drawResolutions(ctx context.Context, net *csr.Graph, o Options, present float64) ([]float64, error) {
+	r := o.resolution()
 	if r.Auto {
-		estimate, err := newTrialSet(net, o, stagePlain, nil, nil).estimateResolution(ctx)
+		chosen, err := evidence.Search{Present: present, Threads: o.threads(), Rand: func(try int) *rand.Rand {
+			return newRand(o.Seed, streamAuto, 0, try)
+		}}.Choose(ctx, net)
 		if err != nil {
 			return nil, err
 		}
-		r = Resolution{Min: estimate, Max: estimate}
+		r = Resolution{Min: chosen, Max: chosen}
 	}
 	rng := newRand(o.Seed, streamResolution, 0, 0)
 	resolutions := make([]float64, o.Trials)
@@ -97,28 +99,6 @@ func drawResolutions(ctx context.Context, net *csr.Graph, o Options) ([]float64,
 		resolutions[t] = r.Min + float64(rng.Float64()*(r.Max-r.Min))
 	}
 	return resolutions, nil
-}
-
-// estimateResolution alternates a run with the resolution that its result suggests.
-func (s *TrialSet) estimateResolution(ctx context.Context) (float64, error) {
-	const rounds, closeEnough = 8, 0.02
-	resolution := 1.0
-	for round := range rounds {
-		result, err := s.run(ctx, s.net, resolution, newRand(s.spec.Seed, streamAuto, 0, round))
-		if err != nil {
-			return 0, err
-		}
-		totals := modularity.Totals(s.net, result.Labels, csr.Compact(result.Labels))
-		estimate, ok := modularity.EstimateResolution(totals, s.net.Total)
-		if !ok {
-			break
-		}
-		settled := max(estimate/resolution, resolution/estimate) < 1+closeEnough
-		if resolution = estimate; settled {
-			break
-		}
-	}
-	return resolution, nil
 }
 
 // Trials returns the number of trials.

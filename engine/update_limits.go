@@ -19,6 +19,11 @@ type history struct {
 	Weight float64 `json:"weight"`
 	// Quality is the mean modularity of its trials.
 	Quality float64 `json:"quality"`
+	// Evidence is that of its labels, and Cut the share of the edges that run between them, whatever their weights.
+	// Scored is false for a run from before the resolution was chosen by evidence.
+	Evidence float64 `json:"evidence,omitempty"`
+	Cut      float64 `json:"cut,omitempty"`
+	Scored   bool    `json:"scored,omitempty"`
 	// Chance is the mean modularity of a trial on a shuffle, and ChanceSpread its
 	// standard deviation, as measured when Churn was ChanceChurn.
 	ChanceSpread float64 `json:"chance_spread"`

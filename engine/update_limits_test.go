@@ -43,12 +43,12 @@ func mendHeavyArc(t *testing.T, sound engine.Delta, at int, weight float64) {
 		"node deleted": {{Removed: []string{pair.From}}},
 		"bit by bit":   append(bitByBit, weigh(1)),
 	} {
-		for _, change := range []func(*engine.Options){func(*engine.Options) {}, asPublished} {
+		for _, change := range []func(*engine.Options){func(*engine.Options) {}, plainModularity, asPublished} {
 			m := reload(t, mustDetect(t, spoiled, change, func(o *engine.Options) { o.Trials = 8 }))
 			for _, step := range steps {
 				m, _ = follow(t, m, step)
 				live, fresh := m.Summary(), runAgain(t, m, engine.Delta{}, false).Summary()
-				if live.Modularity < fresh.Modularity-0.02 {
+				if live.Resolution == 1 && fresh.Resolution == 1 && live.Modularity < fresh.Modularity-0.02 {
 					t.Fatalf("%s, after %+v: %+v, and afresh %+v", how, step, live, fresh)
 				}
 			}

@@ -15,7 +15,7 @@ func TestSmallGraphsKeepUpWithAFreshRunAtEveryStep(t *testing.T) {
 	for seed := range uint64(60) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		nodes := 10 + rng.IntN(20)
-		m := mustDetect(t, separateCliques(1+rng.IntN(3)))
+		m := mustDetect(t, separateCliques(1+rng.IntN(3)), plainModularity)
 		for step := range 15 {
 			m, _ = follow(t, m, fewEdits(rng, nodes))
 			live, fresh := m.Summary().Modularity, runAgain(t, m, engine.Delta{}, false).Summary().Modularity

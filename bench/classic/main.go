@@ -100,6 +100,7 @@ func runOurs(
 ) (partitions [][]int64, seconds float64, err error) {
 	o := engine.DefaultOptions()
 	o.Algorithm, o.Trials, o.Workers, o.Jitter, o.Outliers = method, 1, 1, 0, "highlight"
+	o.Resolution = engine.Resolution{Min: 1, Max: 1}
 	for o.Seed = 1; o.Seed <= int64(runs); o.Seed++ {
 		own, err := g.With(engine.Delta{}) // a model keeps the graph it is given
 		if err != nil {

@@ -154,11 +154,10 @@ func resolutionLimit(ctx context.Context) ([]panel, error) {
 		x: axis{name: "cliques", values: []float64{8, 12, 16, 30, 50, 100, 200}, log: true},
 		methods: []variant{
 			single("leiden").named("one leiden trial"),
-			{"rounds, defaults", engine.DefaultOptions()},
+			{"rounds, resolution 1", asPublished()},
 			consensus("leiden", 32, 0.6).named("CCD, t 32, p 0.6"),
 			consensus("leiden", 200, 0.8).named("CCD, t 200, p 0.8"),
-			single("leiden").with(func(o *engine.Options) { o.Resolution = engine.Resolution{Auto: true} }).
-				named("one trial, auto"),
+			{"the defaults", engine.DefaultOptions()},
 		},
 	})
 }

@@ -48,16 +48,23 @@ type outcome struct {
 	gamma  []float64
 }
 
+// asPublished returns the default options, but with modularity as the papers have it.
+func asPublished() engine.Options {
+	o := engine.DefaultOptions()
+	o.Resolution = engine.Resolution{Min: 1, Max: 1}
+	return o
+}
+
 // single runs an algorithm once, and leaves its partition as it is.
 func single(algorithm string) variant {
-	o := engine.DefaultOptions()
+	o := asPublished()
 	o.Algorithm, o.Trials, o.Jitter, o.Outliers = algorithm, 1, 0, "highlight"
 	return variant{algorithm, o}
 }
 
 // consensus runs CCD over an algorithm, in the single pass of the paper.
 func consensus(algorithm string, trials int, threshold float64) variant {
-	o := engine.DefaultOptions()
+	o := asPublished()
 	o.Algorithm, o.Trials, o.Threshold, o.Consensus = algorithm, trials, threshold, "ccd"
 	return variant{algorithm, o}
 }

@@ -33,8 +33,14 @@ func detect(ctx context.Context, g *engine.Graph, runs int, change func(*engine.
 
 func defaults(*engine.Options) {}
 
+// plainModularity is the resolution at which the peers run.
+func plainModularity(o *engine.Options) { o.Resolution = engine.Resolution{Min: 1, Max: 1} }
+
 func oneTrial(algorithm string) func(*engine.Options) {
-	return func(o *engine.Options) { o.Algorithm, o.Trials, o.Jitter, o.Workers = algorithm, 1, 0, 1 }
+	return func(o *engine.Options) {
+		plainModularity(o)
+		o.Algorithm, o.Trials, o.Jitter, o.Workers = algorithm, 1, 0, 1
+	}
 }
 
 func (b *bench) engine(ctx context.Context) error {
@@ -80,7 +86,11 @@ func (b *bench) compare(ctx context.Context, g graph) error {
 	if err != nil {
 		return err
 	}
-	consensus, err := detect(ctx, built, runs, defaults)
+	consensus, err := detect(ctx, built, runs, plainModularity)
+	if err != nil {
+		return err
+	}
+	chosen, err := detect(ctx, built, runs, defaults)
 	if err != nil {
 		return err
 	}
@@ -91,11 +101,13 @@ func (b *bench) compare(ctx context.Context, g graph) error {
 		speedUp = 0 // a worse answer counts for nothing, however quick
 	}
 	b.targets.add("One Leiden trial, "+g.name, speedUp, 3, 6, "× faster than igraph")
-	floor := 1.0
+	floor, choosing := 1.0, 1.5
 	if g.N < 100_000 {
-		floor = 1.8
+		floor, choosing = 1.8, 2
 	}
-	b.targets.add("Default consensus, "+g.name, consensus.Seconds.median()/unit, floor, 0.5, " igraph runs")
+	b.targets.add("Consensus at resolution 1, "+g.name, consensus.Seconds.median()/unit, floor, 0.5, " igraph runs")
+	b.targets.add("Choosing the resolution, "+g.name, chosen.Seconds.median()/consensus.Seconds.median(), choosing, 1.1,
+		"× the time at resolution 1")
 
 	var gallager, gonum outcome
 	if g.N <= 200_000 {

@@ -57,7 +57,9 @@ func Decide(f Facts) Decision {
 	case whyAfresh != "":
 		d.Action, d.Reason = FullRun, whyAfresh
 	case f.Snapshot != nil && f.Snapshot.Model.OtherOptions:
-		d.Action, d.Reason, d.ReuseTrials = FullRun, "the detect settings changed", true
+		d.Action, d.Reason, d.ReuseTrials = FullRun, "the detect settings changed", f.Request.Full == ""
+	case f.Request.Full != "":
+		d.Action, d.Reason, d.Resume = FullRun, f.Request.Full, true
 	case f.UpdateRefused:
 		d.Action, d.Reason, d.Resume = FullRun, "the model cannot follow this change in place", true
 	case d.NeedsSnapshot:
@@ -80,7 +82,7 @@ const pairCost, smallPatch = 10, 10_000
 
 // whySnapshot says why a patch will not do, or returns "" if it will.
 func whySnapshot(f Facts) string {
-	if reason := cmp.Or(whyAfresh(f), f.Request.Reconcile, f.PatchProblem); reason != "" {
+	if reason := cmp.Or(whyAfresh(f), f.Request.Full, f.Request.Reconcile, f.PatchProblem); reason != "" {
 		return reason
 	}
 	switch {
@@ -125,7 +127,10 @@ func whyAfresh(f Facts) string {
 	if f.State == Panicked || f.Snapshot != nil && f.Snapshot.AfterPanic {
 		return "the last sync panicked"
 	}
-	return f.Request.Full
+	if f.Request.Afresh {
+		return f.Request.Full
+	}
+	return ""
 }
 
 // whyRecoverIDs returns "" if the model is the one that the labels in Neo4j come

@@ -54,6 +54,8 @@ func addFact(f *Facts, name, value string) bool {
 	case "resumed":
 		f.Request.Resumed = true
 	case "full":
+		f.Request.Full, f.Request.Afresh = value, true
+	case "refresh":
 		f.Request.Full = value
 	case "reconcile":
 		f.Request.Reconcile = value

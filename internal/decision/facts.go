@@ -40,8 +40,9 @@ type Facts struct {
 // Request is what has been heard since the last sync. Each text is a clause that
 // says why, and is empty if the thing is not asked for.
 type Request struct {
-	// Full asks to compute afresh, keeping only the ids.
-	Full string
+	// Full asks for a full run. It starts from the present labels, unless Afresh has it keep only their ids.
+	Full   string
+	Afresh bool
 	// Reconcile asks to read the whole scope.
 	Reconcile string
 	// Changes counts the nodes and pairs that are known to be dirty.

@@ -83,6 +83,9 @@ func figures(s syncer.Summary) [][]string {
 			count(s.Outliers, "outlier", "outliers"), s.MeanGamma, 100*s.UncertainShare)},
 		{"  trials", trials},
 	}
+	if s.Resolution > 0 {
+		rows = append(rows, []string{"  resolution", fmt.Sprintf("%g, with evidence %.2f", s.Resolution, s.Evidence)})
+	}
 	if s.Levels > 0 {
 		rows = append(rows, []string{"  levels", fmt.Sprintf("%d, with %s", s.Levels, count(s.Leaves, "leaf", "leaves"))})
 	}

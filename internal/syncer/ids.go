@@ -114,7 +114,7 @@ func (a *attempt) recallScope(g *engine.Graph, past *engine.Past) {
 		}
 	}
 	if 2*known > g.Nodes() {
-		past.Communities, past.Paths, past.Resume = ids, nil, a.request.Full == ""
+		past.Communities, past.Paths, past.Resume = ids, nil, !a.request.Afresh
 	}
 }
 

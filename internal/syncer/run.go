@@ -35,7 +35,7 @@ func Run(ctx context.Context, db *backend.DB, settings config.Job, mode RunMode,
 	defer s.Close()
 	request := Request{Reconcile: "a run reads the whole scope", DryRun: mode.DryRun}
 	if mode.Full {
-		request.Full = "--full was given"
+		request.Full, request.Afresh = "--full was given", true
 	}
 	if mode.DryRun {
 		return s.dryRun(ctx, request)

@@ -19,8 +19,9 @@ const Refreshed = "a refresh was asked for"
 
 // Request is what has been heard since the last sync.
 type Request struct {
-	// Full, if not empty, says why to compute afresh, keeping only the ids.
-	Full string
+	// Full, if not empty, says why to do a full run. It starts from the present labels, unless Afresh is set.
+	Full   string
+	Afresh bool
 	// Reconcile, if not empty, says why to read the whole scope.
 	Reconcile string
 	// Dirty is all that changed, unless one of those is set.
@@ -79,7 +80,7 @@ func (s *Syncer) Sync(ctx context.Context, request Request) (Summary, error) {
 		facts: decision.Facts{
 			State: s.state, Edges: s.membership.edges,
 			Request: decision.Request{
-				Full: request.Full, Reconcile: request.Reconcile, Changes: request.Dirty.Len(),
+				Full: request.Full, Afresh: request.Afresh, Reconcile: request.Reconcile, Changes: request.Dirty.Len(),
 				Expired: request.Expired, Unfinished: request.Unfinished,
 			},
 		},

@@ -21,7 +21,8 @@ func TestJobHasTheSummarysFields(t *testing.T) {
 	c := newClient(t, "", j, waiting)
 	got := decode[map[string]any](t, c.get(apiPath, 200))
 	for field := range strings.FieldsSeq(`job status mode nodes edges communities outliers modularity mixing mean_gamma
-		excess_modularity uncertain_share trials valid_trials remote_trials written seconds last_sync_at lag_seconds`) {
+		resolution evidence excess_modularity uncertain_share trials valid_trials remote_trials written seconds
+		last_sync_at lag_seconds`) {
 		if got[field] == nil {
 			t.Errorf("no %s in %v", field, got)
 		}

@@ -68,22 +68,6 @@ func ScoreAt(totals []method.Totals, total, resolution float64) (q, mixing float
 	return 1 - mixing - float64(resolution*expected)/float64(total*total), mixing
 }
 
-// EstimateResolution returns the resolution at which maximising modularity is
-// the same as fitting the degree-corrected planted partition that these
-// communities suggest (Newman, Phys. Rev. E 94, 052315). It reports false if
-// they suggest none, as when no edge, or every edge, runs between them.
-func EstimateResolution(totals []method.Totals, total float64) (float64, bool) {
-	q, mixing := Score(totals, total)
-	expectedInside := 1 - mixing - q
-	in, out := (1-mixing)/expectedInside, mixing/(1-expectedInside)
-	estimate := (in - out) / (math.Log(in) - math.Log(out))
-	if !(out > 0 && in > out && estimate > 0) {
-		return 0, false
-	}
-	// Logarithms may differ in their last bit between processors.
-	return max(math.Round(estimate*1e4), 1) / 1e4, true
-}
-
 // ownTie is the weight of a node's edges into its own community.
 func ownTie(g *csr.Graph, labels []int32, i int32) float64 {
 	own := labels[i]

@@ -43,6 +43,9 @@ const (
 	firstStrictness = 4
 	// laterTrials is the most that a later round runs. Its graph is small, and its trials mostly agree.
 	laterTrials = 16
+	// The rounds are done long before this many. Only a hub goes on, taking in a few of its
+	// equal neighbours each time, which would cost the square of its degree.
+	maxRounds = 12
 	// Where the trials agree on next to nothing, as on noise, contracting keeps over
 	// one edge in stuckShare. Many dear rounds would follow, so the best of a few trials ends them.
 	// That trial cannot part a block, so iterations of Leiden on the nodes follow it.
@@ -58,7 +61,7 @@ func (s Settings) Communities(ctx context.Context, g *csr.Graph, cores *Cores, k
 	communityOfCore, k := s.blocks(cores.Graph, cores.Trials, kept, 1-(1-s.Threshold)/firstStrictness)
 	level := cores.Graph.Contract(communityOfCore, k)
 	iterations := 0
-	for round := 1; level.Edges() > 0; round++ {
+	for round := 1; round <= maxRounds && level.Edges() > 0; round++ {
 		stuck := level.Edges() > max(g.Edges()/stuckShare, smallGraph)
 		if stuck {
 			iterations = stuckIterations

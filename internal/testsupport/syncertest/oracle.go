@@ -131,7 +131,9 @@ func checkRecord(p map[string]any, model *review.Pinned) error {
 	s := model.Summary()
 	// A model from the cache adds up the same weights in another order.
 	excess, hasExcess := p["excessModularity"].(float64)
-	if p["status"] != s.Status || !hasExcess || math.Abs(excess-s.ExcessModularity) > 1e-6 ||
+	resolution, _ := p["resolution"].(float64)
+	if p["status"] != s.Status || resolution != s.Resolution || p["evidence"] != s.Evidence ||
+		!hasExcess || math.Abs(excess-s.ExcessModularity) > 1e-6 ||
 		p["nodes"] != int64(s.Nodes) || p["edges"] != int64(s.Edges) ||
 		p["nextId"] != model.NextID() || p["lastError"] != nil || p["lastSyncAt"] == nil {
 		return fmt.Errorf("CCDJob %v, want %+v and next id %d", p, s, model.NextID())

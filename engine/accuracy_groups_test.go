@@ -1,0 +1,85 @@
+//go:build !race
+
+package engine_test
+
+import (
+	"path/filepath"
+	"testing"
+
+	"ccdsync/engine"
+	"ccdsync/internal/generate"
+	"ccdsync/internal/testsupport/testenv"
+)
+
+// recovery is the AMI of a model with a network's known groups.
+func recovery(m *engine.Model, n generate.Network) float64 {
+	labels, found := labelsByKey(m), make([]int64, n.N)
+	for i := range found {
+		found[i] = labels[n.Key(i)].Community
+	}
+	return generate.AMI(found, n.Truth)
+}
+
+func TestAccuracyTheDefaultRecoversPublishedGroups(t *testing.T) {
+	names := []string{
+		"karate", "polbooks", "football", "polblogs", "email-eu-core", "primary-school", "cora", "lastfm-asia",
+		"facebook-pages",
+	}
+	mean := 0.0
+	for _, name := range names {
+		n, err := generate.Published(filepath.Dir(testenv.Data(t, name+".edges.csv")), name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		var chosen, plain float64
+		for seed := int64(1); seed <= 3; seed++ {
+			m := modelOf(t, name, "default", seed)
+			chosen, plain = chosen+recovery(m, n)/3, plain+recovery(modelOf(t, name, "resolution 1", seed), n)/3
+			if s := m.Summary(); s.Status != "ok" {
+				t.Errorf("%s, seed %d: %+v", name, seed, s)
+			}
+		}
+		if t.Logf("%s: AMI %.3f, and %.3f at resolution 1", name, chosen, plain); chosen < plain-0.07 {
+			t.Error("that is over 0.07 less")
+		}
+		mean += chosen / float64(len(names))
+	}
+	if t.Logf("mean %.3f", mean); mean < 0.61 {
+		t.Error("want 0.61")
+	}
+}
+
+// smallGroups has groups of 10 to 50 that are plain to see.
+func smallGroups(t *testing.T, nodes int, seed int64) generate.Network {
+	t.Helper()
+	p := generate.DefaultLFR(nodes, 0.3)
+	p.MeanDegree, p.MaxDegree, p.MinSize, p.MaxSize = 10, 30, 10, 50
+	n, err := generate.LFR(p, seed)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return n
+}
+
+func TestAccuracyTheDefaultRecoversPlantedGroupsOfAnySize(t *testing.T) {
+	var chosen, plain float64
+	for seed := int64(1); seed <= 3; seed++ {
+		n := smallGroups(t, 20000, seed)
+		m := mustDetect(t, arcsOf(n), withSeed(seed))
+		s, ami := m.Summary(), recovery(m, n)
+		if t.Logf("small groups: AMI %.3f, %d outliers", ami, s.Outliers); ami < 0.98 || 50*s.Outliers > s.Nodes {
+			t.Error("want 0.98, and under 2% outliers")
+		}
+		p := generate.DefaultLFR(10000, 0.3)
+		p.MeanDegree, p.MinSize, p.MaxSize = 6, 500, 2000
+		n, err := generate.LFR(p, seed)
+		if err != nil {
+			t.Fatal(err)
+		}
+		chosen += recovery(mustDetect(t, arcsOf(n), withSeed(seed)), n) / 3
+		plain += recovery(mustDetect(t, arcsOf(n), withSeed(seed), plainModularity), n) / 3
+	}
+	if t.Logf("large groups: AMI %.3f, and %.3f at resolution 1", chosen, plain); chosen < plain-0.03 {
+		t.Error("that is over 0.03 less")
+	}
+}

@@ -1,0 +1,153 @@
+package evidence
+
+import (
+	"context"
+	"maps"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"ccdsync/engine/internal/csr"
+	"ccdsync/engine/internal/method"
+	"ccdsync/engine/internal/modularity"
+	"ccdsync/engine/internal/parallel"
+)
+
+const (
+	// Below this much evidence a graph says nothing of its scale, and gets the resolution 1.
+	least = 0.01
+	// The present resolution stays unless the best has more evidence by this share, and by least.
+	clearlyBetter = 0.02
+)
+
+// rung is a place on the ladder of resolutions, which rises by factors of √2. Rung 0 is the resolution 1.
+type rung int
+
+// The search begins with rungs a factor of four apart.
+const lowest, firstStride rung = -2, 4
+
+func (r rung) resolution() float64 {
+	if r%2 == 0 {
+		return math.Ldexp(1, int(r>>1))
+	}
+	return math.Ldexp(1.4, int(r>>1))
+}
+
+func nearestRung(resolution float64) rung {
+	return max(rung(math.Round(2*math.Log2(resolution))), lowest)
+}
+
+// Search looks for the resolution at which a graph's communities have the most evidence.
+type Search struct {
+	// Present is the resolution that the graph had last, or 0.
+	Present float64
+	// Rand returns the random numbers of one try.
+	Rand    func(try int) *rand.Rand
+	Threads int
+}
+
+// Choose scores a quick partition at a few resolutions, and closes in on the best with ever smaller strides.
+//
+// Each partition is made from single nodes. To merge those of the rung above would be no cheaper, and finds no
+// evidence in graphs with much mixing, whose small clumps straddle communities.
+func (s Search) Choose(ctx context.Context, g *csr.Graph) (float64, error) {
+	edges := g.Edges()
+	if edges == 0 {
+		return 1, nil
+	}
+	finest := rung(1)
+	if edges > modularity.LargeGraph {
+		finest = 2
+	}
+	tried, first := scores{}, firstRung(g, edges)
+	wanted := []rung{first, first + firstStride}
+	for stride := firstStride; stride >= finest; wanted = tried.next(stride) {
+		if len(wanted) == 0 {
+			stride /= 2
+		} else if err := s.try(ctx, g, wanted, tried); err != nil {
+			return 0, err
+		}
+	}
+	chosen := tried.choice()
+	if s.Present > 0 {
+		best, present := max(tried.most(), least), nearestRung(s.Present)
+		if err := s.try(ctx, g, tried.untried(present), tried); err != nil {
+			return 0, err
+		}
+		if tried[present] >= best-max(clearlyBetter*best, least) {
+			chosen = present
+		}
+	}
+	return chosen.resolution(), nil
+}
+
+// firstRung is where the search starts: the resolution that suits groups of some dozens of times the mean degree.
+func firstRung(g *csr.Graph, edges int) rung {
+	linked := 0.0
+	for i := range int32(g.N()) {
+		linked += float64(min(g.Len(i), 1))
+	}
+	return max(nearestRung(linked*linked/float64(2*edges)/128), 0) / firstStride * firstStride
+}
+
+// try adds the scores of some rungs to those tried.
+func (s Search) try(ctx context.Context, g *csr.Graph, rungs []rung, tried scores) error {
+	found := make([]float64, len(rungs))
+	err := parallel.Each(ctx, s.Threads, len(rungs), func(_, k int) error {
+		p := method.Params{Resolution: rungs[k].resolution()}
+		result, err := modularity.QuickLeiden(ctx, g, p, s.Rand(int(rungs[k]-lowest)))
+		if err == nil {
+			found[k], _ = Score(g, result.Labels)
+		}
+		return err
+	})
+	for k, r := range rungs {
+		tried[r] = found[k]
+	}
+	return err
+}
+
+// scores has the evidence at each rung that was tried.
+type scores map[rung]float64
+
+func (s scores) most() float64 { return slices.Max(slices.Collect(maps.Values(s))) }
+
+// best returns the lowest and the highest of the rungs with the most evidence, which give the same communities.
+func (s scores) best() (bottom, top rung) {
+	most := s.most()
+	rungs := slices.DeleteFunc(slices.Sorted(maps.Keys(s)), func(r rung) bool { return s[r] < most })
+	return rungs[0], rungs[len(rungs)-1]
+}
+
+// choice is the best rung. Of several it takes rung 0 if it can, and else their middle: at the highest, any community
+// that grows would be shattered.
+func (s scores) choice() rung {
+	bottom, top := s.best()
+	switch {
+	case s.most() <= least:
+		return 0
+	case bottom <= 0:
+		return min(top, 0)
+	}
+	return (bottom + top) / 2
+}
+
+// next returns the rungs that may change the choice, at some stride.
+func (s scores) next(stride rung) []rung {
+	if bottom, top := s.best(); s.most() > least {
+		return s.untried(bottom-stride, top+stride)
+	}
+	// Without evidence the scores point the wrong way, since they rise again towards single nodes.
+	if bottom := slices.Min(slices.Collect(maps.Keys(s))); bottom > 0 {
+		return s.untried(bottom-firstStride, max(bottom-2*firstStride, 0))
+	}
+	return s.untried(-stride, stride)
+}
+
+// untried returns those of some rising rungs that are on the ladder and have no score.
+func (s scores) untried(rungs ...rung) []rung {
+	return slices.DeleteFunc(slices.Compact(rungs), func(r rung) bool {
+		_, known := s[r]
+		return known || r < lowest
+	})
+}
