@@ -22,7 +22,7 @@ jobs:
       # key: email              # a unique property
     detect:
       algorithm: leiden         # see `ccd-sync algorithms`
-      resolution: 1             # a number, a range such as 0.5-1.0, or auto
+      # resolution: 2           # or a range such as 0.5-1.0; by default it is chosen from the graph
       trials: 32
       outlier_gamma: 0.4        # a node this uncertain is an outlier
     trigger:

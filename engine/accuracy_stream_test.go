@@ -157,7 +157,8 @@ func TestAccuracyAGraphGrownFromNothingEndsLikeAFreshRun(t *testing.T) {
 	n := smallGroups(t, 5000, 1)
 	m := growFromNothing(t, arcsOf(n).Arcs, 100)
 	live, fresh := recovery(m, n), recovery(runAgain(t, m, engine.Delta{}, false), n)
-	if t.Logf("planted: AMI %.3f at resolution %v, and afresh %.3f", live, m.Summary().Resolution, fresh); live < fresh-0.03 {
+	t.Logf("planted: AMI %.3f at resolution %v, and afresh %.3f", live, m.Summary().Resolution, fresh)
+	if live < fresh-0.03 {
 		t.Error("want it within 0.03")
 	}
 

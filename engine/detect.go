@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -22,6 +23,9 @@ type Past struct {
 	// under the same MaxSize as they were made for, the lower levels stay as far as they may.
 	Paths   [][]int64
 	MaxSize int
+	// Resolution is the one that Communities were found at, or 0. With Resume, auto keeps it unless
+	// another is clearly better. A Past from a model knows that of each part instead.
+	Resolution float64
 	// outdated means that the graph has changed since, so a level stays only if it still fits.
 	outdated bool
 	// resolutions has the old resolution of each part, by name.
@@ -33,7 +37,7 @@ func (p Past) resolution(part string) float64 {
 	if !p.Resume {
 		return 0
 	}
-	return p.resolutions[part]
+	return cmp.Or(p.resolutions[part], p.Resolution)
 }
 
 // of returns a node's old id, or 0.

@@ -131,9 +131,7 @@ func (d *division) pastWithin(p *part, g *Graph, past Past) Past {
 	if !past.Resume {
 		return Past{}
 	}
-	within := Past{
-		Communities: make([]int64, g.Len()), Resume: true, resolutions: map[string]float64{"": past.resolution(p.name)},
-	}
+	within := Past{Communities: make([]int64, g.Len()), Resume: true, Resolution: past.resolution(p.name)}
 	ties := map[int64]float64{}
 	for node, outer := range p.outer {
 		best := past.of(outer)

@@ -33,6 +33,16 @@ func TestEveryCliqueOfALongRingIsFound(t *testing.T) {
 	}
 }
 
+func TestAFewEdgesAreNoGroundToLeaveResolution1(t *testing.T) {
+	for size := 3; size <= 7; size++ {
+		for _, more := range []string{"", "p-q", "p-q u-v"} {
+			if s := mustDetect(t, parse(twoTriangles+cliqueText("x", size)+more)).Summary(); s.Resolution != 1 {
+				t.Errorf("beside a clique of %d and %q: %+v", size, more, s)
+			}
+		}
+	}
+}
+
 // inPart puts a graph in a part of its own.
 func inPart(d engine.Delta, part string) engine.Delta {
 	var moved engine.Delta
@@ -69,11 +79,12 @@ func TestAResumedRunKeepsItsResolutionUnlessAnotherIsClearlyBetter(t *testing.T)
 			old := mustDetect(t, ringOfCliques(200), use, func(o *engine.Options) {
 				o.Resolution = engine.Resolution{Min: c.present, Max: c.present}
 			})
-			past := old.Past(old.Graph())
-			past.Resume = c.resume
-			m, _, err := engine.Continue(t.Context(), old.Graph(), optionsWith(use), past)
-			if err != nil || m.Summary().Resolution != c.want || chosen == 64 {
-				t.Errorf("divided: %v, %+v: %+v, %v", divided, c, m.Summary(), err)
+			for _, past := range []engine.Past{old.Past(old.Graph()), {Resolution: c.present}} {
+				past.Resume = c.resume
+				m, _, err := engine.Continue(t.Context(), old.Graph(), optionsWith(use), past)
+				if err != nil || m.Summary().Resolution != c.want || chosen == 64 {
+					t.Errorf("divided: %v, %+v: %+v, %v", divided, c, m.Summary(), err)
+				}
 			}
 		}
 	}

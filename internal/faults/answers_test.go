@@ -56,7 +56,7 @@ func TestFootballRecoversFromOneHeavyPair(t *testing.T) {
 				r.await()
 				r.exec(c.mend)
 				r.await()
-				r.hasCommunities(10, 0.59, 0.61)
+				r.hasCommunities(12, 0.59, 0.61)
 				daemon.stop()
 				daemon.said(0, "cannot sync")
 				r.matchesCache()

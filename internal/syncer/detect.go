@@ -191,7 +191,7 @@ func (a *attempt) recoverIDs(ctx context.Context, d decision.Decision) error {
 	}
 	a.letGoOfModel()
 	past := a.snapshot.Past(a.record.NextID, a.settings.Scope.Key != "")
-	past.Resume = d.Resume
+	past.Resume, past.Resolution = d.Resume, a.record.Summary.Resolution
 	related := old != nil && (!old.OtherDatabase || old.Version.Lineage == a.record.Version.Lineage)
 	if related {
 		// A restored backup has forgotten the ids that were retired since.

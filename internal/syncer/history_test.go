@@ -83,7 +83,6 @@ func TestTheHistoryHasWhatWasWritten(t *testing.T) {
 	r.same("the counts", history.Counts{Moved: 1, BecameOutliers: 1, Settled: 1, Events: 1},
 		r.changesSince(time.Time{}).Counts)
 
-	r.exec("MATCH (c:CCDCommunity) SET c.customName = 'Ours ' + c.id, c.name = 'Ours ' + c.id")
 	r.fuse(2, 3)
 	// Whichever of these would move is gone before the write, and so must not be recorded.
 	vanish := sync.OnceFunc(func() { r.exec("MATCH (n:N) WHERE n.k IN ['q2_5', 'q3_5'] DETACH DELETE n") })
@@ -95,9 +94,12 @@ func TestTheHistoryHasWhatWasWritten(t *testing.T) {
 	entry := r.recorded(syncer.RunMode{Full: true}).Events()[0]
 	e := entry.Batch.EventRecord(entry.Item)
 	ended := e.Others[0]
-	name := r.storedHistory().Endings([]int64{ended.ID})[ended.ID].Name
-	r.same("the merge", []any{"merge", 6, 12, 6, 0, fmt.Sprint("Ours ", ended.ID)},
-		[]any{e.Kind, e.Community.SizeBefore, e.Community.Size, ended.SizeBefore, ended.Size, name})
+	ending := r.storedHistory().Endings([]int64{ended.ID})[ended.ID]
+	r.same("the merge", []any{"merge", 6, 12, 6, 0},
+		[]any{e.Kind, e.Community.SizeBefore, e.Community.Size, ended.SizeBefore, ended.Size})
+	if ending.Name != "" || len(ending.Namesakes) == 0 {
+		t.Errorf("the history should keep whom the community was named after, and not its name: %+v", ending)
+	}
 	r.same("the causes", []history.Cause{history.Edits, history.FullRun}, []history.Cause{told[0].Cause, told[1].Cause})
 	r.exec("MATCH (a:N {k: 'q4_3'}), (b:N {k: 'q5_3'}) SET a.ccdPin = b.ccdCommunity")
 	r.same("the moves when a pin is set", 1, r.recorded(syncer.RunMode{}).Counts.Moved)

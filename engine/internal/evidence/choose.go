@@ -16,8 +16,9 @@ import (
 const (
 	// Below this much evidence a graph says nothing of its scale, and gets the resolution 1.
 	least = 0.01
-	// The present resolution stays unless the best has more evidence by this share, and by least.
-	clearlyBetter = 0.02
+	// The present resolution, or else 1, stays unless the best has more evidence by this share, by least,
+	// and by so many nats over all the edges. The last matters on tiny graphs only.
+	clearlyBetter, decisive = 0.02, 5.0
 )
 
 // rung is a place on the ladder of resolutions, which rises by factors of √2. Rung 0 is the resolution 1.
@@ -55,30 +56,33 @@ func (s Search) Choose(ctx context.Context, g *csr.Graph) (float64, error) {
 	if edges == 0 {
 		return 1, nil
 	}
-	finest := rung(1)
-	if edges > modularity.LargeGraph {
-		finest = 2
-	}
 	tried, first := scores{}, firstRung(g, edges)
 	wanted := []rung{first, first + firstStride}
-	for stride := firstStride; stride >= finest; wanted = tried.next(stride) {
-		if len(wanted) == 0 {
-			stride /= 2
-		} else if err := s.try(ctx, g, wanted, tried); err != nil {
-			return 0, err
+	for stride := firstStride; stride > 0; wanted = tried.next(stride) {
+		if len(wanted) > 0 {
+			if err := s.try(ctx, g, wanted, tried); err != nil {
+				return 0, err
+			}
+			continue
 		}
+		// On a large graph each try is dear, and a rough choice will do.
+		if edges > modularity.LargeGraph && (stride < firstStride || tried.flat(stride)) {
+			break
+		}
+		stride /= 2
 	}
-	chosen := tried.choice()
+	best := max(tried.most(), least)
+	enough := best - max(clearlyBetter*best, least, decisive/float64(edges))
 	if s.Present > 0 {
-		best, present := max(tried.most(), least), nearestRung(s.Present)
+		present := nearestRung(s.Present)
 		if err := s.try(ctx, g, tried.untried(present), tried); err != nil {
 			return 0, err
 		}
-		if tried[present] >= best-max(clearlyBetter*best, least) {
-			chosen = present
+		if tried[present] >= enough {
+			return present.resolution(), nil
 		}
 	}
-	return chosen.resolution(), nil
+	return tried.choice(enough).resolution(), nil
 }
 
 // firstRung is where the search starts: the resolution that suits groups of some dozens of times the mean degree.
@@ -119,17 +123,21 @@ func (s scores) best() (bottom, top rung) {
 	return rungs[0], rungs[len(rungs)-1]
 }
 
-// choice is the best rung. Of several it takes rung 0 if it can, and else their middle: at the highest, any community
-// that grows would be shattered.
-func (s scores) choice() rung {
-	bottom, top := s.best()
-	switch {
-	case s.most() <= least:
+// choice is rung 0 if that has enough evidence, and else the best. Of several it takes the middle: at the highest,
+// any community that grows would be shattered.
+func (s scores) choice(enough float64) rung {
+	if plain, tried := s[0]; s.most() <= least || tried && plain >= enough {
 		return 0
-	case bottom <= 0:
-		return min(top, 0)
 	}
+	bottom, top := s.best()
 	return (bottom + top) / 2
+}
+
+// flat reports whether the best is not clearly better than the rung a stride below it.
+func (s scores) flat(stride rung) bool {
+	_, top := s.best()
+	below, tried := s[top-stride]
+	return tried && below >= (1-clearlyBetter)*s.most()
 }
 
 // next returns the rungs that may change the choice, at some stride.
