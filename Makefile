@@ -36,8 +36,9 @@ test-race:
 	go test -race -run 'Threads|WhereverTrialsRun|AcceptedOnce|ModelsOfOneGraph' $(TESTFLAGS) ./engine
 
 # The statistical tests take the time that the others spend waiting for Neo4j.
+# Those with a Neo4j of their own keep their priority, or a busy machine starves it until the job's lease lapses.
 test-accuracy:
-	nice go test -run '^TestAccuracy' -p 1 -timeout 60m $(TESTFLAGS) $(ACCURACY_PACKAGES)
+	go test -run '^TestAccuracy' -p 1 -timeout 60m $(TESTFLAGS) $(ACCURACY_PACKAGES)
 	GOGC=400 nice go test -p 1 -timeout 60m $(TESTFLAGS) ./engine/...
 
 test-quick: ## Run the tests that need no server, and one real sync
