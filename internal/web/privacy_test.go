@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/url"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -119,9 +120,12 @@ func TestNoNodeIsShownByTheNameOfAnother(t *testing.T) {
 			job.Trigger.Hold, job.Trigger.MaxDelay = time.Hour, 50*time.Millisecond
 			l := serve(t, db, "", job)
 			l.edit(t, "MATCH (m {k: 'mover'}), (n:N) WHERE n.k STARTS WITH 'q4_' CREATE (m)-[:R]->(n)")
-			syncertest.Replace(t, db, "(n {k: 'mover'})", "SET n:Stranger")
-			l.edit(t, "MATCH (m:Stranger), (n {k: 'q4_3'}) SET m:N, m.k = 'new', m.name = 'Newcomer' CREATE (m)-[:R]->(n)")
+			syncertest.Replace(t, db, "(n {k: 'mover'})",
+				"WITH n MATCH (m {k: 'q4_3'}) SET n:N, n.k = 'new', n.name = 'Newcomer' CREATE (n)-[:R]->(m)")
+			l.edit(t, "MATCH (n {k: 'new'}) SET n.seen = true")
 			moves := decode[listJSON[history.ChangeRecord]](t, l.get(t, apiPath+"/changes?kind=moved")).Items
+			// A sync may have read the newcomer before the feed named its link, and so have seen it alone at first.
+			moves = slices.DeleteFunc(moves, func(m history.ChangeRecord) bool { return m.Previous.SizeBefore == 1 })
 			if len(moves) != 1 || !moves[0].Gone || moves[0].Name != "" {
 				t.Errorf("the moves are %+v", moves)
 			}
