@@ -37,9 +37,12 @@ func (m *clustering) missedGroups() string {
 
 // commonKnown warns if most nodes have the same known label, which is then likely to stand for none.
 func (m *clustering) commonKnown() string {
+	if !m.algorithm.known {
+		return ""
+	}
 	counts := map[string]int{}
 	for _, label := range m.graph.known {
-		if counts[label]++; m.algorithm.known && counts[label] >= fewNodes && 2*counts[label] > m.graph.Nodes() {
+		if counts[label]++; counts[label] >= fewNodes && 2*counts[label] > m.graph.Nodes() {
 			return "over half of the nodes have the same known label, and so are one community; " +
 				"if that value means unknown, as -1 often does, remove it from them"
 		}

@@ -12,10 +12,7 @@ import (
 // again has had no event. An id that was in use, and that its community has given up, has merged into the new one.
 func (a *attempt) renameEvents(model *engine.Model, events []engine.Event, renames map[int64]int64) []engine.Event {
 	rename := func(id int64) int64 { return cmp.Or(renames[id], id) }
-	lives := func(id int64) bool {
-		_, lives := model.Community(id)
-		return lives
-	}
+	lives := livesIn(model)
 	var kept []engine.Event
 	mergeAt := map[int64]int{}
 	for _, e := range events {
@@ -67,13 +64,18 @@ func (a *attempt) renameEvents(model *engine.Model, events []engine.Event, renam
 // withoutUndoneEvents drops the events below the top that restoreLevels has undone: those of communities that
 // were born and are gone again, and the ends of those that are back.
 func withoutUndoneEvents(events []engine.Event, model *engine.Model) []engine.Event {
+	lives := livesIn(model)
 	return slices.DeleteFunc(slices.Clone(events), func(e engine.Event) bool {
-		lives := func(id int64) bool {
-			_, lives := model.Community(id)
-			return lives
-		}
 		othersLive := slices.ContainsFunc(e.Others, lives)
 		return e.Level > 0 && (lives(e.Community) == (e.Kind == "death") ||
 			e.Kind == "merge" && othersLive || e.Kind == "split" && !othersLive)
 	})
+}
+
+// livesIn returns a test for the ids that a model has a community of, at any level.
+func livesIn(model *engine.Model) func(id int64) bool {
+	return func(id int64) bool {
+		_, lives := model.Community(id)
+		return lives
+	}
 }
