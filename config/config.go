@@ -122,6 +122,7 @@ type Job struct {
 func (j Job) Options() engine.Options {
 	o := j.Detect
 	o.MaxDegree = cmp.Or(j.Scope.MaxDegree, o.MaxDegree)
+	o.DampHubs = cmp.Or(j.Scope.DampHubs, o.DampHubs)
 	return o
 }
 
@@ -138,6 +139,8 @@ type Scope struct {
 	ExcludeTypes  []string `json:"exclude_types"`
 	// MaxDegree takes the edges from a node that has more neighbours; 0 is no limit.
 	MaxDegree int `json:"max_degree"`
+	// DampHubs makes a tie to a popular node or item count for less. Unset, it is on where there are items.
+	DampHubs *bool `json:"damp_hubs"`
 	// Weight names a relationship property; empty is unweighted.
 	Weight string `json:"weight"`
 	// TypeWeights multiplies the weight of the relationships of some types.

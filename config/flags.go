@@ -46,6 +46,7 @@ var flagHelp = map[string]string{
 	"scope.exclude_labels": "node labels to leave out, a `list`",
 	"scope.exclude_types":  "relationship types to leave out, a `list`",
 	"scope.max_degree":     "a node with more than this `number` of neighbours loses its edges",
+	"scope.damp_hubs":      "make a tie to a popular node or item count for less (default: on with items)",
 	"scope.type_weights":   "factors on the weights of some types, a `list` such as HAS_CARD=3",
 	"scope.time":           "relationship `property` that holds the time, for --window",
 	"scope.window":         "count only relationships as recent as this `time`, such as 30d",
@@ -156,6 +157,9 @@ func (f *textFlag) ValueType() string   { return "string" }
 func addFlag(flags *pflag.FlagSet, s setting, defaults any) *textFlag {
 	field := reflect.ValueOf(s.in(defaults)).Elem()
 	value := &textFlag{name: flagName(s.key), kind: field.Kind()}
+	if field.Type() == reflect.TypeFor[*bool]() {
+		value.kind = reflect.Bool
+	}
 	if !field.IsZero() {
 		value.text = show(field.Interface())
 	}

@@ -65,7 +65,9 @@ var meanings = map[string]string{
 		"properties.",
 	"scope.exclude_labels": "Nodes and items with any of these labels are left out.",
 	"scope.exclude_types":  "Relationships of these types are left out.",
-	"scope.max_degree":     "A [hub](../scopes.md#hubs) with more neighbours than this loses its edges, and is reported.",
+	"scope.damp_hubs": "A tie to a [popular node or item](../scopes.md#hubs) counts for less. " +
+		"Unset, it is on for a job with items.",
+	"scope.max_degree": "A [hub](../scopes.md#hubs) with more neighbours than this loses its edges, and is reported.",
 	"scope.weight": "The relationship property that holds the weight. Unset, every weight is 1. A missing weight " +
 		"is 1, a number stored as a string is that number, and a weight of 0 is no edge.",
 	"scope.type_weights": "Factors on the weights of some relationship types. Write `{HAS_CARD: 3}` in a file, and " +

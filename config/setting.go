@@ -172,6 +172,9 @@ func parse(field any, text string) (err error) {
 		}
 	case *bool:
 		*field, err = parseBool(trimmed)
+	case **bool:
+		*field = new(bool)
+		return parse(*field, text)
 	case *time.Duration:
 		if *field, err = parseDuration(trimmed); err != nil {
 			return errors.New("write a duration with its unit, such as 200ms, 30s, 2h or 7d")

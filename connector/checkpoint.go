@@ -58,7 +58,7 @@ func (j *Job) Checkpoint(m *Mirror, cursor string, version Version) []byte {
 		IDs:   mapped(nodes, func(node int) int64 { return m.ids[node] }),
 		Marks: m.storeMarks(nodes), Reviews: m.reviews.states, ReviewedIn: m.reviews.earlier, Overruled: m.reviews.overruled,
 		MissingKeys: m.badKeys.missing, SharedKeys: m.badKeys.shared,
-		Doubts: m.doubts.ofRead, Remedy: m.doubts.remedy, Towering: m.hubs.towering, ToweringKeys: m.hubs.toweringKeys,
+		Doubts: m.doubts.ofRead, Remedy: m.doubts.remedy, Towering: m.hubs.warning, ToweringKeys: m.hubs.toweringKeys,
 		Theirs: m.theirs,
 	})
 	if err != nil {
@@ -76,7 +76,10 @@ func (j *Job) followsFeedAlone() bool {
 // text differs between any two sets of settings.
 func (s *Spec) text() string {
 	plain := *s
-	plain.Now, plain.Admit = nil, nil
+	plain.Now, plain.Admit, plain.DampHubs = nil, nil, nil
+	if s.DampHubs != nil {
+		return fmt.Sprintf("%#v %t", plain, *s.DampHubs)
+	}
 	return fmt.Sprintf("%#v", plain)
 }
 
@@ -93,7 +96,7 @@ func parseCheckpoint(data []byte) (c checkpoint, ok bool) {
 
 // fill gives an empty mirror all that the checkpoint has.
 func (c *checkpoint) fill(m *Mirror) {
-	m.ids, m.marks, m.hubs.towering = c.IDs, c.Marks.restore(m.lists), c.Towering
+	m.ids, m.marks, m.hubs.warning = c.IDs, c.Marks.restore(m.lists), c.Towering
 	for node, id := range m.ids {
 		m.index.Set(id, node)
 	}

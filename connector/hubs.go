@@ -12,10 +12,12 @@ import (
 
 // hubs is what a mirror can say of the nodes with very many neighbours.
 type hubs struct {
-	// cut describes the first few that lost their edges, of cutCount. towering is the warning about any others.
+	// cut describes the first few that lost their edges, of cutCount. warning is that of advice.OfHubs.
 	cut      []string
 	cutCount int
-	towering string
+	warning  string
+	// surveyedEnds counts the edges that were lost when the warning was worded.
+	surveyedEnds int
 	// toweringKeys are those of the hubs that it names.
 	toweringKeys []string
 	// captions has those of the hubs last described, by key.
@@ -35,15 +37,27 @@ func (j *Job) NameHubs(ctx context.Context, m *Mirror, model *engine.Model, surv
 		return !lives || read[key] || m.compareAll && !m.resumed
 	}
 	maps.DeleteFunc(m.hubs.captions, func(key, _ string) bool { return outdated(key) })
+	// Only a survey tells how many nodes a limit isolates. It is repeated when that may have changed by much.
+	cut := model.Hubs()
+	fewer, more := min(lostEnds(cut), m.hubs.surveyedEnds), max(lostEnds(cut), m.hubs.surveyedEnds)
+	survey = survey || 8*more > 9*fewer && advice.ManyCutOff(more, model.Summary().Nodes)
 	if survey || slices.ContainsFunc(m.hubs.toweringKeys, outdated) {
 		j.noteSurvey(ctx, m, m.graph.Survey(model.Options()))
 	} else {
-		j.noteCut(ctx, m, model.Hubs())
+		j.noteCut(ctx, m, cut)
 	}
 }
 
+func lostEnds(cut []engine.Hub) (ends int) {
+	for _, hub := range cut {
+		ends += hub.Degree
+	}
+	return ends
+}
+
 func (j *Job) noteSurvey(ctx context.Context, m *Mirror, s engine.Survey) {
-	m.hubs.towering = advice.Towering(s, j.hubNamer(ctx, m, s.Towering))
+	m.hubs.warning = advice.OfHubs(s, j.hubNamer(ctx, m, s.Towering))
+	m.hubs.surveyedEnds = lostEnds(s.Hubs)
 	m.hubs.toweringKeys = mapped(advice.ToName(s.Towering), func(hub engine.Hub) string { return m.graph.Key(hub.Node) })
 	j.noteCut(ctx, m, s.Hubs)
 }

@@ -33,6 +33,9 @@ type Spec struct {
 	// MaxDegree, MinSize and MaxSize are those of the job's engine.Options. They bear on its
 	// warnings and its record, and with MaxSize each node gets its path.
 	MaxDegree, MinSize, MaxSize int
+	// So are these, which decide what a warning about hubs advises.
+	Algorithm string
+	DampHubs  *bool
 	// NodeQuery returns the column node, and replaces Labels.
 	NodeQuery string
 	// EdgeQuery returns source, target and optionally weight, and replaces

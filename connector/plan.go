@@ -43,7 +43,7 @@ func (j *Job) Plan(model *engine.Model, m *Mirror, change engine.Change) *Plan {
 	p.reread = slices.Concat(m.reread, pinned.Nodes(), p.withRunnerUpChanged())
 	pinWarning := j.pinWarning(pinned)
 	p.summary.Warning = advice.Join(p.summary.Warning, pinWarning)
-	p.remarks = advice.Join(append([]string{pinWarning, m.foreignWarning(), m.hubs.towering}, m.hubs.cut...)...)
+	p.remarks = advice.Join(append([]string{pinWarning, m.foreignWarning(), m.hubs.warning}, m.hubs.cut...)...)
 	members := distinct(slices.Concat(change.Nodes, p.reread))
 	if m.compareAll {
 		members = make([]int, len(m.ids))

@@ -171,6 +171,16 @@ func (s *Spec) describeScope() params {
 	}
 }
 
+// describeDamping is for ccd.explain too. A job without tenants has one part, with the empty name.
+func describeDamping(sizeByPart map[string]int) params {
+	var sizes []int
+	parts := slices.Sorted(maps.Keys(sizeByPart))
+	for _, name := range parts {
+		sizes = append(sizes, sizeByPart[name])
+	}
+	return params{"dampedParts": listOrAbsent(parts), "dampedAmong": listOrAbsent(sizes)}
+}
+
 // orAbsent makes a zero value remove its property.
 func orAbsent[T comparable](value T) any {
 	if value == *new(T) {

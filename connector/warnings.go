@@ -31,7 +31,7 @@ func (m *Mirror) Warnings(result engine.Summary) []string {
 
 func (m *Mirror) warnings(result engine.Summary, isolated, nodes int) []string {
 	last := advice.Loose(result, isolated, nodes, m.doubts.minSize, m.doubts.remedy)
-	return advice.Given(slices.Concat(m.doubts.ofRead, []string{m.foreignWarning(), m.hubs.towering, last})...)
+	return advice.Given(slices.Concat(m.doubts.ofRead, []string{m.foreignWarning(), m.hubs.warning, last})...)
 }
 
 // summarise returns the summary of the mirror's model, with the warnings about the scope added.
@@ -46,7 +46,9 @@ func (m *Mirror) summarise(model *review.Pinned) engine.Summary {
 
 // findDoubts looks over a pull that has given the mirror m.
 func (p *pull) findDoubts(ctx context.Context, m *Mirror) {
-	survey := m.graph.Survey(engine.Options{MaxDegree: p.spec.MaxDegree})
+	survey := m.graph.Survey(engine.Options{
+		Algorithm: p.spec.Algorithm, MaxDegree: p.spec.MaxDegree, DampHubs: p.spec.DampHubs,
+	})
 	p.noteSurvey(ctx, m, survey)
 	m.doubts = doubts{isolated: len(survey.Isolated), nodes: survey.Nodes, minSize: p.spec.MinSize}
 	m.doubts.ofRead = slices.Concat(p.clockWarnings(), p.exclusionWarnings(ctx),

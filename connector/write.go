@@ -85,6 +85,7 @@ func (w *writing) finish(ctx context.Context, p *Plan) error {
 		"hubNames": listOrAbsent(m.hubs.cut), "expiresAt": orAbsent(m.NextExpiry()),
 	})
 	maps.Copy(w.mark, w.job.spec.describeScope())
+	maps.Copy(w.mark, describeDamping(p.model.DampedAmong()))
 	last := w.statement(cypher.Note, params{}, w.mark)
 	last.Params["synced"] = true
 	if err := w.commit(ctx, last); err != nil {

@@ -8,6 +8,7 @@ import (
 
 	"ccdsync/engine"
 	"ccdsync/internal/generate"
+	"ccdsync/internal/testsupport/known"
 	"ccdsync/internal/testsupport/testenv"
 )
 
@@ -21,16 +22,9 @@ func recovery(m *engine.Model, n generate.Network) float64 {
 }
 
 func TestAccuracyTheDefaultRecoversPublishedGroups(t *testing.T) {
-	names := []string{
-		"karate", "polbooks", "football", "polblogs", "email-eu-core", "primary-school", "cora", "lastfm-asia",
-		"facebook-pages",
-	}
 	mean := 0.0
-	for _, name := range names {
-		n, err := generate.Published(filepath.Dir(testenv.Data(t, name+".edges.csv")), name)
-		if err != nil {
-			t.Fatal(err)
-		}
+	for _, name := range known.Labelled {
+		n := readKnown(t, name).Network
 		var chosen, plain float64
 		for seed := int64(1); seed <= 3; seed++ {
 			m := modelOf(t, name, "default", seed)
@@ -42,19 +36,39 @@ func TestAccuracyTheDefaultRecoversPublishedGroups(t *testing.T) {
 		if t.Logf("%s: AMI %.3f, and %.3f at resolution 1", name, chosen, plain); chosen < plain-0.07 {
 			t.Error("that is over 0.07 less")
 		}
-		mean += chosen / float64(len(names))
+		mean += chosen / float64(len(known.Labelled))
 	}
 	if t.Logf("mean %.3f", mean); mean < 0.61 {
 		t.Error("want 0.61")
 	}
 }
 
+func readKnown(t *testing.T, name string) known.Groups {
+	t.Helper()
+	k, err := known.Read(filepath.Dir(testenv.Data(t, "cora.edges.csv")), name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return k
+}
+
+func TestAccuracyTheDefaultFindsDuplicatesRingsAndCategories(t *testing.T) {
+	for name, floor := range map[string]float64{"amazon": 0.84, "sites": 0.78, "sites with zip": 0.65, "wallets": 0.30} {
+		f1, err := readKnown(t, name).Recovery(t.Context(), func(o *engine.Options) {
+			if name == "wallets" {
+				o.DampHubs = new(true)
+			}
+		})
+		if t.Logf("%s: F1 %.3f", name, f1); f1 < floor || err != nil {
+			t.Errorf("%s: want %v (%v)", name, floor, err)
+		}
+	}
+}
+
 // smallGroups has groups of 10 to 50 that are plain to see.
 func smallGroups(t *testing.T, nodes int, seed int64) generate.Network {
 	t.Helper()
-	p := generate.DefaultLFR(nodes, 0.3)
-	p.MeanDegree, p.MaxDegree, p.MinSize, p.MaxSize = 10, 30, 10, 50
-	n, err := generate.LFR(p, seed)
+	n, err := generate.LFR(generate.SmallGroups(nodes), seed)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -70,9 +84,7 @@ func TestAccuracyTheDefaultRecoversPlantedGroupsOfAnySize(t *testing.T) {
 		if t.Logf("small groups: AMI %.3f, %d outliers", ami, s.Outliers); ami < 0.98 || 50*s.Outliers > s.Nodes {
 			t.Error("want 0.98, and under 2% outliers")
 		}
-		p := generate.DefaultLFR(10000, 0.3)
-		p.MeanDegree, p.MinSize, p.MaxSize = 6, 500, 2000
-		n, err := generate.LFR(p, seed)
+		n, err := generate.LFR(generate.LargeGroups(), seed)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -11,6 +11,7 @@ import (
 
 	"ccdsync/engine"
 	"ccdsync/internal/generate"
+	"ccdsync/internal/testsupport/known"
 	"ccdsync/internal/testsupport/testenv"
 )
 
@@ -40,7 +41,7 @@ func modelOf(t *testing.T, graph, setting string, seed int64) *engine.Model {
 // publishedNMI compares a model with a network's published labels, or returns 0 if there are none.
 func publishedNMI(t *testing.T, m *engine.Model, name string) float64 {
 	t.Helper()
-	n, err := generate.Published(filepath.Dir(testenv.Data(t, name+".edges.csv")), name)
+	n, err := known.Network(filepath.Dir(testenv.Data(t, name+".edges.csv")), name)
 	if errors.Is(err, fs.ErrNotExist) {
 		return 0
 	} else if err != nil {

@@ -8,6 +8,7 @@ import (
 
 	"ccdsync/engine"
 	"ccdsync/internal/generate"
+	"ccdsync/internal/testsupport/known"
 	"ccdsync/internal/testsupport/testenv"
 )
 
@@ -24,7 +25,7 @@ func TestAccuracyOfInference(t *testing.T) {
 		return n
 	}
 	polblogs := func(t *testing.T, _ int64) generate.Network {
-		n, err := generate.Published(filepath.Dir(testenv.Data(t, "polblogs.edges.csv")), "polblogs")
+		n, err := known.Network(filepath.Dir(testenv.Data(t, "polblogs.edges.csv")), "polblogs")
 		if err != nil {
 			t.Fatal(err)
 		}

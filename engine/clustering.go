@@ -156,6 +156,10 @@ func (m *clustering) clustered() *Graph {
 	return g
 }
 
+func (m *clustering) weight(from, to int) float64 { return m.graph.Weight(from, to) }
+
+func (m *clustering) dampedAmong() map[string]int { return nil }
+
 func (m *clustering) hubs() []Hub { return nil }
 
 func (m *clustering) rename(ids map[int64]int64) Change {

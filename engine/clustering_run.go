@@ -15,8 +15,8 @@ import (
 )
 
 // cluster is a full run on a graph that is in key order.
-func cluster(ctx context.Context, g *Graph, o Options, past Past) (*clustering, []Event, error) {
-	m, events, err := findLabels(ctx, g, o, past)
+func cluster(ctx context.Context, g *Graph, o Options, past Past, d *damping) (*clustering, []Event, error) {
+	m, events, err := findLabels(ctx, g, o, past, d)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -24,33 +24,31 @@ func cluster(ctx context.Context, g *Graph, o Options, past Past) (*clustering, 
 }
 
 // findLabels is cluster without the test for noise, which has no bearing on the labels.
-func findLabels(ctx context.Context, g *Graph, o Options, past Past) (*clustering, []Event, error) {
+func findLabels(ctx context.Context, g *Graph, o Options, past Past, d *damping) (*clustering, []Event, error) {
 	if err := admit(g, o); err != nil {
 		return nil, nil, err
 	}
-	m, cores, err := firstTrials(ctx, g, o, past.resolution(""))
-	if err != nil {
-		return nil, nil, err
-	}
-	events, err := m.agree(ctx, past, cores)
-	return m, events, err
-}
-
-// firstTrials returns a clustering of g that has trials, but no consensus yet.
-func firstTrials(ctx context.Context, g *Graph, o Options, present float64) (*clustering, *rounds.Cores, error) {
 	net := newNetwork(g, o.Directed, 0)
 	if err := net.renumber(ctx, o.Trials, o.threads()); err != nil {
 		return nil, nil, err
 	}
 	m := &clustering{subject: &subject{g, o}, net: net, algorithm: findAlgorithm(o.Algorithm)}
-	cores, err := m.runTrials(ctx, present)
-	return m, cores, err
+	counts := d.bySlot(net)
+	cores, err := m.runTrials(ctx, evidence.Search{Present: past.resolution(""), Counts: counts})
+	if err != nil {
+		return nil, nil, err
+	}
+	events, err := m.agree(ctx, past, cores)
+	if err == nil {
+		m.scoreLabels(counts)
+	}
+	return m, events, err
 }
 
 // runTrials runs the trials of a full run. Under consensus in rounds it returns their cores.
-func (m *clustering) runTrials(ctx context.Context, present float64) (cores *rounds.Cores, err error) {
+func (m *clustering) runTrials(ctx context.Context, search evidence.Search) (cores *rounds.Cores, err error) {
 	o, net := m.options, m.net.Graph
-	resolutions, err := drawResolutions(ctx, net, o, present)
+	resolutions, err := drawResolutions(ctx, net, o, search)
 	if err != nil {
 		return nil, err
 	}
@@ -121,7 +119,6 @@ func (m *clustering) agree(ctx context.Context, past Past, cores *rounds.Cores) 
 	if err != nil {
 		return nil, err
 	}
-	m.scoreLabels()
 	if m.copyLabels(); old.Next == 1 {
 		// With nothing before them, the first communities are no news.
 		events = nil
@@ -130,7 +127,7 @@ func (m *clustering) agree(ctx context.Context, past Past, cores *rounds.Cores) 
 }
 
 // scoreLabels notes their evidence. A node that is in no community counts as one of its own.
-func (m *clustering) scoreLabels() {
+func (m *clustering) scoreLabels(counts evidence.Counts) {
 	labels, first := csr.Identity(nil, m.net.N()), map[int64]int32{}
 	for slot := range labels {
 		if id := m.consensus.Label(int32(slot)).Community; id > 0 {
@@ -140,7 +137,7 @@ func (m *clustering) scoreLabels() {
 			labels[slot] = first[id]
 		}
 	}
-	m.history.Evidence, m.history.Cut = evidence.Score(m.net.Graph, labels)
+	m.history.Evidence, m.history.Cut = evidence.Score(m.net.Graph, counts, labels)
 }
 
 func (m *clustering) known() []int32 {

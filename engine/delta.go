@@ -147,23 +147,20 @@ func (g *Graph) With(changes ...Delta) (*Graph, error) {
 		}
 		edited.apply(d)
 	}
-	return edited.subgraph(edited.Live, func(int, int) bool { return true })
+	return edited.subgraph(edited.Live, func(_, _ int, weight float64) float64 { return weight })
 }
 
-// subgraph returns a copy of some nodes, and of some of the arcs between them.
-func (g *Graph) subgraph(hasNode func(node int) bool, hasArc func(from, to int) bool) (*Graph, error) {
+// subgraph returns a copy of some nodes, and of the arcs between them that weigh does not make 0.
+func (g *Graph) subgraph(has func(node int) bool, weigh func(from, to int, weight float64) float64) (*Graph, error) {
 	b, name := NewBuilder(), make([]int, g.Len())
 	for node := range name {
-		if hasNode(node) {
+		if has(node) {
 			name[node] = b.AddNew(g.Node(node))
 		}
 	}
 	for node := range name {
 		for j, weight := range g.Out(node) {
-			if !hasArc(node, j) {
-				continue
-			}
-			if err := b.Link(name[node], name[j], weight); err != nil {
+			if err := b.Link(name[node], name[j], weigh(node, j, weight)); err != nil {
 				return nil, err
 			}
 		}

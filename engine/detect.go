@@ -93,7 +93,7 @@ func Continue(ctx context.Context, g *Graph, o Options, past Past) (*Model, []Ev
 		}
 		return withLevels(ctx, d.subject, d, past, events)
 	}
-	c, events, err := cluster(ctx, g, o, past)
+	c, events, err := cluster(ctx, g, o, past, nil)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -12,7 +12,7 @@ import (
 )
 
 // division is the result for a graph that is not clustered just as it is: one with
-// items or parts, or under MaxDegree or MinSize. Its [layout] gives each part a graph
+// items or parts, or under MaxDegree, DampHubs or MinSize. Its [layout] gives each part a graph
 // of its own, which has a clustering of its own. Its [catalogue] turns the communities
 // of those clusterings into the ones that users see.
 type division struct {
@@ -32,13 +32,15 @@ type part struct {
 
 // divide is a full run on a graph that is in key order.
 func divide(ctx context.Context, g *Graph, o Options, past Past) (*division, []Event, error) {
-	d, graphs, err := newDivision(g, o)
+	d := newDivision(g, o, o.damps(g))
+	graphs, err := d.makeParts()
 	if err != nil {
 		return nil, nil, err
 	}
 	size := func(p *part) int { return graphs[p].Nodes() + graphs[p].Edges() }
 	err = d.eachPart(ctx, d.sortedParts(), size, func(p *part, o Options) (err error) {
-		p.clustering, _, err = findLabels(ctx, graphs[p], o, d.pastWithin(p, graphs[p], past))
+		g := graphs[p]
+		p.clustering, _, err = findLabels(ctx, g, o, d.pastWithin(p, g, past), d.dampingOf(p.number, p.outer))
 		return err
 	})
 	if err != nil {
@@ -78,9 +80,13 @@ func (d *division) testForNoise(ctx context.Context) error {
 	return err
 }
 
-// newDivision returns a division whose parts are not yet clustered, and their graphs.
-func newDivision(g *Graph, o Options) (*division, map[*part]*Graph, error) {
-	d := &division{layout: newLayout(&subject{g, o}), catalogue: newCatalogue(g.Len()), parts: map[int32]*part{}}
+func newDivision(g *Graph, o Options, damped bool) *division {
+	return &division{layout: newLayout(&subject{g, o}, damped), catalogue: newCatalogue(g.Len()), parts: map[int32]*part{}}
+}
+
+// makeParts gives a new division its parts, which are not yet clustered, and returns their graphs.
+func (d *division) makeParts() (map[*part]*Graph, error) {
+	g := d.graph
 	builders := map[int32]*Builder{}
 	for node := range int32(g.Len()) {
 		for at := range d.places(node) {
@@ -95,8 +101,9 @@ func newDivision(g *Graph, o Options) (*division, map[*part]*Graph, error) {
 	for node := range g.Len() {
 		for other, weight := range g.Out(node) {
 			if from, to := d.ends(int32(node), int32(other)); from != nil {
+				weight = dampedWeight(weight, d.factorBetween(from, to))
 				if err := builders[from.part].Link(from.number(), to.number(), weight); err != nil {
-					return nil, nil, err
+					return nil, err
 				}
 			}
 		}
@@ -105,7 +112,7 @@ func newDivision(g *Graph, o Options) (*division, map[*part]*Graph, error) {
 	for number, b := range builders {
 		graphs[d.parts[number]] = b.Build()
 	}
-	return d, graphs, nil
+	return graphs, nil
 }
 
 // nodeWithin returns a node as the graph of a part has it.
@@ -190,7 +197,7 @@ func (d *division) eachPart(
 
 // within returns the options of a part's own clustering.
 func (o Options) within() Options {
-	o.MinSize, o.MaxDegree = 0, 0
+	o.MinSize, o.MaxDegree, o.DampHubs = 0, 0, nil
 	return o
 }
 
@@ -209,11 +216,31 @@ func (d *division) resolutionByPart() map[string]float64 {
 	return resolutions
 }
 
+// inEffect lets a model that was made before hubs were damped stay so until its next full run.
 func (d *division) inEffect(o Options) Options {
+	if o.DampHubs == nil {
+		o.DampHubs = new(d.damped())
+		if d.options.DampHubs != nil { // The setting was taken away, which asks for the default.
+			o.DampHubs = new(d.hasItems())
+		}
+	}
 	for _, p := range d.parts {
 		o = p.inEffect(o)
 	}
 	return o
+}
+
+func (d *division) hasItems() bool { return d.graph.Nodes() > d.nodes }
+
+func (d *division) dampedAmong() map[string]int {
+	if !d.damped() {
+		return nil
+	}
+	sizes := make(map[string]int, len(d.parts))
+	for _, p := range d.parts {
+		sizes[p.name] = 1 << d.magnitudes[p.number]
+	}
+	return sizes
 }
 
 func (d *division) setOptions(o Options) { d.options = o }

@@ -3,13 +3,15 @@ package engine_test
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"ccdsync/engine"
 )
 
 // literalParts returns the graph that each part should cluster, and the hubs, in the plainest way.
-func literalParts(g *engine.Graph, maxDegree int) (parts map[string]*engine.Graph, hubs map[string]bool) {
+func literalParts(m *engine.Model) (parts map[string]*engine.Graph, hubs map[string]bool) {
+	g, maxDegree := m.Graph(), m.Options().MaxDegree
 	parts, hubs = map[string]*engine.Graph{}, map[string]bool{}
 	names := map[string]bool{"": true}
 	for node := range g.Len() {
@@ -27,6 +29,14 @@ func literalParts(g *engine.Graph, maxDegree int) (parts map[string]*engine.Grap
 		}
 		hub := func(node int) bool { return maxDegree > 0 && len(near(node)) > maxDegree }
 		linked := func(node int) bool { return !hub(node) && (!g.Item(node) || len(near(node)) > 1) }
+		factor := func(a, b int) float64 {
+			if g.Item(a) != g.Item(b) && g.Item(a) {
+				b = a
+			} else if g.Item(a) != g.Item(b) {
+				a = b
+			}
+			return literalDamping(m.DampedAmong()[name], max(len(near(a)), len(near(b))))
+		}
 		b := engine.NewBuilder()
 		for node := range g.Len() {
 			if !g.Live(node) || !inPart(node) {
@@ -40,13 +50,41 @@ func literalParts(g *engine.Graph, maxDegree int) (parts map[string]*engine.Grap
 			}
 			for _, other := range near(node) {
 				if linked(node) && linked(other) {
-					_ = b.AddEdge(g.Key(node), g.Key(other), g.Weight(node, other))
+					_ = b.AddEdge(g.Key(node), g.Key(other), g.Weight(node, other)*factor(node, other))
 				}
 			}
 		}
 		parts[name] = b.Build()
 	}
 	return parts, hubs
+}
+
+// literalDamping is the manual's rule. members is 0 if hubs are not damped.
+func literalDamping(members, neighbours int) float64 {
+	rounded := math.Exp2(math.Round(math.Log2(float64(max(neighbours, 2)))))
+	return max(math.Log(float64(members)/rounded), 0.1) / max(math.Log(float64(members)/2), 0.1)
+}
+
+// auditDamping wants hubs damped as the options say, and by about the size that each part has now.
+func auditDamping(m *engine.Model) error {
+	g, asked, members, items := m.Graph(), m.Options().DampHubs, map[string]int{}, false
+	for node := range g.Len() {
+		if g.Live(node) && g.Item(node) {
+			items = true
+		} else if g.Live(node) {
+			members[g.Part(node)]++
+		}
+	}
+	among := m.DampedAmong()
+	if asked != nil && *asked != (among != nil) || asked == nil && items && among == nil {
+		return fmt.Errorf("it damps among %v", among)
+	}
+	for name, size := range among {
+		if ratio := float64(max(members[name], 2)) / float64(size); ratio <= 1/1.6 || ratio >= 1.6 {
+			return fmt.Errorf("the part %q has %d members, and is damped as if it had %d", name, members[name], size)
+		}
+	}
+	return nil
 }
 
 func edgesByKey(graphs ...*engine.Graph) map[[2]string]float64 {
@@ -64,10 +102,16 @@ func edgesByKey(graphs ...*engine.Graph) map[[2]string]float64 {
 // auditDivided is audit for a graph with items or parts, or under MaxDegree or MinSize.
 func auditDivided(m *engine.Model) error {
 	g, o := m.Graph(), m.Options()
-	parts, hubs := literalParts(g, o.MaxDegree)
+	parts, hubs := literalParts(m)
 	edges := edgesByKey(slices.Collect(maps.Values(parts))...)
-	if got := edgesByKey(m.Clustered()); !maps.Equal(got, edges) {
+	if got := edgesByKey(m.Clustered()); !maps.EqualFunc(got, edges, near) {
+		return fmt.Errorf("it shows %v, and should %v", got, edges)
+	}
+	if got := edgesByKey(m.PartGraphs()...); !maps.EqualFunc(got, edges, near) {
 		return fmt.Errorf("it clusters %v, and should %v", got, edges)
+	}
+	if err := auditDamping(m); err != nil {
+		return err
 	}
 	for _, hub := range m.Hubs() {
 		if !hubs[g.Key(hub.Node)] || hub.Degree <= o.MaxDegree {

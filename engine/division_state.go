@@ -8,10 +8,11 @@ import (
 )
 
 func (d *division) state() State {
-	s := State{Version: dividedVersion, Options: d.options, NextID: d.next, Parts: map[string]PartState{}}
+	s := State{Version: dividedVersion, Options: d.options, NextID: d.next, Damped: d.damped(), Parts: map[string]PartState{}}
 	for _, p := range d.parts {
 		of := p.state()
-		s.Parts[p.name] = PartState{of.Resolutions, of.Used, of.Kept, of.NextID, of.Unit, of.history}
+		magnitude := uint8(d.magnitudes[p.number])
+		s.Parts[p.name] = PartState{of.Resolutions, of.Used, of.Kept, of.NextID, of.Unit, magnitude, of.history}
 	}
 	return s
 }
@@ -25,7 +26,14 @@ func (d *division) nodeState(node int, _ []int32) NodeState {
 }
 
 func restoreDivision(ctx context.Context, g *Graph, s State, state func(node int) NodeState) (*division, error) {
-	d, graphs, err := newDivision(g, s.Options)
+	d := newDivision(g, s.Options, s.Damped)
+	for part, members := range d.headcounts {
+		name := g.roles.name(part)
+		if d.magnitudes[part] = magnitude(s.Parts[name].Magnitude); !d.magnitudes[part].fits(members) {
+			return nil, fmt.Errorf("the damping of the part %q does not fit its size", name)
+		}
+	}
+	graphs, err := d.makeParts()
 	if err != nil {
 		return nil, err
 	}
@@ -36,7 +44,7 @@ func restoreDivision(ctx context.Context, g *Graph, s State, state func(node int
 	size := func(p *part) int { return len(p.outer) }
 	err = d.eachPart(ctx, d.sortedParts(), size, func(p *part, o Options) (err error) {
 		of := s.Parts[p.name]
-		own := State{wholeVersion, o, of.Resolutions, of.Used, of.Kept, of.NextID, of.Unit, of.history, nil}
+		own := State{wholeVersion, o, of.Resolutions, of.Used, of.Kept, of.NextID, of.Unit, of.history, false, nil}
 		p.clustering, err = restoreClustering(ctx, graphs[p], own, func(node int) NodeState { return within[p.number][node] })
 		return err
 	})

@@ -315,6 +315,7 @@ func TestADividedGraphFollowsAnyHistory(t *testing.T) {
 			o.Algorithm = []string{"leiden", "leiden", "components", "components", "lpa", "cnm"}[rng.IntN(6)]
 			o.Outliers = []string{"incorporate", "incorporate", "highlight", "group"}[rng.IntN(4)]
 			o.Trials, o.MinSize, o.MaxDegree = 4, rng.IntN(4), []int{0, 3, 5}[rng.IntN(3)]
+			o.DampHubs = []*bool{nil, new(true), new(false)}[seed%3]
 		})
 		for step := range 25 {
 			before, d := snapshotOf(m), randomChange(rng, m.Graph(), 1+rng.IntN(5), roles)

@@ -34,10 +34,20 @@ type divisionUpdate struct {
 	// touched has the nodes whose places may have changed, and relinked those whose clustered edges did.
 	touched  []int32
 	relinked []int
+	// outdated has the places, as they were, of which only the popularity has changed.
+	outdated []placeOf
+}
+
+type placeOf struct {
+	node  int32
+	place place
 }
 
 func (d *division) update(ctx context.Context, delta Delta, reserve func()) (Change, error) {
-	if delta.Len() > d.allowance() {
+	// The first item turns damping on, unless the options settle that.
+	isItem := func(n Node) bool { return n.Item }
+	firstItem := d.options.DampHubs == nil && !d.damped() && !d.hasItems() && slices.ContainsFunc(delta.Nodes, isItem)
+	if firstItem || delta.Len() > d.allowance() {
 		return Change{}, ErrFullRun
 	}
 	reserve()
@@ -45,7 +55,7 @@ func (d *division) update(ctx context.Context, delta Delta, reserve func()) (Cha
 	u.shareOut(delta)
 	parts := slices.SortedFunc(maps.Keys(u.changes), byName)
 	work := func(p *part) int { return u.changes[p].delta.Len() }
-	err := d.eachPart(ctx, parts, work, func(p *part, o Options) error { return p.follow(ctx, u.changes[p], o) })
+	err := d.eachPart(ctx, parts, work, func(p *part, o Options) error { return u.follow(ctx, p, o) })
 	if err != nil {
 		return Change{}, err
 	}
@@ -89,6 +99,12 @@ func (u *divisionUpdate) shareOut(delta Delta) {
 	for _, pair := range done.pairs {
 		u.restate(pair[0], pair[1])
 	}
+	if u.damped() {
+		for _, old := range u.outdated {
+			u.reweigh(old.node, old.place)
+		}
+		u.resize()
+	}
 	for _, n := range delta.Nodes {
 		node, _ := g.Find(n.Key)
 		for at := range u.places(int32(node)) {
@@ -110,7 +126,9 @@ func (u *divisionUpdate) relocate(node int32, recast bool) {
 	for old := range u.places(node) {
 		same := slices.IndexFunc(places, func(p place) bool { return p.part == old.part && p.cut == old.cut })
 		if same >= 0 && !recast {
-			places[same] = *old
+			if places[same].node = old.node; places[same] != *old {
+				u.outdated = append(u.outdated, placeOf{node, *old})
+			}
 			continue
 		}
 		c, p := u.changeOf(old.part), u.parts[old.part]
@@ -134,11 +152,15 @@ func (u *divisionUpdate) linkIfNew(node int32) {
 	for at := range u.places(node) {
 		entered = entered || at.node == unbound
 	}
-	if !entered {
-		return
+	if entered {
+		u.restateAll(node, func(at, _ *place) bool { return at.node == unbound })
 	}
+}
+
+// restateAll restates some of a node's clustered edges, chosen by its place and the neighbour's.
+func (u *divisionUpdate) restateAll(node int32, wanted func(at, other *place) bool) {
 	for l := range u.graph.links(node) {
-		if at, _ := u.ends(node, l.node); at != nil && at.node == unbound {
+		if at, other := u.ends(node, l.node); at != nil && wanted(at, other) {
 			u.restate(node, l.node)
 		}
 	}
@@ -157,13 +179,13 @@ func (u *divisionUpdate) addArcs(c *partChange) {
 	slices.SortFunc(c.pairs, func(x, y [2]int32) int { return slices.Compare(x[:], y[:]) })
 	for _, pair := range slices.Compact(c.pairs) {
 		a, b := int(pair[0]), int(pair[1])
-		c.delta.Arcs = append(c.delta.Arcs, Arc{g.Key(a), g.Key(b), g.Weight(a, b)}, Arc{g.Key(b), g.Key(a), g.Weight(b, a)})
+		c.delta.Arcs = append(c.delta.Arcs, Arc{g.Key(a), g.Key(b), u.weight(a, b)}, Arc{g.Key(b), g.Key(a), u.weight(b, a)})
 	}
 }
 
 // follow brings a part up to its share of a change: warm if it can, and else by a full run.
-func (p *part) follow(ctx context.Context, c *partChange, o Options) (err error) {
-	old := NewBuilder().Build()
+func (u *divisionUpdate) follow(ctx context.Context, p *part, o Options) (err error) {
+	c, old := u.changes[p], NewBuilder().Build()
 	if p.clustering != nil {
 		p.setOptions(o)
 		old, c.firstNew = p.graph, p.graph.Len()
@@ -180,13 +202,16 @@ func (p *part) follow(ctx context.Context, c *partChange, o Options) (err error)
 		past = pastOf(p.clustering, old, g)
 		past.Resume = true
 	}
-	if p.clustering, _, err = cluster(ctx, g, o, past); err != nil {
+	c.firstNew, c.outcome.Stored = 0, make([]int, g.Len())
+	outer := make([]int32, g.Len())
+	for node := range outer {
+		found, _ := u.graph.Find(g.Key(node))
+		c.outcome.Stored[node], outer[node] = node, int32(found)
+	}
+	if p.clustering, _, err = cluster(ctx, g, o, past, u.dampingOf(p.number, outer)); err != nil {
 		return err
 	}
-	c.firstNew, c.outcome.Communities = 0, p.communityIDs()
-	for node := range g.Len() {
-		c.outcome.Stored = append(c.outcome.Stored, node)
-	}
+	c.outcome.Communities = p.communityIDs()
 	return nil
 }
 
@@ -213,6 +238,8 @@ func (u *divisionUpdate) gather(parts []*part) Change {
 	for _, p := range parts {
 		if change.Parts = append(change.Parts, p.name); p.graph.Nodes() == 0 {
 			delete(u.parts, p.number)
+			delete(u.headcounts, p.number)
+			delete(u.magnitudes, p.number)
 		}
 	}
 	return change

@@ -26,7 +26,10 @@ type place struct {
 	// node is its number there. A node with no place has the zero place, so this counts from 1.
 	node int32
 	// cut marks a hub, which has no edges there.
-	cut bool
+	cut  bool
+	item bool
+	// popularity is the magnitude of its neighbours there, if hubs are damped.
+	popularity magnitude
 }
 
 // unbound is the node of a place until the part's graph has it.
@@ -47,17 +50,29 @@ type layout struct {
 	more  map[int32][]place
 	// hubDegrees has the nodes that are over MaxDegree in some part.
 	hubDegrees map[int32]int
+	// headcounts counts the members of each part, and magnitudes has the rounded count that damping
+	// goes by. Both are nil if hubs are not damped.
+	headcounts map[int32]int
+	magnitudes map[int32]magnitude
 }
 
-func newLayout(s *subject) layout {
-	l := layout{s, make([]place, s.graph.Len()), map[int32][]place{}, map[int32]int{}}
+func newLayout(s *subject, damped bool) layout {
+	l := layout{subject: s, first: make([]place, s.graph.Len()), more: map[int32][]place{}, hubDegrees: map[int32]int{}}
+	if damped {
+		l.headcounts, l.magnitudes = map[int32]int{}, map[int32]magnitude{}
+	}
 	var places []place
 	for node := range int32(s.graph.Len()) {
 		places = l.locate(node, places[:0])
 		l.setPlaces(node, places)
 	}
+	for part, members := range l.headcounts {
+		l.magnitudes[part] = magnitudeOf(members)
+	}
 	return l
 }
+
+func (l *layout) damped() bool { return l.magnitudes != nil }
 
 // degrees yields the parts that a node may be in, in order of name, with its neighbours in each.
 func (g *Graph) degrees(node int32) iter.Seq2[int32, int] {
@@ -101,14 +116,19 @@ func (l *layout) locate(node int32, places []place) []place {
 		if hub {
 			l.hubDegrees[node] = max(l.hubDegrees[node], degree)
 		}
-		if !l.graph.Item(int(node)) || (!hub && degree >= 2) {
-			places = append(places, place{part, unbound, hub})
+		at := place{part: part, node: unbound, cut: hub, item: l.graph.Item(int(node))}
+		if l.damped() {
+			at.popularity = magnitudeOf(degree)
+		}
+		if !at.item || (!hub && degree >= 2) {
+			places = append(places, at)
 		}
 	}
 	return places
 }
 
 func (l *layout) setPlaces(node int32, places []place) {
+	l.countMembers(node, -1)
 	l.first[node] = place{}
 	delete(l.more, node)
 	if len(places) > 0 {
@@ -116,6 +136,16 @@ func (l *layout) setPlaces(node int32, places []place) {
 	}
 	if len(places) > 1 {
 		l.more[node] = slices.Clone(places[1:])
+	}
+	l.countMembers(node, 1)
+}
+
+// countMembers gives a part a headcount even if it has only items.
+func (l *layout) countMembers(node int32, change int) {
+	if l.damped() {
+		for at := range l.places(node) {
+			l.headcounts[at.part] += change * one(!at.item)
+		}
 	}
 }
 
@@ -154,15 +184,37 @@ func (l *layout) ends(a, b int32) (ofA, ofB *place) {
 	return nil, nil
 }
 
-func (l *layout) joins(a, b int) bool {
-	ofA, _ := l.ends(int32(a), int32(b))
-	return ofA != nil
+// factor returns what the weight between two nodes is multiplied by, which is 0 if their edge is not clustered.
+func (l *layout) factor(a, b int) float64 { return l.factorBetween(l.ends(int32(a), int32(b))) }
+
+func (l *layout) factorBetween(a, b *place) float64 {
+	switch {
+	case a == nil:
+		return 0
+	case !l.damped():
+		return 1
+	}
+	return l.magnitudes[a.part].factor(*a, *b)
 }
+
+// weigh returns the weight with which an arc is clustered.
+func (l *layout) weigh(from, to int, weight float64) float64 {
+	if factor := l.factor(from, to); factor > 0 {
+		return dampedWeight(weight, factor)
+	}
+	return 0
+}
+
+func (l *layout) weight(from, to int) float64 { return l.weigh(from, to, l.graph.Weight(from, to)) }
 
 func (l *layout) neighbours(node int) iter.Seq2[int, float64] {
 	return func(yield func(int, float64) bool) {
 		for other, weight := range l.graph.Neighbours(node) {
-			if l.joins(node, other) && !yield(other, weight) {
+			factor := l.factor(node, other)
+			if factor > 0 && factor < 1 {
+				weight = addWeights(l.weight(node, other), l.weight(other, node))
+			}
+			if factor > 0 && !yield(other, weight) {
 				return
 			}
 		}
@@ -170,7 +222,7 @@ func (l *layout) neighbours(node int) iter.Seq2[int, float64] {
 }
 
 func (l *layout) clustered() *Graph {
-	g, _ := l.graph.subgraph(func(node int) bool { return l.first[node].node != 0 }, l.joins) // Its arcs are sound.
+	g, _ := l.graph.subgraph(func(node int) bool { return l.first[node].node != 0 }, l.weigh) // Its arcs are sound.
 	return g
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"ccdsync/engine"
 	"ccdsync/internal/generate"
+	"ccdsync/internal/testsupport/known"
 	"ccdsync/internal/testsupport/leveltest"
 	"ccdsync/internal/testsupport/testenv"
 )
@@ -39,7 +40,7 @@ func TestAccuracyLevelsOfPublishedNetworks(t *testing.T) {
 }
 
 func TestAccuracyALevelFindsTheDepartments(t *testing.T) {
-	n, err := generate.Published(filepath.Dir(testenv.Data(t, "email-eu-core.edges.csv")), "email-eu-core")
+	n, err := known.Network(filepath.Dir(testenv.Data(t, "email-eu-core.edges.csv")), "email-eu-core")
 	if err != nil {
 		t.Fatal(err)
 	}

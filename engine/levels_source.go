@@ -82,4 +82,4 @@ func (n partNetwork) Member(slot int32) int32 {
 	return -1
 }
 
-func (n partNetwork) HasItems() bool { return n.division.graph.Nodes() > n.division.nodes }
+func (n partNetwork) HasItems() bool { return n.division.hasItems() }

@@ -40,6 +40,8 @@ type result interface {
 	trialLabels(node int, buf []int32) []int32
 	readOrder() []int
 	neighbours(node int) iter.Seq2[int, float64]
+	weight(from, to int) float64
+	dampedAmong() map[string]int
 	clustered() *Graph
 	hubs() []Hub
 	// top is the community of a member, and 0 for any other node. networks yields those that a node is clustered in.
@@ -147,8 +149,14 @@ func (m *Model) TrialLabels(node int, buf []int32) []int32 {
 func (m *Model) ReadOrder() []int { return m.result.readOrder() }
 
 // Neighbours is [Graph.Neighbours] without the edges that are not clustered: those
-// of hubs, those between parts, and those of items that join nobody.
+// of hubs, those between parts, and those of items that join nobody. The weights are damped, if hubs are.
 func (m *Model) Neighbours(node int) iter.Seq2[int, float64] { return m.result.neighbours(node) }
+
+// Weight is [Graph.Weight] as the arc is clustered.
+func (m *Model) Weight(from, to int) float64 { return m.result.weight(from, to) }
+
+// DampedAmong has the rounded count of each part's members, by which its hubs are damped. It is nil if they are not.
+func (m *Model) DampedAmong() map[string]int { return m.result.dampedAmong() }
 
 // Clustered returns a copy of the graph with only the edges that Neighbours gives, and the items that have any.
 func (m *Model) Clustered() *Graph { return m.result.clustered() }

@@ -55,6 +55,9 @@ type Options struct {
 	// MaxDegree takes the edges from a node that has more neighbours in a part; 0 is no limit.
 	// In a job's settings it belongs to the scope.
 	MaxDegree int `json:"max_degree,omitempty" setting:"-"`
+	// DampHubs makes a tie to a popular node or item count for less. Left at nil, it is on for a graph with items.
+	// It too belongs to a job's scope.
+	DampHubs *bool `json:"damp_hubs,omitempty" setting:"-"`
 
 	// Progress, if set, is called after each trial, never concurrently.
 	Progress func(done, total int) `json:"-"`
@@ -177,7 +180,9 @@ func (o Options) settled() Options {
 }
 
 // divides reports whether a graph needs a [division].
-func (o Options) divides(g *Graph) bool { return o.MinSize > 1 || o.MaxDegree > 0 || g.roles.any() }
+func (o Options) divides(g *Graph) bool {
+	return o.MinSize > 1 || o.MaxDegree > 0 || g.roles.any() || o.damps(g)
+}
 
 // consensus returns the consensus that a full run uses: "rounds", "ccd" or "recursive".
 func (o Options) consensus() string {
@@ -219,9 +224,11 @@ func (o Options) threads() int {
 // sameTrials reports whether two sets of options give the same trials.
 func (o Options) sameTrials(p Options) bool {
 	return o.Algorithm == p.Algorithm && o.resolution() == p.resolution() && o.Trials == p.Trials &&
-		o.inRounds() == p.inRounds() && o.MaxDegree == p.MaxDegree &&
+		o.inRounds() == p.inRounds() && o.MaxDegree == p.MaxDegree && isOn(o.DampHubs) == isOn(p.DampHubs) &&
 		o.Directed == p.Directed && o.Groups == p.Groups && o.Seed == p.Seed && o.Alpha == p.Alpha && o.Start == p.Start
 }
+
+func isOn(setting *bool) bool { return setting != nil && *setting }
 
 // sameCommunities reports whether two sets of options give the same communities.
 func (o Options) sameCommunities(p Options) bool {

@@ -88,5 +88,6 @@ func (m *clustering) agreeAgain(ctx context.Context, o Options, past Past) (*clu
 	if err != nil {
 		return nil, nil, err
 	}
+	next.scoreLabels(nil)
 	return next, events, next.refuseNoise()
 }

@@ -59,6 +59,10 @@ func (r *roles) any() bool {
 	return slices.ContainsFunc(r.byNode, func(of role) bool { return of != role{} })
 }
 
+func (r *roles) anyItem() bool {
+	return slices.ContainsFunc(r.byNode, func(of role) bool { return of.item })
+}
+
 func (r *roles) clone() roles {
 	return roles{slices.Clone(r.byNode), slices.Clone(r.names), maps.Clone(r.numbers)}
 }

@@ -28,7 +28,10 @@ type State struct {
 	// Unit is the weight that the methods see as 1.
 	Unit float64 `json:"unit"`
 	history
-	// Parts has the states of a divided graph's parts, by name. Of the fields above, only Options and NextID are then set.
+	// Damped says that the hubs of a divided graph are damped.
+	Damped bool `json:"damped,omitempty"`
+	// Parts has the states of a divided graph's parts, by name. The fields from Resolutions to Unit, but for
+	// NextID, are then unset.
 	Parts map[string]PartState `json:"parts,omitempty"`
 }
 
@@ -39,6 +42,8 @@ type PartState struct {
 	Kept        []int     `json:"kept"`
 	NextID      int64     `json:"next_id"`
 	Unit        float64   `json:"unit"`
+	// Magnitude is the binary logarithm of its [Model.DampedAmong].
+	Magnitude uint8 `json:"magnitude,omitempty"`
 	history
 }
 
@@ -180,7 +185,7 @@ func restoreClustering(ctx context.Context, g *Graph, s State, state func(node i
 		return nil, err
 	}
 	if m.copyLabels(); !s.Scored && s.Evidence == 0 {
-		m.scoreLabels()
+		m.scoreLabels(nil)
 	}
 	return m, nil
 }

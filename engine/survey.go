@@ -13,16 +13,21 @@ type Survey struct {
 	Isolated []int
 	// Hubs is what [Model.Hubs] would give.
 	Hubs []Hub
+	// CutOff counts the isolated nodes that are such hubs, or are linked to one.
+	CutOff int
 	// Towering lists any other hubs that stand far apart from all other nodes, those with most
-	// neighbours first. MaxDegree is then a round value that would take the edges of just those,
+	// neighbours first. Where hubs are damped it lists them only if one is an item, which may be
+	// a placeholder. MaxDegree is then a round value that would take the edges of just those,
 	// and NextDegree the most neighbours that another node has.
 	Towering              []Hub
 	MaxDegree, NextDegree int
+	// WouldDamp says that Options.DampHubs is off, and would make the towering hubs count for less.
+	WouldDamp bool
 }
 
 // Survey looks over the graph as some options would cluster it, in time linear in its size.
 func (g *Graph) Survey(o Options) Survey {
-	l := newLayout(&subject{g, o})
+	l := newLayout(&subject{g, o}, false)
 	s := Survey{Hubs: l.hubs()}
 	busy, ends := make([]Hub, 0, g.Nodes()+1), 0
 	allClustered := g.roles.byNode == nil && len(s.Hubs) == 0
@@ -39,6 +44,7 @@ func (g *Graph) Survey(o Options) Survey {
 		if !g.Item(node) {
 			if s.Nodes++; (!allClustered || most == 0) && !l.linked(node) {
 				s.Isolated = append(s.Isolated, node)
+				s.CutOff += one(l.atHub(node))
 			}
 		}
 		if most*hubGap > leastHub {
@@ -48,7 +54,24 @@ func (g *Graph) Survey(o Options) Survey {
 		}
 	}
 	s.findTowering(g, busy, ends/2)
+	if a := findAlgorithm(o.Algorithm); s.Towering == nil || a != nil && a.components {
+		return s
+	}
+	s.WouldDamp = !o.damps(g)
+	if !s.WouldDamp && !slices.ContainsFunc(s.Towering, func(hub Hub) bool { return g.Item(hub.Node) }) {
+		s.Towering, s.MaxDegree, s.NextDegree = nil, 0, 0
+	}
 	return s
+}
+
+// atHub reports whether a node is over MaxDegree, or linked to one that is.
+func (l *layout) atHub(node int) bool {
+	for link := range l.graph.links(int32(node)) {
+		if l.hubDegrees[link.node] > 0 {
+			return true
+		}
+	}
+	return l.hubDegrees[int32(node)] > 0
 }
 
 func (l *layout) linked(node int) bool {

@@ -19,6 +19,7 @@ func sharingOf(s generate.Sharing) engine.Delta {
 }
 
 func TestSharedItemsGiveThePlantedGroups(t *testing.T) {
+	mean := 0.0
 	for seed := range int64(3) {
 		s := generate.Shoppers(30, seed)
 		g := assemble(t, sharingOf(s))
@@ -32,7 +33,13 @@ func TestSharedItemsGiveThePlantedGroups(t *testing.T) {
 			if t.Logf("seed %d, %d edges, max_degree %d: AMI %.3f", seed, m.Summary().Edges, limit, ami); ami < 0.85 {
 				t.Fail()
 			}
+			if limit == 0 {
+				mean += ami / 3
+			}
 		}
+	}
+	if mean < 0.87 {
+		t.Errorf("the mean AMI with no limit is %.3f", mean)
 	}
 }
 

@@ -81,13 +81,13 @@ func newTrialSet(net *csr.Graph, o Options, stage stage, resolutions []float64, 
 	}}
 }
 
-// drawResolutions returns the resolution of each trial of a run. present is the one that was chosen last, or 0.
-func drawResolutions(ctx context.Context, net *csr.Graph, o Options, present float64) ([]float64, error) {
+// drawResolutions returns the resolution of each trial of a run.
+func drawResolutions(ctx context.Context, net *csr.Graph, o Options, search evidence.Search) ([]float64, error) {
 	r := o.resolution()
 	if r.Auto {
-		chosen, err := evidence.Search{Present: present, Threads: o.threads(), Rand: func(try int) *rand.Rand {
-			return newRand(o.Seed, streamAuto, 0, try)
-		}}.Choose(ctx, net)
+		search.Threads = o.threads()
+		search.Rand = func(try int) *rand.Rand { return newRand(o.Seed, streamAuto, 0, try) }
+		chosen, err := search.Choose(ctx, net)
 		if err != nil {
 			return nil, err
 		}

@@ -9,6 +9,7 @@ import (
 
 	"ccdsync/engine"
 	"ccdsync/internal/generate"
+	"ccdsync/internal/testsupport/known"
 )
 
 // bothStarts returns a decoder with each of its starts.
@@ -59,7 +60,7 @@ func gallagerReal(folder string) func(context.Context) ([]panel, error) {
 		var networks []generate.Network
 		var missing []string
 		for _, name := range []string{"karate", "football", "polbooks", "polblogs"} {
-			switch n, err := generate.Published(folder, name); {
+			switch n, err := known.Network(folder, name); {
 			case errors.Is(err, fs.ErrNotExist):
 				missing = append(missing, name)
 			case err != nil:

@@ -17,6 +17,7 @@ import (
 
 	"ccdsync/engine"
 	"ccdsync/internal/generate"
+	"ccdsync/internal/testsupport/known"
 )
 
 // hierarchy is what one run gave. Its paths are by node number.
@@ -30,7 +31,7 @@ func (b *bench) levels(ctx context.Context) error {
 	heading(fmt.Sprint("Levels of at most ", bound, " nodes, one run each"), "Graph", "Method", "Time", "Largest leaf",
 		"Leaves of one node", "AMI by level", "Modularity by level", "After 0.1% more edges: nodes, communities")
 	for _, name := range []string{"email-eu-core", "lastfm-asia", "facebook-pages"} {
-		n, err := generate.Published(b.data, name)
+		n, err := known.Network(b.data, name)
 		if errors.Is(err, fs.ErrNotExist) {
 			log.Printf("leaving out %s: give its folder with -data", name)
 			continue

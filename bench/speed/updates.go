@@ -22,28 +22,37 @@ func (b *bench) updates(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		for _, algorithm := range []string{"leiden", "gallager"} {
-			log.Print(algorithm, " updates on ", g.name)
-			full, times, err := timeUpdates(ctx, g, algorithm, edits, batches)
+		for _, c := range []struct {
+			name   string
+			change func(*engine.Options)
+		}{
+			{"`leiden`", defaults},
+			{"`leiden` with `damp_hubs`", func(o *engine.Options) { o.DampHubs = new(true) }},
+			{"`gallager`", func(o *engine.Options) { o.Algorithm = "gallager" }},
+		} {
+			log.Print(c.name, " updates on ", g.name)
+			full, times, err := timeUpdates(ctx, g, c.change, edits, batches)
 			if err != nil {
 				return err
 			}
 			share := times.mean() / full
-			row(g.name, algorithm, seconds(full), times, seconds(times.quantile(0.95)), fmt.Sprintf("1/%.0f", 1/share))
-			b.targets.add(fmt.Sprintf("100 edits under `%s`, %s", algorithm, g.name), 100*share, 5, 1, "% of a full run")
+			row(g.name, c.name, seconds(full), times, seconds(times.quantile(0.95)), fmt.Sprintf("1/%.0f", 1/share))
+			b.targets.add(fmt.Sprintf("100 edits under %s, %s", c.name, g.name), 100*share, 5, 1, "% of a full run")
 		}
 	}
 	return nil
 }
 
 // timeUpdates times a full run, and then batches in which half of the edits delete an edge and half add one.
-func timeUpdates(ctx context.Context, g graph, algorithm string, edits, batches int) (float64, sample, error) {
+func timeUpdates(
+	ctx context.Context, g graph, change func(*engine.Options), edits, batches int,
+) (float64, sample, error) {
 	built, err := g.build()
 	if err != nil {
 		return 0, nil, err
 	}
 	o, rng, start := engine.DefaultOptions(), rand.New(rand.NewPCG(1, 1)), time.Now()
-	o.Algorithm = algorithm
+	change(&o)
 	m, err := engine.Detect(ctx, built, o)
 	if err != nil {
 		return 0, nil, err

@@ -44,7 +44,9 @@ are found from the file; flags settle what is ambiguous.`,
 	cmd.Flags().StringVar(&layout.Through, "through", "",
 		"the `end` of each row that is an item, such as a card or a film: source, target or the column's name")
 	addLayoutFlags(cmd.Flags(), &layout)
-	sections := []string{"jobs", "detect", "scope.bad_weight", "scope.max_degree", "limits", "nats", "log"}
+	sections := []string{
+		"jobs", "detect", "scope.bad_weight", "scope.max_degree", "scope.damp_hubs", "limits", "nats", "log",
+	}
 	return withSettings(cmd, sections, func(cfg *config.Config, args []string) error {
 		if len(cfg.Jobs) > 1 {
 			return wrongInput{fmt.Errorf("%s has the jobs %s; say whose settings to use with --job", cfg.File,

@@ -67,14 +67,32 @@ func Loose(s engine.Summary, isolated, nodes, minSize int, remedy string) string
 	return Outliers(s)
 }
 
-// Towering warns of hubs that stand far apart from all other nodes.
-func Towering(s engine.Survey, name func(node int) string) string {
+// OfHubs warns of hubs that stand far apart from all other nodes, and of a limit on hubs that isolates many.
+func OfHubs(s engine.Survey, name func(node int) string) string {
+	return Join(towering(s, name), cutOff(s))
+}
+
+func towering(s engine.Survey, name func(node int) string) string {
 	if len(s.Towering) == 0 {
 		return ""
 	}
+	remedy := fmt.Sprintf("set scope.max_degree (--max-degree %d) to take their edges out", s.MaxDegree)
+	if s.WouldDamp {
+		remedy = "set scope.damp_hubs (--damp-hubs) to make ties to them count for less"
+	}
 	return fmt.Sprintf("hubs may tie together nodes that have nothing else in common: %s, where no other node "+
-		"has over %d; set scope.max_degree (--max-degree %d) to take their edges out",
-		List(Hubs(s.Towering, name), len(s.Towering)), s.NextDegree, s.MaxDegree)
+		"has over %d; %s", List(Hubs(s.Towering, name), len(s.Towering)), s.NextDegree, remedy)
+}
+
+// ManyCutOff reports whether a limit on hubs would cost too much if it isolated so many nodes.
+func ManyCutOff(isolated, nodes int) bool { return nodes >= fewNodes && 5*isolated > nodes }
+
+func cutOff(s engine.Survey) string {
+	if !ManyCutOff(s.CutOff, s.Nodes) {
+		return ""
+	}
+	return fmt.Sprintf("scope.max_degree leaves %d of the %d nodes with no edge: unless its hubs are placeholders, "+
+		"raise it or leave it out, and set scope.damp_hubs (--damp-hubs)", s.CutOff, s.Nodes)
 }
 
 // Summarise is for a model with no database behind it. It returns its summary with
@@ -82,7 +100,7 @@ func Towering(s engine.Survey, name func(node int) string) string {
 func Summarise(model *engine.Model, name func(key string) string) (engine.Summary, []string) {
 	g, o, s := model.Graph(), model.Options(), model.Summary()
 	survey, nameOf := g.Survey(o), func(node int) string { return name(g.Key(node)) }
-	s.Warning = Join(s.Warning, Towering(survey, nameOf), Loose(s, len(survey.Isolated), s.Nodes, o.MinSize, ""))
+	s.Warning = Join(s.Warning, OfHubs(survey, nameOf), Loose(s, len(survey.Isolated), s.Nodes, o.MinSize, ""))
 	return s, Hubs(survey.Hubs, nameOf)
 }
 

@@ -63,6 +63,7 @@ func (db *DB) Reader(job config.Job) (*connector.Job, error) {
 		Through: scope.Through, ExcludeLabels: scope.ExcludeLabels, ExcludeTypes: scope.ExcludeTypes,
 		TypeWeights: scope.TypeWeights, Time: scope.Time, Window: scope.Window, SplitBy: scope.SplitBy,
 		MaxDegree: job.Options().MaxDegree, MinSize: job.Detect.MinSize, MaxSize: job.Detect.MaxSize, Now: db.Now,
+		Algorithm: job.Detect.Algorithm, DampHubs: job.Options().DampHubs,
 		NodeQuery: scope.NodeQuery, EdgeQuery: scope.EdgeQuery,
 		SkipBadWeights: scope.BadWeight == config.BadWeightSkip, SkipBadKeys: scope.BadKey == config.BadKeySkip,
 		Scheduled: job.Trigger.Schedule != "",

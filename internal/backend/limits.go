@@ -24,7 +24,8 @@ const (
 func EstimateMemory(job config.Job, nodes, relationships int) config.Bytes {
 	n, m, scope := uint64(nodes), uint64(relationships), job.Scope
 	need := baseBytes + nodeBytes*n + engine.EstimateMemory(nodes, relationships, job.Detect)
-	if len(scope.Through) > 0 || scope.SplitBy != "" || scope.MaxDegree > 0 || job.Detect.MinSize > 1 {
+	damped := scope.DampHubs != nil && *scope.DampHubs
+	if len(scope.Through) > 0 || scope.SplitBy != "" || scope.MaxDegree > 0 || damped || job.Detect.MinSize > 1 {
 		need += dividedNodeBytes*n + dividedEdgeBytes*m
 	}
 	if scope.Window > 0 {

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"ccdsync/internal/generate"
+	"ccdsync/internal/testsupport/known"
 	"ccdsync/internal/testsupport/syncertest"
 	"ccdsync/internal/testsupport/testenv"
 )
@@ -30,7 +30,7 @@ func (r *rig) hasCommunities(want int, leastModularity, mostModularity float64) 
 const firstPair = "MATCH (a:N)-[r:R]->(b:N) WITH a, r, b ORDER BY a.k, b.k LIMIT 1 "
 
 func TestFootballRecoversFromOneHeavyPair(t *testing.T) {
-	football, err := generate.Published(filepath.Dir(testenv.Data(t, "football.edges.csv")), "football")
+	football, err := known.Network(filepath.Dir(testenv.Data(t, "football.edges.csv")), "football")
 	must(t, err)
 	var edges strings.Builder
 	for _, e := range football.Edges {

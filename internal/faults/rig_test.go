@@ -15,6 +15,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"ccdsync/config"
+	"ccdsync/engine"
 	"ccdsync/internal/testsupport/neo4jtest"
 	"ccdsync/internal/testsupport/syncertest"
 )
@@ -231,9 +232,14 @@ func (r *rig) agree() {
 // matchesCache compares Neo4j with the cache, which must not be in use.
 func (r *rig) matchesCache() {
 	r.Helper()
+	must(r, syncertest.Read(r, r.db).Disagreement(syncertest.Config(r, r.db).Jobs[0], r.cached()))
+}
+
+func (r *rig) cached() *engine.Model {
+	r.Helper()
 	cfg := syncertest.Config(r, r.db)
 	cfg.Cache.Dir = filepath.Join(r.dir, "cache")
-	must(r, syncertest.Read(r, r.db).Disagreement(cfg.Jobs[0], syncertest.Cached(r, cfg, config.Default().Jobs[0].Name)))
+	return syncertest.Cached(r, cfg, config.Default().Jobs[0].Name)
 }
 
 // finish has a daemon catch up and stop, and checks all that it leaves.

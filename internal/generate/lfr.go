@@ -30,6 +30,20 @@ func DefaultLFR(nodes int, mixing float64) LFRParams {
 	}
 }
 
+// SmallGroups returns the parameters of a graph with groups of 10 to 50 that are plain to see.
+func SmallGroups(nodes int) LFRParams {
+	p := DefaultLFR(nodes, 0.3)
+	p.MeanDegree, p.MaxDegree, p.MinSize, p.MaxSize = 10, 30, 10, 50
+	return p
+}
+
+// LargeGroups returns those of a sparse graph with a few groups of 500 to 2,000.
+func LargeGroups() LFRParams {
+	p := DefaultLFR(10000, 0.3)
+	p.MeanDegree, p.MinSize, p.MaxSize = 6, 500, 2000
+	return p
+}
+
 // LFR builds the benchmark, in linear time and memory. Node numbers
 // say nothing about communities. It fails on parameters that no graph can meet.
 func LFR(p LFRParams, seed int64) (Network, error) {

@@ -1,6 +1,5 @@
 // Package generate builds networks whose communities are known, for tests,
-// benchmarks and the demo, or reads published ones. The same arguments always
-// give the same network.
+// benchmarks and the demo. The same arguments always give the same network.
 package generate
 
 import (

@@ -49,7 +49,7 @@ func (f *file) job(p Proposal) {
 	f.WriteString("\n")
 	f.comment("  ", p.About+" "+p.Found)
 	f.setting("  - ", "name", scalar(p.Name), "")
-	if s.Labels != nil || s.MaxDegree > 0 {
+	if s.Labels != nil || s.MaxDegree > 0 || s.DampHubs != nil {
 		f.WriteString("    scope:\n")
 	}
 	set("labels", list(s.Labels), "")
@@ -58,6 +58,7 @@ func (f *file) job(p Proposal) {
 	set("weight", scalar(s.Weight), "")
 	set("key", scalar(s.Key), "")
 	set("max_degree", strconv.Itoa(s.MaxDegree), "0")
+	set("damp_hubs", strconv.FormatBool(s.DampHubs != nil), "false")
 	set("bad_key", s.BadKey, usual.Scope.BadKey)
 	set("bad_weight", s.BadWeight, usual.Scope.BadWeight)
 	for _, h := range p.Hints {

@@ -31,7 +31,10 @@ func (p *Proposal) try(ctx context.Context, db *backend.DB) error {
 	}
 	g := mirror.Graph()
 	survey := g.Survey(p.Options())
-	if p.Scope.MaxDegree = survey.MaxDegree; survey.MaxDegree > 0 {
+	if survey.WouldDamp {
+		p.Scope.DampHubs, p.Notes["damp_hubs"] = new(true), "a few nodes have far more neighbours than the rest"
+	} else if survey.MaxDegree > 0 {
+		p.Scope.MaxDegree = survey.MaxDegree
 		survey = g.Survey(p.Options())
 	}
 	if 10*len(survey.Isolated) > survey.Nodes && p.Detect.MinSize == 0 {

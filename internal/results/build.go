@@ -107,7 +107,7 @@ func (v *View) NextDraft(model *engine.Model, delta engine.Delta, change engine.
 		neighbours = neighbours[:0]
 		for other, both := range model.Neighbours(original) {
 			number, _ := next.numberOf(g, other)
-			neighbours = append(neighbours, neighbour{number, weights{g.Weight(original, other), both}})
+			neighbours = append(neighbours, neighbour{number, weights{model.Weight(original, other), both}})
 		}
 		next.setLinks(n, newEdited(g.Key(original), neighbours))
 	}

@@ -26,7 +26,9 @@ func TestHubsAreNamedAndMaxDegreeGivesTheGroups(t *testing.T) {
 	r := newRig(t, "")
 	r.exec("CREATE INDEX FOR (n:N) ON n.k")
 	r.link(strings.ReplaceAll(rows, ",", "-"))
-	r.warns(`"country0" (`, `"country4" (`, "scope.max_degree (--max-degree 20)")
+	r.warns(`"country0" (`, `"country4" (`, "scope.damp_hubs")
+	r.job.Scope.DampHubs = new(true)
+	r.warns()
 	r.job.Scope.MaxDegree, r.job.Detect.MinSize = 20, 2
 	r.warns()
 	s, planted := r.sync(), map[string]string{}

@@ -19,6 +19,9 @@ const (
 	// The present resolution, or else 1, stays unless the best has more evidence by this share, by least,
 	// and by so many nats over all the edges. The last matters on tiny graphs only.
 	clearlyBetter, decisive = 0.02, 5.0
+	// Among partitions of which none is clearly better, a coarser one must gain this many nats for each community that
+	// it merges away. A weaker merge is likelier to join strangers than to mend a group.
+	worthMerging = 2.0
 )
 
 // rung is a place on the ladder of resolutions, which rises by factors of √2. Rung 0 is the resolution 1.
@@ -42,6 +45,7 @@ func nearestRung(resolution float64) rung {
 type Search struct {
 	// Present is the resolution that the graph had last, or 0.
 	Present float64
+	Counts  Counts
 	// Rand returns the random numbers of one try.
 	Rand    func(try int) *rand.Rand
 	Threads int
@@ -78,7 +82,7 @@ func (s Search) Choose(ctx context.Context, g *csr.Graph) (float64, error) {
 		if err := s.try(ctx, g, tried.untried(present), tried); err != nil {
 			return 0, err
 		}
-		if tried[present] >= enough {
+		if tried[present].evidence >= enough {
 			return present.resolution(), nil
 		}
 	}
@@ -96,12 +100,13 @@ func firstRung(g *csr.Graph, edges int) rung {
 
 // try adds the scores of some rungs to those tried.
 func (s Search) try(ctx context.Context, g *csr.Graph, rungs []rung, tried scores) error {
-	found := make([]float64, len(rungs))
+	found := make([]score, len(rungs))
 	err := parallel.Each(ctx, s.Threads, len(rungs), func(_, k int) error {
 		p := method.Params{Resolution: rungs[k].resolution()}
 		result, err := modularity.QuickLeiden(ctx, g, p, s.Rand(int(rungs[k]-lowest)))
 		if err == nil {
-			found[k], _ = Score(g, result.Labels)
+			evidence, _ := Score(g, s.Counts, result.Labels)
+			found[k] = score{evidence, evidence + worthMerging*float64(csr.Compact(result.Labels))/float64(g.Edges())}
 		}
 		return err
 	})
@@ -111,22 +116,39 @@ func (s Search) try(ctx context.Context, g *csr.Graph, rungs []rung, tried score
 	return err
 }
 
-// scores has the evidence at each rung that was tried.
-type scores map[rung]float64
+// score is the evidence of a partition, and its merit: the same with worthMerging added for each community.
+type score struct{ evidence, merit float64 }
 
-func (s scores) most() float64 { return slices.Max(slices.Collect(maps.Values(s))) }
+// scores has that of each rung that was tried.
+type scores map[rung]score
 
-// best returns the lowest and the highest of the rungs with the most evidence, which give the same communities.
+func (s scores) most() float64 {
+	most := math.Inf(-1)
+	for _, of := range s {
+		most = max(most, of.evidence)
+	}
+	return most
+}
+
+// best returns the lowest and the highest of the best rungs, which give the same communities.
 func (s scores) best() (bottom, top rung) {
-	most := s.most()
-	rungs := slices.DeleteFunc(slices.Sorted(maps.Keys(s)), func(r rung) bool { return s[r] < most })
-	return rungs[0], rungs[len(rungs)-1]
+	near, merit := s.most()-clearlyBetter*math.Abs(s.most()), math.Inf(-1)
+	for _, r := range slices.Sorted(maps.Keys(s)) {
+		switch of := s[r]; {
+		case of.evidence < near:
+		case of.merit > merit:
+			bottom, top, merit = r, r, of.merit
+		case of.merit == merit:
+			top = r
+		}
+	}
+	return bottom, top
 }
 
 // choice is rung 0 if that has enough evidence, and else the best. Of several it takes the middle: at the highest,
 // any community that grows would be shattered.
 func (s scores) choice(enough float64) rung {
-	if plain, tried := s[0]; s.most() <= least || tried && plain >= enough {
+	if plain, tried := s[0]; s.most() <= least || tried && plain.evidence >= enough {
 		return 0
 	}
 	bottom, top := s.best()
@@ -137,7 +159,7 @@ func (s scores) choice(enough float64) rung {
 func (s scores) flat(stride rung) bool {
 	_, top := s.best()
 	below, tried := s[top-stride]
-	return tried && below >= (1-clearlyBetter)*s.most()
+	return tried && below.evidence >= (1-clearlyBetter)*s.most()
 }
 
 // next returns the rungs that may change the choice, at some stride.

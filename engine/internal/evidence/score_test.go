@@ -21,11 +21,11 @@ func TestTheScoreOfTwoTrianglesIsAsCountedByHand(t *testing.T) {
 			{A: 0, B: 1, W: weight}, {A: 1, B: 2, W: 1}, {A: 2, B: 0, W: 1}, {A: 2, B: 3, W: weight},
 			{A: 3, B: 4, W: 1}, {A: 4, B: 5, W: 1}, {A: 5, B: 3, W: 1},
 		})
-		got, cut := evidence.Score(g, []int32{0, 0, 0, 4, 4, 4, 6})
+		got, cut := evidence.Score(g, nil, []int32{0, 0, 0, 4, 4, 4, 6})
 		if math.Abs(got-want) > 1e-6 || math.Abs(cut-1.0/7) > 1e-9 {
 			t.Errorf("with a weight of %v: %v and a cut of %v, want %v and 1/7", weight, got, cut, want)
 		}
-		if got, cut := evidence.Score(g, make([]int32, 7)); got != 0 || cut != 0 {
+		if got, cut := evidence.Score(g, nil, make([]int32, 7)); got != 0 || cut != 0 {
 			t.Errorf("one community has %v, and a cut of %v", got, cut)
 		}
 	}

@@ -26,6 +26,8 @@ final class Scope {
     private final Window window;
     private final long maxDegree;
     private final Map<Node, Boolean> hubs = new HashMap<>();
+    private final Damping damping;
+    private final Map<Node, Long> degrees = new HashMap<>();
     /** The value of scope.split_by that is looked at, or the empty text. */
     private final String part;
 
@@ -43,6 +45,7 @@ final class Scope {
         window = new Window(job);
         maxDegree = job.number("maxDegree") == null ? 0 : job.number("maxDegree");
         part = partOf(node);
+        damping = Damping.of(job, part);
     }
 
     /** Returns a node's community, or null if it has none. Only members carry it, whatever defines the scope. */
@@ -55,7 +58,20 @@ final class Scope {
         if (isHub(node)) {
             return List.of();
         }
-        return allLinks(node, 0).stream().filter(link -> !isHub(link.other())).toList();
+        return allLinks(node, 0).stream().filter(link -> !isHub(link.other()))
+                .map(link -> damping.applies() ? damped(node, link) : link).toList();
+    }
+
+    /** A tie between a member and an item goes by the item alone, and any other by the end with more neighbours. */
+    private Link damped(Node node, Link link) {
+        Node other = link.other();
+        long neighbours = isItem(node) == isItem(other)
+                ? Math.max(degree(node), degree(other)) : degree(isItem(node) ? node : other);
+        return new Link(other, link.weight() * damping.factor(neighbours));
+    }
+
+    private long degree(Node node) {
+        return degrees.computeIfAbsent(node, unused -> allLinks(node, 0).stream().map(Link::other).distinct().count());
     }
 
     private boolean isHub(Node node) {
@@ -91,9 +107,13 @@ final class Scope {
 
     /** An item with no part of its own is in that of its neighbour, unless the neighbour is another such. */
     private boolean isNeighbour(Node other, boolean ofNodeInPart) {
-        boolean item = community(other) == null && hasAny(other, "through") && !hasAny(other, "excludeLabels");
+        boolean item = isItem(other);
         String theirs = partOf(other);
         return (item || community(other) != null) && (theirs.equals(part) || item && theirs.isEmpty() && ofNodeInPart);
+    }
+
+    private boolean isItem(Node node) {
+        return community(node) == null && hasAny(node, "through") && !hasAny(node, "excludeLabels");
     }
 
     private boolean hasAny(Node node, String labels) {
