@@ -52,8 +52,8 @@ func (b *bench) engine(ctx context.Context) error {
 	if b.quick {
 		sizes = b.sizes(100_000)
 	}
-	heading("The engine", "Graph", "igraph Leiden", "One trial", "Consensus", "`gallager`", "NetworKit PLM",
-		"NetworKit ParallelLeiden", "gonum Louvain")
+	heading("The engine", "Graph", "igraph Leiden", "One trial", "Consensus at resolution 1", "The default",
+		"`gallager`", "NetworKit PLM", "NetworKit ParallelLeiden", "gonum Louvain")
 	for _, g := range graphs {
 		if err := b.compare(ctx, g); err != nil {
 			return err
@@ -121,7 +121,7 @@ func (b *bench) compare(ctx context.Context, g graph) error {
 	if g.N < 50_000 && !b.quick {
 		gonum = gonumLouvain(g)
 	}
-	row(g.name, igraph, trial, consensus, gallager, peers["plm"], peers["parallel-leiden"], gonum)
+	row(g.name, igraph, trial, consensus, chosen, gallager, peers["plm"], peers["parallel-leiden"], gonum)
 	return nil
 }
 

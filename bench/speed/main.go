@@ -43,7 +43,7 @@ func main() {
 
 func run() error {
 	var b bench
-	only := flag.String("only", "groups,engine,updates,shapes,sync,application,scopes,levels", "the `parts` to run")
+	only := flag.String("only", "engine,updates,shapes,sync,application,scopes,levels", "the `parts` to run")
 	flag.BoolVar(&b.quick, "quick", false, "run only the engine on the smaller graphs, in about two minutes")
 	flag.IntVar(&b.runs, "runs", 3, "timed runs of each case; the engine alone gets one on a million nodes")
 	flag.StringVar(&b.data, "data", os.Getenv("CCD_DATA"),

@@ -26,6 +26,7 @@ func (b *bench) updates(ctx context.Context) error {
 			name   string
 			change func(*engine.Options)
 		}{
+			{"`leiden` at resolution 1", plainModularity},
 			{"`leiden`", defaults},
 			{"`leiden` with `damp_hubs`", func(o *engine.Options) { o.DampHubs = new(true) }},
 			{"`gallager`", func(o *engine.Options) { o.Algorithm = "gallager" }},

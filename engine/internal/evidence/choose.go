@@ -52,9 +52,6 @@ type Search struct {
 }
 
 // Choose scores a quick partition at a few resolutions, and closes in on the best with ever smaller strides.
-//
-// Each partition is made from single nodes. To merge those of the rung above would be no cheaper, and finds no
-// evidence in graphs with much mixing, whose small clumps straddle communities.
 func (s Search) Choose(ctx context.Context, g *csr.Graph) (float64, error) {
 	edges := g.Edges()
 	if edges == 0 {
@@ -101,13 +98,8 @@ func firstRung(g *csr.Graph, edges int) rung {
 // try adds the scores of some rungs to those tried.
 func (s Search) try(ctx context.Context, g *csr.Graph, rungs []rung, tried scores) error {
 	found := make([]score, len(rungs))
-	err := parallel.Each(ctx, s.Threads, len(rungs), func(_, k int) error {
-		p := method.Params{Resolution: rungs[k].resolution()}
-		result, err := modularity.QuickLeiden(ctx, g, p, s.Rand(int(rungs[k]-lowest)))
-		if err == nil {
-			evidence, _ := Score(g, s.Counts, result.Labels)
-			found[k] = score{evidence, evidence + worthMerging*float64(csr.Compact(result.Labels))/float64(g.Edges())}
-		}
+	err := parallel.Each(ctx, s.Threads, len(rungs), func(_, k int) (err error) {
+		found[k], err = s.scoreAt(ctx, g, rungs[k], tried)
 		return err
 	})
 	for k, r := range rungs {
@@ -116,8 +108,36 @@ func (s Search) try(ctx context.Context, g *csr.Graph, rungs []rung, tried score
 	return err
 }
 
-// score is the evidence of a partition, and its merit: the same with worthMerging added for each community.
-type score struct{ evidence, merit float64 }
+// scoreAt makes a partition from single nodes. Merging those of a rung above would miss the communities of a graph
+// with much mixing, whose small clumps straddle them. On a large graph it does serve to rule out a rung below the best.
+func (s Search) scoreAt(ctx context.Context, g *csr.Graph, r rung, tried scores) (score, error) {
+	rng := s.Rand(int(r - lowest))
+	if best, _ := tried.best(); g.Edges() > modularity.LargeGraph && tried.most() > least && r < best {
+		labels := slices.Clone(tried[best].labels)
+		if err := modularity.Merge(ctx, g, labels, r.resolution(), rng); err != nil {
+			return score{}, err
+		}
+		if merged := s.score(g, labels); merged.evidence <= tried[best].evidence {
+			return merged, nil
+		}
+	}
+	result, err := modularity.QuickLeiden(ctx, g, method.Params{Resolution: r.resolution()}, rng)
+	if err != nil {
+		return score{}, err
+	}
+	return s.score(g, result.Labels), nil
+}
+
+func (s Search) score(g *csr.Graph, labels []int32) score {
+	evidence, _ := Score(g, s.Counts, labels)
+	return score{labels, evidence, evidence + worthMerging*float64(csr.Compact(labels))/float64(g.Edges())}
+}
+
+// score is a partition with its evidence, and its merit: the same with worthMerging added for each community.
+type score struct {
+	labels          []int32
+	evidence, merit float64
+}
 
 // scores has that of each rung that was tried.
 type scores map[rung]score

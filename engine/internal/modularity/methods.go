@@ -89,6 +89,13 @@ func onePass(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand,
 	return method.Result{Labels: labels}, o.end()
 }
 
+// Merge joins the communities of a partition whole, as far as that raises modularity. It changes labels.
+func Merge(ctx context.Context, g *csr.Graph, labels []int32, resolution float64, rng *rand.Rand) error {
+	o := begin(ctx, g, resolution, rng)
+	o.ascend(g, labels, false, coarse)
+	return o.end()
+}
+
 // Sketch returns a rough partition for the price of a few sweeps.
 func Sketch(ctx context.Context, g *csr.Graph, rng *rand.Rand) ([]int32, error) {
 	o := begin(ctx, g, 1, rng)
