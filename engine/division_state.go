@@ -8,7 +8,8 @@ import (
 )
 
 func (d *division) state() State {
-	s := State{Version: dividedVersion, Options: d.options, NextID: d.next, Damped: d.damped(), Parts: map[string]PartState{}}
+	s := State{Version: dividedVersion, Options: d.options, NextID: d.next, Parts: map[string]PartState{}}
+	s.Damped = d.damped()
 	for _, p := range d.parts {
 		of := p.state()
 		magnitude := uint8(d.magnitudes[p.number])
