@@ -6,9 +6,10 @@
 //
 //	job-NAME/
 //	  LOCK           held by the one process that uses the job
-//	  ID             see Store.ID
+//	  ID             see Store.Homes
 //	  CURRENT        three lines: "ccd-sync cache format F", "generation G", "commits C"
 //	  gen-G/         a Badger database
+//	  HISTORY        and the other files that FileName lists
 //	  damaged-TIME/  what was set aside; the last two are kept
 //
 // A generation is a snapshot followed by a log of changes. When the log grows

@@ -9,7 +9,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"runtime"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -169,30 +168,7 @@ func (f *folder) point(at position) error {
 }
 
 // replace writes a small file atomically and durably.
-func (f *folder) replace(name, text string) error {
-	draft := f.join(name + ".new")
-	err := f.do("write "+name, func() error {
-		file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
-		if err != nil {
-			return err
-		}
-		_, err = file.WriteString(text)
-		return errors.Join(err, file.Sync(), file.Close())
-	})
-	if err == nil {
-		err = f.do("rename "+name, func() error { return os.Rename(draft, f.join(name)) })
-	}
-	if err == nil && runtime.GOOS != "windows" { // Windows cannot sync a folder.
-		err = f.do("sync folder", func() error {
-			dir, err := os.Open(f.path)
-			if err != nil {
-				return err
-			}
-			return errors.Join(dir.Sync(), dir.Close())
-		})
-	}
-	return noSpace(err)
-}
+func (f *folder) replace(name, text string) error { return File{f.join(name), f.env}.Set([]byte(text)) }
 
 // list returns the names that start with prefix, sorted. It serves tidying,
 // which can wait if the folder cannot be read.
@@ -250,7 +226,10 @@ func (f *folder) remove() error {
 	for _, name := range slices.Concat(f.list(generationPrefix), f.list(damagedPrefix), f.list(currentFile)) {
 		errs = append(errs, os.RemoveAll(f.join(name)))
 	}
-	errs = append(errs, os.RemoveAll(f.join(idFile)), f.lock.Unlock())
+	for _, name := range append(fileNames, idFile) {
+		errs = append(errs, FileIn(f.path, name).Remove())
+	}
+	errs = append(errs, f.lock.Unlock())
 	f.size.Store(0)
 	// These fail, harmlessly, if the folder holds a file of the user's.
 	_ = os.Remove(f.lock.Path())

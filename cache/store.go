@@ -26,7 +26,7 @@ func damaged(format string, args ...any) error {
 
 var errClosed = errors.New("closed")
 
-// A Store is the cache of one job, locked against other processes. Path, ID and
+// A Store is the cache of one job, locked against other processes. Path, Homes and
 // Size may be called at any time; the other methods one at a time.
 //
 // A write is atomic: after a failure or a crash, Load returns either what was
@@ -189,16 +189,22 @@ func (s *Store) Recovered() error {
 // Path returns the absolute path of the job's folder.
 func (s *Store) Path() string { return s.folder.path }
 
-// ID returns a random name that lasts as long as the folder. Since the folder
-// is locked, a process that finds this name on a lease knows that the holder
-// was its own predecessor.
-func (s *Store) ID() string { return s.folder.id }
+// Homes returns two names for the folder: a random one that lasts as long as it does and so survives a new host name,
+// and its host and path, which survive its deletion. Since the folder is locked, a process that finds either on a
+// lease knows that the holder was its own predecessor. A nil store has none.
+func (s *Store) Homes() []string {
+	if s == nil {
+		return nil
+	}
+	host, _ := os.Hostname()
+	return []string{s.folder.id, host + ":" + s.folder.path}
+}
 
 // Size returns about how many bytes the stored model takes on disk, or 0 before
 // one is loaded or saved.
 func (s *Store) Size() int64 { return s.folder.size.Load() }
 
-// Remove deletes the job's cache, with what was set aside, and closes the store.
+// Remove deletes all that is ours in the job's folder, and closes the store.
 func (s *Store) Remove() error {
 	if s.closed {
 		return s.wrap(errClosed)

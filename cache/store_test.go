@@ -209,8 +209,8 @@ func TestIDLastsAsLongAsTheFolder(t *testing.T) {
 	check(t, os.WriteFile(first.folder.join(currentFile), []byte("junk"), 0o600))
 	second := mustOpen(t, dir, tiny())
 	check(t, second.Remove())
-	if third := mustOpen(t, dir, tiny()); first.ID() != second.ID() || third.ID() == first.ID() {
-		t.Errorf("first %q, after damage %q, after removal %q", first.ID(), second.ID(), third.ID())
+	if third := mustOpen(t, dir, tiny()); first.Homes()[0] != second.Homes()[0] || third.Homes()[0] == first.Homes()[0] {
+		t.Errorf("first %q, after damage %q, after removal %q", first.Homes()[0], second.Homes()[0], third.Homes()[0])
 	}
 }
 

@@ -33,22 +33,22 @@ type activity struct {
 
 // countOthersCommits may be off by the commits of ours that are under way. ok is false if the server does not say.
 func (db *DB) countOthersCommits(ctx context.Context) (count int64, ok bool, err error) {
-	bookmark, err := db.conn.Now(ctx, db.stepTimeout)
+	bookmark, err := db.conn.Now(ctx)
 	if err != nil {
 		return 0, false, err
 	}
 	_, all, ok := bookmark.Decode()
-	ours, err := db.conn.Value(ctx, db.step(cypher.CountOwnCommits, nil))
+	ours, err := db.conn.Value(ctx, db.conn.Step(cypher.CountOwnCommits, nil))
 	return all - bolt.As[int64](ours), ok, err
 }
 
 // startWatching takes a new count to compare with. What was committed before may be long past, and makes nothing busy.
-func (j *Job) startWatching(ctx context.Context) error { return j.recount(ctx, time.Now()) }
+func (j *job) startWatching(ctx context.Context) error { return j.recount(ctx, time.Now()) }
 
 // recount is startWatching, given the time since which the database is to count as quiet if the count has moved.
 // Zero keeps the time, for a commit of ours that no job counts.
-func (j *Job) recount(ctx context.Context, quietSince time.Time) error {
-	if j.plugin().lock {
+func (j *job) recount(ctx context.Context, quietSince time.Time) error {
+	if j.plugin().Locks {
 		return nil
 	}
 	commits, _, err := j.db.countOthersCommits(ctx)
@@ -63,24 +63,24 @@ func (j *Job) recount(ctx context.Context, quietSince time.Time) error {
 
 // createNames comes before startWatching. The server creates a label or a type in a transaction of its own,
 // which in the middle of a write would pass for somebody else's.
-func (j *Job) createNames(ctx context.Context) {
-	if j.plugin().lock {
+func (j *job) createNames(ctx context.Context) {
+	if j.plugin().Locks {
 		return
 	}
 	labels, types := []string{owned.CommunityLabel, owned.RetiredLabel}, []string{}
-	if j.spec.OutlierLabel != "" {
-		labels = append(labels, j.spec.OutlierLabel)
+	if j.output.OutlierLabel != "" {
+		labels = append(labels, j.output.OutlierLabel)
 	}
-	if layout, linked := cypher.Layouts[j.spec.Links]; linked {
+	if layout, linked := cypher.Layouts[j.output.Links]; linked {
 		member, parent := layout.Types()
 		labels, types = append(labels, layout.Labels()...), []string{member, parent}
 	}
 	// If this is refused, the first write may be slower.
-	_, _ = j.db.conn.Rows(ctx, j.db.step(cypher.CreateNames, params{"labels": labels, "types": types}))
+	_, _ = j.conn.Rows(ctx, j.conn.Step(cypher.CreateNames, params{"labels": labels, "types": types}))
 }
 
 // isIdle reports whether nobody else has been seen to write of late. It may first have to watch for a moment.
-func (j *Job) isIdle(ctx context.Context) (bool, error) {
+func (j *job) isIdle(ctx context.Context) (bool, error) {
 	a := &j.activity
 	a.mu.Lock()
 	wait, known, wasBusy := leastWatch-time.Since(a.quietSince), a.commits, time.Now().Before(a.busyUntil)

@@ -45,7 +45,7 @@ type batchWrite[T any] struct {
 	body string
 	// id gives an item's node. It is nil if the body creates the nodes.
 	id func(T) int64
-	// target, if set, gives the node that the item is linked to, or absent.
+	// target, if set, gives the node that the item is linked to, or mirror.Absent.
 	target func(T) int64
 	// params, if set, gives what the body takes besides $ids and $targets.
 	params func([]T) params
@@ -57,13 +57,14 @@ type batchWrite[T any] struct {
 
 // run returns the items that it left out, because other transactions have them locked.
 func (b batchWrite[T]) run(ctx context.Context, w *writing, items []T) (busy []T, err error) {
-	p := &pass[T]{batchWrite: b, writing: w, tryLocks: w.job.plugin().lock && b.id != nil}
+	p := &pass[T]{batchWrite: b, writing: w, tryLocks: w.plugin().Locks && b.id != nil}
 	busy, err = p.run(ctx, items)
 	for more, before := 0, len(items)+1; p.tryLocks && err == nil && more < morePasses; more++ {
 		if len(busy) == 0 || len(busy) == before {
 			break
 		}
-		if before = len(busy); before <= p.batchSize() {
+		before = len(busy)
+		if before <= p.batchSize() {
 			p.patience = lockPatience
 		}
 		busy, err = p.run(ctx, busy)
@@ -95,8 +96,8 @@ type pass[T any] struct {
 
 func (p *pass[T]) batchSize() int {
 	switch {
-	case p.job.spec.BatchSize > 0:
-		return p.job.spec.BatchSize
+	case p.output.BatchSize > 0:
+		return p.output.BatchSize
 	case p.id == nil, p.tryLocks && !p.links: // Nobody waits for a node that is being created.
 		return triedBatch
 	}
@@ -105,7 +106,8 @@ func (p *pass[T]) batchSize() int {
 
 func (p *pass[T]) run(ctx context.Context, items []T) (busy []T, err error) {
 	size, atOnce := p.batchSize(), streams
-	if p.locking = cypher.Queueing; p.tryLocks {
+	p.locking = cypher.Queueing
+	if p.tryLocks {
 		p.locking = cypher.Trying
 	}
 	switch {
@@ -113,7 +115,7 @@ func (p *pass[T]) run(ctx context.Context, items []T) (busy []T, err error) {
 		atOnce = 1
 	case p.tryLocks:
 		atOnce++ // This has a batch ready whenever another waits for the disk, or for its turn to commit.
-		if len(items) > atOnce*size && p.job.plugin().share && !p.polls.Load() {
+		if len(items) > atOnce*size && !p.polls.Load() {
 			p.locking = cypher.Sharing
 		}
 	case len(items) <= smallWrite:
@@ -153,8 +155,8 @@ func (p *pass[T]) writeInBatches(ctx context.Context, items []T, size, atOnce in
 // write cuts up a batch that had to give way to another transaction, or that is too large for the
 // server's memory. That ends at single nodes, which are set aside if they still cannot be had.
 func (p *pass[T]) write(ctx context.Context, batch []T) error {
-	if len(batch) > 1 && p.id != nil && !p.tryLocks && p.job.spec.BatchSize == 0 {
-		if idle, err := p.job.isIdle(ctx); err != nil {
+	if len(batch) > 1 && p.id != nil && !p.tryLocks && p.output.BatchSize == 0 {
+		if idle, err := p.isIdle(ctx); err != nil {
 			return err
 		} else if !idle {
 			p.singly.Lock()
@@ -179,11 +181,11 @@ func (p *pass[T]) write(ctx context.Context, batch []T) error {
 		p.record(batch, nil, []int64{0})
 		return nil
 	case len(batch) == 1 || !gaveWay && !errors.Is(err, bolt.ErrTooLarge):
-		return p.job.writeError(ctx, err)
+		return p.writeError(ctx, err)
 	}
 	// A deadlock shows no rival, since the server now and then reports one between two of our own batches.
 	if bolt.ServerTimedOut(err) {
-		p.job.activity.noteRival()
+		p.activity.noteRival()
 	}
 	// If it is the job's own node that is locked, this waits for it while holding nothing.
 	if err := p.note(ctx, p.mark); err != nil {
@@ -197,7 +199,7 @@ func (p *pass[T]) write(ctx context.Context, batch []T) error {
 func (p *pass[T]) keepMarked(ctx context.Context) error {
 	p.marking.Lock()
 	defer p.marking.Unlock()
-	if p.locking != cypher.Sharing || time.Since(p.marked) < p.holder.Term/4 {
+	if p.locking != cypher.Sharing || time.Since(p.marked) < p.term()/4 {
 		return nil
 	}
 	err := p.note(ctx, p.mark)
@@ -208,31 +210,31 @@ func (p *pass[T]) keepMarked(ctx context.Context) error {
 }
 
 func (p *pass[T]) send(ctx context.Context, batch []T) ([][]any, error) {
-	values := params{}
+	given := params{}
 	if p.params != nil {
-		values = p.params(batch)
+		given = p.params(batch)
 	}
-	values["ids"], values["targets"], values["waitMs"] = make([]int64, len(batch)), []int64{}, p.patience.Milliseconds()
+	given["ids"], given["targets"], given["waitMs"] = make([]int64, len(batch)), []int64{}, p.patience.Milliseconds()
 	if p.id != nil {
-		values["ids"] = mapped(batch, p.id)
+		given["ids"] = mapped(batch, p.id)
 	}
 	if p.target != nil {
-		values["targets"] = mapped(batch, p.target)
+		given["targets"] = mapped(batch, p.target)
 	}
-	p.job.activity.sending.RLock()
-	defer p.job.activity.sending.RUnlock()
-	st := p.statement(cypher.Fenced(p.body, p.locking), values, p.mark)
+	p.activity.sending.RLock()
+	defer p.activity.sending.RUnlock()
+	st := p.statement(cypher.Fenced(p.body, p.locking), given, p.mark)
 	switch {
 	case p.id == nil:
 	case len(batch) > 1:
 		if !p.tryLocks {
 			st.Timeout = batchTimeout
 		}
-		return p.job.db.conn.Once(ctx, st)
+		return p.conn.Once(ctx, st)
 	case !p.tryLocks:
 		st.Timeout = singleTimeout
 	}
-	return p.job.db.conn.Rows(ctx, st)
+	return p.conn.Rows(ctx, st)
 }
 
 // record takes in the outcome of a batch. busy has positions in it, in order.
@@ -250,12 +252,4 @@ func (p *pass[T]) record(batch []T, reached, busy []int64) {
 	if p.committed != nil {
 		p.committed(written, reached)
 	}
-}
-
-func mapped[T, U any](list []T, of func(T) U) []U {
-	result := make([]U, len(list))
-	for i, item := range list {
-		result[i] = of(item)
-	}
-	return result
 }

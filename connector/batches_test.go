@@ -7,7 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"ccdsync/engine"
+	"ccdsync/config"
+	"ccdsync/internal/mirror"
 	"ccdsync/internal/testsupport/neo4jtest"
 )
 
@@ -16,35 +17,26 @@ const manyNodes = 600
 // manyBatches is a write that is long enough for its batches to share the job's node.
 type manyBatches struct {
 	server *neo4jtest.Server
-	job    *Job
-	lease  *Lease
-	plan   *Plan
+	job    testJob
+	plan   *mirror.Plan
 }
 
 func planManyBatches(t *testing.T, term time.Duration) manyBatches {
-	w := manyBatches{server: shared.Fresh(t)}
+	w := manyBatches{server: Shared.Fresh(t)}
 	w.server.Query(t, "UNWIND range(1, $n / 2) AS i CREATE (:N)-[:R]->(:N)", params{"n": manyNodes})
 	// Each batch then reads and changes the reviews, in sight of the race detector.
 	w.server.Query(t, "MATCH (n:N)-[r]-() WHERE id(n) % 7 = 0 SET n.ccdReviewed = true DELETE r", nil)
-	w.job = openJob(t, w.server, Spec{BatchSize: 10})
-	us := holder("us")
-	us.Term = term
-	var err error
-	if w.lease, err = w.job.Claim(t.Context(), us); err != nil {
-		t.Fatal(err)
-	}
-	mirror := mustPull(t, w.job)
-	model, err := engine.Detect(t.Context(), mirror.Graph(), engine.DefaultOptions())
-	if err != nil {
-		t.Fatal(err)
-	}
-	w.plan = w.job.Plan(model, mirror.Follow(model.Graph()), engine.Change{})
+	w.job = openJob(t, w.server, settings{Write: config.Write{BatchSize: 10}})
+	w.job.db.config.Lease = term
+	mustClaim(t, w.job)
+	w.plan = mustPlan(t, w.job)
 	return w
 }
 
 // write calls after once each batch has committed.
 func (w manyBatches) write(t *testing.T, after func(done int)) error {
-	return w.lease.Write(t.Context(), w.plan, Version{}, func(done, _ int) { after(done) })
+	_, err := w.job.Writer.Write(t.Context(), Work{Plan: w.plan, Progress: func(done, _ int) { after(done) }})
+	return err
 }
 
 // value is for the goroutines of a write, which must not end the test.
@@ -93,17 +85,17 @@ func TestALongWriteReservesItsIDsFirstAndKeepsItsLease(t *testing.T) {
 }
 
 func TestOnlyAJobThatDoesNotPollLeavesBatchesUncounted(t *testing.T) {
+	if err := planManyBatches(t, time.Hour).write(t, func(int) {}); err != nil { // A new name is a commit of its own.
+		t.Fatal(err)
+	}
 	for source, wantCounted := range map[string]bool{"poll": true, "plugin": false} {
 		w := planManyBatches(t, time.Hour)
-		announced := w.lease.Announce(t.Context(), source)
-		before, errBefore := w.job.db.Position(t.Context())
-		written := w.write(t, func(int) {})
-		after, errAfter := w.job.db.Position(t.Context())
-		if err := errors.Join(announced, errBefore, written, errAfter); err != nil {
+		announced, changed := w.job.Lease.Announce(t.Context(), source), othersCommitted(t, w.job)
+		if err := errors.Join(announced, w.write(t, func(int) {})); err != nil {
 			t.Fatal(err)
 		}
-		if before.Same(after) != wantCounted {
-			t.Errorf("under %s, the position went from %+v to %+v", source, before, after)
+		if changed() == wantCounted {
+			t.Errorf("under %s, a poll takes the write for a change: %t", source, wantCounted)
 		}
 	}
 }

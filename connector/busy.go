@@ -16,7 +16,7 @@ const busyPause = 100 * time.Millisecond
 
 // writing is one round of writes under a lease. It leaves out the nodes that other transactions have locked.
 type writing struct {
-	*Lease
+	*claim
 	// mark is what each transaction sets on the job's node.
 	mark params
 	// busy has the ids of the nodes that were left out.
@@ -47,7 +47,7 @@ func (w *writing) byID(ctx context.Context, body string, links bool, ids []int64
 
 // clear is byID for a statement that removes marks.
 func (w *writing) clear(ctx context.Context, body cypher.MarkWrite, ids []int64) (count int, busy []int64, err error) {
-	err = w.job.withDetailsIfAllowed(func(detailed bool) (err error) {
+	err = w.WithDetails(func(detailed bool) (err error) {
 		count, busy, err = w.byID(ctx, body.Text(detailed), false, ids)
 		return err
 	})
@@ -55,10 +55,10 @@ func (w *writing) clear(ctx context.Context, body cypher.MarkWrite, ids []int64)
 }
 
 // untilDone repeats a round of writes until it is waiting for nothing, or has been for too long.
-func (l *Lease) untilDone(ctx context.Context, round func() (waitingFor string, err error)) error {
+func (held *claim) untilDone(ctx context.Context, round func() (waitingFor string, err error)) error {
 	waitingFor, err := round()
 	for start := time.Now(); err == nil && waitingFor != ""; waitingFor, err = round() {
-		if time.Since(start) > l.job.db.stepTimeout {
+		if time.Since(start) > held.conn.StepTimeout {
 			return bolt.Errorf(ErrUnavailable, "gave up waiting for %s; look for a long transaction with "+
 				"SHOW TRANSACTIONS", waitingFor)
 		}
@@ -70,11 +70,11 @@ func (l *Lease) untilDone(ctx context.Context, round func() (waitingFor string, 
 }
 
 // forAll runs a write such as byID until it has had each of some nodes, and returns how many its body reached.
-func (l *Lease) forAll(
+func (held *claim) forAll(
 	ctx context.Context, ids []int64, write func(w *writing, ids []int64) (int, []int64, error),
 ) (total int, err error) {
-	err = l.untilDone(ctx, func() (string, error) {
-		w := &writing{Lease: l, mark: params{"status": statusSyncing}}
+	err = held.untilDone(ctx, func() (string, error) {
+		w := &writing{claim: held, mark: params{"status": statusSyncing}}
 		slices.Sort(ids)
 		count, busy, err := write(w, ids)
 		total, ids = total+count, busy
@@ -84,8 +84,8 @@ func (l *Lease) forAll(
 }
 
 // writeAll is forAll for a body that takes only $ids. links means that it deletes relationships.
-func (l *Lease) writeAll(ctx context.Context, body string, links bool, ids []int64) error {
-	_, err := l.forAll(ctx, ids, func(w *writing, ids []int64) (int, []int64, error) {
+func (held *claim) writeAll(ctx context.Context, body string, links bool, ids []int64) error {
+	_, err := held.forAll(ctx, ids, func(w *writing, ids []int64) (int, []int64, error) {
 		return w.byID(ctx, body, links, ids)
 	})
 	return err

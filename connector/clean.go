@@ -5,57 +5,61 @@ import (
 	"errors"
 	"slices"
 
+	"ccdsync/config"
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
 	"ccdsync/connector/internal/owned"
+	"ccdsync/internal/label"
+	"ccdsync/internal/mirror"
 )
 
-// RemoveOutdated removes what the job wrote under a prefix, an outlier label, levels or links that
+// removeOutdated removes what the job wrote under a prefix, an outlier label, levels or links that
 // it no longer uses, and returns the number of nodes that lost properties. It
 // comes before Write, which puts the new names on record in their place.
-func (l *Lease) RemoveOutdated(ctx context.Context, record Record) (int, error) {
-	spec := &l.job.spec
-	old, err := spec.statementsOf(record)
+func (held *claim) removeOutdated(ctx context.Context, record Record) (int, error) {
+	spec := held.output
+	old, err := held.statementsOf(record)
 	if err != nil {
 		return 0, err
 	}
 	if record.outlierLabel != "" && record.outlierLabel != spec.OutlierLabel {
-		if _, err := l.strip(ctx, old.OutlierLabels); err != nil {
+		if _, err := held.strip(ctx, old.OutlierLabels); err != nil {
 			return 0, err
 		}
 	}
 	if record.Links != spec.Links {
-		if err := l.removeLinks(ctx, record.Links); err != nil {
+		if err := held.removeLinks(ctx, record.Links); err != nil {
 			return 0, err
 		}
 	}
 	if record.Prefix != "" && record.Prefix != spec.Prefix {
-		return l.strip(ctx, old.Properties)
+		return held.strip(ctx, old.Properties)
 	}
-	if record.MaxSize > 0 && spec.MaxSize == 0 {
-		_, err = l.strip(ctx, old.Levels)
+	if record.MaxSize > 0 && held.maxSize() == 0 {
+		_, err = held.strip(ctx, old.Levels)
 	}
 	return 0, err
 }
 
 // statementsOf returns the job's statements for the names that a record says it last wrote.
-func (s Spec) statementsOf(record Record) (*cypher.Statements, error) {
-	s.Prefix, s.OutlierLabel, s.MaxSize = record.Prefix, record.outlierLabel, record.MaxSize
-	return s.statements()
+func (j *job) statementsOf(record Record) (*cypher.Statements, error) {
+	s := j.settings
+	s.Write.Prefix, s.Write.OutlierLabel, s.Detect.MaxSize = record.Prefix, record.outlierLabel, record.MaxSize
+	return cypher.Build(s)
 }
 
 // strip removes one kind of mark from the whole database.
-func (l *Lease) strip(ctx context.Context, marks cypher.Marks) (int, error) {
-	ids, err := reader{Job: l.job}.scanIDs(ctx, marks.Find)
+func (held *claim) strip(ctx context.Context, marks cypher.Marks) (int, error) {
+	ids, err := (&reading{job: held.job}).scanIDs(ctx, marks.Find)
 	if err != nil {
 		return 0, err
 	}
-	return l.forAll(ctx, ids, func(w *writing, ids []int64) (int, []int64, error) {
+	return held.forAll(ctx, ids, func(w *writing, ids []int64) (int, []int64, error) {
 		return w.clear(ctx, marks.Clear, ids)
 	})
 }
 
-// Cleaned counts what [Lease.Clean] did.
+// Cleaned counts what [Writer.Clean] did.
 type Cleaned struct {
 	// Nodes lost the job's properties.
 	Nodes       int `json:"nodes"`
@@ -68,24 +72,32 @@ type Cleaned struct {
 
 // Clean removes all that the job wrote. Its CCDJob node goes last, and the lease with it,
 // so a clean that is cut short can be repeated.
-func (l *Lease) Clean(ctx context.Context) (c Cleaned, err error) {
-	j := l.job
-	records, err := j.db.Records(ctx)
-	if err != nil {
-		return c, err
+func (w *Writer) Clean(ctx context.Context) (c Cleaned, err error) {
+	held, err := w.lease.current()
+	if err == nil {
+		c, err = held.clean(ctx)
 	}
-	record, err := j.ownRecord(records)
+	if err == nil {
+		w.lease.held.Store(nil)
+	}
+	return c, err
+}
+
+func (held *claim) clean(ctx context.Context) (c Cleaned, err error) {
+	j := held.job
+	record, records, err := j.records(ctx)
 	if err != nil {
 		return c, err
 	}
 	// Without a record, the labels under the prefix in the settings are ours unless it is another job's.
-	if record.Prefix == "" && !slices.ContainsFunc(records, func(r Record) bool { return r.Prefix == j.spec.Prefix }) {
-		record.Prefix, record.MaxSize = j.spec.Prefix, j.spec.MaxSize
+	if record.Prefix == "" && !slices.ContainsFunc(records, func(r Record) bool { return r.Prefix == j.output.Prefix }) {
+		record.Prefix, record.MaxSize = j.output.Prefix, j.maxSize()
 	}
 	// Indexes go first, or each removal would have to update them.
-	err = l.untilDone(ctx, func() (string, error) {
+	err = held.untilDone(ctx, func() (string, error) {
 		dropped, err := j.dropIndexes(ctx, func(index) bool { return true })
-		if c.Indexes += dropped; errors.Is(err, ErrLabelInUse) {
+		c.Indexes += dropped
+		if errors.Is(err, errLabelInUse) {
 			return "a pause in the writes to an indexed label", nil
 		}
 		return "", err
@@ -93,63 +105,99 @@ func (l *Lease) Clean(ctx context.Context) (c Cleaned, err error) {
 	if err != nil {
 		return c, err
 	}
-	for _, layout := range slices.Compact([]string{record.Links, j.spec.Links}) {
-		if err = l.removeLinks(ctx, layout); err != nil {
+	for _, layout := range slices.Compact([]string{record.Links, j.output.Links}) {
+		if err = held.removeLinks(ctx, layout); err != nil {
 			return c, err
 		}
 	}
-	if c.Nodes, err = l.removeMarks(ctx, record); err != nil {
+	if c.Nodes, err = held.removeMarks(ctx, record); err != nil {
 		return c, err
 	}
-	if c.Communities, err = l.removeCommunities(ctx); err != nil {
+	if c.Communities, err = held.removeCommunities(ctx); err != nil {
 		return c, err
 	}
-	if err := l.commit(ctx, l.statement(cypher.EndJob, params{}, nil)); err != nil {
+	if err := held.commit(ctx, held.statement(cypher.EndJob, params{}, nil)); err != nil {
 		return c, err
 	}
-	kept, err := j.db.conn.Value(ctx, j.db.step(cypher.CountCleaned, params{"name": j.spec.Name}))
-	if c.Kept = int(bolt.As[int64](kept)); c.Kept > 0 {
-		c.DeleteKept = owned.DeleteRetired(cypher.Literal(j.spec.Name))
+	kept, err := j.conn.Value(ctx, j.conn.Step(cypher.CountCleaned, params{"name": j.name}))
+	c.Kept = int(bolt.As[int64](kept))
+	if c.Kept > 0 {
+		c.DeleteKept = owned.DeleteRetired(cypher.Literal(j.name))
 	}
 	return c, err
 }
 
 // removeMarks returns the number of nodes that lost properties.
-func (l *Lease) removeMarks(ctx context.Context, record Record) (int, error) {
+func (held *claim) removeMarks(ctx context.Context, record Record) (int, error) {
 	if record.Prefix == "" {
 		return 0, nil
 	}
-	old, err := l.job.spec.statementsOf(record)
+	old, err := held.statementsOf(record)
 	if err != nil {
 		return 0, err
 	}
-	known, err := l.job.db.propertyNames(ctx)
-	if err == nil && slices.Contains(known, owned.DecisionsUnder(record.Prefix).ReviewedIn) {
-		_, err = l.strip(ctx, old.Reviews)
+	known, err := held.db.propertyNames(ctx)
+	if err == nil && slices.Contains(known, label.ReviewedIn.Name(record.Prefix)) {
+		_, err = held.strip(ctx, old.Reviews)
 	}
 	if err == nil && record.outlierLabel != "" {
-		_, err = l.strip(ctx, old.OutlierLabels)
+		_, err = held.strip(ctx, old.OutlierLabels)
 	}
 	if err != nil {
 		return 0, err
 	}
-	return l.strip(ctx, old.Properties)
+	return held.strip(ctx, old.Properties)
 }
 
 // removeCommunities ends every CCDCommunity node, and returns how many it deleted. The ids now start afresh,
 // so no retired node may come back.
-func (l *Lease) removeCommunities(ctx context.Context) (int, error) {
-	r, nodeOf := reader{Job: l.job}, func(row []any) int64 { return bolt.As[int64](row[0]) }
+func (held *claim) removeCommunities(ctx context.Context) (int, error) {
+	r, nodeOf := &reading{job: held.job}, cypher.CommunityRow.Node
 	living, retiredBefore, err := r.readCommunityRows(ctx)
 	if err == nil {
-		err = l.endAll(ctx, cypher.CommunityUpkeep, mapped(living, nodeOf))
+		err = held.endAll(ctx, mirror.CommunityNode, mapped(living, nodeOf))
 	}
 	if err != nil {
 		return 0, err
 	}
 	_, retired, err := r.readCommunityRows(ctx)
 	if err == nil {
-		err = l.writeAll(ctx, cypher.RetireForGood, false, mapped(retired, nodeOf))
+		err = held.writeAll(ctx, cypher.RetireForGood, false, mapped(retired, nodeOf))
 	}
 	return len(living) + len(retiredBefore) - len(retired), err
+}
+
+// removeLinks removes all that the job wrote in a layout, if one is named.
+func (held *claim) removeLinks(ctx context.Context, name string) error {
+	layout, ok := cypher.Layouts[name]
+	if !ok {
+		return nil
+	}
+	r := &reading{job: held.job}
+	for _, read := range []cypher.BulkRead{layout.Linked(), layout.Nested()} {
+		ids, err := r.scanIDs(ctx, read)
+		if err != nil {
+			return err
+		}
+		if err := held.writeAll(ctx, layout.Unlink(), true, distinct(ids)); err != nil {
+			return err
+		}
+	}
+	if name != config.LinksGraphRAG {
+		return nil
+	}
+	anchors, err := r.readAnchors(ctx, layout)
+	if err != nil {
+		return err
+	}
+	return held.endAll(ctx, mirror.AnchorNode, mapped(anchors, func(a mirror.Anchor) int64 { return a.Node }))
+}
+
+// endAll ends some nodes whose communities go on or are forgotten, and waits for those that are busy.
+func (held *claim) endAll(ctx context.Context, kind mirror.Kind, nodes []int64) error {
+	_, err := held.forAll(ctx, nodes, func(w *writing, nodes []int64) (int, []int64, error) {
+		busy, err := w.End(ctx, kind, mirror.Strays(nodes), nil)
+		return 0, mapped(busy, func(e mirror.Ending) int64 { return e.Node }), err
+	})
+	return err
 }

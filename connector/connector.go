@@ -1,19 +1,21 @@
-// Package connector holds all that speaks Bolt: it reads a job's scope into a
-// graph, follows its changes, and writes labels back under a lease.
+// Package connector is all that speaks Bolt to Neo4j. [DB.Connect] gives a job its four parts: a [Reader] that
+// fills and patches its mirror, a [Feed] of changes, a [Lease], and a [Writer] that carries out the mirror's plans.
 //
-// A [Job] reads. What it reads comes with a [Mirror], which remembers where
-// each node is in Neo4j and what is written on it. A [Lease] writes whatever
-// differs between a model and that mirror.
+// Package lookup has the dashboard's queries, and package load imports graphs and reads the schema.
 package connector
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"sync"
 	"time"
 
+	"ccdsync/config"
 	"ccdsync/connector/internal/bolt"
-	"ccdsync/connector/internal/cypher"
+	"ccdsync/internal/memory"
 )
 
 // Errors are classed by remedy; test for these with [errors.Is].
@@ -28,78 +30,54 @@ var (
 	ErrData = errors.New("unusable data")
 	// ErrLease means that another process holds the job.
 	ErrLease = errors.New("lease held elsewhere")
-	// ErrNoPlugin means that the server does not offer the change feed.
+	// ErrNoPlugin means that the server has no plugin that this release can use.
 	ErrNoPlugin = errors.New("no plugin")
 )
 
-// Settings say how to reach a database.
-type Settings struct {
-	URI, Username string
-	// Password is empty for a server without authentication.
-	Password string
-	// Database is empty for the user's home database.
-	Database string
-	// TLSCA names a PEM file of authorities to trust, and TLSCert and TLSKey those
-	// of a client certificate. They need an encrypted scheme in URI.
-	TLSCA, TLSCert, TLSKey string
-	// QueryTimeout bounds a scan of the whole scope, and a job's own Cypher.
-	QueryTimeout time.Duration
-}
-
-// DB is one database. It is safe for concurrent use.
+// DB is the database that a configuration names. It is safe for concurrent use.
 type DB struct {
-	conn        *bolt.Conn
-	scanTimeout time.Duration
-	// stepTimeout is for statements of bounded size. Its ceiling is how long a
-	// stalled connection can go unnoticed.
-	stepTimeout time.Duration
+	// Now is the clock of the jobs' windows.
+	Now    func() time.Time
+	conn   *bolt.Conn
+	config *config.Config
+	budget func() memory.Budget
 }
 
-// Open checks the settings but does not yet connect.
-func Open(s Settings) (*DB, error) {
+// Open checks the settings, but does not yet connect.
+func Open(cfg *config.Config) (*DB, error) {
+	s := cfg.Neo4j
 	conn, err := bolt.Open(bolt.Settings{
-		URI: s.URI, Username: s.Username, Password: s.Password, Database: s.Database,
-		TLS: bolt.TLS{CA: s.TLSCA, Cert: s.TLSCert, Key: s.TLSKey},
+		URI: s.URI, Username: s.Username, Password: s.Password.Reveal(), Database: s.Database,
+		TLS: bolt.TLS{CA: s.TLSCA, Cert: s.TLSCert, Key: s.TLSKey}, QueryTimeout: cfg.Limits.QueryTimeout,
 	})
 	if err != nil {
 		return nil, err
 	}
-	if s.QueryTimeout <= 0 {
-		s.QueryTimeout = 10 * time.Minute
-	}
-	return &DB{conn, s.QueryTimeout, min(max(s.QueryTimeout, 10*time.Second), 30*time.Second)}, nil
+	budget := sync.OnceValue(func() memory.Budget { return memory.Find(cfg.Limits.Memory) })
+	return &DB{Now: time.Now, conn: conn, config: cfg, budget: budget}, nil
 }
+
+// Config returns the settings that the database was opened with.
+func (db *DB) Config() *config.Config { return db.config }
+
+// MemoryBudget returns the memory that each job may plan with.
+func (db *DB) MemoryBudget() memory.Budget { return db.budget() }
+
+// Conn is for the packages below this one.
+func (db *DB) Conn() *bolt.Conn { return db.conn }
 
 // Close ends the connections. No call may be in progress.
 func (db *DB) Close() error { return db.conn.Close() }
 
 // Ping reports whether the database answers.
 func (db *DB) Ping(ctx context.Context) error {
-	_, err := db.conn.Now(ctx, db.stepTimeout)
+	_, err := db.conn.Now(ctx)
 	return err
-}
-
-// Quote returns a label, type or property name as a Cypher identifier.
-func Quote(name string) (string, error) { return cypher.Quote(name) }
-
-// Literal returns text as a Cypher string.
-func Literal(text string) string { return cypher.Literal(text) }
-
-type params = map[string]any
-
-// step is a statement of bounded size.
-func (db *DB) step(text string, p params) bolt.Statement {
-	return bolt.Statement{Text: text, Params: p, Timeout: db.stepTimeout}
-}
-
-// scan is a statement whose cost follows the size of the database.
-func (db *DB) scan(text string, p params) bolt.Statement {
-	return bolt.Statement{Text: text, Params: p, Timeout: max(db.scanTimeout, db.stepTimeout)}
 }
 
 // Describe names the server and the database for a person.
 func (db *DB) Describe(ctx context.Context) (string, error) {
-	rows, err := db.conn.Rows(ctx, db.step(`CALL db.info() YIELD name AS database
+	rows, err := db.conn.Rows(ctx, db.conn.Step(`CALL db.info() YIELD name AS database
 		CALL dbms.components() YIELD name, versions, edition WHERE name = 'Neo4j Kernel'
 		RETURN versions[0], edition, database`, nil))
 	if err != nil || len(rows) == 0 {
@@ -111,19 +89,21 @@ func (db *DB) Describe(ctx context.Context) (string, error) {
 // ProbeWrite reports whether the user may write, and changes nothing: the
 // statement creates a node and then fails on purpose.
 func (db *DB) ProbeWrite(ctx context.Context) error {
-	_, err := db.conn.Rows(ctx, db.step(`CREATE (j:CCDJob {commits: 0}) RETURN 1 / j.commits`, nil))
+	_, err := db.conn.Rows(ctx, db.conn.Step(`CREATE (j:CCDJob {commits: 0}) RETURN 1 / j.commits`, nil))
 	if bolt.Code(err) == "ArithmeticError" {
 		return nil
 	}
 	return err
 }
 
-// names returns the first column of a statement's rows.
-func (db *DB) names(ctx context.Context, text string, p params) ([]string, error) {
-	rows, err := db.conn.Rows(ctx, db.step(text, p))
-	names := make([]string, len(rows))
-	for i, row := range rows {
-		names[i] = bolt.As[string](row[0])
+type params = map[string]any
+
+func mapped[T, U any](list []T, of func(T) U) []U {
+	result := make([]U, len(list))
+	for i, item := range list {
+		result[i] = of(item)
 	}
-	return names, err
+	return result
 }
+
+func distinct[T cmp.Ordered](list []T) []T { return slices.Compact(slices.Sorted(slices.Values(list))) }

@@ -11,7 +11,7 @@ import (
 )
 
 // writeError explains why a write of the job's failed, and returns nil for nil.
-func (j *Job) writeError(ctx context.Context, err error) error {
+func (j *job) writeError(ctx context.Context, err error) error {
 	switch bolt.Code(err) {
 	case "ArithmeticError": // See cypher.Fenced.
 		return bolt.Errorf(ErrLease,
@@ -26,13 +26,13 @@ func (j *Job) writeError(ctx context.Context, err error) error {
 
 // nameConstraints finds the constraints that the server's words are about. They give its
 // label and properties, but not its name. If the look-up fails, the words have to do.
-func (j *Job) nameConstraints(ctx context.Context, said string) string {
-	names, _ := j.db.names(ctx, `SHOW CONSTRAINTS YIELD name, entityType, labelsOrTypes, properties
+func (j *job) nameConstraints(ctx context.Context, said string) string {
+	names, _ := j.conn.Names(ctx, `SHOW CONSTRAINTS YIELD name, entityType, labelsOrTypes, properties
 		WHERE entityType = 'NODE' AND $said CONTAINS labelsOrTypes[0] AND any(p IN properties WHERE $said CONTAINS p)
 		  AND (labelsOrTypes[0] IN $labels OR any(p IN properties WHERE p IN $properties))
 		RETURN name ORDER BY name`, params{
-		"said": said, "properties": j.spec.writtenProperties(),
-		"labels": append([]string{j.spec.OutlierLabel, owned.BuilderLabel}, cypher.OwnLabels...),
+		"said": said, "properties": j.writtenNames(),
+		"labels": append([]string{j.output.OutlierLabel, owned.BuilderLabel}, cypher.OwnLabels...),
 	})
 	if len(names) == 0 {
 		return "a constraint (see SHOW CONSTRAINTS)"

@@ -3,6 +3,7 @@ package connector
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -10,11 +11,11 @@ import (
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
-	"ccdsync/connector/internal/owned"
+	"ccdsync/internal/label"
 )
 
-// ErrLabelInUse means that an index could not be created or dropped just now. It is an [ErrUnavailable].
-var ErrLabelInUse = bolt.Errorf(ErrUnavailable, "other transactions keep writing nodes of its label")
+// errLabelInUse means that an index could not be created or dropped just now.
+var errLabelInUse = bolt.Errorf(ErrUnavailable, "other transactions keep writing nodes of its label")
 
 // labelPatience is how long the plugin tries for a moment at which nobody writes a label.
 const labelPatience = 500 * time.Millisecond
@@ -24,10 +25,10 @@ type index struct{ name, label, property string }
 
 // indexPrefix starts the names of the job's indexes, and is how they are told
 // from the user's.
-func (j *Job) indexPrefix() string { return "ccd-sync." + j.spec.Name + "." }
+func (j *job) indexPrefix() string { return "ccd-sync." + j.name + "." }
 
 func (db *DB) indexes(ctx context.Context) ([]index, error) {
-	rows, err := db.conn.Rows(ctx, db.step(`SHOW RANGE INDEXES YIELD name, entityType, labelsOrTypes, properties
+	rows, err := db.conn.Rows(ctx, db.conn.Step(`SHOW RANGE INDEXES YIELD name, entityType, labelsOrTypes, properties
 		WHERE entityType = 'NODE' AND size(properties) = 1 RETURN name, labelsOrTypes[0], properties[0]`, nil))
 	indexes := make([]index, len(rows))
 	for i, row := range rows {
@@ -36,17 +37,36 @@ func (db *DB) indexes(ctx context.Context) ([]index, error) {
 	return indexes, err
 }
 
-// Index brings the job's indexes in line with its settings: one on community
-// and one on γ for each label in scope. It belongs after Write, since filling
-// an index in one go is much cheaper than updating it node by node.
-func (l *Lease) Index(ctx context.Context) error {
-	j := l.job
-	properties := []string{owned.Community.Name(j.spec.Prefix), owned.Gamma.Name(j.spec.Prefix)}
+// indexRetry is the least time between two tries at an index whose label was in use.
+const indexRetry = time.Minute
+
+// Index brings the job's indexes in line with its settings, if a write has asked for that. It belongs after a
+// complete write, since filling an index in one go is much cheaper than updating it node by node.
+// The labels are right without indexes, so it fails only if ctx ends.
+func (w *Writer) Index(ctx context.Context) error {
+	if w.lease.held.Load() == nil || w.indexesDue.IsZero() || time.Now().Before(w.indexesDue) {
+		return ctx.Err()
+	}
+	w.indexesDue = time.Time{}
+	switch err := w.index(ctx); {
+	case errors.Is(err, errLabelInUse):
+		w.indexesDue = time.Now().Add(indexRetry)
+		w.warnOnce("the indexes wait for a later sync; the labels are written, but look-ups may scan", err)
+	case err != nil && ctx.Err() == nil:
+		w.warnOnce("could not update the indexes; the labels are written, but look-ups will scan "+
+			"(write.indexes: false stops the attempts)", err)
+	}
+	return ctx.Err()
+}
+
+// index keeps one on community and one on γ for each label in scope.
+func (j *job) index(ctx context.Context) error {
+	properties := []string{label.Community.Name(j.output.Prefix), label.Gamma.Name(j.output.Prefix)}
 	_, err := j.dropIndexes(ctx, func(x index) bool {
-		return !j.spec.Indexes || !slices.Contains(properties, x.property) ||
-			len(j.spec.Labels) > 0 && !slices.Contains(j.spec.Labels, x.label)
+		return !j.output.Indexes || !slices.Contains(properties, x.property) ||
+			len(j.scope.Labels) > 0 && !slices.Contains(j.scope.Labels, x.label)
 	})
-	if err != nil || !j.spec.Indexes {
+	if err != nil || !j.output.Indexes {
 		return err
 	}
 	labels, err := j.labelsInScope(ctx)
@@ -70,30 +90,30 @@ func (l *Lease) Index(ctx context.Context) error {
 	return nil
 }
 
-func (j *Job) createIndex(ctx context.Context, x index) error {
+func (j *job) createIndex(ctx context.Context, x index) error {
 	// Even a short wait for the label can close a cycle with two of the application's transactions.
-	if !j.plugin().lock {
+	if !j.plugin().Locks {
 		if idle, err := j.isIdle(ctx); !idle {
-			return cmp.Or(err, fmt.Errorf("cannot create the index %q: %w", x.name, ErrLabelInUse))
+			return cmp.Or(err, fmt.Errorf("cannot create the index %q: %w", x.name, errLabelInUse))
 		}
 	}
 	return j.changeIndex(ctx, x,
-		"CREATE INDEX "+quoted(x.name)+" IF NOT EXISTS FOR (n:"+quoted(x.label)+") ON (n."+quoted(x.property)+")",
+		"CREATE INDEX "+cypher.Quoted(x.name)+" IF NOT EXISTS FOR (n:"+cypher.Quoted(x.label)+") ON (n."+cypher.Quoted(x.property)+")",
 		"CALL ccd.createIndex($name, $label, $property, $waitMs)")
 }
 
 // changeIndex runs one of two statements. The change needs its label to itself, and while it queued
 // for that, so would every writer of the label. So it only tries, or else queues for a short time.
-func (j *Job) changeIndex(ctx context.Context, x index, plain, withPlugin string) error {
-	st := j.db.step(withPlugin, params{
+func (j *job) changeIndex(ctx context.Context, x index, plain, withPlugin string) error {
+	st := j.conn.Step(withPlugin, params{
 		"name": x.name, "label": x.label, "property": x.property, "waitMs": labelPatience.Milliseconds(),
 	})
-	if !j.plugin().lock {
+	if !j.plugin().Locks {
 		st.Text, st.Timeout = plain, batchTimeout
 	}
-	done, err := j.db.conn.Value(ctx, st)
+	done, err := j.conn.Value(ctx, st)
 	if done == false || bolt.ServerTimedOut(err) {
-		return fmt.Errorf("cannot change the index %q: %w", x.name, ErrLabelInUse)
+		return fmt.Errorf("cannot change the index %q: %w", x.name, errLabelInUse)
 	}
 	if err != nil {
 		return err
@@ -101,26 +121,26 @@ func (j *Job) changeIndex(ctx context.Context, x index, plain, withPlugin string
 	return j.recount(ctx, time.Time{})
 }
 
-func (j *Job) labelsInScope(ctx context.Context) ([]string, error) {
-	if len(j.spec.Labels) > 0 {
-		return j.spec.Labels, nil
+func (j *job) labelsInScope(ctx context.Context) ([]string, error) {
+	if len(j.scope.Labels) > 0 {
+		return j.scope.Labels, nil
 	}
-	st := j.db.scan("CALL db.labels() YIELD label RETURN collect(label)", nil)
-	if j.spec.custom() {
-		st.Text = "MATCH (n) WHERE n." + quoted(owned.Community.Name(j.spec.Prefix)) +
+	st := j.conn.Scan("CALL db.labels() YIELD label RETURN collect(label)", nil)
+	if j.scope.Custom() {
+		st.Text = "MATCH (n) WHERE n." + cypher.Quoted(label.Community.Name(j.output.Prefix)) +
 			" IS NOT NULL UNWIND labels(n) AS label RETURN collect(DISTINCT label)"
 	}
-	labels, err := j.db.conn.Value(ctx, st)
+	labels, err := j.conn.Value(ctx, st)
 	return slices.DeleteFunc(bolt.List[string](labels), func(label string) bool {
-		return !isUserLabel(label) || label == j.spec.OutlierLabel || slices.Contains(j.spec.Through, label) ||
-			slices.Contains(j.spec.ExcludeLabels, label)
+		return !cypher.IsUserLabel(label) || label == j.output.OutlierLabel || slices.Contains(j.scope.Through, label) ||
+			slices.Contains(j.scope.ExcludeLabels, label)
 	}), err
 }
 
 // dropIndexes drops those of the job's own indexes that are unwanted.
-func (j *Job) dropIndexes(ctx context.Context, unwanted func(index) bool) (int, error) {
+func (j *job) dropIndexes(ctx context.Context, unwanted func(index) bool) (int, error) {
 	existing, err := j.db.indexes(ctx)
-	if bolt.Code(err) == "Forbidden" && !j.spec.Indexes {
+	if bolt.Code(err) == "Forbidden" && !j.output.Indexes {
 		return 0, nil // a user without schema rights turns indexes off to be left alone
 	}
 	if err != nil {
@@ -131,16 +151,11 @@ func (j *Job) dropIndexes(ctx context.Context, unwanted func(index) bool) (int, 
 		if !strings.HasPrefix(x.name, j.indexPrefix()) || !unwanted(x) {
 			continue
 		}
-		err := j.changeIndex(ctx, x, "DROP INDEX "+quoted(x.name)+" IF EXISTS", "CALL ccd.dropIndex($name, $waitMs)")
+		err := j.changeIndex(ctx, x, "DROP INDEX "+cypher.Quoted(x.name)+" IF EXISTS", "CALL ccd.dropIndex($name, $waitMs)")
 		if err != nil {
 			return dropped, err
 		}
 		dropped++
 	}
 	return dropped, nil
-}
-
-// isUserLabel is false of our own labels, and of any that cannot be quoted.
-func isUserLabel(label string) bool {
-	return quoted(label) != "" && label != owned.BuilderLabel && !slices.Contains(cypher.OwnLabels, label)
 }

@@ -1,132 +1,99 @@
 package connector
 
 import (
-	"slices"
+	"crypto/rand"
+	"log/slog"
+	"sync"
 	"sync/atomic"
-	"time"
 
+	"ccdsync/config"
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
+	"ccdsync/internal/label"
+	"ccdsync/internal/memory"
+	"ccdsync/internal/mirror"
 )
 
-// Spec says what a job reads and writes. Only Name and Prefix are required.
-type Spec struct {
-	Name string
-
-	// Labels and Types select nodes and relationships; empty selects all.
-	Labels, Types []string
-	// Through selects items: see engine.Node. They go by their element ids, and nothing is written on them.
-	Through []string
-	// ExcludeLabels leaves out nodes and items. ExcludeTypes applies if Types is empty.
-	ExcludeLabels, ExcludeTypes []string
-	// Weight, Key and KnownLabel name properties, and SplitBy the one that holds a node's part.
-	Weight, Key, KnownLabel, SplitBy string
-	// Caption has the properties that name the nodes of each label, and under "" those that name all others.
-	Caption map[string][]string
-	// TypeWeights multiplies the weights of some types.
-	TypeWeights map[string]float64
-	// Time names a relationship property. One that has it counts until Window has passed since.
-	Time   string
-	Window time.Duration
-	// Now is the clock of the window. Nil is time.Now.
-	Now func() time.Time
-	// MaxDegree, MinSize and MaxSize are those of the job's engine.Options. They bear on its
-	// warnings and its record, and with MaxSize each node gets its path.
-	MaxDegree, MinSize, MaxSize int
-	// So are these, which decide what a warning about hubs advises.
-	Algorithm string
-	DampHubs  *bool
-	// NodeQuery returns the column node, and replaces Labels.
-	NodeQuery string
-	// EdgeQuery returns source, target and optionally weight, and replaces
-	// Types. Without Labels or NodeQuery, its endpoints are the nodes.
-	EdgeQuery      string
-	SkipBadWeights bool
-	// SkipBadKeys leaves out the nodes whose key is missing or shared, or whose part is a list.
-	SkipBadKeys bool
-	// Scheduled means that the scope is read again at set times, so its queries may read the clock.
-	Scheduled bool
-
-	// Prefix starts the name of each property written.
-	Prefix, OutlierLabel string
-	GammaTolerance       float64
-	Indexes              bool
-	// Links is "ccd" or "graphrag" to write the communities as relationships too.
-	Links string
-	// BatchSize is the most nodes written in one transaction. 0 picks a size that suits the server.
-	BatchSize int
-
-	// Admit may refuse a graph for its size. It is asked before and during a
-	// pull, with figures that the graph reaches at least.
-	Admit func(nodes, relationships int) error
-}
-
-// Job reads one scope. It is safe for concurrent use.
+// Job is a job's side of the database.
 type Job struct {
-	db     *DB
-	spec   Spec
+	Reader *Reader
+	Feed   *Feed
+	Lease  *Lease
+	Writer *Writer
+}
+
+// job is what the parts of a Job have in common.
+type job struct {
+	db   *DB
+	conn *bolt.Conn
+	log  *slog.Logger
+
+	settings config.Job
+	// name, scope and output are those of the settings. output.Links is empty if there are none.
+	name   string
+	scope  config.Scope
+	output config.Write
 	cypher *cypher.Statements
-	// detailsRefusal is what DetailsDenied returns.
-	detailsRefusal atomic.Pointer[error]
-	// upstream names the jobs that this one reads, as Record last found them.
+
+	// upstream names the jobs that this one reads, as its record was last found.
 	upstream atomic.Pointer[[]string]
-	// capabilities are those of the plugin, as of the last claim or pull.
-	capabilities atomic.Pointer[capabilities]
-	activity     activity
+	// knownPlugin is as of the last claim or pull.
+	knownPlugin atomic.Pointer[Plugin]
+	activity    activity
+	// detailsDenied means that the server lets the job write only label.Basics.
+	detailsDenied atomic.Bool
+	// warned has the warnings that have been logged.
+	warned sync.Map
 }
 
-// Job prepares the statements of a job.
-func (db *DB) Job(spec Spec) (*Job, error) {
-	statements, err := spec.statements()
+// Connect prepares the statements of a job. It sends nothing to Neo4j.
+func (db *DB) Connect(settings config.Job, log *slog.Logger) (Job, error) {
+	statements, err := cypher.Build(settings)
 	if err != nil {
-		return nil, err
+		return Job{}, err
 	}
-	if _, known := cypher.Layouts[spec.Links]; !known && spec.Links != "" {
-		return nil, bolt.Errorf(ErrSettings, "%q is no layout of links; use ccd or graphrag", spec.Links)
+	j := &job{
+		db: db, conn: db.conn, log: log, cypher: statements,
+		settings: settings, name: settings.Name, scope: settings.Scope, output: settings.Write,
 	}
-	if spec.Now == nil {
-		spec.Now = time.Now
+	if j.output.Links == config.LinksNone {
+		j.output.Links = ""
 	}
-	if spec.Admit == nil {
-		spec.Admit = func(int, int) error { return nil }
-	}
-	return &Job{db: db, spec: spec, cypher: statements}, nil
+	lease := &Lease{job: j, self: rand.Text()}
+	return Job{&Reader{job: j}, &Feed{j}, lease, &Writer{job: j, lease: lease}}, nil
 }
 
-func (s Spec) statements() (*cypher.Statements, error) {
-	statements, err := cypher.Build(cypher.Names{
-		Labels: s.Labels, Types: s.Types, Weight: s.Weight, Key: s.Key,
-		Known: s.KnownLabel, Caption: s.Caption, Prefix: s.Prefix, OutlierLabel: s.OutlierLabel,
-		Through: s.Through, ExcludeLabels: s.ExcludeLabels, ExcludeTypes: s.ExcludeTypes,
-		Time: s.Time, SplitBy: s.SplitBy, Typed: len(s.TypeWeights) > 0,
-		Levels: s.MaxSize > 0, Links: s.Links,
-	})
-	if err != nil {
-		return nil, bolt.Errorf(ErrSettings, "%v", err)
+func (j *job) mirrorSettings() mirror.Settings {
+	layouts := map[string]mirror.Layout{config.LinksCCD: mirror.Direct, config.LinksGraphRAG: mirror.Anchored}
+	return mirror.Settings{
+		Prefix: j.output.Prefix, Keyed: j.scope.Key != "", SkipBadKeys: j.scope.BadKey == config.BadKeySkip,
+		GammaTolerance: j.output.GammaTolerance, MinSize: j.settings.Detect.MinSize, MaxSize: j.maxSize(),
+		Links: layouts[j.output.Links],
 	}
-	return statements, nil
 }
 
-func (j *Job) knownUpstream() []string {
+func (j *job) maxSize() int { return j.settings.Detect.MaxSize }
+
+// properties returns all that the job writes on nodes.
+func (j *job) properties() label.Set { return label.WrittenBy(j.maxSize() > 0) }
+
+func (j *job) writtenNames() []string { return j.properties().Names(j.output.Prefix) }
+
+// admit refuses a scope of at least this size if it is over a limit.
+func (j *job) admit(nodes, relationships int) error {
+	return memory.Admit(j.settings, nodes, relationships, j.db.config.Limits.MaxEdges, j.db.MemoryBudget())
+}
+
+func (j *job) knownUpstream() []string {
 	if names := j.upstream.Load(); names != nil {
 		return *names
 	}
 	return []string{}
 }
 
-// custom reports whether the user's Cypher decides the scope, so that any
-// change at all may bear on it.
-func (s *Spec) custom() bool { return s.NodeQuery != "" || s.EdgeQuery != "" }
-
-// endpointsOnly reports whether the edge query also chooses the nodes.
-func (s *Spec) endpointsOnly() bool {
-	return s.EdgeQuery != "" && s.NodeQuery == "" && len(s.Labels) == 0
-}
-
-// writtenProperties lists the names of all that the job writes on nodes.
-func (s *Spec) writtenProperties() []string { return s.properties().Names(s.Prefix) }
-
-// hasType reports whether the relationships of a type are in scope.
-func (s *Spec) hasType(name string) bool {
-	return slices.Contains(s.Types, name) || len(s.Types) == 0 && !slices.Contains(s.ExcludeTypes, name)
+// warnOnce keeps a standing warning from being repeated at each sync.
+func (j *job) warnOnce(message string, cause error) {
+	if _, repeated := j.warned.LoadOrStore(message, true); !repeated {
+		j.log.Warn(message, "error", cause)
+	}
 }

@@ -4,80 +4,67 @@ import (
 	"context"
 	"slices"
 
+	"ccdsync/config"
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
+	"ccdsync/connector/internal/values"
 	"ccdsync/engine"
+	"ccdsync/internal/label"
+	"ccdsync/internal/mirror"
+	"ccdsync/internal/spelling"
 )
 
-// node is a row of the Nodes statement.
-type node struct {
-	engine.Node
-	id int64
-	// inScope is true of members and of items.
-	inScope bool
-	// keyless marks a member whose key is missing, or a node whose part is a list, under Spec.SkipBadKeys.
-	keyless bool
-	marks   marks
-	// review is nil for a node that has none of its properties.
-	review *decisions
+// parseMarks reads what a row of the Nodes statement says of the job's own work. It leaves the node out of scope.
+func (r *reading) parseMarks(row []any) mirror.Node {
+	n := mirror.Node{ID: bolt.As[int64](row[cypher.NodeID]), Anchors: bolt.List[int64](row[cypher.NodeLinks])}
+	n.Marks = r.rule.Read(row[cypher.NodeProperties:], bolt.As[bool](row[cypher.NodeIsMember]))
+	flagged, usesLabel := row[cypher.NodeHasOutlierLabel].(bool)
+	if usesLabel && n.Marks.Labelled && flagged != n.Marks.Outlier {
+		n.Marks.Wrong |= label.Of(label.Outlier)
+	}
+	return n
 }
 
-// parseNode fails if a member lacks its key, unless such nodes are skipped.
-func (r reader) parseNode(ctx context.Context, m *Mirror, row []any) (node, error) {
-	n := node{id: bolt.As[int64](row[cypher.NodeID]), marks: parseMarks(r.rule, row, m.lists), Node: engine.Node{
-		Known: bolt.As[string](row[cypher.NodeKnown]), Item: bolt.As[bool](row[cypher.NodeIsItem]),
-		Part: bolt.As[string](row[cypher.NodePart]),
-	}}
-	n.inScope = n.Item || bolt.As[bool](row[cypher.NodeIsMember])
-	n.review = parseReview(n.marks.outlier, row[cypher.NodeOutlierSince:])
-	isOurs := func(label string) bool { return label == r.spec.OutlierLabel || label == r.formerLabel }
-	n.marks.labels = m.lists.addLabels(slices.DeleteFunc(bolt.List[string](row[cypher.NodeLabels]), isOurs))
+// parseNode reads the whole row. It fails if a member lacks its key, unless such nodes are skipped.
+func (r *reading) parseNode(ctx context.Context, row []any) (mirror.Node, error) {
+	n := r.parseMarks(row)
+	n.Node = engine.Node{
+		Known: bolt.As[string](row[cypher.NodeKnown]), Part: bolt.As[string](row[cypher.NodePart]),
+		Item: bolt.As[bool](row[cypher.NodeIsItem]),
+	}
+	n.InScope = n.Item || bolt.As[bool](row[cypher.NodeIsMember])
+	n.Review = values.Review(n.Marks.Outlier, row[cypher.NodeProperties:])
+	n.Labels = slices.DeleteFunc(bolt.List[string](row[cypher.NodeLabels]), func(name string) bool {
+		return name == r.output.OutlierLabel || name == r.formerLabel
+	})
 	key, hasKey := row[cypher.NodeKey].(string)
+	if r.scope.Key == "" || n.Item {
+		key, hasKey = r.identity.ElementID(n.ID), true
+	}
+	_, tenantIsList := row[cypher.NodePart].(bool)
+	n.Key, n.Keyless = key, n.InScope && (!hasKey || tenantIsList)
 	switch {
-	case r.spec.Key == "" || n.Item:
-		key = m.elementID(n.id)
-	case n.inScope && !hasKey && r.spec.SkipBadKeys:
-		n.keyless = true
-	case n.inScope && !hasKey:
-		return n, r.missingKey(ctx, m, n.id)
+	case !n.Keyless || r.scope.BadKey == config.BadKeySkip:
+		return n, nil
+	case !hasKey:
+		return n, r.missingKey(ctx, n.ID)
 	}
-	n.Key = key
-	if _, isList := row[cypher.NodePart].(bool); isList && n.inScope {
-		if n.keyless = true; !r.spec.SkipBadKeys {
-			return n, bolt.Errorf(ErrData, "the tenant %q (scope.split_by) of node %s is a list; a tenant must be a "+
-				"single value"+orSkipKeys, r.spec.SplitBy, m.elementID(n.id))
-		}
-	}
-	return n, nil
-}
-
-// stripped reports whether a node carries the job's marks though it is no member, and forgets them.
-func (n *node) stripped() bool {
-	if n.inScope && !n.Item || !n.marks.present {
-		return false
-	}
-	n.marks = marks{}
-	return true
+	return n, bolt.Errorf(ErrData, "the tenant %q (scope.split_by) of node %s is a list; a tenant must be a "+
+		"single value"+orSkipKeys, r.scope.SplitBy, r.identity.ElementID(n.ID))
 }
 
 const orSkipKeys = ": correct it, or set scope.bad_key: skip"
 
-func (r reader) missingKey(ctx context.Context, m *Mirror, id int64) error {
-	properties, err := r.db.names(ctx, "MATCH (n) WHERE id(n) = $id UNWIND keys(n) AS key RETURN key", params{"id": id})
+func (r *reading) missingKey(ctx context.Context, id int64) error {
+	properties, err := r.conn.Names(ctx, "MATCH (n) WHERE id(n) = $id UNWIND keys(n) AS key RETURN key", params{"id": id})
 	if err != nil {
 		return err
 	}
-	if slices.Contains(properties, r.spec.Key) {
+	key, node := r.scope.Key, r.identity.ElementID(id)
+	if slices.Contains(properties, key) {
 		return bolt.Errorf(ErrData, "the key %q (scope.key) of node %s is a list; a key must be a single "+
-			"value"+orSkipKeys,
-			r.spec.Key, m.elementID(id))
+			"value"+orSkipKeys, key, node)
 	}
 	return bolt.Errorf(ErrData, "node %s has no property %q (scope.key, which every node in scope needs "+
-		"unless scope.bad_key is skip)%s",
-		m.elementID(id), r.spec.Key, suggest(r.spec.Key, properties, "That node has"))
-}
-
-func (r reader) duplicateKey(m *Mirror, key string, a, b int64) error {
-	return bolt.Errorf(ErrData, "nodes %s and %s share the %q %q; scope.key must be unique in the scope"+orSkipKeys,
-		m.elementID(min(a, b)), m.elementID(max(a, b)), r.spec.Key, key)
+		"unless scope.bad_key is skip)%s", node, key, spelling.Suggest(key, properties, "That node has"))
 }

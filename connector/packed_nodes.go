@@ -7,13 +7,13 @@ import (
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
-	"ccdsync/connector/internal/owned"
 	"ccdsync/connector/internal/packed"
+	"ccdsync/internal/label"
 )
 
 // eachNode hands visit the row of cypher.Statements.Nodes for each of many nodes, which it must not keep.
-func (r reader) eachNode(ctx context.Context, ids []int64, visit func(row []any) (int, error)) (err error) {
-	if r.plugin().read && r.spec.Links == "" {
+func (r *reading) eachNode(ctx context.Context, ids []int64, visit func(row []any) (int, error)) (err error) {
+	if r.plugin().Bulk && r.output.Links == "" {
 		if ids, err = r.eachPackedNode(ctx, ids, visit); err != nil {
 			return err
 		}
@@ -23,15 +23,15 @@ func (r reader) eachNode(ctx context.Context, ids []int64, visit func(row []any)
 
 // eachPackedNode is eachNode by way of the plugin. It returns the nodes that it leaves
 // to Cypher, which alone knows how to turn every type of value into a key.
-func (r reader) eachPackedNode(
+func (r *reading) eachPackedNode(
 	ctx context.Context, ids []int64, visit func(row []any) (int, error),
 ) (left []int64, err error) {
 	keys, columns := r.nodeProperties()
 	row := make([]any, cypher.NodeColumns)
-	pages := &pager{reader: r, read: cypher.PackedNodes, items: len(ids)}
+	pages := &pager{reading: r, read: cypher.PackedNodes, items: len(ids)}
 	pages.params = func(lo, hi int) params { return params{"ids": ids[lo:hi], "keys": keys} }
 	pages.take = func(_ int, page []any) (int, error) {
-		data, kinds := packed.NewReader(bolt.As[[]byte](page[0])), mapped(bolt.As[[]any](page[1]), r.spec.kindOf)
+		data, kinds := packed.NewReader(bolt.As[[]byte](page[0])), mapped(bolt.As[[]any](page[1]), r.kindOf)
 		count := 0
 		for ; data.More(); count++ {
 			id, kind := int64(data.Unsigned()), packed.Pick(data, kinds)
@@ -57,7 +57,7 @@ func (r reader) eachPackedNode(
 
 // nodeProperties lists those that the job reads of a node, and the column of each.
 // It leaves out any that the database has never had.
-func (r reader) nodeProperties() (keys []string, columns []int) {
+func (r *reading) nodeProperties() (keys []string, columns []int) {
 	add := func(column int, names ...string) {
 		for i, name := range names {
 			if slices.Contains(r.propertyNames, name) {
@@ -65,11 +65,10 @@ func (r reader) nodeProperties() (keys []string, columns []int) {
 			}
 		}
 	}
-	add(cypher.NodeKey, r.spec.Key, r.spec.KnownLabel, r.spec.SplitBy)
-	for p := range r.spec.properties().All() {
-		add(cypher.NodeMarks+int(p), p.Name(r.spec.Prefix))
+	add(cypher.NodeKey, r.scope.Key, r.scope.KnownLabel, r.scope.SplitBy)
+	for p := range (r.properties() | label.Decisions).All() {
+		add(cypher.NodeProperties+int(p), p.Name(r.output.Prefix))
 	}
-	add(cypher.NodeReviewed, owned.DecisionsUnder(r.spec.Prefix).Names()...)
 	return keys, columns
 }
 
@@ -93,19 +92,11 @@ type nodeKind struct {
 	member, item    bool
 }
 
-// kindOf goes by the same rules as the Nodes statement.
-func (s *Spec) kindOf(list any) nodeKind {
+func (j *job) kindOf(list any) nodeKind {
 	labels := bolt.List[string](list)
-	hasAny := func(names []string) bool {
-		return slices.ContainsFunc(labels, func(label string) bool { return slices.Contains(names, label) })
-	}
-	kind := nodeKind{labels: list}
-	if s.OutlierLabel != "" {
-		kind.outlier = slices.Contains(labels, s.OutlierLabel)
-	}
-	if !hasAny(cypher.OwnLabels) && !hasAny(s.ExcludeLabels) {
-		kind.item = hasAny(s.Through) && !hasAny(s.Labels)
-		kind.member = hasAny(s.Labels) || len(s.Labels) == 0 && !kind.item
+	kind := nodeKind{labels: list, member: j.cypher.Members.Admits(labels), item: j.cypher.Items.Admits(labels)}
+	if j.output.OutlierLabel != "" {
+		kind.outlier = slices.Contains(labels, j.output.OutlierLabel)
 	}
 	return kind
 }

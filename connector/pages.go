@@ -10,7 +10,8 @@ import (
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
-	"ccdsync/connector/internal/owned"
+	"ccdsync/internal/label"
+	"ccdsync/internal/mirror"
 	"ccdsync/internal/panics"
 )
 
@@ -28,34 +29,35 @@ const (
 	pageTime   = time.Second
 )
 
-// reader runs the reads of one pull or patch.
-type reader struct {
-	*Job
+// reading runs the reads of one pull or patch.
+type reading struct {
+	*job
 	// after, if set, lets a cluster serve the reads from a follower.
 	after bolt.Bookmark
 	// now is the end of the window, for all its reads of relationships.
 	now time.Time
 	// rule tells the job's properties from the user's.
-	rule owned.Rule
+	rule label.Rule
 	// propertyNames are all that the database has had. Only a pull sets them.
 	propertyNames []string
+	identity      mirror.Identity
 	// formerLabel is an outlier label that the next write removes.
 	formerLabel string
 }
 
-func (r reader) routed(st bolt.Statement) bolt.Statement {
+func (r *reading) routed(st bolt.Statement) bolt.Statement {
 	st.ReadOnly, st.After = r.after != nil, r.after
 	return st
 }
 
 // scanLists runs a bulk read of the whole database, and hands take each of its lists.
-func (r reader) scanLists(ctx context.Context, read cypher.BulkRead, p params, take func(items []any)) error {
-	rows, err := r.db.conn.Rows(ctx, r.routed(r.db.scan(read.Packed, p)))
+func (r *reading) scanLists(ctx context.Context, read cypher.BulkRead, p params, take func(items []any)) error {
+	rows, err := r.conn.Rows(ctx, r.routed(r.conn.Scan(read.Packed, p)))
 	for _, row := range rows {
 		take(bolt.As[[]any](row[0]))
 	}
 	if errors.Is(err, bolt.ErrTooLarge) {
-		_, err = r.db.conn.Stream(ctx, r.routed(r.db.scan(read.Streamed, p)), func(row []any) error {
+		_, err = r.conn.Stream(ctx, r.routed(r.conn.Scan(read.Streamed, p)), func(row []any) error {
 			take(bolt.As[[]any](row[0]))
 			return nil
 		})
@@ -64,8 +66,8 @@ func (r reader) scanLists(ctx context.Context, read cypher.BulkRead, p params, t
 }
 
 // scanIDs is scanLists for lists of ids.
-func (r reader) scanIDs(ctx context.Context, read cypher.BulkRead) (ids []int64, err error) {
-	err = r.scanLists(ctx, read, params{"name": r.spec.Name}, func(items []any) {
+func (r *reading) scanIDs(ctx context.Context, read cypher.BulkRead) (ids []int64, err error) {
+	err = r.scanLists(ctx, read, params{"name": r.name}, func(items []any) {
 		ids = append(ids, bolt.List[int64](items)...)
 	})
 	return ids, err
@@ -74,7 +76,7 @@ func (r reader) scanIDs(ctx context.Context, read cypher.BulkRead) (ids []int64,
 // pager reads some items a page at a time, on several streams, and fits the size
 // of the pages to what the server manages.
 type pager struct {
-	reader
+	*reading
 	read  cypher.BulkRead
 	items int
 	// params gives the parameters for the items from lo up to hi.
@@ -115,7 +117,7 @@ func (p *pager) nextPage() (lo, hi int) {
 
 func (p *pager) readPage(ctx context.Context, lo, hi int) error {
 	start := time.Now()
-	list, err := p.db.conn.Value(ctx, p.routed(p.db.step(p.read.Packed, p.params(lo, hi))))
+	list, err := p.conn.Value(ctx, p.routed(p.conn.Step(p.read.Packed, p.params(lo, hi))))
 	if errors.Is(err, bolt.ErrTooLarge) {
 		return p.readInParts(ctx, lo, hi)
 	}
@@ -135,7 +137,7 @@ func (p *pager) readPage(ctx context.Context, lo, hi int) error {
 // readInParts reads a page that was too large: in halves or, if it is a single item, streamed.
 func (p *pager) readInParts(ctx context.Context, lo, hi int) error {
 	if hi-lo == 1 {
-		_, err := p.db.conn.Stream(ctx, p.routed(p.db.scan(p.read.Streamed, p.params(lo, hi))), func(row []any) error {
+		_, err := p.conn.Stream(ctx, p.routed(p.conn.Scan(p.read.Streamed, p.params(lo, hi))), func(row []any) error {
 			p.mu.Lock()
 			defer p.mu.Unlock()
 			_, err := p.take(lo, bolt.As[[]any](row[0]))
@@ -155,11 +157,11 @@ func (p *pager) readInParts(ctx context.Context, lo, hi int) error {
 
 // eachRow runs a statement over $ids and hands visit the rows of its list.
 // visit returns how many values the row held.
-func (r reader) eachRow(
+func (r *reading) eachRow(
 	ctx context.Context, read cypher.BulkRead, ids []int64, visit func(row []any) (int, error),
 ) error {
-	pages := &pager{reader: r, read: read, items: len(ids)}
-	pages.params = func(lo, hi int) params { return r.withWindow(params{"ids": ids[lo:hi], "name": r.spec.Name}) }
+	pages := &pager{reading: r, read: read, items: len(ids)}
+	pages.params = func(lo, hi int) params { return r.withWindow(params{"ids": ids[lo:hi], "name": r.name}) }
 	pages.take = func(_ int, rows []any) (int, error) {
 		total := 0
 		for _, row := range rows {

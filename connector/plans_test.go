@@ -1,18 +1,22 @@
 package connector
 
 import (
+	"maps"
 	"regexp"
 	"strings"
 	"testing"
 	"time"
 
+	"ccdsync/config"
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
+	"ccdsync/internal/label"
+	"ccdsync/internal/mirror"
 )
 
-func summaryOf(t *testing.T, job *Job, text string, p params) bolt.Result {
+func summaryOf(t *testing.T, job testJob, text string, p params) bolt.Result {
 	t.Helper()
-	result, err := job.db.conn.Stream(t.Context(), job.db.step(text, p), func([]any) error { return nil })
+	result, err := job.conn.Stream(t.Context(), job.conn.Step(text, p), func([]any) error { return nil })
 	if err != nil {
 		t.Fatalf("%s\n%v", text, err)
 	}
@@ -28,32 +32,39 @@ func planText(arguments map[string]any) string {
 // The database is nearly empty and the key is indexed, which is when a scan
 // or an index looks best to the planner; and plans outlive their statistics.
 func TestStatementsByIDSeek(t *testing.T) {
-	server := shared.Fresh(t)
+	server := Shared.Fresh(t)
 	server.Query(t, "CREATE (:A {k: 1})-[:R]->(:B), (:CCDJob), (:CCDCommunity)", nil)
 	server.Query(t, "CREATE INDEX FOR (n:A) ON (n.k)", nil)
-	job := openJob(t, server, Spec{Labels: []string{"A", "B"}, Types: []string{"R"}, Weight: "w", Key: "k",
-		OutlierLabel: "Odd"})
+	job := openJob(t, server, settings{
+		Scope: config.Scope{Labels: []string{"A", "B"}, Types: []string{"R"}, Weight: "w", Key: "k"},
+		Write: config.Write{OutlierLabel: "Odd"},
+	})
 	p := params{"name": "", "owner": "", "job": 0, "leaseMs": 0, "mark": params{}, "synced": false,
 		"first": 0, "last": 9, "limit": 9, "waitMs": 0,
-		"keys": []string{""}, "outliers": []bool{true}}
-	const numbers = "ids sources targets communities gammas ownGammas runnersUp successors"
+		"keys": []string{""}, "news": []any{nil}}
+	const numbers = "ids sources targets successors"
 	for _, list := range strings.Fields(numbers) {
 		p[list] = []int{1}
 	}
-	p["reasons"], p["values"], p["keep"] = []string{""}, []any{params{"id": 1}}, []bool{false}
+	maps.Copy(p, job.cypher.LabelParams(job.properties(), 1, func(visit func(int64, string, *label.Write)) {
+		visit(1, "", new(label.Write))
+	}))
+	p["values"], p["keep"] = []any{params{"id": 1}}, []bool{false}
 	seeks(t, job, p)
-	job = openJob(t, server, Spec{
-		Labels: []string{"A"}, Through: []string{"B"}, ExcludeLabels: []string{"C"}, Types: []string{"R"},
-		Key: "k", Time: "at", Window: time.Hour, SplitBy: "k", TypeWeights: map[string]float64{"R": 2},
+	job = openJob(t, server, settings{
+		Scope: config.Scope{
+			Labels: []string{"A"}, Through: []string{"B"}, ExcludeLabels: []string{"C"}, Types: []string{"R"},
+			Key: "k", Time: "at", Window: time.Hour, SplitBy: "k", TypeWeights: map[string]float64{"R": 2},
+		},
 	})
-	seeks(t, job, reader{Job: job}.withWindow(p))
+	seeks(t, job, (&reading{job: job.job}).withWindow(p))
 	// With no type to go by, the server scans while there are only a few relationships, and plans again as they grow.
 	server.Query(t, "UNWIND range(1, $n) AS i CREATE (:A)-[:R]->(:B)", params{"n": leastToScanByID})
-	untyped := openJob(t, server, Spec{ExcludeTypes: []string{"S"}})
+	untyped := openJob(t, server, settings{Scope: config.Scope{ExcludeTypes: []string{"S"}}})
 	seeks(t, untyped, p, job.cypher.Stored.Packed, job.cypher.Stored.Streamed, untyped.cypher.Stored.Packed)
 }
 
-func seeks(t *testing.T, job *Job, p params, texts ...string) {
+func seeks(t *testing.T, job testJob, p params, texts ...string) {
 	s := job.cypher
 	texts = append(texts,
 		s.Nodes.Packed, s.Outgoing.Packed, s.Incoming.Packed, s.Pairs.Packed, s.Captions,
@@ -79,26 +90,31 @@ var accesses = regexp.MustCompile(`Total database accesses: (\d+)`)
 
 func TestANewEdgeOnAHubDoesNotReadTheHub(t *testing.T) {
 	const leaves = 3000 // several pages of a pull
-	server := shared.Fresh(t)
+	server := Shared.Fresh(t)
 	hub := server.Value(t, `CREATE (hub:N) WITH hub UNWIND range(1, $leaves) AS i
 		CREATE (hub)-[:R]->(:N)-[:R]->(hub) RETURN DISTINCT id(hub)`, params{"leaves": leaves}).(int64)
 	lone := server.Value(t, "CREATE (n:N) RETURN id(n)", nil).(int64)
-	job := openJob(t, server, Spec{Types: []string{"R"}})
-	mirror := mustPull(t, job)
-	if g := mirror.Graph(); g.Nodes() != leaves+2 || g.Edges() != leaves {
+	job := openJob(t, server, settings{Scope: config.Scope{Types: []string{"R"}}})
+	m := mustPull(t, job)
+	if g := m.Graph(); g.Nodes() != leaves+2 || g.Edges() != leaves {
 		t.Fatalf("pulled %d nodes and %d edges", g.Nodes(), g.Edges())
 	}
 
 	server.Query(t, "MATCH (a), (b) WHERE id(a) = $hub AND id(b) = $lone CREATE (a)-[:R]->(b)-[:R]->(a)",
 		params{"hub": hub, "lone": lone})
-	dirty := Dirty{nodes: map[int64]nodeChange{hub: ifInScope}, pairs: map[pair]struct{}{{hub, lone}: {}, {lone, hub}: {}}}
-	patch, err := job.ReadPatch(t.Context(), mirror, dirty)
+	var dirty mirror.Dirty
+	dirty.AddNode(hub, mirror.IfInScope)
+	pairs := []mirror.Pair{{Source: hub, Target: lone}, {Source: lone, Target: hub}}
+	for _, pair := range pairs {
+		dirty.AddPair(pair)
+	}
+	patch, err := job.Reader.Patch(t.Context(), m, dirty)
 	if err != nil || patch.Delta.Len() != 2 {
 		t.Fatalf("got %+v, %v; want two arcs", patch, err)
 	}
-	for arc := range dirty.pairs {
+	for _, arc := range pairs {
 		profile := summaryOf(t, job, "PROFILE "+job.cypher.Pairs.Packed,
-			params{"sources": []int64{arc.source}, "targets": []int64{arc.target}}).Profile()
+			params{"sources": []int64{arc.Source}, "targets": []int64{arc.Target}}).Profile()
 		plan := planText(profile.Arguments())
 		if hits := accesses.FindStringSubmatch(plan); hits == nil || len(hits[1]) > 2 {
 			t.Errorf("reading the pair %v took 100 database accesses or more:\n%s", arc, plan)

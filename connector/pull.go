@@ -2,133 +2,121 @@ package connector
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strconv"
 	"strings"
 
 	"ccdsync/connector/internal/bolt"
-	"ccdsync/engine"
-	"ccdsync/internal/slab"
+	"ccdsync/internal/advice"
+	"ccdsync/internal/mirror"
 )
+
+// Reader reads a job's scope, and what the job has written on it. Its pulls must not overlap.
+type Reader struct {
+	*job
+	lastSearch search
+}
 
 // admitEvery is how many rows pass between two checks of the size limits.
 const admitEvery = 1 << 16
 
-// pull is one read of a whole scope. Until its end, the mirror goes by the
-// builder's node numbers.
+// pull is one read of a whole scope.
 //
-// It lists the ids in scope, and then reads those nodes and their relationships. There
-// is no snapshot, and none is needed: whatever changes meanwhile is reported
-// by the feed or the next poll.
+// It lists the ids in scope, and then reads those nodes and their relationships. There is no snapshot,
+// and none is needed: whatever changes meanwhile is reported by the feed or the next poll.
 type pull struct {
-	reader
-	mirror  *Mirror
-	builder *engine.Builder
-	keys    []string // by node
-	text    slab.Strings
+	reading
+	builder *mirror.Builder
 	report  func(done, total int)
-	found   findings
-	// arcs counts the relationships in scope, and the others those of them that came with no weight or no time.
-	arcs, weightless, timeless int
-	// edgeColumns are those of the edge query, if there is one.
-	edgeColumns []string
+	found   advice.Read
 }
 
-// Pull reads the job's scope and what is written on it.
+// Pull reads the whole scope.
 //
-// previous, if not nil, is the mirror of the last sync, which must have ended
-// well. It spares most searches of a large database for marks outside the scope.
-// progress may be nil.
-func (j *Job) Pull(
-	ctx context.Context, record Record, previous *Mirror, progress func(done, total int),
-) (*Mirror, error) {
-	if err := j.Verify(ctx, record); err != nil {
+// last, if not nil, is the mirror of the last sync, which must have ended well. It spares
+// most searches of a large database for marks outside the scope. progress may be nil.
+func (r *Reader) Pull(
+	ctx context.Context, record Record, last *mirror.Mirror, progress func(done, total int),
+) (*mirror.Mirror, error) {
+	if err := r.verify(ctx, record); err != nil {
 		return nil, err
 	}
-	nodes, relationships, atMost, err := j.Size(ctx)
+	size, err := r.size(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if err := j.spec.Admit(nodes, relationships); err != nil {
+	if err := r.admit(size.nodes, size.leastArcs); err != nil {
 		return nil, err
 	}
-	if err := j.askPlugin(ctx); err != nil {
+	if _, err := r.AskPlugin(ctx); err != nil {
 		return nil, err
 	}
-	if err := j.startWatching(ctx); err != nil {
+	if err := r.startWatching(ctx); err != nil {
 		return nil, err
 	}
-	m, err := j.readScope(ctx, record, previous, atMost, progress)
+	m, err := r.readScope(ctx, record, last, size.mostArcs, progress)
 	if err != nil {
 		return nil, err
 	}
-	return m, j.verifyPrefix(ctx, record, m)
+	return m, r.verifyPrefix(ctx, record, m.Theirs())
 }
 
 // readScope is Pull for a scope that has been checked. mostArcs is the most relationships that it may have, or -1.
-func (j *Job) readScope(
-	ctx context.Context, record Record, previous *Mirror, mostArcs int, progress func(done, total int),
-) (_ *Mirror, err error) {
-	r := reader{Job: j, now: j.spec.Now(), rule: j.spec.ruleAfter(record), formerLabel: record.outlierLabel}
-	p := &pull{reader: r, builder: engine.NewBuilder(), report: progress}
+func (r *Reader) readScope(
+	ctx context.Context, record Record, last *mirror.Mirror, mostArcs int, progress func(done, total int),
+) (_ *mirror.Mirror, err error) {
+	p := &pull{report: progress}
+	p.reading = reading{job: r.job, now: r.db.Now(), rule: r.ruleAfter(record), formerLabel: record.outlierLabel}
 	if progress == nil {
 		p.report = func(int, int) {}
 	}
-	if p.after, err = j.db.conn.Now(ctx, j.db.stepTimeout); err != nil {
+	if p.after, err = r.conn.Now(ctx); err != nil {
 		return nil, err
 	}
-	if p.mirror, err = j.identify(ctx); err != nil {
+	if p.identity, err = r.identify(ctx); err != nil {
 		return nil, err
 	}
-	if p.propertyNames, err = j.db.propertyNames(ctx); err != nil {
+	if p.propertyNames, err = r.db.propertyNames(ctx); err != nil {
 		return nil, err
 	}
+	p.builder = mirror.NewBuilder(r.mirrorSettings(), p.identity)
 	if err := p.readGraph(ctx, mostArcs); err != nil {
 		return nil, err
 	}
 	if err := p.requireRows(ctx, record); err != nil {
 		return nil, err
 	}
-	if err := p.findOutsiders(ctx, record, previous); err != nil {
+	if err := p.findOutsiders(ctx, last, &r.lastSearch); err != nil {
 		return nil, err
 	}
-	if err := p.readOwnNodes(ctx, p.mirror); err != nil {
+	own, err := p.readOwnNodes(ctx)
+	if err != nil {
 		return nil, err
 	}
-	m := p.mirror.renumber(p.builder.Build(), func(node int) string { return p.keys[node] })
-	m.skipped, m.expiries = p.found.skipped, newExpiries(p.found.expiries)
-	m.recorded, m.maxSize = record.ExpiresAt, record.MaxSize
+	m := p.builder.Build(own, mirror.Recorded{Prefix: record.Prefix, MaxSize: record.MaxSize, ExpiresAt: record.ExpiresAt})
 	p.findDoubts(ctx, m)
 	return m, nil
 }
 
-// identify starts a mirror with what tells this database from any other.
-func (j *Job) identify(ctx context.Context) (*Mirror, error) {
-	rows, err := j.db.conn.Rows(ctx, j.db.step(`CALL db.info() YIELD id AS store
+// identify reads what tells this database from any other.
+func (j *job) identify(ctx context.Context) (mirror.Identity, error) {
+	rows, err := j.conn.Rows(ctx, j.conn.Step(`CALL db.info() YIELD id AS store
 		OPTIONAL MATCH (n) WITH store, n LIMIT 1 RETURN store, elementId(n), id(n)`, nil))
-	if err != nil {
-		return nil, err
-	}
-	m := &Mirror{
-		prefix: j.spec.Prefix, badKeys: newBadKeys(), expiries: newExpiries(nil),
-		written: written{lists: new(lists), reviews: newReviews()},
-	}
 	if len(rows) == 0 || rows[0][1] == nil {
-		return m, nil
+		return mirror.Identity{}, err
 	}
 	element, id := bolt.As[string](rows[0][1]), bolt.As[int64](rows[0][2])
 	prefix, ok := strings.CutSuffix(element, ":"+strconv.FormatInt(id, 10))
 	if !ok {
-		return nil, bolt.Errorf(ErrDenied, "the element id %q does not end in its node's id, %d; ccd-sync does not "+
-			"support this server", element, id)
+		return mirror.Identity{}, bolt.Errorf(ErrDenied, "the element id %q does not end in its node's id, %d; "+
+			"ccd-sync does not support this server", element, id)
 	}
-	m.elementPrefix = prefix + ":"
-	m.database = m.elementPrefix + bolt.As[string](rows[0][0])
-	return m, nil
+	return mirror.Identity{Database: prefix + ":" + bolt.As[string](rows[0][0]), ElementPrefix: prefix + ":"}, nil
 }
 
 func (p *pull) readGraph(ctx context.Context, mostArcs int) error {
-	if p.spec.endpointsOnly() {
+	if s := p.scope; s.EdgeQuery != "" && s.NodeQuery == "" && len(s.Labels) == 0 {
 		return p.readEndpointGraph(ctx)
 	}
 	ids, err := p.listNodes(ctx)
@@ -139,7 +127,7 @@ func (p *pull) readGraph(ctx context.Context, mostArcs int) error {
 		return err
 	}
 	link := func(a arc) error { return p.link(ctx, a) }
-	if p.spec.EdgeQuery != "" {
+	if p.scope.EdgeQuery != "" {
 		err = p.queryEdges(ctx, link)
 	} else {
 		err = p.readArcs(ctx, mostArcs, link)
@@ -147,17 +135,19 @@ func (p *pull) readGraph(ctx context.Context, mostArcs int) error {
 	if err != nil {
 		return err
 	}
-	return p.spec.Admit(len(p.mirror.ids), p.arcs)
+	return p.admitSoFar()
 }
 
+func (p *pull) admitSoFar() error { return p.admit(len(p.builder.IDs()), p.found.Arcs) }
+
 func (p *pull) listNodes(ctx context.Context) (ids []int64, err error) {
-	if p.spec.NodeQuery != "" {
+	if p.scope.NodeQuery != "" {
 		ids, err = p.queryNodes(ctx)
 	} else {
 		ids, err = p.scanIDs(ctx, p.cypher.NodeIDs)
 	}
-	everyNode := p.spec.NodeQuery == "" && len(p.spec.Labels) == 0
-	if everyNode || len(p.spec.Through) == 0 || err != nil {
+	everyNode := p.scope.NodeQuery == "" && len(p.scope.Labels) == 0
+	if everyNode || len(p.scope.Through) == 0 || err != nil {
 		return ids, err
 	}
 	items, err := p.scanIDs(ctx, p.cypher.ItemIDs)
@@ -167,76 +157,50 @@ func (p *pull) listNodes(ctx context.Context) (ids []int64, err error) {
 func (p *pull) readNodes(ctx context.Context, ids []int64) error {
 	slices.Sort(ids)
 	ids = slices.Compact(ids)
-	m := p.mirror
-	m.ids, m.marks = make([]int64, 0, len(ids)), make([]marks, 0, len(ids))
-	p.keys = make([]string, 0, len(ids))
 	p.builder.Grow(len(ids))
 	p.report(0, len(ids))
-	// To skip bad keys, all must be known before the first node is added.
-	var waiting []node
+	done := 0
 	err := p.eachNode(ctx, ids, func(row []any) (int, error) {
-		n, err := p.parseNode(ctx, m, row)
-		if m.theirs |= n.marks.theirs; n.stripped() {
-			m.outsiders = append(m.outsiders, n.id)
+		n, err := p.parseNode(ctx, row)
+		if err == nil {
+			err = p.builder.Add(n)
 		}
-		switch {
-		case err != nil || !n.inScope:
-		case n.keyless, p.spec.SkipBadKeys && p.spec.Key != "":
-			waiting = append(waiting, n)
-		default:
-			err = p.addNode(n)
+		done++
+		if err == nil && done%admitEvery == 0 {
+			err = p.admitSoFar()
 		}
 		return len(row), err
 	})
-	waiting, marked := m.badKeys.skip(waiting)
-	m.outsiders = append(m.outsiders, marked...)
-	for i := 0; i < len(waiting) && err == nil; i++ {
-		err = p.addNode(waiting[i])
+	if err == nil {
+		err = p.builder.EndNodes()
+	}
+	if twins, ok := errors.AsType[*mirror.DuplicateKeyError](err); ok {
+		return bolt.Errorf(ErrData, "nodes %s and %s share the %q %q; scope.key must be unique in the scope"+orSkipKeys,
+			twins.Nodes[0], twins.Nodes[1], p.scope.Key, twins.Key)
 	}
 	return err
 }
 
-func (p *pull) addNode(n node) error {
-	m := p.mirror
-	n.Key = p.text.Join(n.Key, nil)
-	add := p.builder.Add
-	if p.spec.Key == "" {
-		add = p.builder.AddNew // Each id is read once, and the key is made from it.
-	}
-	number := add(n.Node)
-	if number < len(m.ids) {
-		return p.duplicateKey(m, n.Key, m.ids[number], n.id)
-	}
-	m.ids, m.marks, p.keys = append(m.ids, n.id), append(m.marks, n.marks), append(p.keys, n.Key)
-	m.index.Set(n.id, number)
-	m.reviews.take(n)
-	if len(m.ids)%admitEvery == 0 {
-		return p.spec.Admit(len(m.ids), 0)
-	}
-	return nil
-}
-
 // link adds a relationship if both its ends are in scope, and it is within the window.
 func (p *pull) link(ctx context.Context, a arc) error {
-	from, hasFrom := p.mirror.index.Get(a.source)
-	to, hasTo := p.mirror.index.Get(a.target)
-	if !hasFrom || !hasTo || from == to || p.hasExpired(a.time) {
+	if !p.builder.Has(a.Source) || !p.builder.Has(a.Target) || a.Source == a.Target || p.hasExpired(a.time) {
 		return nil
 	}
-	weight, err := p.weigh(ctx, p.mirror, a, &p.found)
+	weighed, err := p.weigh(ctx, a)
 	if err != nil {
 		return err
 	}
-	if _, factored := p.spec.TypeWeights[a.kind]; a.weight == nil && !factored {
-		p.weightless++
+	if _, factored := p.scope.TypeWeights[a.kind]; a.weight == nil && !factored {
+		p.found.Weightless++
 	}
 	if a.time == nil {
-		p.timeless++
+		p.found.Timeless++
 	}
-	if p.arcs++; p.arcs%admitEvery == 0 {
-		if err := p.spec.Admit(len(p.mirror.ids), p.arcs); err != nil {
+	p.found.Arcs++
+	if p.found.Arcs%admitEvery == 0 {
+		if err := p.admitSoFar(); err != nil {
 			return err
 		}
 	}
-	return p.builder.Link(from, to, weight)
+	return p.builder.Link(weighed)
 }

@@ -3,6 +3,7 @@ package connector
 import (
 	"context"
 	"errors"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -10,7 +11,7 @@ import (
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 
 	"ccdsync/connector/internal/bolt"
-	"ccdsync/connector/internal/idmap"
+	"ccdsync/internal/mirror"
 )
 
 // userQuery is Cypher from the settings.
@@ -22,16 +23,16 @@ type userQuery struct {
 // weightColumn is the optional column of an edge query.
 const weightColumn = "weight"
 
-func (s *Spec) nodeQuery() userQuery {
-	return userQuery{"scope.node_query", s.NodeQuery, []string{"node"}}
+func (j *job) nodeQuery() userQuery {
+	return userQuery{"scope.node_query", j.scope.NodeQuery, []string{"node"}}
 }
 
-func (s *Spec) edgeQuery() userQuery {
-	return userQuery{"scope.edge_query", s.EdgeQuery, []string{"source", "target"}}
+func (j *job) edgeQuery() userQuery {
+	return userQuery{"scope.edge_query", j.scope.EdgeQuery, []string{"source", "target"}}
 }
 
-func (s *Spec) queries() []userQuery {
-	return slices.DeleteFunc([]userQuery{s.nodeQuery(), s.edgeQuery()}, func(q userQuery) bool { return q.text == "" })
+func (j *job) queries() []userQuery {
+	return slices.DeleteFunc([]userQuery{j.nodeQuery(), j.edgeQuery()}, func(q userQuery) bool { return q.text == "" })
 }
 
 // preamble matches the options that must stay at the head of a statement.
@@ -44,11 +45,11 @@ func (q userQuery) split() (options, body string) {
 }
 
 // explain checks a query without running it.
-func (r reader) explain(ctx context.Context, q userQuery) (bolt.Result, error) {
+func (r *reading) explain(ctx context.Context, q userQuery) (bolt.Result, error) {
 	options, body := q.split()
-	st := r.db.step(options+"EXPLAIN "+body, nil)
+	st := r.conn.Step(options+"EXPLAIN "+body, nil)
 	st.ReadOnly, st.After = true, r.after
-	plan, err := r.db.conn.Stream(ctx, st, func([]any) error { return nil })
+	plan, err := r.conn.Stream(ctx, st, func([]any) error { return nil })
 	if err != nil {
 		return plan, r.queryError(q, err)
 	}
@@ -68,7 +69,7 @@ func (q userQuery) writes() error {
 	return bolt.Errorf(ErrSettings, "%s writes to the database; it may only read", q.setting)
 }
 
-func (r reader) queryError(q userQuery, err error) error {
+func (r *reading) queryError(q userQuery, err error) error {
 	if bolt.Code(err) == "AccessMode" {
 		return q.writes()
 	}
@@ -81,7 +82,7 @@ func (r reader) queryError(q userQuery, err error) error {
 // runQuery streams the ids in the required columns of a query, followed by its
 // weight if it has one. Rows with a null node, as from OPTIONAL MATCH, are left out.
 // It returns the names of all the query's columns.
-func (r reader) runQuery(ctx context.Context, q userQuery, visit func(row []any) error) ([]string, error) {
+func (r *reading) runQuery(ctx context.Context, q userQuery, visit func(row []any) error) ([]string, error) {
 	plan, err := r.explain(ctx, q)
 	if err != nil {
 		return nil, err
@@ -99,9 +100,9 @@ func (r reader) runQuery(ctx context.Context, q userQuery, visit func(row []any)
 	options, body := q.split()
 	st := bolt.Statement{
 		Text:    options + "CALL () {\n" + body + "\n}\nRETURN " + strings.Join(columns, ", "),
-		Timeout: r.db.scanTimeout, ReadOnly: true, After: r.after,
+		Timeout: r.conn.QueryTimeout, ReadOnly: true, After: r.after,
 	}
-	_, err = r.db.conn.Stream(ctx, st, func(row []any) error {
+	_, err = r.conn.Stream(ctx, st, func(row []any) error {
 		for i, column := range q.columns {
 			if _, wrong := row[i].(bool); wrong {
 				return bolt.Errorf(ErrSettings, "the column %s of %s must hold nodes; return the node itself, not a "+
@@ -116,7 +117,7 @@ func (r reader) runQuery(ctx context.Context, q userQuery, visit func(row []any)
 	// A server that still answers shows that the query, not the network, is slow.
 	if errors.Is(err, bolt.ErrTimeout) && r.db.Ping(ctx) == nil {
 		return nil, bolt.Errorf(ErrSettings, "%s did not end within limits.query_timeout (%v); narrow the query or raise "+
-			"the limit", q.setting, r.db.scanTimeout)
+			"the limit", q.setting, r.conn.QueryTimeout)
 	}
 	if said, _ := bolt.Rejection(err); strings.Contains(said, "alias") {
 		if unnamed := slices.DeleteFunc(slices.Clone(plan.Columns), plainName.MatchString); len(unnamed) > 0 {
@@ -131,25 +132,21 @@ func (r reader) runQuery(ctx context.Context, q userQuery, visit func(row []any)
 var plainName = regexp.MustCompile(`^[\pL_][\pL\pN_]*$`)
 
 func (p *pull) queryNodes(ctx context.Context) ([]int64, error) {
-	var ids []int64
-	var seen idmap.Map
-	_, err := p.runQuery(ctx, p.spec.nodeQuery(), func(row []any) error {
-		id := bolt.As[int64](row[0])
-		if _, repeated := seen.Get(id); repeated {
-			return nil
-		}
-		seen.Set(id, 0)
-		if ids = append(ids, id); len(ids)%admitEvery == 0 {
-			return p.spec.Admit(len(ids), 0)
+	seen := map[int64]struct{}{}
+	_, err := p.runQuery(ctx, p.nodeQuery(), func(row []any) error {
+		before := len(seen)
+		seen[bolt.As[int64](row[0])] = struct{}{}
+		if len(seen) > before && len(seen)%admitEvery == 0 {
+			return p.admit(len(seen), 0)
 		}
 		return nil
 	})
-	return ids, err
+	return slices.Collect(maps.Keys(seen)), err
 }
 
 func (p *pull) queryEdges(ctx context.Context, visit func(arc) error) (err error) {
-	p.edgeColumns, err = p.runQuery(ctx, p.spec.edgeQuery(), func(row []any) error {
-		a := arc{pair: pair{bolt.As[int64](row[0]), bolt.As[int64](row[1])}}
+	p.found.EdgeColumns, err = p.runQuery(ctx, p.edgeQuery(), func(row []any) error {
+		a := arc{Pair: mirror.Pair{Source: bolt.As[int64](row[0]), Target: bolt.As[int64](row[1])}}
 		if len(row) > 2 {
 			a.weight = row[2]
 		}
@@ -163,9 +160,9 @@ func (p *pull) readEndpointGraph(ctx context.Context) error {
 	var ends []int64
 	var weights []any
 	err := p.queryEdges(ctx, func(a arc) error {
-		ends, weights = append(ends, a.source, a.target), append(weights, a.weight)
+		ends, weights = append(ends, a.Source, a.Target), append(weights, a.weight)
 		if len(weights)%admitEvery == 0 {
-			return p.spec.Admit(0, len(weights))
+			return p.admit(0, len(weights))
 		}
 		return nil
 	})
@@ -176,23 +173,22 @@ func (p *pull) readEndpointGraph(ctx context.Context) error {
 		return err
 	}
 	for i, weight := range weights {
-		if err := p.link(ctx, arc{pair: pair{ends[2*i], ends[2*i+1]}, weight: weight}); err != nil {
+		if err := p.link(ctx, arc{Pair: mirror.Pair{Source: ends[2*i], Target: ends[2*i+1]}, weight: weight}); err != nil {
 			return err
 		}
 	}
-	return p.spec.Admit(len(p.mirror.ids), p.arcs)
+	return p.admitSoFar()
 }
 
 // unknownName matches the server's warning about a name that it has never seen.
 var unknownName = regexp.MustCompile(`missing (label|relationship type|property)(?: name)? is: (.+)\)$`)
 
-// requireRows refuses a new or edited query that returns nothing, as Verify
-// does a label.
+// requireRows refuses a new or edited query that returns nothing, as verify does a label.
 func (p *pull) requireRows(ctx context.Context, record Record) error {
-	for _, q := range p.spec.queries() {
-		found := len(p.mirror.ids)
-		if q.setting == p.spec.edgeQuery().setting {
-			found = p.arcs
+	for _, q := range p.queries() {
+		found := len(p.builder.IDs())
+		if q.setting == p.edgeQuery().setting {
+			found = p.found.Arcs
 		}
 		if found > 0 || slices.Contains(record.matched, q.token()) {
 			continue

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"ccdsync/connector/internal/bolt"
+	"ccdsync/connector/internal/cypher"
 )
 
 // FuzzQuote has the server judge: whatever Quote accepts must come back as
@@ -16,13 +17,13 @@ func FuzzQuote(f *testing.F) {
 	} {
 		f.Add(name)
 	}
-	db := openJob(f, shared.Get(f), Spec{}).db
+	conn := openJob(f, Shared.Get(f), settings{}).conn
 	f.Fuzz(func(t *testing.T, name string) {
-		identifier, err := Quote(name)
+		identifier, err := cypher.Quote(name)
 		if err != nil {
 			return
 		}
-		keys, err := db.conn.Value(t.Context(), db.step("RETURN keys({"+identifier+": 1})", nil))
+		keys, err := conn.Value(t.Context(), conn.Step("RETURN keys({"+identifier+": 1})", nil))
 		if got := bolt.List[string](keys); err != nil || !slices.Equal(got, []string{name}) {
 			t.Errorf("%q was quoted as %s and read as %q, %v", name, identifier, got, err)
 		}

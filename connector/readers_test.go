@@ -1,6 +1,7 @@
 package connector
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
@@ -8,6 +9,9 @@ import (
 	"slices"
 	"testing"
 	"time"
+
+	"ccdsync/config"
+	"ccdsync/internal/mirror"
 
 	"github.com/google/go-cmp/cmp"
 )
@@ -40,41 +44,56 @@ WITH i, values, nodes[i % 300] AS a, nodes[(i * i + i / 7) % 293] AS b
 CREATE (a)-[r:$(['R', 'S', 'T'][i % 3])]->(b) SET r.w = values[i % 26], r.at = values[i / 3 % 27]`
 
 // whatWasRead puts all that a pull has found in a form that does not depend on its order.
-func whatWasRead(m *Mirror) map[string]string {
-	g, found := m.graph, map[string]string{}
+func whatWasRead(m *mirror.Mirror) map[string]string {
+	g, c, found := m.Graph(), mirror.ParseCheckpoint(m.Checkpoint(mirror.Origin{})), map[string]string{}
 	for node := range g.Len() {
-		k := m.marks[node]
-		labels, path := slices.Sorted(slices.Values(m.lists.labels.at(k.labels))), m.lists.paths.at(k.path)
-		k.labels, k.path = 0, 0
-		found["node "+g.Key(node)] = fmt.Sprintf("%+v %d %+v %q %v %v %+v %v %v",
-			g.Node(node), m.ids[node], k, labels, path, maps.Collect(g.Out(node)), m.Review(node),
-			m.reviews.earlier[m.ids[node]], m.reviews.overruled[m.ids[node]])
+		k := c.Marks[c.MarksOf[node]]
+		if k.Labels != nil {
+			slices.Sort(*k.Labels)
+		}
+		marks, _ := json.Marshal(k)
+		found["node "+g.Key(node)] = fmt.Sprintf("%+v %d %s %v %+v",
+			g.Node(node), m.ID(node), marks, maps.Collect(g.Out(node)), c.Reviews[m.ID(node)])
 	}
-	found["the rest"] = fmt.Sprint(m.outsiders, m.badKeys, m.Skipped(), m.NextExpiry(), m.doubts, m.theirs)
+	found["the rest"] = fmt.Sprint(m.Outsiders(), c.BadKeys, m.Skipped(), m.NextExpiry(), c.Doubts, m.Theirs())
 	return found
 }
 
 func TestEveryReaderFindsTheSame(t *testing.T) {
-	server := shared.Fresh(t)
+	server := Shared.Fresh(t)
 	server.Query(t, messyGraph, nil)
 	server.Query(t, "MATCH ()-[r]->() WHERE id(r) % 11 = 0 DELETE r", nil)
 	now := func() time.Time { return time.Date(2026, 3, 2, 0, 0, 0, 0, time.UTC) }
-	for name, spec := range map[string]Spec{
-		"everything":       {},
-		"keys and weights": {Labels: []string{"A", "B"}, Types: []string{"R", "T"}, Key: "k", Weight: "w"},
-		"items and parts":  {Labels: []string{"A"}, Through: []string{"Item"}, SplitBy: "part", KnownLabel: "known"},
-		"exclusions":       {Through: []string{"Item"}, ExcludeLabels: []string{"Gone"}, ExcludeTypes: []string{"S"}},
-		"levels":           {MaxSize: 5, OutlierLabel: "Odd", TypeWeights: map[string]float64{"S": 3}, Weight: "w"},
-		"a window":         {Time: "at", Window: 20 * time.Hour, Now: now},
+	for name, spec := range map[string]settings{
+		"everything": {},
+		"keys and weights": {
+			Scope: config.Scope{Labels: []string{"A", "B"}, Types: []string{"R", "T"}, Key: "k", Weight: "w"},
+		},
+		"items and parts": {
+			Scope: config.Scope{
+				Labels: []string{"A"}, Through: []string{"Item"}, SplitBy: "part", KnownLabel: "known",
+			},
+		},
+		"exclusions": {
+			Scope: config.Scope{
+				Through: []string{"Item"}, ExcludeLabels: []string{"Gone"}, ExcludeTypes: []string{"S"},
+			},
+		},
+		"levels": {
+			Scope:   config.Scope{TypeWeights: map[string]float64{"S": 3}, Weight: "w"},
+			Write:   config.Write{OutlierLabel: "Odd"},
+			MaxSize: 5,
+		},
+		"a window": {Scope: config.Scope{Time: "at", Window: 20 * time.Hour}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			spec.SkipBadKeys, spec.SkipBadWeights = true, true
-			job := openJob(t, server, spec)
+			job := openJob(t, server, spec.skipping())
+			job.db.Now = now
 			var first map[string]string
 			for way, reader := range readers {
-				job.capabilities.Store(&capabilities{read: reader.plugin})
-				m, err := job.readScope(t.Context(), Record{Prefix: "ccd"}, nil, reader.mostArcs, nil)
-				if err != nil || m.graph.Edges() < 100 {
+				job.knownPlugin.Store(&Plugin{Bulk: reader.plugin})
+				m, err := job.Reader.readScope(t.Context(), Record{Prefix: "ccd"}, nil, reader.mostArcs, nil)
+				if err != nil || m.Graph().Edges() < 100 {
 					t.Fatalf("%s: %v, or too small a graph to tell", way, err)
 				}
 				if first == nil {
@@ -85,11 +104,14 @@ func TestEveryReaderFindsTheSame(t *testing.T) {
 			}
 		})
 	}
-	for _, spec := range []Spec{{Weight: "w"}, {Time: "at", Window: time.Hour}, {Key: "k"}} {
+	for _, spec := range []settings{
+		{Scope: config.Scope{Weight: "w"}}, {Scope: config.Scope{Time: "at", Window: time.Hour}},
+		{Scope: config.Scope{Key: "k"}},
+	} {
 		job := openJob(t, server, spec)
 		for way, reader := range readers {
-			job.capabilities.Store(&capabilities{read: reader.plugin})
-			if _, err := job.readScope(t.Context(), Record{}, nil, reader.mostArcs, nil); !errors.Is(err, ErrData) {
+			job.knownPlugin.Store(&Plugin{Bulk: reader.plugin})
+			if _, err := job.Reader.readScope(t.Context(), Record{}, nil, reader.mostArcs, nil); !errors.Is(err, ErrData) {
 				t.Errorf("%s: %+v gave %v, want a refusal of the data", way, spec, err)
 			}
 		}

@@ -1,16 +1,25 @@
 package connector
 
 import (
+	"cmp"
 	"context"
-	"maps"
 	"slices"
 	"time"
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
-	"ccdsync/connector/internal/owned"
+	"ccdsync/connector/internal/values"
 	"ccdsync/engine"
+	"ccdsync/internal/label"
+	"ccdsync/internal/mirror"
 )
+
+// recordFormat is the version of what is stored on a CCDJob node.
+//
+// Daemons and plugins refuse a later version, and pass over a property that they do not know. So a new property keeps
+// the version, and readers must do without it. Only a property that goes, or changes its type or meaning, needs a
+// new one, with a migration, a fixture in internal/faults/testdata and a new FORMAT_VERSION in the plugin.
+const recordFormat = 1
 
 // The statuses that a job has besides those of its summary.
 const (
@@ -24,15 +33,6 @@ type Hold struct {
 	Until time.Time
 	// Edges is the size of the graph before they vanished.
 	Edges int
-}
-
-// Version names the model that the labels in Neo4j come from, so that a cache
-// can tell whether its community ids are still the ones in use.
-type Version struct {
-	// Lineage changes whenever the ids are recovered from Neo4j or start afresh.
-	Lineage string
-	// Serial grows with each change of the model.
-	Serial int64
 }
 
 // Record is what a job's CCDJob node says. It is zero for a job without one.
@@ -49,7 +49,7 @@ type Record struct {
 	Source string
 	// Prefix is empty until the job has written.
 	Prefix  string
-	Version Version
+	Version mirror.Version
 	NextID  int64
 	Hold    Hold
 	// MaxSize and Links are the settings that the job last wrote under.
@@ -59,7 +59,7 @@ type Record struct {
 	HubNames []string
 	// ExpiresAt is when a relationship next leaves the window, as of the last sync. It is zero if none will.
 	ExpiresAt time.Time
-	// UpstreamChanged means that the job now reads other jobs than the record says. Only [Job.Record] sets it.
+	// UpstreamChanged means that the job now reads other jobs than the record says. Only the method Record sets it.
 	UpstreamChanged bool
 
 	// Holder describes the process that holds a live lease, if one does.
@@ -77,7 +77,7 @@ type Record struct {
 	offered bool
 	// upstream names the jobs whose results this one read when it last tried to sync.
 	upstream []string
-	// circle is a chain of jobs by which this one would now feed itself. Only Job.Record sets it.
+	// circle is a chain of jobs by which this one would now feed itself. Only that method sets it.
 	circle []string
 }
 
@@ -88,7 +88,7 @@ func (r Record) Complete() bool {
 
 // Records returns the record of each job in the database, by name.
 func (db *DB) Records(ctx context.Context) ([]Record, error) {
-	rows, err := db.conn.Rows(ctx, db.step(cypher.Jobs, nil))
+	rows, err := db.conn.Rows(ctx, db.conn.Step(cypher.Jobs, nil))
 	records := make([]Record, len(rows))
 	for i, row := range rows {
 		records[i] = parseRecord(bolt.As[map[string]any](row[0]),
@@ -101,28 +101,15 @@ func parseRecord(p map[string]any, leaseLeft time.Duration) Record {
 	text := func(name string) string { return bolt.As[string](p[name]) }
 	whole := func(name string) int64 { return bolt.As[int64](p[name]) }
 	count := func(name string) int { return int(whole(name)) }
-	share := func(name string) float64 { return bolt.As[float64](p[name]) }
-	format := whole("formatVersion")
-	recordFormats.migrate(p, format)
 	r := Record{
-		Name: text("name"), LastSync: bolt.As[time.Time](p["lastSyncAt"]), LastError: text("lastError"),
-		Source: text("source"), Prefix: text("prefix"), NextID: whole("nextId"),
-		Version: Version{text("lineage"), whole("serial")},
-		Summary: engine.Summary{
-			Status: text("status"), Nodes: count("nodes"), Edges: count("edges"),
-			Communities: count("communities"), Outliers: count("outliers"),
-			Modularity: share("modularity"), ExcessModularity: share("excessModularity"), Mixing: share("mixing"),
-			Resolution: share("resolution"), Evidence: share("evidence"),
-			MeanGamma: share("meanGamma"), UncertainShare: share("uncertainShare"),
-			Trials: count("trials"), ValidTrials: count("validTrials"), RemoteTrials: count("remoteTrials"),
-			Items: count("items"), Parts: count("parts"), Hubs: count("hubs"), Ungrouped: count("ungrouped"),
-			Levels: count("levels"), Leaves: count("leaves"), Warning: text("warning"),
-		},
-		HubNames:  append([]string(nil), bolt.List[string](p["hubNames"])...),
-		ExpiresAt: bolt.As[time.Time](p["expiresAt"]),
-		MaxSize:   count("maxSize"), Links: text("links"),
-		format: format, outlierLabel: text("outlierLabel"), matched: bolt.List[string](p["matched"]),
+		Name: text("name"), Summary: values.Summary(p), LastSync: bolt.As[time.Time](p["lastSyncAt"]),
+		LastError: text("lastError"), Source: text("source"), Prefix: text("prefix"), NextID: whole("nextId"),
+		Version: mirror.Version{Lineage: text("lineage"), Serial: whole("serial")},
 		Hold:    Hold{bolt.As[time.Time](p["heldUntil"]), count("heldEdges")},
+		MaxSize: count("maxSize"), Links: text("links"), ExpiresAt: bolt.As[time.Time](p["expiresAt"]),
+		HubNames: append([]string(nil), bolt.List[string](p["hubNames"])...),
+
+		format: whole("formatVersion"), outlierLabel: text("outlierLabel"), matched: bolt.List[string](p["matched"]),
 		offered: text("leaseOffered") == text("leaseOwner"), upstream: bolt.List[string](p["upstream"]),
 	}
 	if r.Summary.Status == statusSyncing {
@@ -130,125 +117,63 @@ func parseRecord(p map[string]any, leaseLeft time.Duration) Record {
 	}
 	if text("leaseOwner") != "" && leaseLeft > 0 {
 		r.owner, r.homes, r.LeaseLeft = text("leaseOwner"), bolt.List[string](p["leaseHomes"]), leaseLeft
-		r.Holder, r.Daemon = text("leaseHolder"), bolt.As[bool](p["leaseDaemon"])
-		if r.Holder == "" {
-			r.Holder = r.owner
-		}
+		r.Holder, r.Daemon = cmp.Or(text("leaseHolder"), r.owner), bolt.As[bool](p["leaseDaemon"])
 	}
 	return r
 }
 
-func summaryProperties(s engine.Summary) params {
-	return params{
-		"status": s.Status, "nodes": s.Nodes, "edges": s.Edges, "communities": s.Communities, "outliers": s.Outliers,
-		"modularity": s.Modularity, "mixing": s.Mixing, "meanGamma": s.MeanGamma, "uncertainShare": s.UncertainShare,
-		"trials": s.Trials, "validTrials": s.ValidTrials, "remoteTrials": s.RemoteTrials,
-		"excessModularity": s.ExcessModularity, "warning": orAbsent(s.Warning), "lastError": nil,
-		"items": orAbsent(s.Items), "parts": orAbsent(s.Parts), "hubs": orAbsent(s.Hubs), "ungrouped": orAbsent(s.Ungrouped),
-		"levels": orAbsent(s.Levels), "leaves": orAbsent(s.Leaves),
-		"resolution": orAbsent(s.Resolution), "evidence": s.Evidence,
-	}
-}
-
-// describeScope is for the plugin, whose ccd.explain follows it, and for the saved dashboards.
-func (s *Spec) describeScope() params {
-	var factors []float64
-	types := slices.Sorted(maps.Keys(s.TypeWeights))
-	for _, name := range types {
-		factors = append(factors, s.TypeWeights[name])
-	}
-	var caption string
-	if names := s.Caption[""]; len(names) > 0 {
-		caption = names[0]
-	}
-	return params{
-		"labels": s.Labels, "types": s.Types, "weight": orAbsent(s.Weight), "customEdges": s.EdgeQuery != "",
-		"through": listOrAbsent(s.Through), "maxDegree": orAbsent(s.MaxDegree), "splitBy": orAbsent(s.SplitBy),
-		"excludeLabels": listOrAbsent(s.ExcludeLabels), "excludeTypes": listOrAbsent(s.ExcludeTypes),
-		"weighedTypes": listOrAbsent(types), "typeWeights": listOrAbsent(factors),
-		"key": orAbsent(s.Key), "caption": orAbsent(caption),
-		"time": orAbsent(s.Time), "windowMs": orAbsent(s.Window.Milliseconds()),
-	}
-}
-
-// describeDamping is for ccd.explain too. A job without tenants has one part, with the empty name.
-func describeDamping(sizeByPart map[string]int) params {
-	var sizes []int
-	parts := slices.Sorted(maps.Keys(sizeByPart))
-	for _, name := range parts {
-		sizes = append(sizes, sizeByPart[name])
-	}
-	return params{"dampedParts": listOrAbsent(parts), "dampedAmong": listOrAbsent(sizes)}
-}
-
-// orAbsent makes a zero value remove its property.
-func orAbsent[T comparable](value T) any {
-	if value == *new(T) {
-		return nil
-	}
-	return value
-}
-
-func listOrAbsent[T any](list []T) any {
-	if len(list) == 0 {
-		return nil
-	}
-	return list
-}
-
 // Record returns the job's record, or an error if the job must not write
 // beside the others in the database.
-func (j *Job) Record(ctx context.Context) (Record, error) {
-	records, err := j.db.Records(ctx)
+func (j *job) Record(ctx context.Context) (Record, error) {
+	record, records, err := j.records(ctx)
 	if err != nil {
 		return Record{}, err
 	}
 	for _, other := range records {
-		if other.Name == j.spec.Name {
+		if other.Name == j.name {
 			continue
 		}
-		if other.Prefix == j.spec.Prefix {
+		if other.Prefix == j.output.Prefix {
 			return Record{}, bolt.Errorf(ErrSettings, "job %q in this database already writes with the prefix %q; "+
 				"set another write.prefix, or remove that job's results with: ccd-sync clean --job %q", other.Name,
 				other.Prefix, other.Name)
 		}
-		if shared := sharedProperty(j.spec.Prefix, other.Prefix); shared != "" {
+		if shared := sharedProperty(j.output.Prefix, other.Prefix); shared != "" {
 			return Record{}, bolt.Errorf(ErrSettings, "job %q in this database has the prefix %q, so both jobs would "+
 				"write %s; set another write.prefix", other.Name, other.Prefix, shared)
 		}
-		if other.outlierLabel != "" && other.outlierLabel == j.spec.OutlierLabel {
+		if other.outlierLabel != "" && other.outlierLabel == j.output.OutlierLabel {
 			return Record{}, bolt.Errorf(ErrSettings,
 				"job %q in this database already sets the label %q; choose another write.outlier_label",
 				other.Name, other.outlierLabel)
 		}
 	}
-	upstream := j.spec.upstream(records)
+	upstream := j.upstreamAmong(records)
 	j.upstream.Store(&upstream)
-	record, err := j.ownRecord(records)
 	record.UpstreamChanged = !slices.Equal(record.upstream, upstream)
-	record.circle = circle(j.spec.Name, upstream, records)
-	return record, err
+	record.circle = circle(j.name, upstream, records)
+	return record, nil
 }
 
 // sharedProperty returns a name that two prefixes both give, as ccd and ccdOwn give ccdOwnGamma, or "".
 func sharedProperty(ours, theirs string) string {
-	for _, name := range owned.WrittenBy(false).Names(ours) {
-		if theirs != "" && slices.Contains(owned.WrittenBy(false).Names(theirs), name) {
+	for _, name := range label.WrittenBy(false).Names(ours) {
+		if theirs != "" && slices.Contains(label.WrittenBy(false).Names(theirs), name) {
 			return name
 		}
 	}
 	return ""
 }
 
-func (j *Job) ownRecord(records []Record) (Record, error) {
-	i := slices.IndexFunc(records, func(r Record) bool { return r.Name == j.spec.Name })
-	if i < 0 {
-		return Record{}, nil
+// records returns the job's own record, which is zero if it has none, and those of all jobs.
+func (j *job) records(ctx context.Context) (own Record, all []Record, err error) {
+	all, err = j.db.Records(ctx)
+	if i := slices.IndexFunc(all, func(r Record) bool { return r.Name == j.name }); i >= 0 {
+		own = all[i]
 	}
-	if records[i].format > recordFormats.current() {
-		return Record{}, bolt.Errorf(ErrDenied,
-			"a newer ccd-sync wrote this job's CCDJob node (format %d; this one knows %d); upgrade ccd-sync",
-			records[i].format, recordFormats.current())
+	if own.format > recordFormat {
+		err = bolt.Errorf(ErrDenied, "a newer ccd-sync wrote this job's CCDJob node (format %d; this one knows %d); "+
+			"upgrade ccd-sync", own.format, recordFormat)
 	}
-	return records[i], nil
+	return own, all, err
 }

@@ -22,28 +22,30 @@ const (
 // readArcs hands visit the relationships between the mirror's nodes, and perhaps some others.
 // atMost is how many the scope may have, or -1 if that is not known.
 func (p *pull) readArcs(ctx context.Context, atMost int, visit func(arc) error) error {
-	count, err := p.db.conn.Value(ctx, p.db.step("MATCH ()-->() RETURN count(*)", nil))
-	if err != nil || len(p.mirror.ids) == 0 {
+	count, err := p.conn.Value(ctx, p.conn.Step("MATCH ()-->() RETURN count(*)", nil))
+	if err != nil || len(p.builder.IDs()) == 0 {
 		return err
 	}
 	all, done := int(bolt.As[int64](count)), 0
 	if wideScope*atMost >= all {
 		counted := func(a arc) error {
-			if done++; done%admitEvery == 0 {
+			done++
+			if done%admitEvery == 0 {
 				p.report(done, max(done, atMost))
 			}
 			return visit(a)
 		}
-		if p.plugin().read {
+		if p.plugin().Bulk {
 			return p.scanPacked(ctx, counted)
 		}
 		if scanned, err := p.scanByID(ctx, all, counted); scanned || err != nil {
 			return err
 		}
 	}
-	ids := slices.Sorted(slices.Values(p.mirror.ids))
+	ids := slices.Sorted(slices.Values(p.builder.IDs()))
 	return p.eachArc(ctx, p.cypher.Outgoing, ids, func() {
-		if done++; done%1024 == 0 || done == len(ids) {
+		done++
+		if done%1024 == 0 || done == len(ids) {
 			p.report(done, len(ids))
 		}
 	}, visit)
@@ -51,19 +53,20 @@ func (p *pull) readArcs(ctx context.Context, atMost int, visit func(arc) error) 
 
 // scanPacked has the plugin read every relationship, and takes each row apart while the next is made.
 func (p *pull) scanPacked(ctx context.Context, visit func(arc) error) error {
-	s := &p.spec
+	s := &p.scope
 	keys := slices.DeleteFunc([]string{s.Weight, s.Time}, func(key string) bool { return key == "" })
-	st := p.db.scan(cypher.PackedRelationships, params{
+	st := p.conn.Scan(cypher.PackedRelationships, params{
 		"types": append([]string{}, s.Types...), "excluded": append([]string{}, s.ExcludeTypes...), "keys": keys,
 	})
 	arcs := make([]arc, 0, arcsAtOnce)
-	_, err := p.db.conn.Stream(ctx, p.routed(st), func(row []any) error {
+	_, err := p.conn.Stream(ctx, p.routed(st), func(row []any) error {
 		data, types := packed.NewReader(bolt.As[[]byte](row[0])), bolt.List[string](row[1])
 		for a := (arc{}); data.More(); {
 			for arcs = arcs[:0]; len(arcs) < arcsAtOnce && data.More(); arcs = append(arcs, a) {
-				a.source += data.Signed()
-				a.target += data.Signed()
-				if a.kind = packed.Pick(data, types); s.Weight != "" {
+				a.Source += data.Signed()
+				a.Target += data.Signed()
+				a.kind = packed.Pick(data, types)
+				if s.Weight != "" {
 					a.weight = data.Value()
 				}
 				if s.Time != "" {
@@ -87,7 +90,7 @@ func (p *pull) scanPacked(ctx context.Context, visit func(arc) error) error {
 func (p *pull) visitThoseInScope(arcs []arc, visit func(arc) error) error {
 	var inScope [arcsAtOnce]bool
 	for k := range arcs {
-		_, inScope[k] = p.mirror.index.Get(arcs[k].target)
+		inScope[k] = p.builder.Has(arcs[k].Target)
 	}
 	for k := range arcs {
 		if !inScope[k] {
@@ -103,21 +106,21 @@ func (p *pull) visitThoseInScope(arcs []arc, visit func(arc) error) error {
 // scanByID reads the relationships in the order in which they are stored, with both ends in one
 // number. It declines if they are few, if most ids are unused, or if the ids of two nodes do not fit in one.
 func (p *pull) scanByID(ctx context.Context, all int, visit func(arc) error) (scanned bool, err error) {
-	limit := slices.Max(p.mirror.ids) + 1
+	limit := slices.Max(p.builder.IDs()) + 1
 	if all < leastToScanByID || limit > math.MaxInt32 {
 		return false, nil
 	}
-	last, err := p.db.conn.Value(ctx, p.routed(p.db.scan("MATCH ()-[r]->() RETURN coalesce(max(id(r)), -1)", nil)))
+	last, err := p.conn.Value(ctx, p.routed(p.conn.Scan("MATCH ()-[r]->() RETURN coalesce(max(id(r)), -1)", nil)))
 	ids := int(bolt.As[int64](last)) + 1
 	if err != nil || ids > wideScope*all {
 		return false, err
 	}
-	pages := &pager{reader: p.reader, read: p.cypher.Stored, items: ids}
+	pages := &pager{reading: &p.reading, read: p.cypher.Stored, items: ids}
 	pages.params = func(lo, hi int) params { return p.withWindow(params{"first": lo, "last": hi - 1, "limit": limit}) }
 	pages.take = func(_ int, values []any) (int, error) {
 		for _, value := range values {
 			a := parseArc(0, value)
-			a.source, a.target = a.target/limit, a.target%limit
+			a.Source, a.Target = a.Target/limit, a.Target%limit
 			if err := visit(a); err != nil {
 				return 0, err
 			}

@@ -9,44 +9,48 @@ import (
 	"ccdsync/connector/internal/owned"
 )
 
-// Size tells from the server's counters, in constant time, how many nodes and
-// relationships the scope has at least, and how many relationships at most.
-// The counters know nothing of a job's own Cypher: what that selects is
+// scopeSize is how many nodes a scope has at least, and how many relationships at least and at most.
+type scopeSize struct{ nodes, leastArcs, mostArcs int }
+
+// size tells from the server's counters, in constant time.
+// They know nothing of a job's own Cypher: what that selects is
 // given as at least 0, and at most -1.
-func (j *Job) Size(ctx context.Context) (nodes, atLeast, atMost int, err error) {
+func (j *job) size(ctx context.Context) (_ scopeSize, err error) {
+	var nodes, atLeast, atMost int
 	count := func(pattern string) int {
 		if err != nil {
 			return 0
 		}
 		var n any
-		n, err = j.db.conn.Value(ctx, j.db.step("MATCH "+pattern+" RETURN count(*)", nil))
+		n, err = j.conn.Value(ctx, j.conn.Step("MATCH "+pattern+" RETURN count(*)", nil))
 		return int(bolt.As[int64](n))
 	}
-	labels := j.spec.Labels
+	labels := j.scope.Labels
 	if len(labels) > 0 {
-		labels = slices.Concat(labels, j.spec.Through)
+		labels = slices.Concat(labels, j.scope.Through)
 	}
 	for _, label := range labels {
-		nodes = max(nodes, count("(:"+quoted(label)+")"))
+		nodes = max(nodes, count("(:"+cypher.Quoted(label)+")"))
 	}
-	if len(j.spec.Labels) == 0 && !j.spec.custom() {
+	if len(j.scope.Labels) == 0 && !j.scope.Custom() {
 		nodes = count("()")
 		for _, label := range cypher.OwnLabels {
 			nodes -= count("(:" + label + ")")
 		}
 	}
-	for _, label := range j.spec.ExcludeLabels {
-		nodes -= count("(:" + quoted(label) + ")")
+	for _, label := range j.scope.ExcludeLabels {
+		nodes -= count("(:" + cypher.Quoted(label) + ")")
 	}
-	if nodes = max(nodes, 0); j.spec.custom() {
-		return nodes, 0, -1, err
+	nodes = max(nodes, 0)
+	if j.scope.Custom() {
+		return scopeSize{nodes, 0, -1}, err
 	}
 
 	arrows := []string{"-->"}
-	if len(j.spec.Types) > 0 {
+	if len(j.scope.Types) > 0 {
 		arrows = nil
-		for _, name := range j.spec.Types {
-			arrows = append(arrows, "-[:"+quoted(name)+"]->")
+		for _, name := range j.scope.Types {
+			arrows = append(arrows, "-[:"+cypher.Quoted(name)+"]->")
 		}
 	}
 	for _, arrow := range arrows {
@@ -62,15 +66,15 @@ func (j *Job) Size(ctx context.Context) (nodes, atLeast, atMost int, err error) 
 			var leaving, entering int
 			least = 0
 			for _, label := range labels {
-				out, in := count("(:"+quoted(label)+")"+arrow+"()"), count("()"+arrow+"(:"+quoted(label)+")")
+				out, in := count("(:"+cypher.Quoted(label)+")"+arrow+"()"), count("()"+arrow+"(:"+cypher.Quoted(label)+")")
 				least, leaving, entering = max(least, out+in-total), leaving+out, entering+in
 			}
 			most = min(total, leaving, entering)
 		}
 		atLeast, atMost = atLeast+least, atMost+most
 	}
-	if len(j.spec.ExcludeLabels)+len(j.spec.ExcludeTypes) > 0 || j.spec.Time != "" {
+	if len(j.scope.ExcludeLabels)+len(j.scope.ExcludeTypes) > 0 || j.scope.Time != "" {
 		atLeast = 0
 	}
-	return nodes, atLeast, atMost, err
+	return scopeSize{nodes, atLeast, atMost}, err
 }

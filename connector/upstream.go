@@ -7,34 +7,37 @@ import (
 	"strings"
 	"time"
 
+	"ccdsync/config"
 	"ccdsync/connector/internal/bolt"
+	"ccdsync/internal/label"
 )
 
-// Upstream returns the records of the other jobs whose results this job's scope
+// upstreamRecords returns the records of the other jobs whose results this job's scope
 // reads. The feed and polling both leave out what ccd-sync writes, so it takes
 // these records to know of such changes. circular means that one of those jobs
-// in turn depends on this one, which [Job.Verify] refuses.
-func (j *Job) Upstream(ctx context.Context) (upstream []Record, circular bool, err error) {
+// in turn depends on this one, which a pull refuses.
+func (j *job) upstreamRecords(ctx context.Context) (upstream []Record, circular bool, err error) {
 	records, err := j.db.Records(ctx)
-	names := j.spec.upstream(records)
-	circular = circle(j.spec.Name, names, records) != nil
+	names := j.upstreamAmong(records)
+	circular = circle(j.name, names, records) != nil
 	return slices.DeleteFunc(records, func(r Record) bool { return !slices.Contains(names, r.Name) }), circular, err
 }
 
-// upstream returns the names of the other jobs whose properties or outlier label the scope names.
-func (s *Spec) upstream(records []Record) []string {
+// upstreamAmong returns the names of the other jobs whose properties or outlier label the scope names.
+func (j *job) upstreamAmong(records []Record) []string {
+	s := j.scope
 	names := []string{}
 	for _, other := range records {
-		if other.Name == s.Name || other.Prefix == "" {
+		if other.Name == j.name || other.Prefix == "" {
 			continue
 		}
-		writer := Spec{Prefix: other.Prefix, MaxSize: other.MaxSize}
-		readsProperty := slices.ContainsFunc(writer.writtenProperties(), func(name string) bool {
-			return name == s.Key || name == s.KnownLabel || name == s.SplitBy || s.queriesMention(name)
+		written := label.WrittenBy(other.MaxSize > 0).Names(other.Prefix)
+		readsProperty := slices.ContainsFunc(written, func(name string) bool {
+			return name == s.Key || name == s.KnownLabel || name == s.SplitBy || queriesMention(s, name)
 		})
-		label := other.outlierLabel
-		listed := slices.Contains(slices.Concat(s.Labels, s.Through, s.ExcludeLabels), label)
-		if readsProperty || label != "" && (listed || s.queriesMention(label)) {
+		flag := other.outlierLabel
+		listed := slices.Contains(slices.Concat(s.Labels, s.Through, s.ExcludeLabels), flag)
+		if readsProperty || flag != "" && (listed || queriesMention(s, flag)) {
 			names = append(names, other.Name)
 		}
 	}
@@ -42,7 +45,7 @@ func (s *Spec) upstream(records []Record) []string {
 }
 
 // queriesMention reports whether a name stands in the job's own Cypher as a whole word.
-func (s *Spec) queriesMention(name string) bool {
+func queriesMention(s config.Scope, name string) bool {
 	text := s.NodeQuery + "\n" + s.EdgeQuery
 	name = strings.ReplaceAll(name, "`", "``")
 	if !strings.Contains(text, name) {
@@ -76,19 +79,19 @@ func circle(job string, upstream []string, records []Record) []string {
 }
 
 // verifyUpstream refuses jobs that feed each other, since each would undo the other for ever.
-func (j *Job) verifyUpstream(record Record) error {
+func (j *job) verifyUpstream(record Record) error {
 	if record.circle == nil {
 		return nil
 	}
 	return bolt.Errorf(ErrSettings, "job %s reads the results of job %s; jobs cannot feed each other, so take the "+
 		"other's properties and outlier label out of one scope (or, if a job is no longer used, run ccd-sync clean "+
-		"--job on it)", j.spec.Name, strings.Join(record.circle, ", which reads those of job "))
+		"--job on it)", j.name, strings.Join(record.circle, ", which reads those of job "))
 }
 
-// Await calls ccd.await on another job. caughtUp is false if that job gave no answer in
+// await calls ccd.await on another job. caughtUp is false if that job gave no answer in
 // time. failure is set if it answered that its sync failed, and err if Neo4j could not be asked.
-func (db *DB) Await(ctx context.Context, job string, wait time.Duration) (caughtUp bool, failure, err error) {
-	st := db.step("CALL ccd.await($job, $wait)", params{"job": job, "wait": wait.Milliseconds()})
+func (db *DB) await(ctx context.Context, job string, wait time.Duration) (caughtUp bool, failure, err error) {
+	st := db.conn.Step("CALL ccd.await($job, $wait)", params{"job": job, "wait": wait.Milliseconds()})
 	st.Timeout += wait
 	_, err = db.conn.Rows(ctx, st)
 	said, refused := bolt.Rejection(err)

@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strconv"
-	"strings"
 
+	"ccdsync/config"
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
+	"ccdsync/connector/internal/owned"
 	"ccdsync/internal/spelling"
 )
 
@@ -35,23 +35,17 @@ func (q userQuery) token() string {
 	return fmt.Sprintf("%s=%.8x", q.setting, sha256.Sum256([]byte(q.text)))
 }
 
-// quoted is for names that DB.Job has already accepted.
-func quoted(name string) string {
-	q, _ := cypher.Quote(name)
-	return q
-}
-
-func (j *Job) scopeNames() []scopeName {
+func (j *job) scopeNames() []scopeName {
 	var names []scopeName
 	labels := func(setting string, list []string) {
 		for _, label := range list {
-			names = append(names, scopeName{setting, kindLabel, label, "MATCH (:" + quoted(label) + ") RETURN 1 LIMIT 1", ""})
+			names = append(names, scopeName{setting, kindLabel, label, "MATCH (:" + cypher.Quoted(label) + ") RETURN 1 LIMIT 1", ""})
 		}
 	}
 	types := func(setting string, list []string) {
 		for _, name := range list {
 			names = append(names, scopeName{setting, kindType, name,
-				"MATCH ()-[:" + quoted(name) + "]->() RETURN 1 LIMIT 1", ""})
+				"MATCH ()-[:" + cypher.Quoted(name) + "]->() RETURN 1 LIMIT 1", ""})
 		}
 	}
 	property := func(setting, name, probe string) {
@@ -59,42 +53,42 @@ func (j *Job) scopeNames() []scopeName {
 			names = append(names, scopeName{setting, kindProperty, name, probe, j.cypher.HasArcs})
 		}
 	}
-	labels("scope.labels", j.spec.Labels)
-	labels("scope.through", j.spec.Through)
-	types("scope.types", j.spec.Types)
-	types("scope.type_weights", slices.Sorted(maps.Keys(j.spec.TypeWeights)))
-	property("scope.weight", j.spec.Weight, j.cypher.HasWeight)
-	property("scope.time", j.spec.Time, j.cypher.HasTime)
-	property("scope.split_by", j.spec.SplitBy, j.cypher.HasPart)
-	property("scope.known_label", j.spec.KnownLabel, j.cypher.HasKnown)
+	labels("scope.labels", j.scope.Labels)
+	labels("scope.through", j.scope.Through)
+	types("scope.types", j.scope.Types)
+	types("scope.type_weights", slices.Sorted(maps.Keys(j.scope.TypeWeights)))
+	property("scope.weight", j.scope.Weight, j.cypher.HasWeight)
+	property("scope.time", j.scope.Time, j.cypher.HasTime)
+	property("scope.split_by", j.scope.SplitBy, j.cypher.HasPart)
+	property("scope.known_label", j.scope.KnownLabel, j.cypher.HasKnown)
 	return names
 }
 
 // matched lists what a pull that succeeded has found to match.
-func (j *Job) matched() []string {
+func (j *job) matched() []string {
 	tokens := []string{}
 	for _, n := range j.scopeNames() {
 		tokens = append(tokens, n.token())
 	}
-	for _, label := range j.spec.ExcludeLabels {
+	for _, label := range j.scope.ExcludeLabels {
 		tokens = append(tokens, scopeName{setting: "scope.exclude_labels", name: label}.token())
 	}
-	for _, q := range j.spec.queries() {
+	for _, q := range j.queries() {
 		tokens = append(tokens, q.token())
 	}
 	return tokens
 }
 
 // ScopeEdited reports whether the labels, types or queries of the job differ from those of its last complete sync.
-func (j *Job) ScopeEdited(record Record) bool {
+func (j *job) ScopeEdited(record Record) bool {
 	sorted := func(tokens []string) []string { return slices.Sorted(slices.Values(tokens)) }
 	return !record.LastSync.IsZero() && !slices.Equal(sorted(record.matched), sorted(j.matched()))
 }
 
-// Verify checks the job's names and queries against the database, without
+// verify checks the job's names and queries against the database, without
 // reading the graph. A name that matches nothing is taken for a slip, unless
 // it has matched before: then its nodes really are gone, and the labels follow.
-func (j *Job) Verify(ctx context.Context, record Record) error {
+func (j *job) verify(ctx context.Context, record Record) error {
 	if err := j.verifyUpstream(record); err != nil {
 		return err
 	}
@@ -113,17 +107,17 @@ func (j *Job) Verify(ctx context.Context, record Record) error {
 				j.db.nearMatches(ctx, n.kind, n.name))
 		}
 	}
-	if edited && len(j.spec.Labels) > 0 && len(j.spec.Types) > 0 {
-		if joined, err := j.db.exists(ctx, j.cypher.HasArcs); err != nil {
+	if edited && len(j.scope.Labels) > 0 && len(j.scope.Types) > 0 {
+		if joined, err := j.conn.Exists(ctx, j.cypher.HasArcs); err != nil {
 			return err
 		} else if !joined {
 			return bolt.Errorf(ErrSettings, "no relationship of scope.types %q joins two nodes of scope.labels %q; "+
-				"add the label of the other end to scope.through (--through), or to scope.labels", j.spec.Types,
-				j.spec.Labels)
+				"add the label of the other end to scope.through (--through), or to scope.labels", j.scope.Types,
+				j.scope.Labels)
 		}
 	}
-	for _, q := range j.spec.queries() {
-		if _, err := (reader{Job: j}).explain(ctx, q); err != nil {
+	for _, q := range j.queries() {
+		if _, err := (&reading{job: j}).explain(ctx, q); err != nil {
 			return err
 		}
 	}
@@ -134,36 +128,36 @@ func (j *Job) Verify(ctx context.Context, record Record) error {
 }
 
 // verifyOutlierLabel keeps the job from stripping a label that the application uses.
-func (j *Job) verifyOutlierLabel(ctx context.Context, record Record) error {
-	if j.spec.OutlierLabel == "" || j.spec.OutlierLabel == record.outlierLabel {
+func (j *job) verifyOutlierLabel(ctx context.Context, record Record) error {
+	if j.output.OutlierLabel == "" || j.output.OutlierLabel == record.outlierLabel {
 		return nil
 	}
-	probe := "MATCH (:" + quoted(j.spec.OutlierLabel) + ") RETURN 1 LIMIT 1"
+	probe := "MATCH (:" + cypher.Quoted(j.output.OutlierLabel) + ") RETURN 1 LIMIT 1"
 	if record.Prefix == "" {
 		// The record may have been deleted after the job set the label itself.
 		probe = j.cypher.ForeignOutlier
 	}
-	inUse, err := j.db.exists(ctx, probe)
+	inUse, err := j.conn.Exists(ctx, probe)
 	if inUse {
 		return bolt.Errorf(ErrSettings, "write.outlier_label: nodes already have the label %q, and this job would "+
 			"remove it from them; choose an unused label",
-			j.spec.OutlierLabel)
+			j.output.OutlierLabel)
 	}
 	return err
 }
 
 // VerifyCaption reports a caption that no node has. That harms no label, so
 // it does not stop a sync.
-func (j *Job) VerifyCaption(ctx context.Context) error {
-	for _, name := range distinct(slices.Concat(slices.Collect(maps.Values(j.spec.Caption))...)) {
-		rows, err := j.db.conn.Rows(ctx, j.db.scan(j.cypher.HasCaption, params{"property": name}))
+func (j *job) VerifyCaption(ctx context.Context) error {
+	for _, name := range distinct(slices.Concat(slices.Collect(maps.Values(j.scope.Caption))...)) {
+		rows, err := j.conn.Rows(ctx, j.conn.Scan(j.cypher.HasCaption, params{"property": name}))
 		if err != nil {
 			return err
 		}
 		if len(rows) > 0 {
 			continue
 		}
-		if inUse, err := j.db.exists(ctx, j.cypher.HasArcs); !inUse {
+		if inUse, err := j.conn.Exists(ctx, j.cypher.HasArcs); !inUse {
 			return err
 		}
 		return bolt.Errorf(ErrSettings, "scope.caption: nothing in scope has the %s",
@@ -172,26 +166,34 @@ func (j *Job) VerifyCaption(ctx context.Context) error {
 	return nil
 }
 
-func (j *Job) unused(ctx context.Context, n scopeName) (bool, error) {
-	if found, err := j.db.exists(ctx, n.probe); found || err != nil {
+func (j *job) unused(ctx context.Context, n scopeName) (bool, error) {
+	if found, err := j.conn.Exists(ctx, n.probe); found || err != nil {
 		return false, err
 	}
 	if n.given == "" {
 		return true, nil
 	}
-	return j.db.exists(ctx, n.given)
+	return j.conn.Exists(ctx, n.given)
 }
 
-func (db *DB) exists(ctx context.Context, probe string) (bool, error) {
-	rows, err := db.conn.Rows(ctx, db.scan(probe, nil))
-	return len(rows) > 0, err
+// verifyLinks keeps the job's communities from being mixed with those of another program.
+func (j *job) verifyLinks(ctx context.Context) error {
+	if j.output.Links != config.LinksGraphRAG {
+		return nil
+	}
+	foreign, err := j.conn.Exists(ctx, cypher.ForeignAnchor)
+	if foreign {
+		return bolt.Errorf(ErrSettings, "write.links: the database has %s nodes that ccd-sync did not write, and its "+
+			"own would be mixed with them; delete them, or use write.links: ccd", owned.BuilderLabel)
+	}
+	return err
 }
 
 // namesOfKind lists the names in use, or none if the database will not say.
 func (db *DB) namesOfKind(ctx context.Context, kind string) []string {
 	procedure := map[string]string{kindLabel: "db.labels", kindType: "db.relationshipTypes",
 		kindProperty: "db.propertyKeys"}[kind]
-	names, _ := db.names(ctx, "CALL "+procedure+"()", nil)
+	names, _ := db.conn.Names(ctx, "CALL "+procedure+"()", nil)
 	return names
 }
 
@@ -205,25 +207,5 @@ func (db *DB) nearMatches(ctx context.Context, kind, name string) string {
 	if kind == kindProperty {
 		listed = "" // they would include our own, and those long unused
 	}
-	return fmt.Sprintf("%s %q%s", kind, name, suggest(name, known, listed))
-}
-
-// suggest names the nearest of the known names and, after intro, lists them.
-func suggest(name string, known []string, intro string) string {
-	const most = 12
-	text := "."
-	if nearest := spelling.Nearest(name, known); nearest != "" {
-		text = fmt.Sprintf("; did you mean %q?", nearest)
-	}
-	if intro == "" || len(known) == 0 {
-		return strings.TrimSuffix(text, ".")
-	}
-	var shown []string
-	for _, other := range slices.Sorted(slices.Values(known))[:min(len(known), most)] {
-		shown = append(shown, strconv.Quote(other))
-	}
-	if len(known) > most {
-		shown = append(shown, fmt.Sprintf("and %d more", len(known)-most))
-	}
-	return text + " " + intro + " " + strings.Join(shown, ", ")
+	return fmt.Sprintf("%s %q%s", kind, name, spelling.Suggest(name, known, listed))
 }

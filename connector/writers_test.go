@@ -1,6 +1,8 @@
 package connector
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"testing"
@@ -8,9 +10,11 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"ccdsync/config"
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
-	"ccdsync/engine"
+	"ccdsync/internal/label"
+	"ccdsync/internal/mirror"
 	"ccdsync/internal/testsupport/neo4jtest"
 )
 
@@ -32,52 +36,69 @@ func describeNodes(t *testing.T, server *neo4jtest.Server) map[int64][]string {
 }
 
 func TestThePluginWritesWhatCypherDoes(t *testing.T) {
-	for name, spec := range map[string]Spec{
+	for name, spec := range map[string]settings{
 		"everything": {},
-		"keys":       {Labels: []string{"A", "B"}, Key: "k", ExcludeLabels: []string{"Gone"}, OutlierLabel: "Odd"},
-		"levels":     {Through: []string{"Item"}, MaxSize: 10, OutlierLabel: "New"},
+		"keys": {
+			Scope: config.Scope{Labels: []string{"A", "B"}, Key: "k", ExcludeLabels: []string{"Gone"}},
+			Write: config.Write{OutlierLabel: "Odd"},
+		},
+		"levels": {
+			Scope:   config.Scope{Through: []string{"Item"}},
+			Write:   config.Write{OutlierLabel: "New"},
+			MaxSize: 10,
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			server := shared.Fresh(t)
+			server := Shared.Fresh(t)
 			server.Query(t, messyGraph, nil)
 			server.Query(t, "MATCH ()-[r]->() WHERE id(r) % 13 > 0 DELETE r", nil)
 			server.Query(t, "MATCH (n) WHERE id(n) % 4 > 0 SET n.ccdCommunity = id(n) % 7, n.ccdGamma = 0.5", nil)
-			spec.SkipBadKeys = true
-			job := openJob(t, server, spec)
-			lease, mirror, options := mustClaim(t, job, "us"), mustPull(t, job), engine.DefaultOptions()
-			options.MaxSize = spec.MaxSize
-			model, err := engine.Detect(t.Context(), mirror.Graph(), options)
-			if err != nil {
+			job := openJob(t, server, spec.skipping())
+			job.db.Now = func() time.Time { return time.Date(2026, 3, 2, 1, 2, 3, 456789012, time.UTC) }
+			store := &labelCatcher{writing: &writing{claim: mustClaim(t, job), mark: params{}}}
+			if _, err := mustPlan(t, job).Write(t.Context(), store, nil); !errors.Is(err, errCaught) {
 				t.Fatal(err)
 			}
-			plan := job.Plan(model, mirror.Follow(model.Graph()), engine.Change{})
-			plan.now = time.Date(2026, 3, 2, 1, 2, 3, 456789012, time.UTC)
 			server.Query(t, meddle, nil)
-			compareWriters(t, server, lease, plan)
+			compareWriters(t, server, store.claim, store.caught)
 		})
 	}
 }
 
-func compareWriters(t *testing.T, server *neo4jtest.Server, lease *Lease, plan *Plan) {
-	job, locked := lease.job, plan.idOf(plan.nodes[3])
+// labelCatcher ends a write before its labels, and keeps those.
+type labelCatcher struct {
+	*writing
+	caught mirror.Labelling
+}
+
+var errCaught = errors.New("caught")
+
+func (c *labelCatcher) Label(_ context.Context, l mirror.Labelling) ([]mirror.Target, error) {
+	c.caught = l
+	return nil, errCaught
+}
+
+func compareWriters(t *testing.T, server *neo4jtest.Server, held *claim, l mirror.Labelling) {
+	ids := mapped(l.Nodes, func(n mirror.Target) int64 { return n.ID })
 	before := server.Value(t, "MATCH (n:!CCDJob) RETURN collect([id(n), properties(n), n:Odd])", nil)
 	write := func(body string, values params) (outcome string, nodes map[int64][]string) {
 		server.Query(t, `UNWIND $before AS was MATCH (n) WHERE id(n) = was[0] SET n = was[1] REMOVE n:New:Odd
 			WITH n WHERE was[2] SET n:Odd`, params{"before": before})
-		commit := server.Open(t, params{"id": locked}, "MATCH (n) WHERE id(n) = $id SET n.held = true")
-		values["ids"], values["targets"], values["waitMs"] = mapped(plan.nodes, plan.idOf), []int64{}, 0
-		rows, err := job.db.conn.Rows(t.Context(), lease.statement(cypher.Fenced(body, cypher.Trying), values, params{}))
+		commit := server.Open(t, params{"id": ids[3]}, "MATCH (n) WHERE id(n) = $id SET n.held = true")
+		values["ids"], values["targets"], values["waitMs"] = ids, []int64{}, 0
+		rows, err := held.conn.Rows(t.Context(), held.statement(cypher.Fenced(body, cypher.Trying), values, params{}))
 		if commit(); err != nil {
 			t.Fatal(err)
 		}
-		if done := len(bolt.List[int64](rows[0][0])); done < 100 || done > len(plan.nodes)-3 {
-			t.Errorf("%d of %d nodes were written; want most, but none that is locked or has left", done, len(plan.nodes))
+		if done := len(bolt.List[int64](rows[0][0])); done < 100 || done > len(ids)-3 {
+			t.Errorf("%d of %d nodes were written; want most, but none that is locked or has left", done, len(ids))
 		}
 		return fmt.Sprint(rows), describeNodes(t, server)
 	}
-	for _, detailed := range []bool{true, false} {
-		wantOutcome, want := write(job.cypher.Label.Text(detailed), job.labelParams(plan, plan.nodes))
-		outcome, got := write(cypher.PackedWrite, job.packLabels(plan, plan.nodes, detailed))
+	each := func(visit func(int64, string, *label.Write)) { l.Each(l.Nodes, visit) }
+	for detailed, set := range map[bool]label.Set{true: held.properties() | label.Occasional, false: label.Basics} {
+		wantOutcome, want := write(held.cypher.Label.Text(detailed), held.cypher.LabelParams(set, len(ids), each))
+		outcome, got := write(cypher.PackedWrite, held.cypher.PackedParams(set, len(ids), each))
 		if diff := cmp.Diff(want, got); diff != "" || outcome != wantOutcome {
 			t.Errorf("with details %v (-Cypher +plugin):\n%.3000s\n-%s\n+%s", detailed, diff, wantOutcome, outcome)
 		}

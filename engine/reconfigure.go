@@ -13,6 +13,14 @@ func (m *Model) fitsAtTop(o Options) bool {
 	return m.result.inEffect(o.settled()).sameLabels(m.result.inEffect(m.options))
 }
 
+// Keeps reports what [Model.Reconfigure] would keep of m. Without its trials, that is a full run beside the old model.
+func (m *Model) Keeps(o Options) (trials, communities bool) {
+	now, then := m.result.inEffect(o.settled()), m.result.inEffect(m.options)
+	_, whole := m.result.(*clustering)
+	reusable := whole && !o.divides(m.graph) && now.sameTrials(then) && m.graph.Nodes() == m.graph.Len()
+	return reusable || m.fitsAtTop(o), now.sameCommunities(then)
+}
+
 // Reconfigure returns the model for other options, doing no more than they
 // call for: it is m itself if they give the same labels, and reuses the trials of
 // an undivided graph if only the consensus differs. Ids carry over. After that, use only the result.
@@ -24,16 +32,16 @@ func (m *Model) Reconfigure(ctx context.Context, o Options) (*Model, []Event, er
 		m.result.setOptions(o)
 		return m, nil, nil
 	}
-	now, then, past := m.result.inEffect(o), m.result.inEffect(m.options), m.Past(m.graph)
-	past.Resume = now.sameCommunities(then)
-	if m.fitsAtTop(o) {
+	keepsTrials, keepsCommunities := m.Keeps(o)
+	past := m.Past(m.graph)
+	past.Resume = keepsCommunities
+	switch {
+	case m.fitsAtTop(o):
 		return m.relevel(ctx, o, past)
-	}
-	c, whole := m.result.(*clustering)
-	if !whole || o.divides(m.graph) || !now.sameTrials(then) || m.graph.Nodes() != m.graph.Len() {
+	case !keepsTrials:
 		return Continue(ctx, m.graph, o, past)
 	}
-	next, events, err := c.agreeAgain(ctx, o, past)
+	next, events, err := m.result.(*clustering).agreeAgain(ctx, o, past)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -20,7 +20,9 @@ import org.sample.Library;
 public class User {
 	static class Nested { boolean use(Library.Cursor cursor) { return cursor.next(); } }
 	Object use() { return Library.count > 0.5 ? new Library(1L << 40) : Library.name(1); }
-	public static void main(String[] arguments) { System.out.print(Linkage.holds(() -> java.util.List.of(User.class))); }
+	public static void main(String[] arguments) {
+		System.out.print(Linkage.problem(() -> java.util.List.of(User.class)));
+	}
 }`
 )
 
@@ -40,16 +42,16 @@ func TestAServerWhoseInternalsDifferIsFoundOutBeforehand(t *testing.T) {
 	compile("Library.java", library)
 	compile("User.java", libraryUser, "src/main/java/ccdsync/plugin/Linkage.java")
 	for _, c := range []struct{ from, to, want string }{
-		{"boolean next();", "boolean next(); void reset();", "true"},
-		{"CharSequence name", "String name", "false"},
-		{"name(int id)", "name(long id)", "false"},
-		{"long size", "int size", "false"},
-		{"int count", "long count", "false"},
-		{"boolean next();", "", "false"},
-		{"interface Cursor { boolean", "abstract static class Cursor { public abstract boolean", "false"},
+		{"boolean next();", "boolean next(); void reset();", "null"},
+		{"CharSequence name", "String name", "Library.name"},
+		{"name(int id)", "name(long id)", "Library.name"},
+		{"long size", "int size", "Library.<init>"},
+		{"int count", "long count", "Library.count"},
+		{"boolean next();", "", "Cursor.next"},
+		{"interface Cursor { boolean", "abstract static class Cursor { public abstract boolean", "Cursor.next"},
 	} {
 		compile("Library.java", strings.Replace(library, c.from, c.to, 1))
-		if got := mustRun(t, "java", "-cp", dir, "ccdsync.plugin.User"); got != c.want {
+		if got := mustRun(t, "java", "-cp", dir, "ccdsync.plugin.User"); !strings.HasSuffix(got, c.want) {
 			t.Errorf("with %q for %q the check gave %s", c.to, c.from, got)
 		}
 	}

@@ -14,8 +14,8 @@ import (
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 
 	"ccdsync/config"
+	"ccdsync/connector"
 	"ccdsync/internal/admin"
-	"ccdsync/internal/backend"
 	"ccdsync/internal/syncer"
 	"ccdsync/internal/testsupport/neo4jtest"
 )
@@ -89,7 +89,7 @@ func (b *bench) besideWrites(ctx context.Context, db *database, batchSize int) e
 	cfg := config.Default()
 	cfg.Neo4j = config.Neo4j{URI: db.URI, Username: db.Username, Password: config.Secret(db.Password)}
 	cfg.Cache.Dir, cfg.Jobs[0].Write.BatchSize = b.work, batchSize
-	target, err := backend.Open(&cfg)
+	target, err := connector.Open(&cfg)
 	if err != nil {
 		return err
 	}

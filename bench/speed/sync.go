@@ -13,7 +13,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"ccdsync/internal/checkpoint"
+	"ccdsync/cache"
 	"ccdsync/internal/generate"
 	"ccdsync/internal/testsupport/neo4jtest"
 )
@@ -185,7 +185,7 @@ func (b *bench) afterColdSync(ctx context.Context, db *database, cold float64) e
 	}
 	b.targets.add("Restart on the cache", restarts.wall().median()/cold, 0.25, 0.1, " of a cold sync")
 	_, err = b.restarts(ctx, db, "restarted with no checkpoint", func() error {
-		return checkpoint.Remove(filepath.Join(b.cacheDir(db), "job-default"))
+		return cache.FileIn(filepath.Join(b.cacheDir(db), "job-default"), cache.Checkpoint).Remove()
 	})
 	if err != nil {
 		return err

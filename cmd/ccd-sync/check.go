@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"ccdsync/config"
+	"ccdsync/connector"
 	"ccdsync/internal/admin"
-	"ccdsync/internal/backend"
 	"ccdsync/internal/remote"
 	"ccdsync/internal/report"
 )
@@ -32,7 +32,7 @@ scope, size and memory need. It writes nothing, and fails if a sync would.`,
 		if _, err := syncOptions(cfg, console); err != nil {
 			return err
 		}
-		db, err := backend.Open(cfg)
+		db, err := connector.Open(cfg)
 		if err != nil {
 			return err
 		}

@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"ccdsync/config"
+	"ccdsync/connector"
 	"ccdsync/internal/admin"
-	"ccdsync/internal/backend"
 	"ccdsync/internal/report"
 )
 
@@ -36,7 +36,7 @@ that holds something of yours stays, as CCDRetired.`,
 					strings.Join(names, ", "))}
 			}
 		}
-		db, err := backend.Open(cfg)
+		db, err := connector.Open(cfg)
 		if err != nil {
 			return err
 		}

@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ccdsync/config"
-	"ccdsync/internal/backend"
+	"ccdsync/connector"
 	"ccdsync/internal/proposal"
 	"ccdsync/internal/report"
 )
@@ -23,7 +23,7 @@ something. It writes nothing to the database.`,
 		Args: noArgs,
 	}
 	return withSettings(cmd, []string{"neo4j", "limits"}, func(cfg *config.Config, _ []string) error {
-		db, err := backend.Open(cfg)
+		db, err := connector.Open(cfg)
 		if err != nil {
 			return err
 		}

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"ccdsync/config"
-	"ccdsync/internal/admin"
-	"ccdsync/internal/backend"
+	"ccdsync/connector"
+	"ccdsync/connector/load"
 	"ccdsync/internal/edgelist"
 	"ccdsync/internal/generate"
 	"ccdsync/internal/report"
@@ -40,12 +40,12 @@ and a file without weights leaves those in the database alone.`,
 		if err != nil {
 			return err
 		}
-		db, err := backend.Open(cfg)
+		db, err := connector.Open(cfg)
 		if err != nil {
 			return err
 		}
 		defer db.Close()
-		loaded, err := admin.Load(cmd.Context(), db, graph, admin.LoadOptions{
+		relationships, err := load.Graph(cmd.Context(), db, graph, load.Options{
 			Label: label, Type: relType, KeepWeights: !read.Weighted,
 			Progress: func(done, total int) { console.Progress("load", done, total) },
 		})
@@ -53,7 +53,7 @@ and a file without weights leaves those in the database alone.`,
 			return err
 		}
 		console.Clear()
-		_, err = fmt.Fprint(cmd.OutOrStdout(), report.Loaded(loaded, label, relType))
+		_, err = fmt.Fprint(cmd.OutOrStdout(), report.Loaded(graph.Nodes(), relationships, label, relType))
 		return err
 	})
 }

@@ -4,7 +4,8 @@ import (
 	"context"
 	"time"
 
-	"ccdsync/internal/backend"
+	"ccdsync/connector"
+	"ccdsync/connector/lookup"
 	"ccdsync/internal/notify"
 	"ccdsync/internal/syncer"
 )
@@ -18,7 +19,7 @@ var changeSections = []string{"history", "notify"}
 // startNotifying has syncs post their news, if notify.url is set. The function that it returns must follow the
 // last sync. That waits for the queue to empty, for at most the given time or until its context ends.
 func startNotifying(
-	db *backend.DB, options *syncer.Options, observer func(job, outcome string),
+	db *connector.DB, options *syncer.Options, observer func(job, outcome string),
 ) (finish func(context.Context, time.Duration), err error) {
 	cfg := db.Config()
 	if cfg.Notify.URL == "" {
@@ -26,7 +27,7 @@ func startNotifying(
 	}
 	readers := map[string]notify.Reader{}
 	for _, job := range cfg.Jobs {
-		if readers[job.Name], err = db.Reader(job); err != nil {
+		if readers[job.Name], err = lookup.New(db, job); err != nil {
 			return nil, err
 		}
 	}

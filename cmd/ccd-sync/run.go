@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ccdsync/config"
-	"ccdsync/internal/backend"
+	"ccdsync/connector"
 	"ccdsync/internal/report"
 	"ccdsync/internal/syncer"
 )
@@ -42,7 +42,7 @@ changed. With a warm cache, only the changes since the last run are computed.`,
 		options.Confirm = func(ctx context.Context) bool {
 			return yes || console.Confirm(ctx, cmd.InOrStdin(), "Erase the earlier result?")
 		}
-		db, err := backend.Open(cfg)
+		db, err := connector.Open(cfg)
 		if err != nil {
 			return err
 		}

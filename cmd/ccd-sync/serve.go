@@ -8,7 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"ccdsync/config"
-	"ccdsync/internal/backend"
+	"ccdsync/connector"
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/metrics"
 	"ccdsync/internal/report"
@@ -32,7 +32,7 @@ the metrics. It waits for Neo4j if need be, and stops on SIGTERM or Ctrl-C.`,
 			return err
 		}
 		log := options.Log
-		db, err := backend.Open(cfg)
+		db, err := connector.Open(cfg)
 		if err != nil {
 			return err
 		}

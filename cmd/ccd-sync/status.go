@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"ccdsync/config"
+	"ccdsync/connector"
 	"ccdsync/internal/admin"
-	"ccdsync/internal/backend"
 	"ccdsync/internal/report"
 )
 
@@ -25,7 +25,7 @@ func newStatus() *cobra.Command {
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object a job, a line each")
 	return withSettings(cmd, []string{"jobs", "neo4j", "cache", "log"}, func(cfg *config.Config, _ []string) error {
-		db, err := backend.Open(cfg)
+		db, err := connector.Open(cfg)
 		if err != nil {
 			return err
 		}

@@ -4,13 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 
 	"ccdsync/cache"
 	"ccdsync/config"
 	"ccdsync/connector"
 	"ccdsync/internal/advice"
-	"ccdsync/internal/backend"
 	"ccdsync/internal/errclass"
+	"ccdsync/internal/memory"
 )
 
 // The levels of a finding.
@@ -53,7 +54,7 @@ func (d *diagnosis) warn(subject, detail string) {
 
 // Check diagnoses the connection and each job, and changes nothing.
 // progress is told how far the read of each job's scope is.
-func Check(ctx context.Context, db *backend.DB, progress func(job string, done, total int)) []Finding {
+func Check(ctx context.Context, db *connector.DB, progress func(job string, done, total int)) []Finding {
 	var d diagnosis
 	server, err := db.Describe(ctx)
 	if !d.add("connection", err, server) {
@@ -62,14 +63,13 @@ func Check(ctx context.Context, db *backend.DB, progress func(job string, done, 
 	d.add("rights", db.ProbeWrite(ctx), "may read and write")
 	for _, settings := range db.Config().Jobs {
 		d.job = settings.Name
-		reader, err := db.Reader(settings)
+		neo4j, err := db.Connect(settings, slog.New(slog.DiscardHandler))
 		if err != nil {
 			d.add("scope", err, "")
 			continue
 		}
-		job := jobCheck{db, settings, reader}
+		job := jobCheck{db, settings, neo4j.Reader}
 		job.checkPlugin(ctx, &d)
-		job.checkLocks(ctx, &d)
 		job.checkScope(ctx, &d, func(done, total int) { progress(settings.Name, done, total) })
 		job.checkCache(&d)
 	}
@@ -78,33 +78,37 @@ func Check(ctx context.Context, db *backend.DB, progress func(job string, done, 
 
 // jobCheck diagnoses one job.
 type jobCheck struct {
-	db       *backend.DB
+	db       *connector.DB
 	settings config.Job
-	reader   *connector.Job
+	reader   *connector.Reader
 }
 
 func (j jobCheck) checkPlugin(ctx context.Context, d *diagnosis) {
 	trigger := j.settings.Trigger
 	polling := fmt.Sprintf("serve polls every %v", trigger.Poll)
-	if trigger.Source == config.SourcePoll {
+	plugin, err := j.reader.AskPlugin(ctx)
+	switch {
+	case err != nil:
+		d.add("plugin", err, "")
+		return
+	case trigger.Source == config.SourcePoll:
 		d.add("plugin", nil, "not used; "+polling)
-		return
-	}
-	_, err := j.reader.Changes(ctx, "", 0)
-	if errors.Is(err, connector.ErrNoPlugin) && trigger.Source == config.SourceAuto {
+	case plugin.Missing == nil, trigger.Source == config.SourcePlugin:
+		d.add("plugin", plugin.Missing, "installed; serve follows its change feed")
+	case errors.Is(plugin.Missing, connector.ErrOldPlugin):
+		d.warn("plugin", plugin.Missing.Error()+"; until then "+polling)
+	default:
 		d.add("plugin", nil, "not installed: "+polling+", and there are no ccd.* procedures")
-		return
 	}
-	d.add("plugin", err, "installed; serve follows its change feed")
-}
-
-func (j jobCheck) checkLocks(ctx context.Context, d *diagnosis) {
-	tried, err := j.reader.TriesLocks(ctx)
-	detail := "only tried, so writes give way to your transactions"
-	if !tried {
-		detail = "waited for, so labels are written one by one while others write; the plugin of this release is quicker"
+	for _, problem := range plugin.Problems {
+		d.warn("plugin", problem+"; the plugin of a later release may know this version of Neo4j")
 	}
-	d.add("locks", err, detail)
+	if plugin.Locks {
+		d.add("locks", nil, "only tried, so writes give way to your transactions")
+	} else {
+		d.add("locks", nil, "waited for, so labels are written one by one while others write; "+
+			"the plugin of this release is quicker")
+	}
 }
 
 func (j jobCheck) checkCache(d *diagnosis) {
@@ -133,7 +137,7 @@ func (j jobCheck) checkScope(ctx context.Context, d *diagnosis, progress func(do
 	}
 	// Only reading it all finds a duplicate key or a bad weight. A scope that is
 	// over a limit is refused before that.
-	mirror, err := j.reader.Pull(ctx, record, nil, progress)
+	scope, err := j.reader.Pull(ctx, record, nil, progress)
 	if errclass.Of(err) == errclass.Limit {
 		d.add("size", err, "")
 		return
@@ -141,27 +145,27 @@ func (j jobCheck) checkScope(ctx context.Context, d *diagnosis, progress func(do
 	if !d.add("scope", err, "names, keys and weights are sound") {
 		return
 	}
-	if skipped := mirror.Skipped(); skipped > 0 {
+	if skipped := scope.Skipped(); skipped > 0 {
 		d.warn("weights", fmt.Sprintf("%d relationships have a bad weight or time, and are skipped", skipped))
 	}
-	if skipped := mirror.SkippedKeys(); skipped > 0 {
+	if skipped := scope.SkippedKeys(); skipped > 0 {
 		d.warn("keys", fmt.Sprintf("%d nodes have a missing or shared key and are skipped", skipped))
 	}
 	if j.reader.ScopeEdited(record) {
 		record = connector.Record{} // Its result is that of another scope.
 	}
-	for _, warning := range mirror.Warnings(record.Summary) {
+	for _, warning := range scope.Warnings(record.Summary) {
 		d.warn("result", warning)
 	}
-	if first, count := mirror.Hubs(); count > 0 {
+	if first, count := scope.Hubs(); count > 0 {
 		d.add("hubs", nil, "left without edges: "+advice.List(first, count))
 	}
-	g := mirror.Graph()
+	g := scope.Graph()
 	if size := fmt.Sprintf("%d nodes, %d edges", g.Nodes(), g.Edges()); g.Edges() > 0 {
 		d.add("size", nil, size)
 	} else {
 		d.warn("size", size+"; there is nothing to cluster")
 	}
-	need := backend.EstimateMemory(j.settings, g.Nodes(), g.Edges())
+	need := memory.Estimate(j.settings, g.Nodes(), g.Edges())
 	d.add("memory", nil, fmt.Sprintf("needs about %v; %v", need, j.db.MemoryBudget()))
 }

@@ -10,12 +10,9 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/connector"
-	"ccdsync/internal/backend"
-	"ccdsync/internal/checkpoint"
 	"ccdsync/internal/errclass"
-	"ccdsync/internal/formerids"
-	"ccdsync/internal/history"
 	"ccdsync/internal/spelling"
+	"ccdsync/internal/syncer"
 )
 
 // Cleaned counts what Clean removed.
@@ -26,7 +23,7 @@ type Cleaned struct {
 
 // Clean removes all that a job wrote, and its cache. The job may be one that
 // is no longer in the settings.
-func Clean(ctx context.Context, db *backend.DB, name string, log *slog.Logger) (Cleaned, error) {
+func Clean(ctx context.Context, db *connector.DB, name string, log *slog.Logger) (Cleaned, error) {
 	records, err := db.Records(ctx)
 	if err != nil {
 		return Cleaned{}, err
@@ -35,28 +32,26 @@ func Clean(ctx context.Context, db *backend.DB, name string, log *slog.Logger) (
 	if err != nil {
 		return Cleaned{}, err
 	}
-	_, writer, err := db.Connect(settings, log.With("job", name))
+	job, err := db.Connect(settings, log.With("job", name))
 	if err != nil {
 		return Cleaned{}, err
 	}
-	store, err := backend.OpenCache(db.Config().Cache.Dir, name, record)
+	store, err := syncer.OpenCache(db.Config().Cache.Dir, name, record)
 	if err != nil {
 		return Cleaned{}, explainHolder(err)
 	}
 	defer store.Close()
-	if err := writer.Claim(ctx, store, false); err != nil {
+	if err := job.Lease.Claim(ctx, store.Homes(), false); err != nil {
 		return Cleaned{}, explainHolder(err)
 	}
-	defer writer.Release()
-	defer backend.RenewInBackground(ctx, writer)()
+	defer job.Lease.Release()
+	defer job.Lease.KeepRenewing(ctx, nil)()
 
 	cleaned := Cleaned{Job: name}
-	if cleaned.Cleaned, err = writer.Clean(ctx); err != nil {
+	if cleaned.Cleaned, err = job.Writer.Clean(ctx); err != nil {
 		return Cleaned{}, err
 	}
-	folder := store.Path()
-	return cleaned, errclass.Wrap(errclass.Cache,
-		errors.Join(formerids.Remove(folder), history.Remove(folder), checkpoint.Remove(folder), store.Remove()))
+	return cleaned, errclass.Wrap(errclass.Cache, store.Remove())
 }
 
 // explainHolder says why a daemon that holds the job is in the way of a clean.

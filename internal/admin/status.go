@@ -1,4 +1,4 @@
-// Package admin carries out the commands that stand around a sync: status, check, clean and load.
+// Package admin carries out the commands that stand around a sync: status, check and clean.
 package admin
 
 import (
@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"ccdsync/connector"
-	"ccdsync/internal/backend"
 )
 
 // NeverSynced is the status of a job that has no CCDJob node.
@@ -48,7 +47,7 @@ type Status struct {
 
 // Statuses lists the configured jobs, and then any others in the database. It
 // leaves the cache alone, so it works beside a daemon.
-func Statuses(ctx context.Context, db *backend.DB) ([]Status, error) {
+func Statuses(ctx context.Context, db *connector.DB) ([]Status, error) {
 	records, err := db.Records(ctx)
 	if err != nil {
 		return nil, err

@@ -11,8 +11,8 @@ import (
 	"sync"
 	"time"
 
+	"ccdsync/connector"
 	"ccdsync/engine"
-	"ccdsync/internal/backend"
 	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
 )
@@ -45,12 +45,12 @@ type Outcome struct {
 
 // Daemon runs the jobs of one configuration.
 type Daemon struct {
-	db   *backend.DB
+	db   *connector.DB
 	jobs []*Job
 }
 
 // New prepares the jobs in the database's settings. It fails if those of one could never work.
-func New(db *backend.DB, opts Options) (*Daemon, error) {
+func New(db *connector.DB, opts Options) (*Daemon, error) {
 	if opts.Observer == nil {
 		opts.Observer = func(Outcome) {}
 	}

@@ -9,9 +9,10 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/connector"
-	"ccdsync/internal/backend"
+	"ccdsync/connector/lookup"
 	"ccdsync/internal/decision"
 	"ccdsync/internal/history"
+	"ccdsync/internal/mirror"
 	"ccdsync/internal/results"
 	"ccdsync/internal/syncer"
 )
@@ -22,35 +23,31 @@ type Job struct {
 	log      *slog.Logger
 	observe  func(Outcome)
 
-	source    backend.Source
-	lease     backend.Lease
+	neo4j     connector.Job
 	syncer    *syncer.Syncer
 	scheduler *scheduler
 	// reader looks things up in Neo4j for the dashboard.
-	reader *connector.Job
-	// show admits the properties that it may show.
-	show     func(property string) bool
+	reader   *lookup.Job
 	unsynced unsyncedReviews
 
 	mu    sync.Mutex
 	state State
 }
 
-func newJob(db *backend.DB, settings config.Job, opts Options) (*Job, error) {
+func newJob(db *connector.DB, settings config.Job, opts Options) (*Job, error) {
 	log := opts.Logger(settings.Name)
-	source, writer, err := db.Connect(settings, log)
+	neo4j, err := db.Connect(settings, log)
 	if err != nil {
 		return nil, err
 	}
-	reader, err := db.Reader(settings)
+	reader, err := lookup.New(db, settings)
 	if err != nil {
 		return nil, err
 	}
 	return &Job{
-		settings: settings, log: log, observe: opts.Observer, source: source, lease: writer, reader: reader,
-		show:      db.Config().HTTP.Shows,
-		syncer:    syncer.New(settings, db.Config().Cache.Dir, source, writer, opts.Options),
-		scheduler: newScheduler(settings.Trigger, source.NextDue),
+		settings: settings, log: log, observe: opts.Observer, neo4j: neo4j, reader: reader,
+		syncer:    syncer.New(settings, db.Config().Cache.Dir, neo4j, opts.Options),
+		scheduler: newScheduler(settings.Trigger, settings.Trigger.Schedule.Next),
 		state:     State{Name: settings.Name, Phase: PhaseStarting},
 	}, nil
 }
@@ -94,11 +91,11 @@ func (j *Job) Labels(ctx context.Context, keys []string) (map[string][]string, e
 }
 
 // Contents reads the labels of a node, and those of its properties that http.show admits.
-func (j *Job) Contents(ctx context.Context, key string) (connector.Contents, error) {
+func (j *Job) Contents(ctx context.Context, key string) (lookup.Contents, error) {
 	for id := range j.locate(key) {
-		return j.reader.Contents(ctx, id, key, j.show)
+		return j.reader.Contents(ctx, id, key)
 	}
-	return connector.Contents{}, nil
+	return lookup.Contents{}, nil
 }
 
 // locate gives those of some keys that the results have, by their ids in Neo4j.
@@ -118,22 +115,22 @@ func (j *Job) locate(keys ...string) map[int64]string {
 	return located
 }
 
-// Rename is [connector.Job.Rename].
+// Rename is [lookup.Job.Rename].
 func (j *Job) Rename(ctx context.Context, community int64, name string) (bool, error) {
 	return j.reader.Rename(ctx, community, name)
 }
 
-// Search is [connector.Job.Search]. A node may leave the model before the caller looks it up.
-func (j *Job) Search(ctx context.Context, text string, minGamma float64, limit int) ([]connector.Match, error) {
+// Search is [lookup.Job.Search]. A node may leave the model before the caller looks it up.
+func (j *Job) Search(ctx context.Context, text string, minGamma float64, limit int) ([]lookup.Match, error) {
 	return j.reader.Search(ctx, text, minGamma, limit)
 }
 
-// Descriptions is [connector.Job.Descriptions].
-func (j *Job) Descriptions(ctx context.Context, ids []int64) (map[int64]connector.Description, error) {
+// Descriptions is [lookup.Job.Descriptions].
+func (j *Job) Descriptions(ctx context.Context, ids []int64) (map[int64]mirror.Description, error) {
 	return j.reader.Descriptions(ctx, ids)
 }
 
-// Successor is [connector.Job.Successor].
+// Successor is [lookup.Job.Successor].
 func (j *Job) Successor(ctx context.Context, id int64) (int64, error) {
 	return j.reader.Successor(ctx, id)
 }

@@ -13,7 +13,7 @@ import (
 	"weak"
 
 	"ccdsync/config"
-	"ccdsync/connector"
+	"ccdsync/connector/lookup"
 	"ccdsync/engine"
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/results"
@@ -226,7 +226,7 @@ func TestCaptionsAndSearch(t *testing.T) {
 	if err != nil || !maps.Equal(captions, want) {
 		t.Errorf("got %v, %v; want %v", captions, err, want)
 	}
-	for text, want := range map[string][]connector.Match{"ADA": {{Key: "a", Caption: "Ada <Lovelace>"}},
+	for text, want := range map[string][]lookup.Match{"ADA": {{Key: "a", Caption: "Ada <Lovelace>"}},
 		"z": {{Key: "z", Caption: "z"}}, "' OR 1=1": {}} {
 		if matches, err := job.Search(t.Context(), text, 0, 10); err != nil || !slices.Equal(matches, want) {
 			t.Errorf("searching %q: got %v, %v; want %v", text, matches, err, want)

@@ -6,12 +6,13 @@ import (
 	"sync"
 	"time"
 
-	"ccdsync/internal/backend"
+	"ccdsync/connector"
+	"ccdsync/internal/mirror"
 	"ccdsync/internal/results"
 	"ccdsync/internal/review"
 )
 
-// Review is [connector.Job.Review], for a node of the results. The job's view shows the new state at once,
+// Review is [lookup.Job.Review], for a node of the results. The job's view shows the new state at once,
 // but a pin changes the node's label only with the next sync.
 func (j *Job) Review(ctx context.Context, key string, edit review.Edit) (*review.State, error) {
 	for id := range j.locate(key) {
@@ -19,7 +20,12 @@ func (j *Job) Review(ctx context.Context, key string, edit review.Edit) (*review
 		if state != nil {
 			j.unsynced.add(key, *state, func() {
 				// The feed or a poll will report it too, but perhaps not before the next sync begins.
-				news := backend.News{Dirty: j.reader.DirtyNode(id), WhyAll: "a node was reviewed"}
+				var news connector.News
+				if j.settings.Scope.Custom() {
+					news.Dirty.WhyAll = "a node was reviewed"
+				} else {
+					news.Dirty.AddNode(id, mirror.IfInScope)
+				}
 				j.scheduler.edit(func() { j.scheduler.pending.add(news, time.Now()) })
 			})
 		}

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"ccdsync/config"
-	"ccdsync/internal/backend"
+	"ccdsync/connector"
 )
 
 const (
@@ -25,7 +25,7 @@ const (
 // never overlap and whatever arrives during one is merged for the next.
 type scheduler struct {
 	trigger config.Trigger
-	// nextDue is [backend.Source.NextDue].
+	// nextDue is [config.Schedule.Next].
 	nextDue func(after time.Time) time.Time
 	wake    chan struct{}
 
@@ -80,7 +80,7 @@ func (s *scheduler) interrupt(err error) { s.edit(func() { s.fault = cmp.Or(s.fa
 func (s *scheduler) refresh() { s.edit(s.pending.refresh) }
 
 // hear takes in news from the source.
-func (s *scheduler) hear(news backend.News) {
+func (s *scheduler) hear(news connector.News) {
 	s.edit(func() {
 		s.listening = true
 		s.pending.add(news, time.Now())

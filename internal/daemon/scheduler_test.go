@@ -12,14 +12,14 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/connector"
-	"ccdsync/internal/backend"
+	"ccdsync/internal/mirror"
 )
 
 var (
-	change = backend.News{Cursor: "c", Dirty: connector.Dirty{All: true}}
-	polled = backend.News{Via: config.SourcePoll, Dirty: connector.Dirty{All: true}}
-	noise  = backend.News{Cursor: "c"}
-	await  = backend.News{Cursor: "c", Awaited: true}
+	change = connector.News{Cursor: "c", Dirty: mirror.Dirty{WhyAll: "a test"}}
+	polled = connector.News{Via: config.SourcePoll, Dirty: mirror.Dirty{WhyAll: "a test"}}
+	noise  = connector.News{Cursor: "c"}
+	await  = connector.News{Cursor: "c", Awaited: true}
 )
 
 // scenario plays a script against a scheduler, on a fake clock that starts at
@@ -66,7 +66,7 @@ func (s scenario) play(t *testing.T) {
 		}
 		done <- got
 	}()
-	a.hear(backend.News{})
+	a.hear(connector.News{})
 	synctest.Wait()
 	s.script(a)
 	synctest.Wait()
@@ -77,7 +77,7 @@ func (s scenario) play(t *testing.T) {
 }
 
 // stream gives the same news n times, each after a pause, and then a quiet minute.
-func stream(a *scheduler, news backend.News, n int, pause time.Duration) {
+func stream(a *scheduler, news connector.News, n int, pause time.Duration) {
 	for range n {
 		time.Sleep(pause)
 		a.hear(news)

@@ -50,7 +50,7 @@ func (j *Job) serve(ctx context.Context) {
 		wait := pace.NextBackOff()
 		if errclass.Of(err) != errclass.Unavailable {
 			// This daemon cannot even hold the job, so let a standby try.
-			j.lease.Release()
+			j.neo4j.Lease.Release()
 			wait = max(wait, t.wasted)
 		}
 		_ = pause.For(ctx, wait)

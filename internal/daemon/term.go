@@ -49,17 +49,13 @@ func (t *term) run(ctx context.Context) error {
 	defer running.Wait()
 	background, stop := context.WithCancel(ctx)
 	defer stop()
-	start := func(run func() error) { running.Go(func() { t.scheduler.interrupt(t.catch(run)) }) }
-	start(func() error {
-		t.lease.KeepRenewing(background, t.scheduler.interrupt)
-		return nil
-	})
-	start(func() error { return t.listen(background) })
+	defer t.neo4j.Lease.KeepRenewing(background, t.scheduler.interrupt)()
+	running.Go(func() { t.scheduler.interrupt(t.catch(func() error { return t.listen(background) })) })
 
 	for {
 		w, err := t.next(ctx)
 		if err != nil {
-			t.lease.Fail(ctx, err)
+			t.syncer.Fail(ctx, err)
 			return err
 		}
 		if err := t.do(ctx, w); err != nil {
@@ -87,10 +83,10 @@ func (t *term) next(ctx context.Context) (work, error) {
 	}
 }
 
-// listen passes the source's news to the scheduler, until there is an error.
+// listen passes the feed's news to the scheduler, until there is an error.
 func (t *term) listen(ctx context.Context) error {
 	via := ""
-	for news, err := range t.source.Changes(ctx) {
+	for news, err := range t.neo4j.Feed.Changes(ctx) {
 		if err == nil && news.Via != via {
 			via = news.Via
 			err = t.announce(ctx, via)
@@ -112,7 +108,7 @@ func (t *term) announce(ctx context.Context, via string) error {
 	default:
 		t.log.Info("polling for changes", "source", via, "every", t.settings.Trigger.Poll)
 	}
-	return t.lease.Announce(ctx, via)
+	return t.neo4j.Lease.Announce(ctx, via)
 }
 
 // do carries out one piece of work and answers for it. An error ends the term.
@@ -132,7 +128,7 @@ func (t *term) do(ctx context.Context, w work) error {
 	if t.failure == nil {
 		t.syncer.Reached(w.cursor)
 	}
-	if err := t.source.Acknowledge(ctx, w.cursor, cmp.Or(t.failure, w.blocked)); fatal == nil {
+	if err := t.neo4j.Feed.Acknowledge(ctx, w.cursor, cmp.Or(t.failure, w.blocked)); fatal == nil {
 		return err
 	}
 	return fatal
@@ -184,7 +180,7 @@ func (t *term) afterFailure(ctx context.Context, w work, err error) error {
 	case errclass.Cache, errclass.Denied, errclass.Internal:
 		// The trouble may be ours alone, such as a full disk, so let a standby try.
 		t.scheduler.failed(w, rest, rest)
-		if t.lease.Offer(ctx) != nil {
+		if t.neo4j.Lease.Offer(ctx) != nil {
 			return err
 		}
 	default:

@@ -6,7 +6,7 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/connector"
-	"ccdsync/internal/backend"
+	"ccdsync/internal/mirror"
 	"ccdsync/internal/syncer"
 )
 
@@ -38,9 +38,7 @@ type work struct {
 	// full means that a refresh is still owed.
 	full bool
 
-	dirty connector.Dirty
-	// whyAll says why the whole scope is dirty, if a source said so.
-	whyAll string
+	dirty mirror.Dirty
 	// firstChange and lastChange are when the dirty items were heard of.
 	firstChange, lastChange time.Time
 	// expired means that relationships have left the window, which counts as a change.
@@ -56,19 +54,19 @@ type work struct {
 	cursorMoved time.Time
 	// awaited means that a user waits in ccd.await.
 	awaited bool
-	// blocked is backend.News.Blocked, as of the cursor.
+	// blocked is connector.News.Blocked, as of the cursor.
 	blocked error
 }
 
-// add takes in news from the source.
-func (w *work) add(news backend.News, now time.Time) {
+// add takes in news from the feed.
+func (w *work) add(news connector.News, now time.Time) {
 	if !news.Dirty.Empty() {
 		trigger := triggerChange
 		if news.Via == config.SourcePoll {
 			trigger, w.skipDebounce = triggerPoll, true
 		}
 		w.dirty.Add(news.Dirty)
-		w.trigger, w.whyAll = cmp.Or(w.trigger, trigger), cmp.Or(w.whyAll, news.WhyAll)
+		w.trigger = cmp.Or(w.trigger, trigger)
 		w.firstChange, w.lastChange = cmp.Or(w.firstChange, now), now
 	}
 	if news.Cursor != "" {
@@ -105,14 +103,11 @@ func (w *work) needsSync() bool { return w.reconciles() || w.changed() || w.unfi
 
 func (w *work) request() syncer.Request {
 	request := syncer.Request{
-		Reconcile: reconcileReasons[w.trigger], Dirty: w.dirty, Expired: w.expired, Routine: !w.reconciles(),
-		Unfinished: w.unfinished, SkipBusy: true, MayResume: w.trigger == triggerStart,
+		Reconcile: cmp.Or(reconcileReasons[w.trigger], w.dirty.WhyAll), Routine: !w.reconciles(),
+		Dirty: w.dirty, Expired: w.expired, Unfinished: w.unfinished, SkipBusy: true, MayResume: w.trigger == triggerStart,
 	}
 	if w.full {
 		request.Full = reconcileReasons[triggerRefresh]
-	}
-	if w.dirty.All {
-		request.Reconcile = cmp.Or(request.Reconcile, w.whyAll, "too much changed to keep a list")
 	}
 	return request
 }

@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cockroachdb/datadriven"
+	"ccdsync/internal/mirror"
 
-	"ccdsync/connector"
+	"github.com/cockroachdb/datadriven"
 )
 
 // A transcript is a list of syncs. The command sync starts one with some facts,
@@ -38,7 +38,7 @@ func TestTranscripts(t *testing.T) {
 
 func addFact(f *Facts, name, value string) bool {
 	number, _ := strconv.Atoi(value)
-	var version connector.Version
+	var version mirror.Version
 	_, _ = fmt.Sscan(value, &version.Lineage, &version.Serial) // Most facts are not versions.
 	switch name {
 	case "state":

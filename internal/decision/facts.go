@@ -1,6 +1,6 @@
 package decision
 
-import "ccdsync/connector"
+import "ccdsync/internal/mirror"
 
 // State says how far a job's model can be trusted between two syncs.
 type State string
@@ -58,7 +58,7 @@ type Request struct {
 // Snapshot is what a read of the whole scope has shown.
 type Snapshot struct {
 	// Written names the model that the labels in Neo4j come from. It is zero before the first write.
-	Written connector.Version
+	Written mirror.Version
 	// AfterPanic means that the job's record shows a panic, perhaps of an earlier process.
 	AfterPanic bool
 	// Model is nil if there is none in memory or in the cache.
@@ -67,7 +67,7 @@ type Snapshot struct {
 
 // Model is how the job's model compares with the database and with today's settings.
 type Model struct {
-	Version connector.Version
+	Version mirror.Version
 	// Confirmed is the highest serial that Neo4j is known to have had. A lower one
 	// there tells a restored backup from a sync that was cut short before it wrote.
 	Confirmed int64

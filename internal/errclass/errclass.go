@@ -8,6 +8,7 @@ import (
 	"ccdsync/cache"
 	"ccdsync/connector"
 	"ccdsync/engine"
+	"ccdsync/internal/memory"
 )
 
 // Class is a kind of error. Logs, metrics and exit codes go by it.
@@ -82,7 +83,7 @@ func Of(err error) Class {
 		return Settings
 	case errors.Is(err, connector.ErrData), errors.Is(err, engine.ErrBadWeight):
 		return Data
-	case errors.As(err, &size):
+	case errors.As(err, &size), errors.As(err, new(*memory.LimitError)):
 		return Limit
 	case errors.Is(err, engine.ErrNoStructure):
 		return NoStructure

@@ -15,7 +15,7 @@ func (r *rig) deny(names ...string) {
 }
 
 func TestDeniedDetailsAreLeftOutWithOneWarning(t *testing.T) {
-	const warning = "may not set or remove ccdOwnGamma and ccdReason"
+	const warning = "may not set or remove some of ccdOwnGamma, ccdReason"
 	r := newGuardedRig(t, 4)
 	unlabelled := func() int { return len(r.exec("MATCH (n:N) WHERE n.ccdCommunity IS NULL RETURN n")) }
 

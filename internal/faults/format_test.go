@@ -13,6 +13,7 @@ import (
 
 	"ccdsync/connector"
 	"ccdsync/engine"
+	"ccdsync/internal/mirror"
 	"ccdsync/internal/testsupport/syncertest"
 )
 
@@ -28,7 +29,7 @@ func TestFormat1OpensWhole(t *testing.T) {
 	r := newRig(t, 1)
 	r.loadFormat1()
 	r.exec("MATCH (j:CCDJob) SET j.leaseUntil = datetime() + duration('PT1H')")
-	db, err := connector.Open(connector.Settings{URI: r.db.URI, Username: r.db.Username, Password: r.db.Password})
+	db, err := connector.Open(syncertest.Config(r, r.db))
 	must(t, err)
 	defer db.Close()
 	records, err := db.Records(t.Context())
@@ -36,7 +37,7 @@ func TestFormat1OpensWhole(t *testing.T) {
 	want := []connector.Record{{
 		Name: "default", Prefix: "ccd", Source: "plugin", NextID: 40,
 		LastSync: time.Date(2026, 12, 21, 12, 0, 0, 0, time.UTC),
-		Version:  connector.Version{Lineage: "ZJ3QMBN6W2XKTR4YFD7HAC5LVE", Serial: 17}, Holder: "graph-1, pid 7",
+		Version:  mirror.Version{Lineage: "ZJ3QMBN6W2XKTR4YFD7HAC5LVE", Serial: 17}, Holder: "graph-1, pid 7",
 		Daemon: true,
 		Summary: engine.Summary{
 			Status: "weak-structure", Warning: "few trials were valid", Nodes: 6, Edges: 7, Communities: 2, Outliers: 1,

@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"hash/crc32"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -20,6 +21,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"ccdsync/cache"
+	"ccdsync/config"
 	"ccdsync/connector"
 	"ccdsync/internal/testsupport/syncertest"
 )
@@ -50,14 +52,11 @@ func newReleasedRig(t *testing.T, fixture string) *rig {
 // databaseIdentity returns the name by which a cache knows the rig's database.
 func (r *rig) databaseIdentity() string {
 	r.Helper()
-	db, err := connector.Open(connector.Settings{URI: r.db.URI, Username: r.db.Username, Password: r.db.Password})
+	job, err := syncertest.Open(r, syncertest.Config(r, r.db)).Connect(config.DefaultJob(), slog.New(slog.DiscardHandler))
 	must(r, err)
-	defer db.Close()
-	job, err := db.Job(connector.Spec{Name: "default", Prefix: "ccd"})
+	scope, err := job.Reader.Pull(r.Context(), connector.Record{}, nil, nil)
 	must(r, err)
-	mirror, err := job.Pull(r.Context(), connector.Record{}, nil, nil)
-	must(r, err)
-	return mirror.Database()
+	return scope.Database
 }
 
 // renameDatabaseInCache makes the one edit that the fixture needs. A cache is

@@ -8,17 +8,19 @@ import (
 	"hash/crc32"
 	"io"
 	"io/fs"
+	"iter"
 	"os"
-	"path/filepath"
+	"slices"
 	"time"
+
+	"ccdsync/cache"
 )
 
 // Each file lies in the job's cache folder. After its header come entries of a fixed
 // size, each big-endian and followed by its CRC-32. Later ones replace earlier ones.
 // A sync appends its own, and the file is written afresh once it has doubled.
 const (
-	idsFile, pathsFile = "FORMER-IDS", "FORMER-PATHS"
-	header             = "ccd-sync former ids, format 1\n"
+	header = "ccd-sync former ids, format 1\n"
 	// minEntries is a length of file that is never worth shortening.
 	minEntries = 10_000
 	// minNodes can be remembered however small the graph.
@@ -42,18 +44,11 @@ func Load(folder string) (*Memory, error) {
 	return m, m.load(folder)
 }
 
-func (m *Memory) load(folder string) error {
-	f, err := os.Open(filepath.Join(folder, m.name))
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil
-	}
-	if err != nil {
-		return err
-	}
-	defer f.Close()
-	r := bufio.NewReader(f)
+func (m *Memory) load(folder string) error { return cache.FileIn(folder, m.name).Read(m.read) }
+
+func (m *Memory) read(r *bufio.Reader) error {
 	if line, _ := r.ReadSlice('\n'); string(line) != header {
-		return fmt.Errorf("%s is damaged, or of a newer format", f.Name())
+		return errors.New("it is damaged, or of a newer format")
 	}
 	for record := make([]byte, entrySize+crc32.Size); ; m.file.entries++ {
 		// If a crash cut the last append short, the cache lacks that sync too.
@@ -65,7 +60,7 @@ func (m *Memory) load(folder string) error {
 		var e entry
 		_, err := binary.Decode(record, binary.BigEndian, &e)
 		if err != nil || binary.BigEndian.Uint32(record[entrySize:]) != crc32.ChecksumIEEE(record[:entrySize]) {
-			return fmt.Errorf("%s is damaged after %d entries", f.Name(), m.file.entries)
+			return fmt.Errorf("it is damaged after %d entries", m.file.entries)
 		}
 		m.set(e)
 	}
@@ -76,65 +71,53 @@ var entrySize = binary.Size(entry{})
 // Save brings the file up to date. graphNodes is the most nodes that the graph has
 // had: twice as many are remembered, which bounds the memory of a graph that keeps turning over.
 func (m *Memory) Save(folder string, graphNodes int, now time.Time) (err error) {
-	path := filepath.Join(folder, m.name)
+	stored := cache.FileIn(folder, m.name)
 	afresh := m.file.stale || m.file.entries > 2*m.file.base+minEntries || now.After(m.file.pruneAt)
 	if !afresh && len(m.unsaved) > 0 {
-		err = m.write(path, os.O_APPEND, m.unsaved)
+		err = stored.Extend(func(f *os.File) error { return errors.Join(m.write(f, slices.Values(m.unsaved)), f.Sync()) })
 	}
 	if afresh || errors.Is(err, fs.ErrNotExist) {
 		m.prune(max(2*graphNodes, minNodes), now)
 		m.file = file{pruneAt: now.Add(24 * time.Hour)}
-		err = m.rewrite(path)
+		err = m.rewrite(stored)
 	}
 	m.unsaved, m.file.stale = nil, err != nil
 	return err
 }
 
-func (m *Memory) rewrite(path string) error {
+func (m *Memory) rewrite(stored cache.File) error {
 	if m.Empty() {
-		return os.RemoveAll(path)
+		return stored.Remove()
 	}
-	// The folder may have been deleted while the job runs.
-	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-		return err
-	}
-	draft := path + ".new"
-	if err := m.write(draft, os.O_CREATE|os.O_TRUNC, nil); err != nil {
-		return errors.Join(err, os.RemoveAll(draft))
-	}
+	err := stored.Replace(func(f *os.File) error {
+		_, err := f.WriteString(header)
+		return errors.Join(err, m.write(f, m.entries))
+	})
 	m.file.base = m.file.entries
-	return os.Rename(draft, path)
+	return err
 }
 
-// write appends some entries to a file or, with os.O_CREATE, makes one of the whole memory.
-func (m *Memory) write(path string, flags int, entries []entry) error {
-	f, err := os.OpenFile(path, os.O_WRONLY|flags, 0o600)
-	if err != nil {
-		return err
+// entries yields the whole memory.
+func (m *Memory) entries(yield func(entry) bool) {
+	for key, figures := range m.communities {
+		if !yield(entry{Community: key, Figures: figures}) {
+			return
+		}
 	}
+	for key, n := range m.nodes {
+		if !yield(entry{Hash: key, Node: n}) {
+			return
+		}
+	}
+}
+
+func (m *Memory) write(f io.Writer, entries iter.Seq[entry]) error {
 	// The writer keeps its first error for Flush, and an entry always encodes.
 	w := bufio.NewWriter(f)
-	put := func(e entry) {
+	for e := range entries {
 		record, _ := binary.Append(w.AvailableBuffer(), binary.BigEndian, &e)
 		_, _ = w.Write(binary.BigEndian.AppendUint32(record, crc32.ChecksumIEEE(record)))
 		m.file.entries++
 	}
-	if flags&os.O_CREATE != 0 {
-		_, _ = w.WriteString(header)
-		for key, figures := range m.communities {
-			put(entry{Community: key, Figures: figures})
-		}
-		for key, n := range m.nodes {
-			put(entry{Hash: key, Node: n})
-		}
-	}
-	for _, e := range entries {
-		put(e)
-	}
-	return errors.Join(w.Flush(), f.Sync(), f.Close())
-}
-
-// Remove deletes the files in a cache folder, if there are any.
-func Remove(folder string) error {
-	return errors.Join(os.RemoveAll(filepath.Join(folder, idsFile)), os.RemoveAll(filepath.Join(folder, pathsFile)))
+	return w.Flush()
 }

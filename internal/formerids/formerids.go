@@ -16,6 +16,8 @@ import (
 	"maps"
 	"slices"
 	"time"
+
+	"ccdsync/cache"
 )
 
 // Lifetime is how long an id is remembered after a node last lost it.
@@ -62,14 +64,14 @@ type Memory struct {
 	// unsaved lists the edits that the file lacks.
 	unsaved []entry
 	// name is that of the file.
-	name string
+	name cache.FileName
 	file file
 }
 
 // New returns an empty memory.
-func New() *Memory { return newMemory(idsFile) }
+func New() *Memory { return newMemory(cache.FormerIDs) }
 
-func newMemory(name string) *Memory {
+func newMemory(name cache.FileName) *Memory {
 	return &Memory{
 		nodes: map[uint64]node{}, communities: map[communityKey]community{}, name: name, file: file{stale: true},
 	}

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"ccdsync/cache"
 )
 
 var monday = time.Date(2026, 1, 5, 0, 0, 0, 0, time.UTC)
@@ -104,10 +106,10 @@ func TestTheFileGivesBackWhatWasSavedUpToAnyDamage(t *testing.T) {
 	folder, m, back := t.TempDir(), New(), groups{8: "abc", 9: "def"}
 	m.lose(groups{1: "abc"}, true, monday)
 	save(t, m, folder, monday)
-	first, _ := os.ReadFile(filepath.Join(folder, idsFile))
+	first, _ := os.ReadFile(filepath.Join(folder, string(cache.FormerIDs)))
 	m.lose(groups{2: "def"}, true, monday)
 	save(t, m, folder, monday)
-	whole, _ := os.ReadFile(filepath.Join(folder, idsFile))
+	whole, _ := os.ReadFile(filepath.Join(folder, string(cache.FormerIDs)))
 
 	flipped := slices.Clone(whole)
 	flipped[len(first)+3] ^= 1
@@ -121,7 +123,7 @@ func TestTheFileGivesBackWhatWasSavedUpToAnyDamage(t *testing.T) {
 		"corrupt":   {flipped, "map[8:1]", true},
 		"foreign":   {[]byte("ccd-sync former ids, format 2\n"), "map[]", true},
 	} {
-		if err := os.WriteFile(filepath.Join(folder, idsFile), c.content, 0o600); err != nil {
+		if err := os.WriteFile(filepath.Join(folder, string(cache.FormerIDs)), c.content, 0o600); err != nil {
 			t.Fatal(err)
 		}
 		loaded, err := Load(folder)

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"ccdsync/cache"
 )
 
 // settleTime is how long the paths of a node stand against later ones, and how long a community that has come back
@@ -19,7 +21,7 @@ const settleTime = time.Hour
 type Paths struct{ *Memory }
 
 // NewPaths returns an empty memory of paths.
-func NewPaths() Paths { return Paths{newMemory(pathsFile)} }
+func NewPaths() Paths { return Paths{newMemory(cache.FormerPaths)} }
 
 // LoadPaths is [Load] for the paths.
 func LoadPaths(folder string) (Paths, error) {

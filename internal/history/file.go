@@ -9,20 +9,20 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"slices"
 	"time"
+
+	"ccdsync/cache"
 )
 
 // The file lies in the job's cache folder. After its header comes a Mark, padded to a fixed length and overwritten
 // in place, and then JSON lines. A sync appends its own, and the file is written afresh once it has doubled, or a
 // day has passed, so that what was dropped leaves the disk too.
 //
-// Nothing waits for the disk. What a killed process wrote is safe with the operating system. After a power cut the
+// No append waits for the disk. What a killed process wrote is safe with the operating system. After a power cut the
 // file may end early, and the length in its Mark, or the version in Neo4j, then shows that.
 const (
-	fileName = "HISTORY"
-	header   = "ccd-sync history, format 2\n"
+	header = "ccd-sync history, format 2\n"
 	// Format 1 stored the name of each community in place of Namesakes, and erased no key.
 	header1  = "ccd-sync history, format 1\n"
 	markSize = 256
@@ -58,31 +58,21 @@ type line struct {
 
 // file is what a log knows of its file.
 type file struct {
-	folder string
+	stored cache.File
 	mark   storedMark
 	// current means that appending the unsaved lines would bring it up to date.
 	current bool
 	unsaved []line
 }
 
-func (f *file) path() string { return filepath.Join(f.folder, fileName) }
-
 func (f *file) queue(entry line) { f.unsaved = append(f.unsaved, entry) }
 
-func (l *Log) read() error {
-	f, err := os.Open(l.file.path())
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil
-	}
-	if err != nil {
-		return err
-	}
-	defer f.Close()
+func (l *Log) read(f *bufio.Reader) error {
 	start := make([]byte, len(header)+markSize)
-	_, err = io.ReadFull(f, start)
+	_, err := io.ReadFull(f, start)
 	mark, isFormat1 := start[len(header):], bytes.HasPrefix(start, []byte(header1))
 	if err != nil || !isFormat1 && !bytes.HasPrefix(start, []byte(header)) || json.Unmarshal(mark, &l.file.mark) != nil {
-		return fmt.Errorf("%s is damaged, or of a newer format", f.Name())
+		return errors.New("it is damaged, or of a newer format")
 	}
 	// Whatever lies beyond the marked size is from an append that was cut short.
 	rest := &io.LimitedReader{R: f, N: l.file.mark.Size - int64(len(start))}
@@ -92,7 +82,7 @@ func (l *Log) read() error {
 			l.file.current = !isFormat1
 			return nil
 		} else if err != nil {
-			return fmt.Errorf("%s is damaged after %d changes", f.Name(), l.listed)
+			return fmt.Errorf("it is damaged after %d changes", l.listed)
 		}
 		if isFormat1 && entry.Batch != nil {
 			dropLivingNames(entry.Batch)
@@ -123,7 +113,7 @@ func (l *Log) Mark(mark Mark) (err error) {
 	untidy := f.mark.Size > 2*f.mark.Base+minSize || mark.Time.Sub(f.mark.Rewritten) > 24*time.Hour
 	afresh := !f.current || untidy && !mark.Writing
 	if !afresh {
-		err = f.write(f.path(), 0, f.unsaved)
+		err = f.stored.Extend(func(out *os.File) error { return f.write(out, f.unsaved, false) })
 	}
 	if afresh || errors.Is(err, fs.ErrNotExist) {
 		err = l.rewrite()
@@ -146,25 +136,12 @@ func (l *Log) rewrite() error {
 		lines = append(lines, line{Batch: b})
 		l.await(b)
 	}
-	// The folder may have been deleted while the job runs.
-	if err := os.MkdirAll(f.folder, 0o700); err != nil {
-		return err
-	}
-	draft := f.path() + ".new"
 	f.mark.Size, f.mark.Rewritten = int64(len(header)+markSize), f.mark.Time
-	if err := f.write(draft, os.O_CREATE|os.O_TRUNC, lines); err != nil {
-		return errors.Join(err, os.RemoveAll(draft))
-	}
-	return os.Rename(draft, f.path())
+	return f.stored.Replace(func(out *os.File) error { return f.write(out, lines, true) })
 }
 
 // write adds lines at the marked size, and then writes the header and the mark.
-func (f *file) write(path string, flags int, lines []line) (err error) {
-	out, err := os.OpenFile(path, os.O_WRONLY|flags, 0o600)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, out.Close()) }()
+func (f *file) write(out *os.File, lines []line, afresh bool) error {
 	end := io.NewOffsetWriter(out, f.mark.Size)
 	buffer := bufio.NewWriter(end)
 	encoder := json.NewEncoder(buffer)
@@ -177,7 +154,8 @@ func (f *file) write(path string, flags int, lines []line) (err error) {
 		return err
 	}
 	added, _ := end.Seek(0, io.SeekCurrent) // This cannot fail.
-	if f.mark.Size += added; flags&os.O_CREATE != 0 {
+	f.mark.Size += added
+	if afresh {
 		f.mark.Base = f.mark.Size
 	}
 	mark, err := json.Marshal(f.mark)
@@ -186,10 +164,4 @@ func (f *file) write(path string, flags int, lines []line) (err error) {
 	}
 	_, err = out.WriteAt(fmt.Appendf(nil, "%s%-*s\n", header, markSize-1, mark), 0)
 	return err
-}
-
-// Remove deletes the file in a cache folder, if there is one.
-func Remove(folder string) error {
-	path := filepath.Join(folder, fileName)
-	return errors.Join(os.RemoveAll(path), os.RemoveAll(path+".new"))
 }

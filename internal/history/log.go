@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"ccdsync/cache"
 	"ccdsync/config"
 	"ccdsync/engine"
 )
@@ -28,8 +29,9 @@ type Log struct {
 // Open reads the log in a job's cache folder. With an error, it still returns all that could be read.
 // The zero bounds stand for the default ones.
 func Open(folder string, bounds config.History, now time.Time) (*Log, error) {
-	l := &Log{bounds: cmp.Or(bounds, config.Default().History), awaited: map[uint64]bool{}, file: file{folder: folder}}
-	err := l.read()
+	l := &Log{bounds: cmp.Or(bounds, config.Default().History), awaited: map[uint64]bool{}}
+	l.file.stored = cache.FileIn(folder, cache.History)
+	err := l.file.stored.Read(l.read)
 	if err != nil {
 		l.Lost(now, "the history's file was damaged")
 	}
@@ -45,7 +47,7 @@ func (l *Log) publish() { l.published.Store(new(l.state)) }
 
 // Clear forgets everything.
 func (l *Log) Clear() {
-	l.state, l.listed, l.file = History{}, 0, file{folder: l.file.folder}
+	l.state, l.listed, l.file = History{}, 0, file{stored: l.file.stored}
 	l.publish()
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 	"pgregory.net/rapid"
 
+	"ccdsync/cache"
 	"ccdsync/config"
 	"ccdsync/engine"
 )
@@ -117,7 +118,7 @@ func TestTheFileStaysBoundedAndComesBackIfDeleted(t *testing.T) {
 		now = now.Add(time.Second)
 		record(t, log, now, 3)
 	}
-	if info, err := os.Stat(log.file.path()); err != nil || info.Size() > minSize+20_000 {
+	if info, err := os.Stat(filepath.Join(folder, string(cache.History))); err != nil || info.Size() > minSize+20_000 {
 		t.Errorf("the file is %+v, %v", info, err)
 	}
 	if err := os.RemoveAll(folder); err != nil {
@@ -142,8 +143,8 @@ func TestDamageIsReportedAndMended(t *testing.T) {
 		log := open(t, folder, epoch)
 		record(t, log, epoch, 1)
 		record(t, log, epoch.Add(time.Minute), 1)
-		text, _ := os.ReadFile(log.file.path())
-		if err := os.WriteFile(log.file.path(), []byte(c.damage(string(text))), 0o600); err != nil {
+		text, _ := os.ReadFile(filepath.Join(folder, string(cache.History)))
+		if err := os.WriteFile(filepath.Join(folder, string(cache.History)), []byte(c.damage(string(text))), 0o600); err != nil {
 			t.Fatal(err)
 		}
 		now := epoch.Add(time.Hour)

@@ -15,8 +15,8 @@ import (
 	"github.com/cenkalti/backoff/v5"
 
 	"ccdsync/config"
-	"ccdsync/connector"
 	"ccdsync/internal/history"
+	"ccdsync/internal/mirror"
 	"ccdsync/internal/panics"
 )
 
@@ -41,10 +41,10 @@ const (
 // Outcomes lists them all.
 var Outcomes = []string{Sent, Retried, Failed, Dropped}
 
-// Reader is what a sender needs of a *connector.Job.
+// Reader is what a sender needs of a *lookup.Job.
 type Reader interface {
 	Captions(ctx context.Context, keys map[int64]string) (map[string]string, error)
-	Descriptions(ctx context.Context, ids []int64) (map[int64]connector.Description, error)
+	Descriptions(ctx context.Context, ids []int64) (map[int64]mirror.Description, error)
 }
 
 // Options must all be given.

@@ -20,9 +20,9 @@ import (
 	"github.com/cenkalti/backoff/v5"
 
 	"ccdsync/config"
-	"ccdsync/connector"
 	"ccdsync/engine"
 	"ccdsync/internal/history"
+	"ccdsync/internal/mirror"
 	"ccdsync/internal/testsupport/syncertest"
 )
 
@@ -47,8 +47,8 @@ func (names) Captions(_ context.Context, keys map[int64]string) (map[string]stri
 	return map[string]string{keys[0]: "The first"}, nil
 }
 
-func (names) Descriptions(context.Context, []int64) (map[int64]connector.Description, error) {
-	return map[int64]connector.Description{2: {Name: "Renamed"}}, nil
+func (names) Descriptions(context.Context, []int64) (map[int64]mirror.Description, error) {
+	return map[int64]mirror.Description{2: {Name: "Renamed"}}, nil
 }
 
 func newRig(t *testing.T, answer func(w http.ResponseWriter, r *http.Request, try int)) *rig {

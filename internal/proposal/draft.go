@@ -10,19 +10,20 @@ import (
 	"unicode"
 
 	"ccdsync/config"
-	"ccdsync/connector"
+	"ccdsync/connector/load"
+	"ccdsync/connector/lookup"
 )
 
 // drafter turns ties into jobs. It asks the database nothing.
 type drafter struct {
-	schema connector.Schema
+	schema load.Schema
 	ties   []tie
 	// reach counts the labels that each label is linked to. Those that reach most are what the data is about.
 	reach map[string]int
 }
 
 // draft returns the jobs that may be worth running, those about the most central labels first.
-func draft(schema connector.Schema, ties []tie) []Proposal {
+func draft(schema load.Schema, ties []tie) []Proposal {
 	d := drafter{schema, ties, map[string]int{}}
 	for _, t := range ties {
 		d.reach[t.member]++
@@ -141,7 +142,7 @@ func (d drafter) job(label, name string, items, types []string) Proposal {
 	p, info := Proposal{Job: config.DefaultJob(), Notes: map[string]string{}}, d.schema.Labels[label]
 	p.Name = name
 	p.Scope.Labels, p.Scope.Through, p.Scope.Types = []string{label}, sortedSet(items), sortedSet(types)
-	if _, err := connector.Quote(info.Key); err == nil {
+	if _, err := lookup.Quote(info.Key); err == nil {
 		p.Scope.Key = info.Key
 		p.Notes["key"] = "unique by a constraint; ids survive a reload, and it is shown on the dashboard"
 	}

@@ -10,7 +10,7 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/connector"
-	"ccdsync/internal/backend"
+	"ccdsync/connector/load"
 	"ccdsync/internal/errclass"
 )
 
@@ -35,8 +35,8 @@ const mostJobs = 8
 
 // Propose returns the jobs that were tried, those that were rejected included.
 // It writes nothing. progress is told of each job that is about to be tried.
-func Propose(ctx context.Context, db *backend.DB, progress func(job string, done, total int)) ([]Proposal, error) {
-	schema, err := db.Schema(ctx)
+func Propose(ctx context.Context, db *connector.DB, progress func(job string, done, total int)) ([]Proposal, error) {
+	schema, err := load.ReadSchema(ctx, db)
 	if err != nil {
 		return nil, err
 	}
@@ -44,7 +44,7 @@ func Propose(ctx context.Context, db *backend.DB, progress func(job string, done
 		return nil, errclass.Wrap(errclass.Data, errors.New("the database has no relationships, so there is nothing "+
 			"to cluster; check neo4j.database, or import a graph with ccd-sync load"))
 	}
-	ties, err := readTies(ctx, db.DB, schema)
+	ties, err := readTies(ctx, db, schema)
 	if err != nil {
 		return nil, err
 	}

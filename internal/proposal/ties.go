@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"ccdsync/connector"
+	"ccdsync/connector/load"
 )
 
 // tie is all the relationships between two different labels, seen from one of them.
@@ -67,7 +68,7 @@ func (t tie) owns() bool { return t.outward && t.members.upTo(1) >= 0.99 }
 const mostPairs = 40
 
 // readTies returns each tie from both its sides.
-func readTies(ctx context.Context, db *connector.DB, schema connector.Schema) ([]tie, error) {
+func readTies(ctx context.Context, db *connector.DB, schema load.Schema) ([]tie, error) {
 	var ties []tie
 	for _, l := range schema.Links {
 		at := slices.IndexFunc(ties, func(t tie) bool {
@@ -84,10 +85,10 @@ func readTies(ctx context.Context, db *connector.DB, schema connector.Schema) ([
 	var both []tie
 	for _, t := range ties {
 		var err error
-		if t.items, err = db.Degrees(ctx, t.member, t.types, t.item); err != nil {
+		if t.items, err = load.Degrees(ctx, db, t.member, t.types, t.item); err != nil {
 			return nil, err
 		}
-		if t.members, err = db.Degrees(ctx, t.item, t.types, t.member); err != nil {
+		if t.members, err = load.Degrees(ctx, db, t.item, t.types, t.member); err != nil {
 			return nil, err
 		}
 		t.rare = 3*t.items.nodes() < schema.Labels[t.member].Nodes && 3*t.members.nodes() < schema.Labels[t.item].Nodes

@@ -4,14 +4,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"strings"
 
 	"ccdsync/config"
 	"ccdsync/connector"
 	"ccdsync/engine"
 	"ccdsync/internal/advice"
-	"ccdsync/internal/backend"
 	"ccdsync/internal/errclass"
+	"ccdsync/internal/mirror"
 )
 
 // quickTrials is enough to tell structure from noise.
@@ -21,15 +22,15 @@ const quickTrials = 8
 const trialPrefix = "ccdTrialOfInit"
 
 // try runs a draft without writing, mends the settings that the result calls for, and says what it found.
-func (p *Proposal) try(ctx context.Context, db *backend.DB) error {
-	reader, mirror, err := p.read(ctx, db)
+func (p *Proposal) try(ctx context.Context, db *connector.DB) error {
+	reader, scope, err := p.read(ctx, db)
 	if class := errclass.Of(err); class == errclass.Limit || class == errclass.Settings {
 		p.Rejected = err.Error()
 		return nil
 	} else if err != nil {
 		return err
 	}
-	g := mirror.Graph()
+	g := scope.Graph()
 	survey := g.Survey(p.Options())
 	if survey.WouldDamp {
 		p.Scope.DampHubs, p.Notes["damp_hubs"] = new(true), "a few nodes have far more neighbours than the rest"
@@ -44,8 +45,8 @@ func (p *Proposal) try(ctx context.Context, db *backend.DB) error {
 	if err != nil {
 		return err
 	}
-	reader.NameHubs(ctx, mirror, model, false)
-	if first, count := mirror.Hubs(); count > 0 {
+	scope.NameHubs(ctx, reader.Captions, model, false)
+	if first, count := scope.Hubs(); count > 0 {
 		p.Notes["max_degree"] = "leaves out " + advice.List(first, count)
 	}
 	p.judge(model)
@@ -54,16 +55,18 @@ func (p *Proposal) try(ctx context.Context, db *backend.DB) error {
 
 // read pulls the draft's scope, skipping bad keys and weights if it has any.
 func (p *Proposal) read(
-	ctx context.Context, db *backend.DB,
-) (reader *connector.Job, mirror *connector.Mirror, err error) {
+	ctx context.Context, db *connector.DB,
+) (reader *connector.Reader, scope *mirror.Mirror, err error) {
 	for _, skip := range []bool{false, true} {
 		if skip {
 			p.Scope.BadKey, p.Scope.BadWeight = config.BadKeySkip, config.BadWeightSkip
 		}
 		job := p.Job
 		job.Write.Prefix = trialPrefix
-		if reader, err = db.Reader(job); err == nil {
-			mirror, err = reader.Pull(ctx, connector.Record{}, nil, nil)
+		var neo4j connector.Job
+		if neo4j, err = db.Connect(job, slog.New(slog.DiscardHandler)); err == nil {
+			reader = neo4j.Reader
+			scope, err = reader.Pull(ctx, connector.Record{}, nil, nil)
 		}
 		if !errors.Is(err, connector.ErrData) {
 			break
@@ -72,15 +75,15 @@ func (p *Proposal) read(
 	if err != nil {
 		return nil, nil, err
 	}
-	p.Notes["bad_key"] = fmt.Sprintf("nodes that lack the key: %d", mirror.SkippedKeys())
-	p.Notes["bad_weight"] = fmt.Sprintf("negative or unreadable weights: %d", mirror.Skipped())
-	if mirror.SkippedKeys() == 0 {
+	p.Notes["bad_key"] = fmt.Sprintf("nodes that lack the key: %d", scope.SkippedKeys())
+	p.Notes["bad_weight"] = fmt.Sprintf("negative or unreadable weights: %d", scope.Skipped())
+	if scope.SkippedKeys() == 0 {
 		p.Scope.BadKey = config.BadKeyFail
 	}
-	if mirror.Skipped() == 0 {
+	if scope.Skipped() == 0 {
 		p.Scope.BadWeight = config.BadWeightFail
 	}
-	return reader, mirror, nil
+	return reader, scope, nil
 }
 
 // detect clusters the graph. Rings that are all pairs, or all one, call for other settings and a second run.

@@ -174,8 +174,8 @@ func Cleaned(c admin.Cleaned) string {
 }
 
 // Loaded describes an import.
-func Loaded(l admin.Loaded, label, relType string) string {
+func Loaded(nodes, relationships int, label, relType string) string {
 	return fmt.Sprintf("loaded %s and %s as (:%[3]s {id})-[:%[4]s {weight}]->(:%[3]s)\n",
-		count(l.Nodes, "node", "nodes"), count(l.Relationships, "relationship", "relationships"), Escape(label),
+		count(nodes, "node", "nodes"), count(relationships, "relationship", "relationships"), Escape(label),
 		Escape(relType))
 }

@@ -26,7 +26,7 @@ func TestUsersTextCannotActOnTheTerminal(t *testing.T) {
 			Daemon: true}}, time.Now()),
 		"findings":  Findings([]admin.Finding{{Job: hostile, Subject: hostile, Detail: hostile}}),
 		"cleaned":   Cleaned(admin.Cleaned{Job: hostile}),
-		"loaded":    Loaded(admin.Loaded{}, hostile, hostile),
+		"loaded":    Loaded(0, 0, hostile, hostile),
 		"raw bytes": Table([][]string{{"日本\x9b\xff"}}),
 	}
 	for _, format := range []string{"text", "json"} {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"ccdsync/engine"
+	"ccdsync/internal/label"
 	"ccdsync/internal/review"
 )
 
@@ -195,15 +196,15 @@ func (v *View) setLinks(n int, e *edited) {
 
 func (v *View) setLabel(n int, s Source, original int) {
 	hundredths := func(gamma float64) uint8 { return uint8(math.Round(100 * min(max(gamma, 0), 1))) }
-	label, id := s.Written(original)
+	l, id := s.Written(original)
 	k := v.nodes.edit(n)
-	k.community, k.runnerUp, k.outlier, k.neo4jID = label.Community, label.RunnerUp, label.Outlier, id
+	k.community, k.runnerUp, k.outlier, k.neo4jID = l.Community, l.RunnerUp, l.Outlier, id
 	k.item, k.leaf = s.Model.Graph().Item(original), 0
 	if path := s.Pinned.Path(original); len(path) > 1 {
 		k.leaf = path[len(path)-1]
 	}
-	k.gamma, k.ownGamma = hundredths(label.Gamma), hundredths(label.OwnGamma)
-	k.reason = uint8(max(slices.Index(Reasons, label.Reason), 0))
+	k.gamma, k.ownGamma = hundredths(l.Gamma), hundredths(l.OwnGamma)
+	k.reason = uint8(label.CodeOf(l.Reason))
 	v.setReview(n, s.Review(original))
 }
 

@@ -15,6 +15,7 @@ import (
 
 	"ccdsync/cache"
 	"ccdsync/engine"
+	"ccdsync/internal/label"
 	"ccdsync/internal/review"
 )
 
@@ -48,16 +49,13 @@ type node struct {
 	community, runnerUp, neo4jID int64
 	leaf                         int64 // 0 unless it is below the top
 	gamma, ownGamma              uint8 // in hundredths
-	reason                       uint8 // an index into Reasons
+	reason                       uint8 // an index into label.Reasons
 	outlier, item, deleted       bool
 	hasReview                    bool
 	trials                       *trialRecord
 	// edited is nil while base has the node's key and links.
 	edited *edited
 }
-
-// Reasons lists those of outliers, after that of the other nodes.
-var Reasons = []string{"", engine.ReasonIsolated, engine.ReasonBridge, engine.ReasonGroup}
 
 // Len returns how many node numbers there are, those of deleted nodes included.
 func (v *View) Len() int { return v.nodes.len }
@@ -92,7 +90,7 @@ func (v *View) Find(key string) (int, bool) {
 func (v *View) Label(n int) engine.Label {
 	k := v.nodes.at(n)
 	return engine.Label{
-		Community: k.community, RunnerUp: k.runnerUp, Outlier: k.outlier, Reason: Reasons[k.reason],
+		Community: k.community, RunnerUp: k.runnerUp, Outlier: k.outlier, Reason: label.Reasons[k.reason],
 		Gamma: float64(k.gamma) / 100, OwnGamma: float64(k.ownGamma) / 100,
 	}
 }
@@ -101,7 +99,7 @@ func (v *View) Label(n int) engine.Label {
 type Packed struct {
 	Community, RunnerUp int64
 	Gamma, OwnGamma     uint8 // in hundredths
-	Reason              uint8 // an index into Reasons
+	Reason              uint8 // an index into label.Reasons
 	Outlier, Item       bool
 }
 

@@ -2,6 +2,9 @@
 package spelling
 
 import (
+	"fmt"
+	"slices"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -27,4 +30,24 @@ func Hint(word string, candidates []string) string {
 		return "; did you mean " + nearest + "?"
 	}
 	return ""
+}
+
+// Suggest names the nearest of the known names and, after intro, lists them.
+func Suggest(name string, known []string, intro string) string {
+	const most = 12
+	text := "."
+	if nearest := Nearest(name, known); nearest != "" {
+		text = fmt.Sprintf("; did you mean %q?", nearest)
+	}
+	if intro == "" || len(known) == 0 {
+		return strings.TrimSuffix(text, ".")
+	}
+	var shown []string
+	for _, other := range slices.Sorted(slices.Values(known))[:min(len(known), most)] {
+		shown = append(shown, strconv.Quote(other))
+	}
+	if len(known) > most {
+		shown = append(shown, fmt.Sprintf("and %d more", len(known)-most))
+	}
+	return text + " " + intro + " " + strings.Join(shown, ", ")
 }

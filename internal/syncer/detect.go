@@ -4,174 +4,179 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"time"
 
-	"ccdsync/connector"
 	"ccdsync/engine"
 	"ccdsync/internal/decision"
+	"ccdsync/internal/mirror"
 )
+
+// finding is what a sync did to the model.
+type finding struct {
+	mode   string
+	events []engine.Event
+	// change is what an update in place did to the labels.
+	change engine.Change
+	// departed and arrived are the keys of the nodes that left the graph and entered it.
+	departed, arrived []string
+}
 
 // detect brings the model and its mirror up to what was read. It returns
 // engine.ErrFullRun, having changed nothing, if the model cannot be updated in place.
-func (a *attempt) detect(ctx context.Context, d decision.Decision) error {
-	defer addTime(&a.summary.Seconds.Detect, time.Now())
+func (s *Syncer) detect(ctx context.Context, request Request, d decision.Decision, in input) (found finding, err error) {
 	if d.Action == decision.RecoverIDs {
-		return a.recoverIDs(ctx, d)
+		return s.recoverIDs(ctx, d, in)
 	}
-	recalled := a.recognise()
-	err := a.advance(ctx, d)
-	if err == nil {
-		a.mirror.Recall(recalled)
-	}
-	return err
-}
-
-// advance is detect for a model that the labels in Neo4j come from.
-func (a *attempt) advance(ctx context.Context, d decision.Decision) error {
-	if a.snapshot != nil && a.model != nil {
-		a.model.ReserveIDs(a.record.NextID)
+	recalled, strangers := recogniser{&s.current, &s.storage, s.settings, in}.recognise()
+	if in.snapshot != nil && s.model != nil {
+		s.model.ReserveIDs(in.record.NextID)
 	}
 	switch d.Action {
 	case decision.Patch:
-		return a.update(ctx, a.patch.Delta)
+		found, err = s.update(ctx, in, in.patch.Delta)
 	case decision.Reconcile:
-		return a.reconcile(ctx)
+		found, err = s.reconcile(ctx, in, strangers)
 	default:
-		return a.fullRun(ctx, d)
+		found, err = s.fullRun(ctx, request, d, in, strangers)
 	}
+	if err == nil {
+		s.mirror.Recall(recalled)
+	}
+	return found, err
 }
 
-func (a *attempt) reconcile(ctx context.Context) error {
-	delta, err := a.diffWithStrangers()
+func (s *Syncer) reconcile(ctx context.Context, in input, strangers []string) (finding, error) {
+	delta, err := diffWithStrangers(s.model, in.snapshot.Graph(), strangers)
+	if err == nil {
+		err = s.applyOptions(ctx)
+	}
 	if err != nil {
-		return err
+		return finding{}, err
 	}
-	if err := a.applyOptions(ctx); err != nil {
-		return err
-	}
-	return a.update(ctx, delta)
+	return s.update(ctx, in, delta)
 }
 
 // applyOptions gives a model from the cache the options that do not bear on the labels, such as the threads.
-func (a *attempt) applyOptions(ctx context.Context) error {
-	model, _, err := a.model.Reconfigure(ctx, a.options())
+func (s *Syncer) applyOptions(ctx context.Context) error {
+	model, _, err := s.model.Reconfigure(ctx, s.options())
 	if err == nil {
-		a.model = model
+		s.model = model
 	}
 	return err
 }
 
 // update changes the model in place, and brings the mirror along.
-func (a *attempt) update(ctx context.Context, delta engine.Delta) (err error) {
-	model, mirror := a.model, a.mirror
-	moves := a.membership.removals(delta)
+func (s *Syncer) update(ctx context.Context, in input, delta engine.Delta) (found finding, err error) {
+	moves := s.membership.removals(delta)
 	if delta.Len() > 0 {
-		if a.change, err = model.Update(ctx, delta); err != nil {
+		if found.change, err = s.model.Update(ctx, delta); err != nil {
 			if !errors.Is(err, engine.ErrFullRun) {
-				a.dropModel() // It is half updated. The next sync loads the last sound one.
+				s.dropModel() // It is half updated. The next sync loads the last sound one.
 			}
-			return err
+			return finding{}, err
 		}
-		moves = append(moves, a.membership.relabellings(a.change)...)
+		moves = append(moves, s.membership.relabellings(found.change)...)
 	}
-	if a.patch != nil {
-		mirror.Apply(a.patch)
+	if in.patch != nil {
+		s.mirror.Apply(in.patch)
 	} else {
-		mirror = a.snapshot.Follow(model.Graph())
+		s.mirror = in.snapshot.Follow(s.model.Graph())
 	}
-	restored, err := a.restoreIDs(ctx, model, mirror, moves, a.change.Events)
+	found.departed, found.arrived = s.membership.comingsAndGoings(s.model.Graph(), moves)
+	restored, err := s.idMemory().restoreIDs(ctx, s.model, s.mirror, moves, found.change.Events)
 	if err != nil {
-		a.dropModel()
-		return err
+		s.dropModel()
+		return finding{}, err
 	}
-	a.change.Events = nil
-	a.change, moves = a.change.And(restored), append(moves, a.membership.relabellings(restored)...)
-	a.mirror = mirror
-	a.membership.follow(model, moves)
-	if delta.Len() > 0 || len(a.change.Nodes) > 0 {
-		a.summary.Mode, a.summary.Events = ModeIncremental, a.change.Events
-		a.storage.updated(delta, a.change)
-		a.storage.holdsErased = a.storage.holdsErased || a.mayErase(delta)
+	found.change.Events = nil
+	found.change = found.change.And(restored)
+	s.membership.follow(s.model, append(moves, s.membership.relabellings(restored)...))
+	found.mode = ModeUnchanged
+	if delta.Len() > 0 || len(found.change.Nodes) > 0 {
+		found.mode, found.events = ModeIncremental, found.change.Events
+		s.storage.updated(delta, found.change)
+		s.storage.holdsErased = s.storage.holdsErased || mayErase(s.settings.Scope, delta)
 	}
-	return nil
+	return found, nil
 }
 
 // fullRun computes a new model that takes its ids from the old one.
-func (a *attempt) fullRun(ctx context.Context, d decision.Decision) error {
-	removals := a.membership.removals(engine.Delta{Removed: a.strangers})
-	if a.patch != nil {
-		removals = a.membership.removals(a.patch.Delta)
+func (s *Syncer) fullRun(
+	ctx context.Context, request Request, d decision.Decision, in input, strangers []string,
+) (finding, error) {
+	removals := s.membership.removals(engine.Delta{Removed: strangers})
+	if in.patch != nil {
+		removals = s.membership.removals(in.patch.Delta)
+	}
+	if d.ReuseTrials && len(removals) == 0 && sameGraph(s.model, in.snapshot.Graph()) {
+		var keepsTrials bool
+		if keepsTrials, d.Resume = s.model.Keeps(s.options()); keepsTrials {
+			model, events, err := s.model.Reconfigure(ctx, s.options())
+			if err != nil {
+				return finding{}, err
+			}
+			return s.adopt(ctx, model, in.snapshot, events, s.membership.allMoves(model.Graph(), nil))
+		}
 	}
 	// The mirror holds on to the model's graph, which is all that a patch needs.
-	mirror, reuse := a.mirror, d.ReuseTrials && len(removals) == 0 && sameGraph(a.model, a.snapshot.Graph())
-	if !reuse {
-		a.letGoOfModel()
-	}
-	mirror, err := a.wholeScope(mirror)
+	scope := s.mirror
+	s.letGoOfModel()
+	scope, err := in.wholeScope(scope)
 	if err != nil {
-		return err
+		return finding{}, err
 	}
-	var model *engine.Model
-	var events []engine.Event
-	if reuse {
-		model, events, err = a.model.Reconfigure(ctx, a.options())
-	} else {
-		model, events, err = a.compute(ctx, mirror.Graph(), a.pastOfModel(mirror, removals, d))
+	past := s.pastOfModel(scope, removals)
+	past.NextID, past.Resume = max(past.NextID, in.record.NextID), d.Resume
+	if s.storage.scopeEdited(s.scope) && s.idMemory().recallScope(scope.Graph(), &past) {
+		past.Resume = !request.Afresh
 	}
+	model, events, err := s.compute(ctx, scope.Graph(), past)
 	if err != nil {
-		return err
+		return finding{}, err
 	}
-	a.summary.Mode, mirror = ModeFull, mirror.Follow(model.Graph())
-	moves := a.membership.allMoves(model.Graph(), removals)
-	return a.adopt(ctx, model, mirror, events, moves)
+	return s.adopt(ctx, model, scope, events, s.membership.allMoves(model.Graph(), removals))
 }
 
 // pastOfModel returns the model's ids for the nodes of a mirror.
-func (a *attempt) pastOfModel(mirror *connector.Mirror, removals []move, d decision.Decision) engine.Past {
-	past := a.last().Past(mirror.Graph())
-	past.NextID = max(past.NextID, a.record.NextID)
-	past.Resume = d.Resume
+func (s *Syncer) pastOfModel(scope *mirror.Mirror, removals []move) engine.Past {
+	past := s.last().Past(scope.Graph())
+	// A key that has passed to another node says nothing of that node's community.
 	for _, r := range removals {
-		// A key that has passed to another node says nothing of that node's community.
-		if node, ok := mirror.Graph().Find(a.membership.graph.Key(r.before)); ok {
-			if written, _ := mirror.Written(node); a.membership.sizes[written.Community] > 0 {
-				past.Communities[node] = written.Community
-			} else if a.settings.Scope.Key == "" {
-				past.Communities[node] = 0
-				if past.Paths != nil {
-					past.Paths[node] = nil
-				}
+		node, taken := scope.Graph().Find(s.membership.graph.Key(r.before))
+		if !taken {
+			continue
+		}
+		if written, _ := scope.Written(node); s.membership.sizes[written.Community] > 0 {
+			past.Communities[node] = written.Community
+		} else if s.settings.Scope.Key == "" {
+			past.Communities[node] = 0
+			if past.Paths != nil {
+				past.Paths[node] = nil
 			}
 		}
-	}
-	if a.storage.scopeEdited(a.scope) {
-		a.recallScope(mirror.Graph(), &past)
 	}
 	return past
 }
 
 // compute runs the trials.
-func (a *attempt) compute(
-	ctx context.Context, g *engine.Graph, past engine.Past,
-) (*engine.Model, []engine.Event, error) {
-	if a.outline != nil {
-		a.outline.LendKeys(g)
+func (s *Syncer) compute(ctx context.Context, g *engine.Graph, past engine.Past) (*engine.Model, []engine.Event, error) {
+	if s.outline != nil {
+		s.outline.LendKeys(g)
 	}
-	return engine.Continue(ctx, g, a.options(), past)
+	return engine.Continue(ctx, g, s.options(), past)
 }
 
 // wholeScope returns the snapshot, or else the last mirror with the patch applied.
-func (a *attempt) wholeScope(last *connector.Mirror) (*connector.Mirror, error) {
-	if a.snapshot != nil {
-		return a.snapshot, nil
+func (in input) wholeScope(last *mirror.Mirror) (*mirror.Mirror, error) {
+	if in.snapshot != nil {
+		return in.snapshot, nil
 	}
-	g, err := last.Graph().With(a.patch.Delta)
+	g, err := last.Graph().With(in.patch.Delta)
 	if err != nil {
 		return nil, err
 	}
-	mirror := last.Follow(g)
-	mirror.Apply(a.patch)
-	return mirror, nil
+	patched := last.Follow(g)
+	patched.Apply(in.patch)
+	return patched, nil
 }
 
 func sameGraph(model *engine.Model, g *engine.Graph) bool {
@@ -180,58 +185,55 @@ func sameGraph(model *engine.Model, g *engine.Graph) bool {
 }
 
 // recoverIDs computes a new model that takes its ids from the nodes, and starts a new lineage.
-func (a *attempt) recoverIDs(ctx context.Context, d decision.Decision) error {
-	old := a.facts.Snapshot.Model
+func (s *Syncer) recoverIDs(ctx context.Context, d decision.Decision, in input) (finding, error) {
+	old := in.facts.Snapshot.Model
 	if old != nil {
 		level := slog.LevelInfo
 		if d.Surprising {
 			level = slog.LevelWarn
 		}
-		a.log.Log(ctx, level, d.Reason+"; taking the ids from the database")
+		s.log.Log(ctx, level, d.Reason+"; taking the ids from the database")
 	}
-	a.letGoOfModel()
-	past := a.snapshot.Past(a.record.NextID, a.settings.Scope.Key != "")
-	past.Resume, past.Resolution = d.Resume, a.record.Summary.Resolution
-	related := old != nil && (!old.OtherDatabase || old.Version.Lineage == a.record.Version.Lineage)
-	if related {
-		// A restored backup has forgotten the ids that were retired since.
-		past.NextID = max(past.NextID, a.last().NextID())
+	s.letGoOfModel()
+	past := in.snapshot.Past(in.record.NextID)
+	past.Resume, past.Resolution = d.Resume, in.record.Summary.Resolution
+	sameLineage := old != nil && old.Version.Lineage == in.record.Version.Lineage
+	related := sameLineage || old != nil && !old.OtherDatabase
+	if related { // A restored backup has forgotten the ids that were retired since.
+		past.NextID = max(past.NextID, s.last().NextID())
 	}
-	model, events, err := a.compute(ctx, a.snapshot.Graph(), past)
+	model, events, err := s.compute(ctx, in.snapshot.Graph(), past)
 	if err != nil {
-		return err
+		return finding{}, err
 	}
-	a.storage.startLineage(a.snapshot.Database(), a.settings.Scope.Key, related)
-	if old == nil || old.Version.Lineage != a.record.Version.Lineage {
-		// What is remembered is not about this database.
-		a.storage.forget()
-		a.storage.scope, a.membership = 0, membership{}
+	s.storage.startLineage(in.snapshot.Database, s.settings.Scope.Key, related)
+	if !sameLineage { // What is remembered is not about this database.
+		s.storage.forget()
+		s.storage.scope, s.membership = 0, membership{}
 	}
-	mirror := a.snapshot.Follow(model.Graph())
-	a.summary.Mode = ModeFull
-	if err := a.adopt(ctx, model, mirror, events, nil); err != nil {
-		return err
+	found, err := s.adopt(ctx, model, in.snapshot, events, nil)
+	if err == nil && !in.record.Hold.Until.IsZero() {
+		s.mirror.Recall(asComputed(s.model, s.mirror))
 	}
-	if !a.record.Hold.Until.IsZero() {
-		mirror.Recall(a.asComputed())
-	}
-	return nil
+	return found, err
 }
 
-// adopt makes a new model the job's, once its communities have any former ids back.
-func (a *attempt) adopt(
-	ctx context.Context, model *engine.Model, mirror *connector.Mirror, events []engine.Event, moves []move,
-) error {
-	restored, err := a.restoreIDs(ctx, model, mirror, moves, events)
+// adopt makes a new model of a scope the job's, once its communities have any former ids back.
+func (s *Syncer) adopt(
+	ctx context.Context, model *engine.Model, scope *mirror.Mirror, events []engine.Event, moves []move,
+) (finding, error) {
+	found := finding{mode: ModeFull}
+	found.departed, found.arrived = s.membership.comingsAndGoings(model.Graph(), moves)
+	scope = scope.Follow(model.Graph())
+	restored, err := s.idMemory().restoreIDs(ctx, model, scope, moves, events)
 	if err != nil {
-		a.dropModel()
-		return err
+		s.dropModel()
+		return finding{}, err
 	}
-	a.summary.Events = restored.Events
-	a.storage.replaced(restored.Events)
-	a.model, a.mirror = model, mirror
-	a.membership = membershipOf(model)
-	return nil
+	found.events = restored.Events
+	s.storage.replaced(found.events)
+	s.current = current{model: model, mirror: scope, membership: membershipOf(model)}
+	return found, nil
 }
 
 func (s *Syncer) options() engine.Options {

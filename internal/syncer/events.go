@@ -10,7 +10,7 @@ import (
 
 // renameEvents rewrites the events of a sync for communities that have changed ids. One that ended and has its id
 // again has had no event. An id that was in use, and that its community has given up, has merged into the new one.
-func (a *attempt) renameEvents(model *engine.Model, events []engine.Event, renames map[int64]int64) []engine.Event {
+func (r idMemory) renameEvents(model *engine.Model, events []engine.Event, renames map[int64]int64) []engine.Event {
 	rename := func(id int64) int64 { return cmp.Or(renames[id], id) }
 	lives := livesIn(model)
 	var kept []engine.Event
@@ -26,7 +26,7 @@ func (a *attempt) renameEvents(model *engine.Model, events []engine.Event, renam
 				continue
 			}
 		case "birth":
-			if a.membership.sizes[e.Community] > 1 {
+			if r.last.sizes[e.Community] > 1 {
 				continue
 			}
 		case "split":
@@ -48,7 +48,7 @@ func (a *attempt) renameEvents(model *engine.Model, events []engine.Event, renam
 		kept = append(kept, e)
 	}
 	for _, from := range slices.Sorted(maps.Keys(renames)) {
-		if a.membership.sizes[from] == 0 || lives(from) {
+		if r.last.sizes[from] == 0 || lives(from) {
 			continue
 		}
 		if at, found := mergeAt[renames[from]]; found {

@@ -103,7 +103,7 @@ func TestASyncThatIsCutShortIsNotComplete(t *testing.T) {
 			cut()
 		}
 	}}
-	if _, err := syncer.Run(ctx, r.backend, *r.job, syncer.RunMode{}, options); errclass.Of(err) != errclass.Canceled {
+	if _, err := syncer.Run(ctx, r.neo4j, *r.job, syncer.RunMode{}, options); errclass.Of(err) != errclass.Canceled {
 		t.Fatalf("got %v, want a cancellation", err)
 	}
 	partial := r.communities()
@@ -166,7 +166,7 @@ func TestCheckFindsWhatARunWouldAndWritesNothing(t *testing.T) {
 	r.job.Scope.Caption = config.Caption{"": {"nickname"}}
 	levels := func() map[string]string {
 		found := map[string]string{}
-		for _, f := range admin.Check(t.Context(), r.backend, func(string, int, int) {}) {
+		for _, f := range admin.Check(t.Context(), r.neo4j, func(string, int, int) {}) {
 			if f.Level != admin.LevelOK {
 				found[f.Subject] = f.Level
 			}

@@ -2,18 +2,26 @@ package syncer
 
 import (
 	"cmp"
-	"context"
+	"log/slog"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"ccdsync/cache"
+	"ccdsync/config"
 	"ccdsync/connector"
-	"ccdsync/internal/backend"
 	"ccdsync/internal/history"
+	"ccdsync/internal/mirror"
 )
 
-// recorder is what a job's history keeps from one sync to the next.
+// recorder keeps a job's history.
 type recorder struct {
+	settings config.Job
+	opts     Options
+	log      *slog.Logger
+	// history is nil until it is opened.
+	history atomic.Pointer[history.Log]
+
 	// owed has the cause and the events of the changes to the model that Neo4j does not yet fully show.
 	owed history.Batch
 	// mentioned has the communities of that batch, as they were before it.
@@ -34,44 +42,44 @@ type mentioned struct {
 
 // History returns what the job's syncs have changed. It is empty until the first has read the scope.
 func (s *Syncer) History() *history.History {
-	if log := s.history.Load(); log != nil {
+	if log := s.recorder.history.Load(); log != nil {
 		return log.History()
 	}
 	return &history.History{}
 }
 
-// openHistory reads the history from the cache folder, unless it is open.
-func (a *attempt) openHistory() error {
-	if a.request.DryRun || a.history.Load() != nil {
-		return nil
+// open reads the history from the cache folder, unless it is open.
+func (r *recorder) open(folder string) {
+	if r.history.Load() != nil {
+		return
 	}
-	log, err := history.Open(a.storage.store.Path(), a.opts.History, time.Now())
+	log, err := history.Open(folder, r.opts.History, time.Now())
 	if err != nil {
-		a.log.Warn("some of the history of changes is lost", "error", err)
+		r.log.Warn("some of the history of changes is lost", "error", err)
 	}
-	a.history.Store(log)
-	return nil
+	r.history.Store(log)
 }
 
-// checkHistory notes a gap in the history if the job's record shows that Neo4j was written without its knowledge.
-func (a *attempt) checkHistory(database string) {
-	log, r, now := a.history.Load(), &a.recorder, time.Now()
-	written, everSynced := a.record.Version, !a.record.LastSync.IsZero()
+// check notes a gap in the history if the job's record shows that Neo4j was written without its knowledge.
+// unrelated means that the history's community ids mean nothing in this database. events are the cache's.
+func (r *recorder) check(record connector.Record, unrelated bool, events []cache.Event) {
+	log, now := r.history.Load(), time.Now()
+	written, everSynced := record.Version, !record.LastSync.IsZero()
 	switch {
-	case a.last() == nil && !everSynced,
-		a.last() != nil && a.storage.meta.Database != database && written.Lineage != a.storage.version.Lineage:
-		log.Clear() // Its community ids mean nothing in this database.
-		*r = recorder{eventsUntil: now}
+	case unrelated:
+		log.Clear()
+		r.owed, r.mentioned, r.eventsUntil = history.Batch{}, nil, now
 	case r.eventsUntil.IsZero():
-		if r.eventsUntil = now; everSynced {
-			recoverEvents(log, a.storage.meta.Events)
+		r.eventsUntil = now
+		if everSynced {
+			recoverEvents(log, events)
 		}
 	}
-	r.first = !everSynced || a.record.Prefix != a.settings.Write.Prefix
+	r.first = !everSynced || record.Prefix != r.settings.Write.Prefix
 	switch reached := log.Reached(); {
 	case !everSynced:
 	case reached.Lineage == "":
-		log.Lost(a.record.LastSync, "the job was synced before this history began")
+		log.Lost(record.LastSync, "the job was synced before this history began")
 	case reached.Writing:
 		log.Lost(now, "a sync was cut short while it was writing")
 	case written.Lineage != reached.Lineage || written.Serial > reached.Serial:
@@ -93,47 +101,51 @@ func recoverEvents(log *history.Log, events []cache.Event) {
 	}
 }
 
-// oweHistory notes what this sync has done to the model. It stays owed until a write has shown it in Neo4j.
-func (a *attempt) oweHistory() {
-	log, r := a.history.Load(), &a.recorder
-	if a.summary.Mode == ModeFull {
-		r.owed.Cause, r.owed.Why = history.FullRun, a.summary.Reason
+// erase takes the nodes that have gone out of the history.
+func (r *recorder) erase(gone func(key string) bool) {
+	r.history.Load().Erase(gone, r.settings.Scope.Key != "")
+}
+
+// owe notes what a sync has done to the model, and why. It stays owed until a write has shown it in Neo4j.
+func (r *recorder) owe(m *mirror.Mirror, found finding, reason string) {
+	log := r.history.Load()
+	log.Recognise(found.arrived)
+	if found.mode == ModeFull {
+		r.owed.Cause, r.owed.Why = history.FullRun, reason
 	} else if r.owed.Cause == "" {
 		r.owed.Cause = history.Edits
 	}
-	for _, e := range a.summary.Events {
+	for _, e := range found.events {
 		if r.first && e.Kind == "birth" || !log.NoteEvent(&r.owed, e) {
 			continue
 		}
 		for _, id := range append([]int64{e.Community}, e.Others...) {
-			a.mention(id)
+			r.mention(m, id)
 		}
 	}
 }
 
 // mention notes a community as it is before the write, unless the batch has it already.
-func (a *attempt) mention(id int64) {
-	r := &a.recorder
+func (r *recorder) mention(m *mirror.Mirror, id int64) {
 	if _, known := r.mentioned[id]; known || id == 0 {
 		return
 	}
 	if r.mentioned == nil {
 		r.mentioned = map[int64]mentioned{}
 	}
-	r.mentioned[id] = mentioned{
-		history.Community{ID: id, Name: a.mirror.Description(id).Name, SizeBefore: a.mirror.Size(id)},
-		a.mirror.Namesakes(id),
-	}
+	c := m.Community(id)
+	r.mentioned[id] = mentioned{history.Community{ID: id, Name: c.Shown().Name, SizeBefore: c.Size}, c.NamedAfter}
 }
 
 // addCommunities gives a batch those that it mentions, with no names. It returns the names that they have now,
 // or last had if none of their namesakes has gone.
-func (a *attempt) addCommunities(batch *history.Batch) map[int64]string {
-	names, gone := map[int64]string{}, a.hasGone()
+func (r *recorder) addCommunities(batch *history.Batch, plan *mirror.Plan, gone func(string) bool) map[int64]string {
+	names := map[int64]string{}
 	batch.Namesakes = map[int64][]string{}
-	for id, c := range a.recorder.mentioned {
-		if now, lives := a.model.Community(id); lives {
-			names[id], c.Size = a.mirror.Description(id).Name, cmp.Or(a.mirror.Size(id), now.Size)
+	for id, c := range r.mentioned {
+		if now, lives := plan.Model().Community(id); lives {
+			written := plan.Mirror().Community(id)
+			names[id], c.Size = written.Shown().Name, cmp.Or(written.Size, now.Size)
 		} else {
 			batch.Namesakes[id] = slices.DeleteFunc(slices.Clone(c.namesakes), gone)
 			if !slices.ContainsFunc(c.namesakes, gone) {
@@ -155,31 +167,34 @@ func withNames(batch history.Batch, names map[int64]string) *history.Batch {
 	return &batch
 }
 
-// writeAndRecord carries out a write, and adds to the history what it changed, even if it fails part of the way.
-func (a *attempt) writeAndRecord(ctx context.Context, work backend.Write) (backend.Written, error) {
-	log, r := a.history.Load(), &a.recorder
+// record calls write, and adds to the history what that changed, even if it fails part of the way.
+func (r *recorder) record(
+	work connector.Work, gone func(key string) bool, write func() (connector.Written, error),
+) (connector.Written, error) {
+	log := r.history.Load()
 	batch := &history.Batch{Cause: r.owed.Cause, Why: r.owed.Why}
 	nodes, _ := work.Plan.Nodes()
 	mark := history.Mark{
 		Lineage: work.Version.Lineage, Serial: work.Version.Serial, Writing: nodes > 0, Time: r.eventsUntil,
 	}
-	a.markHistory(log, mark)
-	work.Plan.Watch(!r.first, func(change connector.Relabelling) { a.noteRelabelling(log, batch, change) })
-	written, err := a.writer.Write(ctx, work)
+	r.mark(mark)
+	work.Plan.Watch(!r.first, func(change mirror.Relabelling) { r.noteRelabelling(work.Plan.Mirror(), batch, change) })
+	written, err := write()
 
 	// After an error the mark stays at Writing, since the last transaction may have committed unheard.
 	var figures history.Figures
-	if batch.Time = time.Now(); err == nil {
-		s := a.summary
+	batch.Time = time.Now()
+	if err == nil {
+		s := work.Plan.Summary()
 		figures = history.Figures{Nodes: s.Nodes, Communities: s.Communities, Outliers: s.Outliers, Modularity: s.Modularity}
 		mark.Writing, mark.Time, r.eventsUntil = false, batch.Time, batch.Time
 		batch.Events, batch.Counts.Events = r.owed.Events, r.owed.Counts.Events
 	}
-	names := a.addCommunities(batch)
+	names := r.addCommunities(batch, work.Plan, gone)
 	log.Add(batch, figures)
-	a.markHistory(log, mark)
-	if a.opts.Recorded != nil && batch.Counts.Total() > 0 {
-		a.opts.Recorded(a.settings.Name, withNames(*batch, names))
+	r.mark(mark)
+	if r.opts.Recorded != nil && batch.Counts.Total() > 0 {
+		r.opts.Recorded(r.settings.Name, withNames(*batch, names))
 	}
 	if err == nil {
 		r.owed, r.mentioned = history.Batch{}, nil
@@ -192,32 +207,32 @@ func (a *attempt) writeAndRecord(ctx context.Context, work backend.Write) (backe
 	return written, err
 }
 
-func (a *attempt) noteRelabelling(log *history.Log, batch *history.Batch, r connector.Relabelling) {
+func (r *recorder) noteRelabelling(m *mirror.Mirror, batch *history.Batch, c mirror.Relabelling) {
 	note := func(kind history.Kind) {
-		if log.Note(batch, history.Change{
-			Kind: kind, Key: a.mirror.Graph().Key(r.Node), Neo4jID: a.mirror.ID(r.Node),
-			Previous: r.Previous, Community: r.Label.Community, Gamma: r.Label.Gamma, Reason: r.Label.Reason,
+		if r.history.Load().Note(batch, history.Change{
+			Kind: kind, Key: m.Graph().Key(c.Node), Neo4jID: m.ID(c.Node),
+			Previous: c.Previous, Community: c.Label.Community, Gamma: c.Label.Gamma, Reason: c.Label.Reason,
 		}) {
-			a.mention(r.Previous)
-			a.mention(r.Label.Community)
+			r.mention(m, c.Previous)
+			r.mention(m, c.Label.Community)
 		}
 	}
-	if r.Previous != r.Label.Community {
+	if c.Previous != c.Label.Community {
 		note(history.Moved)
 	}
-	if r.Flipped && r.Label.Outlier {
+	if c.Flipped && c.Label.Outlier {
 		note(history.BecameOutlier)
-	} else if r.Flipped {
+	} else if c.Flipped {
 		note(history.Settled)
 	}
 }
 
-// markHistory only warns of a failure, since the labels matter more than their history.
-func (a *attempt) markHistory(log *history.Log, mark history.Mark) {
-	err := log.Mark(mark)
-	if err != nil && !a.recorder.failing {
-		a.log.Warn("the history of changes cannot be saved, and will be lost at a restart; cache.dir must be "+
+// mark only warns of a failure, since the labels matter more than their history.
+func (r *recorder) mark(mark history.Mark) {
+	err := r.history.Load().Mark(mark)
+	if err != nil && !r.failing {
+		r.log.Warn("the history of changes cannot be saved, and will be lost at a restart; cache.dir must be "+
 			"a folder that this user can write to, with room on its disk", "error", err)
 	}
-	a.recorder.failing = err != nil
+	r.failing = err != nil
 }

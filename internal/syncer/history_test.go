@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"ccdsync/cache"
 	"ccdsync/config"
 	"ccdsync/internal/history"
 	"ccdsync/internal/syncer"
@@ -129,7 +130,7 @@ func TestTheHistoryKnowsWhatItMissed(t *testing.T) {
 	r.sync()
 
 	// A release that kept no history has left its events in the cache.
-	if err := history.Remove(r.historyFolder()); err != nil {
+	if err := cache.FileIn(r.historyFolder(), cache.History).Remove(); err != nil {
 		t.Fatal(err)
 	}
 	r.sync()
@@ -149,7 +150,7 @@ func TestTheHistoryKnowsWhatItMissed(t *testing.T) {
 			cancel()
 		}
 	}
-	if _, err := syncer.Run(ctx, r.backend, *r.job, syncer.RunMode{}, options); err == nil {
+	if _, err := syncer.Run(ctx, r.neo4j, *r.job, syncer.RunMode{}, options); err == nil {
 		t.Fatal("the run was not cut short")
 	}
 	r.sync()

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"ccdsync/connector"
+	"ccdsync/engine"
 	"ccdsync/internal/decision"
 )
 
@@ -25,14 +26,17 @@ func (p *peak) observe(edges int, hold time.Duration) {
 	}
 }
 
-// reloadAfterPatch gives the facts for a hold, counting every edge that the patch may remove.
-func (a *attempt) reloadAfterPatch() *decision.Reload {
-	if !a.request.MayHold {
-		return nil
+// accept forgets a peak once the loss of most of its edges has been written. It is then no ground for a later hold.
+func (p *peak) accept(edges int) {
+	if 2*edges < p.edges {
+		*p = peak{}
 	}
-	g, removed := a.model.Graph(), map[int]bool{}
-	left := g.Edges()
-	for _, key := range a.patch.Delta.Removed {
+}
+
+// edgesLeft returns how many a graph has at least after a delta.
+func edgesLeft(g *engine.Graph, delta engine.Delta) int {
+	left, removed := g.Edges(), map[int]bool{}
+	for _, key := range delta.Removed {
 		node, known := g.Find(key)
 		if !known {
 			continue
@@ -44,37 +48,45 @@ func (a *attempt) reloadAfterPatch() *decision.Reload {
 		}
 		removed[node] = true
 	}
-	for _, arc := range a.patch.Delta.Arcs {
+	for _, arc := range delta.Arcs {
 		if arc.Weight == 0 {
 			left--
 		}
 	}
-	return &decision.Reload{Before: a.peak.edges, Now: left}
+	return left
 }
 
 // reloadAfterSnapshot gives the facts for a hold. One that has begun is on the job's record, and so outlasts a restart.
-func (a *attempt) reloadAfterSnapshot() *decision.Reload {
-	if !a.request.MayHold || a.storage.scopeEdited(a.scope) || a.source.ScopeEdited(a.record) {
+func (s *Syncer) reloadAfterSnapshot(request Request, in input) *decision.Reload {
+	if !request.MayHold || s.storage.scopeEdited(s.scope) || s.neo4j.Reader.ScopeEdited(in.record) {
 		return nil
 	}
-	r := &decision.Reload{Before: a.peak.edges, Recorded: a.record.Summary.Edges, Now: a.snapshot.Graph().Edges()}
-	if held := a.record.Hold; !held.Until.IsZero() {
+	r := &decision.Reload{Before: s.peak.edges, Recorded: in.record.Summary.Edges, Now: in.snapshot.Graph().Edges()}
+	if held := in.record.Hold; !held.Until.IsZero() {
 		r.Before, r.Holding, r.TimeIsUp = held.Edges, true, !time.Now().Before(held.Until)
 	}
 	return r
 }
 
 // hold leaves the model and the labels as they are, and records that the job is behind.
-func (a *attempt) hold(ctx context.Context, d decision.Decision) error {
-	held := a.record.Hold
+func (s *Syncer) hold(ctx context.Context, d decision.Decision, in input, summary Summary) (Summary, error) {
+	held := in.record.Hold
 	if held.Until.IsZero() {
-		held = connector.Hold{Until: time.Now().Add(a.settings.Trigger.Hold), Edges: d.HeldEdges}
+		held = connector.Hold{Until: time.Now().Add(s.settings.Trigger.Hold), Edges: d.HeldEdges}
 	}
-	if a.summary.HeldUntil = held.Until.UTC(); d.ModelIsStale {
-		a.summary.Summary = a.record.Summary
-		a.dropModel()
-	} else {
-		a.summary.Summary = a.model.Summary()
+	summary.HeldUntil = held.Until.UTC()
+	if d.ModelIsStale { // The labels come from another daemon's model.
+		summary.Summary = in.record.Summary
+		s.dropModel()
+		return summary, s.neo4j.Lease.Hold(ctx, held)
 	}
-	return a.writer.Hold(ctx, held)
+	summary.Summary = s.model.Summary()
+	if err := s.neo4j.Lease.Hold(ctx, held); err != nil {
+		return Summary{}, err
+	}
+	s.inspect()
+	if last, _ := s.views.latest(); last == nil {
+		s.views.finish(s.views.draft(s.model, in, finding{}, d.Action), s.current, s.storage.meta.Events, nil, true)
+	}
+	return summary, nil
 }

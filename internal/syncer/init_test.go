@@ -19,7 +19,7 @@ import (
 func (r *rig) runWhatInitPrints() (string, map[string]syncer.Summary) {
 	r.Helper()
 	before := r.count("(n)")
-	proposals, err := proposal.Propose(r.Context(), r.backend, func(string, int, int) {})
+	proposals, err := proposal.Propose(r.Context(), r.neo4j, func(string, int, int) {})
 	if err != nil {
 		r.Fatal(err)
 	}
@@ -124,7 +124,7 @@ func TestInitKeepsOddNamesAsTextAndLeavesOtherJobsAlone(t *testing.T) {
 
 func TestInitFallsBackOnTheWholeGraph(t *testing.T) {
 	r := newRig(t, "")
-	_, err := proposal.Propose(t.Context(), r.backend, nil)
+	_, err := proposal.Propose(t.Context(), r.neo4j, nil)
 	if err == nil || !strings.Contains(err.Error(), "ccd-sync load") {
 		t.Errorf("an empty database gave %v", err)
 	}

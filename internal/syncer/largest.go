@@ -1,8 +1,8 @@
 package syncer
 
 import (
-	"ccdsync/connector"
 	"ccdsync/engine"
+	"ccdsync/internal/mirror"
 	"ccdsync/internal/naming"
 )
 
@@ -13,14 +13,14 @@ const largestListed = 5
 type Named struct {
 	ID   int64 `json:"id"`
 	Size int   `json:"size"`
-	connector.Description
+	mirror.Description
 }
 
 // largestWritten names the largest communities at the top, as they stand in Neo4j.
-func largestWritten(mirror *connector.Mirror) []Named {
+func largestWritten(m *mirror.Mirror) []Named {
 	var list []Named
-	for _, c := range mirror.Largest(largestListed) {
-		list = append(list, Named{c.ID, c.Size, mirror.Description(c.ID)})
+	for _, c := range m.Largest(largestListed) {
+		list = append(list, Named{c.ID, c.Size, c.Shown()})
 	}
 	return list
 }
@@ -36,7 +36,7 @@ func LargestOf(model *engine.Model) []Named {
 		for _, node := range model.Central(c.ID, naming.Namesakes) {
 			keys = append(keys, model.Graph().Key(node))
 		}
-		list = append(list, Named{c.ID, c.Size, connector.Description{Name: naming.Name(c.ID, keys, nil)}})
+		list = append(list, Named{c.ID, c.Size, mirror.Description{Name: naming.Name(c.ID, keys, nil)}})
 	}
 	return list
 }

@@ -2,9 +2,11 @@ package syncer_test
 
 import (
 	"fmt"
+	"iter"
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"ccdsync/config"
 	"ccdsync/internal/errclass"
@@ -38,13 +40,13 @@ func TestLevelsNamesAndRevisionsOutliveTheCache(t *testing.T) {
 	}
 	// Neo4j commits each new property name by itself, which a poll does take for a change.
 	r.exec("CREATE (n {ccdReason: 1, ccdRunnerUp: 1, warning: 1}) DELETE n")
+	poll := r.poller()
 	for i := range 6 {
 		r.link(fmt.Sprintf("new%[1]d-n%[1]d new%[1]d-n%d n5%[1]d-n6%[1]d", i, i+10))
 		r.exec(fmt.Sprintf("MATCH (n:N {k: 'n9%d'}) DETACH DELETE n", i))
-		before, err := r.backend.Position(t.Context())
-		r.sync()
-		if after, again := r.backend.Position(t.Context()); err != nil || again != nil || !before.Same(after) {
-			t.Errorf("a poll would take sync %d for a change: %v, %v", i, err, again)
+		poll()
+		if r.sync(); poll() {
+			t.Errorf("a poll would take sync %d for a change", i)
 		}
 	}
 	r.exec("MATCH (c:CCDCommunity|__Community__) SET c.summary = 'mine'")
@@ -172,5 +174,24 @@ func TestAnotherProgramsCommunitiesAreRefused(t *testing.T) {
 	r.refuses(errclass.Settings, "__Community__", "write.links: ccd")
 	if _, err := r.clean(r.job.Name); err != nil || r.count("()-->(:__Community__)") != 1 {
 		t.Errorf("a clean removed them, or gave %v", err)
+	}
+}
+
+// poller returns a function that polls, and tells whether that found a change.
+func (r *rig) poller() func() bool {
+	settings := *r.job
+	settings.Trigger.Poll = time.Millisecond
+	job, err := r.neo4j.Connect(settings, r.options.Log)
+	if err != nil {
+		r.Fatal(err)
+	}
+	next, stop := iter.Pull2(job.Feed.Changes(r.Context()))
+	r.Cleanup(stop)
+	return func() bool {
+		news, err, _ := next()
+		if err != nil {
+			r.Fatal(err)
+		}
+		return news.Dirty.All()
 	}
 }

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"ccdsync/internal/admin"
+	"ccdsync/connector/load"
 	"ccdsync/internal/edgelist"
 	"ccdsync/internal/errclass"
 )
@@ -15,8 +15,8 @@ func (r *rig) loadText(label, text string) error {
 	if err != nil {
 		r.Fatal(err)
 	}
-	o := admin.LoadOptions{Label: label, Type: "R", KeepWeights: !report.Weighted}
-	_, err = admin.Load(r.Context(), r.backend, g, o)
+	o := load.Options{Label: label, Type: "R", KeepWeights: !report.Weighted}
+	_, err = load.Graph(r.Context(), r.neo4j, g, o)
 	return err
 }
 

@@ -12,11 +12,11 @@ import (
 func TestWithoutThePluginALockedNodeIsSetAside(t *testing.T) {
 	for _, cliques := range []int{3, 70} {
 		r := newRig(t, syncertest.Ring(cliques, 4))
-		source, writer, err := r.backend.Connect(*r.job, syncer.Options{}.Logger(""))
+		job, err := r.neo4j.Connect(*r.job, syncer.Options{}.Logger(""))
 		if err != nil {
 			t.Fatal(err)
 		}
-		s := syncer.New(*r.job, r.cfg.Cache.Dir, source, writer, syncer.Options{})
+		s := syncer.New(*r.job, r.cfg.Cache.Dir, job, syncer.Options{})
 		if err := s.Claim(t.Context(), true); err != nil {
 			t.Fatal(err)
 		}

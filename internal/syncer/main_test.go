@@ -8,8 +8,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"ccdsync/config"
+	"ccdsync/connector"
 	"ccdsync/internal/admin"
-	"ccdsync/internal/backend"
 	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
 	"ccdsync/internal/testsupport/neo4jtest"
@@ -23,11 +23,11 @@ func TestMain(m *testing.M) { os.Exit(neo4jtest.Run(m)) }
 // rig is an empty database and settings that a test may edit between runs.
 type rig struct {
 	*testing.T
-	db      *neo4jtest.Server
-	cfg     *config.Config
-	job     *config.Job
-	log     syncertest.Log
-	backend *backend.DB
+	db    *neo4jtest.Server
+	cfg   *config.Config
+	job   *config.Job
+	log   syncertest.Log
+	neo4j *connector.DB
 	// options are those of each run.
 	options syncer.Options
 }
@@ -46,7 +46,7 @@ func newRig(t *testing.T, edges string) *rig {
 // connect must follow an edit of the settings outside the job.
 func (r *rig) connect() {
 	r.Helper()
-	r.backend = syncertest.Open(r, r.cfg)
+	r.neo4j = syncertest.Open(r, r.cfg)
 }
 
 func (r *rig) link(edges string) {
@@ -70,11 +70,11 @@ func (r *rig) communities() map[string]int64 {
 }
 
 func (r *rig) try(mode syncer.RunMode) (syncer.Summary, error) {
-	return syncer.Run(r.Context(), r.backend, *r.job, mode, r.options)
+	return syncer.Run(r.Context(), r.neo4j, *r.job, mode, r.options)
 }
 
 func (r *rig) clean(job string) (admin.Cleaned, error) {
-	return admin.Clean(r.Context(), r.backend, job, r.options.Log)
+	return admin.Clean(r.Context(), r.neo4j, job, r.options.Log)
 }
 
 func (r *rig) run(mode syncer.RunMode) syncer.Summary {

@@ -134,3 +134,15 @@ func (m *membership) follow(model *engine.Model, moves []move) {
 	}
 	m.edges = m.graph.Edges()
 }
+
+// comingsAndGoings lists the keys of the nodes that some moves take out of the graph g, and into it.
+func (m *membership) comingsAndGoings(g *engine.Graph, moves []move) (departed, arrived []string) {
+	for _, move := range moves {
+		if move.after < 0 {
+			departed = append(departed, m.graph.Key(move.before))
+		} else if move.before < 0 {
+			arrived = append(arrived, g.Key(move.after))
+		}
+	}
+	return departed, arrived
+}

@@ -36,7 +36,7 @@ func TestInitAndRunLeaveAClaimsDatabaseAlone(t *testing.T) {
 
 	r.job.Write.Prefix = "claim"
 	r.refuses(errclass.Settings, "claimReason", "--prefix")
-	findings := admin.Check(t.Context(), r.backend, func(string, int, int) {})
+	findings := admin.Check(t.Context(), r.neo4j, func(string, int, int) {})
 	if !slices.ContainsFunc(findings, func(f admin.Finding) bool {
 		return f.Level == admin.LevelError && strings.Contains(f.Detail, "claimReason")
 	}) {

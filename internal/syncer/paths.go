@@ -9,9 +9,9 @@ import (
 )
 
 // rememberLevels notes every path of the last model, in case an edit of the scope or of max_size is undone.
-func (a *attempt) rememberLevels() {
-	last, paths, now := &a.membership, a.storage.paths, time.Now()
-	layout, tops := a.storage.scope.Layout(last.maxSize), map[int64]bool{}
+func (r idMemory) rememberLevels() {
+	last, paths, now := r.last, r.storage.paths, time.Now()
+	layout, tops := r.storage.scope.Layout(last.maxSize), map[int64]bool{}
 	for node, path := range last.paths {
 		if path != nil {
 			paths.Forget(layout, last.graph.Key(node))
@@ -26,16 +26,16 @@ func (a *attempt) rememberLevels() {
 
 // noteLostPaths notes the paths that nodes have lost to a deletion or to the end of their community,
 // and awaits the communities that have broken up.
-func (a *attempt) noteLostPaths(model *engine.Model, moves []move) {
-	last, paths, now := &a.membership, a.storage.paths, time.Now()
-	layout, edges := a.scope.Layout(last.maxSize), model.Graph().Edges()
+func (r idMemory) noteLostPaths(model *engine.Model, moves []move) {
+	last, paths, now := r.last, r.storage.paths, time.Now()
+	layout, edges := r.scope.Layout(last.maxSize), model.Graph().Edges()
 	tops := map[int64]bool{}
 	for _, m := range moves {
 		path := last.pathOf(m.before)
 		if path == nil {
 			continue
 		}
-		if m.after < 0 && a.settings.Scope.Key == "" {
+		if m.after < 0 && r.settings.Scope.Key == "" {
 			paths.Forget(layout, last.graph.Key(m.before))
 			continue
 		}
@@ -46,24 +46,24 @@ func (a *attempt) noteLostPaths(model *engine.Model, moves []move) {
 		}
 	}
 	for top := range tops {
-		if c, _ := model.Community(top); a.crumbling(model) || 2*c.Size < a.storage.former.Size(a.scope, top, now) {
-			paths.Await(layout, top, max(last.edges, a.peak.edges), now)
+		if c, _ := model.Community(top); r.crumbling(model) || 2*c.Size < r.storage.former.Size(r.scope, top, now) {
+			paths.Await(layout, top, max(last.edges, r.peakEdges), now)
 		}
 	}
 }
 
 // restoreLevels gives the communities that have come back the lower levels that they had. It follows the renames
 // by which they got their ids, and returns what it changed.
-func (a *attempt) restoreLevels(
+func (r idMemory) restoreLevels(
 	ctx context.Context, model *engine.Model, renames map[int64]int64, edited bool,
 ) (engine.Change, error) {
-	g, memory, now := model.Graph(), a.storage.paths, time.Now()
-	layout := a.scope.Layout(a.settings.Detect.MaxSize)
+	g, memory, now := model.Graph(), r.storage.paths, time.Now()
+	layout := r.scope.Layout(r.settings.Detect.MaxSize)
 	returned := newIDs(renames)
 	wanted := map[int][]int64{}
 	for _, top := range memory.Awaited(layout, now) {
 		c, lives := model.Community(top)
-		if !lives || !edited && !returned[top] && g.Edges() <= a.membership.edges {
+		if !lives || !edited && !returned[top] && g.Edges() <= r.last.edges {
 			continue
 		}
 		for _, node := range model.Members(top) {
@@ -74,7 +74,7 @@ func (a *attempt) restoreLevels(
 				wanted[node] = path
 			}
 		}
-		if edited || 2*c.Size >= a.storage.former.Size(a.scope, top, now) {
+		if edited || 2*c.Size >= r.storage.former.Size(r.scope, top, now) {
 			memory.Returned(layout, top, g.Edges(), now)
 		}
 	}

@@ -4,8 +4,8 @@ import (
 	"os"
 	"testing"
 
+	"ccdsync/connector/load"
 	"ccdsync/engine"
-	"ccdsync/internal/admin"
 	"ccdsync/internal/edgelist"
 	"ccdsync/internal/errclass"
 	"ccdsync/internal/syncer"
@@ -32,7 +32,7 @@ func roundTrip(t *testing.T, name string) {
 	g := readPublished(t, name)
 	r := newRig(t, "")
 	r.job.Scope.Key, r.job.Scope.Weight = "id", "weight"
-	if _, err := admin.Load(t.Context(), r.backend, g, admin.LoadOptions{Label: "N", Type: "R"}); err != nil {
+	if _, err := load.Graph(t.Context(), r.neo4j, g, load.Options{Label: "N", Type: "R"}); err != nil {
 		t.Fatal(err)
 	}
 	want, err := engine.Detect(t.Context(), g, r.job.Detect)
@@ -76,15 +76,16 @@ func TestLoadingAgainChangesNothing(t *testing.T) {
 	}
 	g := b.Build()
 	for range 2 {
-		loaded, err := admin.Load(t.Context(), r.backend, g, admin.LoadOptions{Label: "My `Node", Type: "MY LINK"})
-		if want := (admin.Loaded{Nodes: 3, Relationships: 3}); err != nil || loaded != want {
+		loaded, err := load.Graph(t.Context(), r.neo4j, g, load.Options{Label: "My `Node", Type: "MY LINK"})
+		if want := 3; err != nil || loaded != want {
 			t.Fatalf("loaded %+v, %v; want %+v", loaded, err, want)
 		}
 		if r.count("(n)") != 3 || r.count("(:`My ``Node`)-[:`MY LINK` {weight: 2.0}]->()") != 3 {
 			t.Fatal("the database does not hold the graph once")
 		}
 	}
-	if _, err := r.backend.Load(t.Context(), g, "CCDJob", "R", nil); errclass.Of(err) != errclass.Settings {
+	_, err := load.Graph(t.Context(), r.neo4j, g, load.Options{Label: "CCDJob", Type: "R"})
+	if errclass.Of(err) != errclass.Settings {
 		t.Errorf("loading under a reserved label: %v", err)
 	}
 }

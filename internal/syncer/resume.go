@@ -3,12 +3,15 @@ package syncer
 import (
 	"context"
 	"errors"
-	"time"
 
+	"ccdsync/cache"
 	"ccdsync/connector"
-	"ccdsync/internal/checkpoint"
 	"ccdsync/internal/decision"
+	"ccdsync/internal/mirror"
 )
+
+// A daemon that stops in step leaves a checkpoint in the job's cache folder. The next one then asks the feed what it
+// has missed, and need not read the scope. One that is lost, damaged or outdated only costs a reconcile.
 
 // Reached notes that the labels reflect the feed up to a cursor, unless that is empty.
 func (s *Syncer) Reached(cursor string) {
@@ -19,49 +22,72 @@ func (s *Syncer) Reached(cursor string) {
 
 // leaveCheckpoint needs a job that is in step.
 func (s *Syncer) leaveCheckpoint() error {
-	data := s.source.Checkpoint(s.mirror, s.cursor, s.storage.version)
+	data := s.neo4j.Reader.Checkpoint(s.mirror, s.cursor, s.storage.version)
 	if data == nil {
 		return nil
 	}
-	return checkpoint.Leave(s.storage.store.Path(), data)
+	return s.storage.file(cache.Checkpoint).Set(data)
 }
 
-// resume puts the job back in step as of its checkpoint, if it can, with all later changes dirty.
-func (a *attempt) resume(ctx context.Context) error {
-	data, err := checkpoint.Take(a.storage.store.Path())
+// begin opens the cache, and resumes from its checkpoint if it can.
+// It returns the request as that leaves it, and the facts with which a sync starts.
+func (s *Syncer) begin(ctx context.Context, request Request) (Request, input, error) {
+	facts := decision.Facts{State: s.state, Edges: s.membership.edges, Request: decision.Request{
+		Full: request.Full, Afresh: request.Afresh, Reconcile: request.Reconcile, Changes: request.Dirty.Len(),
+		Expired: request.Expired, Unfinished: request.Unfinished,
+	}}
+	if request.DryRun {
+		return request, input{facts: facts}, nil
+	}
+	if err := s.storage.open(connector.Record{}); err != nil {
+		return request, input{}, err
+	}
+	checkpoint, err := s.storage.file(cache.Checkpoint).Take()
 	if err != nil {
-		a.log.Warn("could not use the checkpoint", "error", err)
+		s.log.Warn("could not use the checkpoint", "error", err)
 	}
-	if data == nil || !a.request.MayResume || a.request.Full != "" || a.model != nil {
-		return nil
+	if checkpoint == nil || !request.MayResume || request.Full != "" || s.model != nil {
+		return request, input{facts: facts}, nil
 	}
-	defer addTime(&a.summary.Seconds.Read, time.Now())
-	a.reporter("read")(0, 0)
-	if a.record, err = a.writer.Record(ctx); err != nil {
-		return err
+	missed, err := s.resume(ctx, request, checkpoint)
+	switch {
+	case missed == nil:
+	case missed.Refresh:
+		request.Full, facts.Request.Full = Refreshed, Refreshed
+	default:
+		request.Dirty = missed.Dirty
+		facts = decision.Facts{
+			State: decision.InStep, Edges: s.membership.edges,
+			Request: decision.Request{Changes: missed.Dirty.Len(), Resumed: true},
+		}
 	}
-	resumption, err := a.source.Resume(ctx, a.record, data)
-	if problem, ok := errors.AsType[*connector.NeedsPullError](err); ok {
-		a.log.Info("cannot resume where the last daemon stopped", "reason", problem.Reason)
-		return nil
-	}
+	return request, input{facts: facts}, err
+}
+
+// resume returns what has happened since a checkpoint, or nil if that is of no use. Unless a user
+// has asked for a full run meanwhile, the model and the mirror are then as they were at the checkpoint.
+func (s *Syncer) resume(ctx context.Context, request Request, checkpoint []byte) (*connector.Resumption, error) {
+	s.reporter("read")(0, 0)
+	record, err := s.neo4j.Reader.Record(ctx)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if resumption.Refresh {
-		a.request.Full, a.facts.Request.Full = Refreshed, Refreshed
-		return nil
+	missed, err := s.neo4j.Reader.Resume(ctx, record, checkpoint)
+	if problem, ok := errors.AsType[*mirror.NeedsPullError](err); ok {
+		s.log.Info("cannot resume where the last daemon stopped", "reason", problem.Reason)
+		return nil, nil
 	}
-	err = together(a.loadModel, func() error { return errors.Join(resumption.Rebuild(ctx), a.openHistory()) })
-	if err != nil || a.model == nil || a.storage.version != a.record.Version || !a.model.Fits(a.settings.Options()) {
-		return err
+	if err != nil || missed.Refresh {
+		return missed, err
 	}
-	if a.mirror = resumption.Mirror(a.model.Graph()); a.mirror == nil {
-		return nil
+	err = together(s.loadModel, func() error { return errors.Join(missed.Rebuild(ctx), s.openHistory(request)) })
+	if err != nil || s.model == nil || s.storage.version != record.Version || !s.model.Fits(s.settings.Options()) {
+		return nil, err
 	}
-	a.checkHistory(a.mirror.Database())
-	a.request.Dirty = resumption.Dirty
-	a.facts.State, a.facts.Edges = decision.InStep, a.membership.edges
-	a.facts.Request = decision.Request{Changes: resumption.Dirty.Len(), Resumed: true}
-	return a.applyOptions(ctx)
+	s.mirror = missed.Mirror(s.model.Graph())
+	if s.mirror == nil {
+		return nil, nil
+	}
+	s.checkHistory(record, s.mirror.Database)
+	return missed, s.applyOptions(ctx)
 }

@@ -10,7 +10,6 @@ import (
 	"ccdsync/cache"
 	"ccdsync/config"
 	"ccdsync/connector"
-	"ccdsync/internal/backend"
 	"ccdsync/internal/errclass"
 )
 
@@ -26,12 +25,12 @@ type RunMode struct {
 const runTries = 3
 
 // Run syncs a job once.
-func Run(ctx context.Context, db *backend.DB, settings config.Job, mode RunMode, opts Options) (Summary, error) {
-	source, writer, err := db.Connect(settings, opts.Logger(settings.Name))
+func Run(ctx context.Context, db *connector.DB, settings config.Job, mode RunMode, opts Options) (Summary, error) {
+	neo4j, err := db.Connect(settings, opts.Logger(settings.Name))
 	if err != nil {
 		return Summary{}, err
 	}
-	s := New(settings, db.Config().Cache.Dir, source, writer, opts)
+	s := New(settings, db.Config().Cache.Dir, neo4j, opts)
 	defer s.Close()
 	request := Request{Reconcile: "a run reads the whole scope", DryRun: mode.DryRun}
 	if mode.Full {
@@ -51,7 +50,8 @@ func Run(ctx context.Context, db *backend.DB, settings config.Job, mode RunMode,
 		if again {
 			err = s.Claim(ctx, false)
 		}
-		if again = true; err == nil {
+		again = true
+		if err == nil {
 			summary, err = s.syncAndAcknowledge(ctx, request)
 		}
 		if err != nil && errclass.Of(err) != errclass.Unavailable {
@@ -66,10 +66,10 @@ func Run(ctx context.Context, db *backend.DB, settings config.Job, mode RunMode,
 }
 
 func (s *Syncer) syncAndAcknowledge(ctx context.Context, request Request) (Summary, error) {
-	defer backend.RenewInBackground(ctx, s.writer)()
+	defer s.neo4j.Lease.KeepRenewing(ctx, nil)()
 	// A cursor from before the read lets ccd.status() tell whether the job is behind.
 	var cursor string
-	for news, err := range s.source.Changes(ctx) {
+	for news, err := range s.neo4j.Feed.Changes(ctx) {
 		if err == nil {
 			cursor = news.Cursor
 		}
@@ -79,7 +79,7 @@ func (s *Syncer) syncAndAcknowledge(ctx context.Context, request Request) (Summa
 	if err != nil {
 		return Summary{}, err
 	}
-	if err := s.source.Acknowledge(ctx, cursor, nil); err != nil {
+	if err := s.neo4j.Feed.Acknowledge(ctx, cursor, nil); err != nil {
 		s.log.Debug("could not tell the plugin of the sync", "error", err)
 	}
 	return summary, nil

@@ -231,11 +231,11 @@ func TestSettingsInvalidateOnlyWhatTheyAffect(t *testing.T) {
 func TestADeadHoldersLeaseIsWaitedForUnlessItIsOurOwn(t *testing.T) {
 	r := newRig(t, syncertest.Triangles)
 	r.sync()
-	source, writer, err := r.backend.Connect(*r.job, r.options.Log)
+	job, err := r.neo4j.Connect(*r.job, r.options.Log)
 	if err != nil {
 		t.Fatal(err)
 	}
-	holder := syncer.New(*r.job, r.cfg.Cache.Dir, source, writer, r.options)
+	holder := syncer.New(*r.job, r.cfg.Cache.Dir, job, r.options)
 	if err := holder.Claim(t.Context(), true); err != nil {
 		t.Fatal(err)
 	}
@@ -243,7 +243,7 @@ func TestADeadHoldersLeaseIsWaitedForUnlessItIsOurOwn(t *testing.T) {
 	if s := r.run(syncer.RunMode{DryRun: true}); s.Written != 0 {
 		t.Errorf("a dry run beside a daemon would write %d nodes", s.Written)
 	}
-	status, err := admin.Statuses(t.Context(), r.backend)
+	status, err := admin.Statuses(t.Context(), r.neo4j)
 	if err != nil || !status[0].Daemon || !strings.Contains(status[0].Holder, "pid") || status[0].Nodes != 6 {
 		t.Errorf("status beside a daemon: %+v, %v", status, err)
 	}

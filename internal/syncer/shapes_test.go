@@ -154,12 +154,12 @@ func TestEveryKindOfTimeLeavesTheWindowOnTime(t *testing.T) {
 		leaves.AddDate(-1, 0, 0): 2 + len(times), leaves.Add(-time.Millisecond): 2 + len(times), leaves: 2,
 		leaves.AddDate(1, 0, 0): 2,
 	} {
-		r.backend.Now = func() time.Time { return now }
+		r.neo4j.Now = func() time.Time { return now }
 		if s := r.run(syncer.RunMode{}); s.Edges != edges || s.ExpiresAt.Equal(leaves) != (edges > 2) {
 			t.Errorf("at %v there are %d edges, want %d; the next expiry is %v", now, s.Edges, edges, s.ExpiresAt)
 		}
 	}
-	r.backend.Now = nil
+	r.neo4j.Now = time.Now
 	r.warns("no relationship was within scope.window", "older than scope.window")
 	for _, bad := range []string{"'24/08/2017'", "true", "time('12:00')", at + ".epochMillis * 1000", "0.0 / 0.0"} {
 		r.exec("MATCH ({k: 'always'})-[r]->() SET r.at = " + bad)

@@ -12,9 +12,9 @@ import (
 	"ccdsync/cache"
 	"ccdsync/connector"
 	"ccdsync/engine"
-	"ccdsync/internal/backend"
 	"ccdsync/internal/errclass"
 	"ccdsync/internal/formerids"
+	"ccdsync/internal/mirror"
 )
 
 // The names under which cache.Meta.Extra holds the fields of a storage.
@@ -36,7 +36,7 @@ type storage struct {
 	store *cache.Store
 
 	meta    cache.Meta
-	version connector.Version
+	version mirror.Version
 	// confirmed is decision.Model.Confirmed.
 	confirmed int64
 	// key is the scope.key that the model's nodes go by.
@@ -65,14 +65,27 @@ type update struct {
 // open locks the cache, unless it is open. The record tells who else may have it.
 func (s *storage) open(record connector.Record) (err error) {
 	if s.store == nil {
-		s.store, err = backend.OpenCache(s.dir, s.job, record)
+		s.store, err = OpenCache(s.dir, s.job, record)
 	}
 	return err
 }
 
+// OpenCache locks a job's cache. If the holder that the record names has it
+// locked, the error is a [*connector.HeldError].
+func OpenCache(dir, job string, record connector.Record) (*cache.Store, error) {
+	store, err := cache.Open(dir, job)
+	if errors.Is(err, cache.ErrLocked) && record.Holder != "" {
+		return nil, fmt.Errorf("%w; the cache in %q is %w", &connector.HeldError{Record: record}, dir, cache.ErrLocked)
+	}
+	return store, errclass.Wrap(errclass.Cache, err)
+}
+
+func (s *storage) file(name cache.FileName) cache.File { return cache.FileIn(s.store.Path(), name) }
+
 func (s *storage) close() error {
 	store := s.store
-	if s.store = nil; store == nil {
+	s.store = nil
+	if store == nil {
 		return nil
 	}
 	return store.Close()
@@ -94,7 +107,7 @@ func (s *storage) load() (*engine.Model, error) {
 		return n
 	}
 	s.meta, s.key, s.confirmed = meta, meta.Extra[metaKey], number(metaConfirmed)
-	s.version = connector.Version{Lineage: meta.Extra[metaLineage], Serial: number(metaSerial)}
+	s.version = mirror.Version{Lineage: meta.Extra[metaLineage], Serial: number(metaSerial)}
 	s.scope, s.mostNodes = formerids.Scope(number(metaScope)), int(number(metaMostNodes))
 	s.unsaved, s.update, s.holdsErased = false, nil, meta.Extra[metaErased] == "true"
 	var pathsErr error
@@ -114,7 +127,7 @@ func (s *storage) scopeEdited(now formerids.Scope) bool { return s.scope != 0 &&
 
 // startLineage notes that the next model takes its ids from the database, and not from this cache.
 func (s *storage) startLineage(database, key string, keepEvents bool) {
-	s.version, s.confirmed = connector.Version{Lineage: rand.Text()}, 0
+	s.version, s.confirmed = mirror.Version{Lineage: rand.Text()}, 0
 	s.meta.Database, s.key = database, key
 	if !keepEvents {
 		s.meta.Events = nil

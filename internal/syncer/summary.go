@@ -4,8 +4,10 @@ import (
 	"math"
 	"time"
 
+	"ccdsync/connector"
 	"ccdsync/engine"
 	"ccdsync/internal/decision"
+	"ccdsync/internal/mirror"
 )
 
 // The modes say what a sync did to the model.
@@ -46,6 +48,22 @@ type Summary struct {
 	DetailsDenied bool `json:"-"`
 	// Events are those of this sync.
 	Events []engine.Event `json:"-"`
+}
+
+// withPlan adds what is known before the write.
+func (s Summary) withPlan(plan *mirror.Plan) Summary {
+	m := plan.Mirror()
+	s.Summary, s.ExpiresAt = plan.Summary(), m.NextExpiry()
+	s.Skipped, s.SkippedKeys = m.Skipped(), m.SkippedKeys()
+	s.HubNames, _ = m.Hubs()
+	return s
+}
+
+func (s Summary) withWritten(w connector.Written, m *mirror.Mirror) Summary {
+	s.Written, s.Cleared = w.Labelled, w.Cleared
+	s.WaitingFor, s.DetailsDenied = w.WaitingFor, w.DetailsDenied
+	s.Largest = largestWritten(m)
+	return s
 }
 
 // Seconds says where the time went. Reading and writing include the cache.

@@ -6,10 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"time"
 
-	"ccdsync/connector"
 	"ccdsync/engine"
 	"ccdsync/internal/decision"
+	"ccdsync/internal/errclass"
+	"ccdsync/internal/mirror"
 	"ccdsync/internal/panics"
 	"ccdsync/internal/results"
 )
@@ -25,7 +27,7 @@ type Request struct {
 	// Reconcile, if not empty, says why to read the whole scope.
 	Reconcile string
 	// Dirty is all that changed, unless one of those is set.
-	Dirty connector.Dirty
+	Dirty mirror.Dirty
 	// Expired means that relationships have left the window. A patch finds them by itself.
 	Expired bool
 	// Unfinished means that the last sync left out nodes that were locked. Any sync comes back to them.
@@ -42,109 +44,93 @@ type Request struct {
 	DryRun bool
 }
 
-// attempt is one sync in progress.
-type attempt struct {
-	*Syncer
-	request Request
-	facts   decision.Facts
-	summary Summary
-
-	// What was read: a patch, or else a snapshot with the job's record.
-	patch    *connector.Patch
-	snapshot *connector.Mirror
-	record   connector.Record
-
-	// outline stands for the model once that has been let go.
-	outline *engine.Outline
-	// strangers are the keys of the model's nodes that other nodes now hold.
-	strangers []string
-	// departed and arrived are the keys of the nodes that left the graph and entered it.
-	departed, arrived []string
-	// change is what an update in place did to the labels.
-	change engine.Change
-	// reread are the nodes whose marks the patch read again.
-	reread []int
-	// draft is made while the labels are written.
-	draft *results.Draft
-	// wroteAll means that there was a write, and that it left out no node.
-	wroteAll bool
-}
-
 // Sync runs one sync under the job's lease. It is safe to cut short at any point:
 // the next one reads the whole scope, and mends whatever is half done.
-func (s *Syncer) Sync(ctx context.Context, request Request) (Summary, error) {
+func (s *Syncer) Sync(ctx context.Context, request Request) (summary Summary, err error) {
 	defer s.progress.Store(nil)
-	a := &attempt{
-		Syncer: s, request: request,
-		summary: Summary{Job: s.settings.Name, Mode: ModeUnchanged, DryRun: request.DryRun},
-		facts: decision.Facts{
-			State: s.state, Edges: s.membership.edges,
-			Request: decision.Request{
-				Full: request.Full, Afresh: request.Afresh, Reconcile: request.Reconcile, Changes: request.Dirty.Len(),
-				Expired: request.Expired, Unfinished: request.Unfinished,
-			},
-		},
-	}
-	err := panics.Catch(func() error {
-		if err := a.run(ctx); err != nil {
-			return err
-		}
-		if s.model == nil { // The labels are held, and come from another daemon's model.
-			return nil
-		}
-		if s.opts.Inspect != nil {
-			s.opts.Inspect(s.settings.Name, s.model)
-		}
-		if !a.wroteAll {
-			return a.publishResults()
-		}
-		// Once Neo4j is filling a new index, the view would take twice as long.
-		return together(a.publishResults, func() error { return a.writer.Index(ctx) })
+	err = panics.Catch(func() (err error) {
+		summary, err = s.sync(ctx, request)
+		return err
 	})
-	if err != nil {
+	s.outline = nil
+	switch {
+	case err != nil:
 		s.failed(ctx, err)
 		return Summary{}, err
-	}
-	if s.state = decision.InStep; a.summary.Action == decision.Hold {
+	case summary.Action == decision.Hold:
 		s.state = decision.Holding
+	default:
+		s.state = decision.InStep
 	}
-	return a.summary, nil
+	return summary, nil
 }
 
-// run has the steps of a sync, in order.
-func (a *attempt) run(ctx context.Context) error {
-	if !a.request.DryRun {
-		if err := a.storage.open(connector.Record{}); err != nil {
-			return err
-		}
-		if err := a.resume(ctx); err != nil {
-			return err
-		}
-	}
-	for {
-		d := decision.Decide(a.facts)
-		a.summary.Action, a.summary.Reason = d.Action, d.Reason
-		if !a.hasRead(d) {
-			// What is read may change the decision.
-			if err := together(a.openHistory, func() error { return a.read(ctx, d) }); err != nil {
-				return err
-			}
-			if a.snapshot != nil && !a.request.DryRun {
-				a.checkHistory(a.snapshot.Database())
-			}
+// sync has the steps in order: resume, read, detect, write and publish.
+func (s *Syncer) sync(ctx context.Context, request Request) (Summary, error) {
+	summary := Summary{Job: s.settings.Name, Mode: ModeUnchanged, DryRun: request.DryRun}
+	start := time.Now()
+	request, in, err := s.begin(ctx, request)
+	addTime(&summary.Seconds.Read, start)
+	for err == nil {
+		d := decision.Decide(in.facts)
+		summary.Action, summary.Reason = d.Action, d.Reason
+		start = time.Now()
+		if !in.serves(d) { // What is read may change the decision.
+			in, err = s.read(ctx, request, d, in.facts)
+			addTime(&summary.Seconds.Read, start)
 			continue
 		}
 		if d.Action == decision.Hold {
-			return a.hold(ctx, d)
+			return s.hold(ctx, d, in, summary)
 		}
-		err := a.detect(ctx, d)
+		var found finding
+		found, err = s.detect(ctx, request, d, in)
+		addTime(&summary.Seconds.Detect, start)
 		if err == nil {
-			return together(a.draftView, func() error { return a.saveAndWrite(ctx) })
+			summary.Mode, summary.Events = found.mode, found.events
+			return s.deliver(ctx, request, in, found, summary)
 		}
-		if !errors.Is(err, engine.ErrFullRun) || a.facts.UpdateRefused {
+		if errors.Is(err, engine.ErrFullRun) && !in.facts.UpdateRefused {
+			in.facts.UpdateRefused, err = true, nil
+		}
+	}
+	return Summary{}, err
+}
+
+// deliver brings the cache, Neo4j and the readers' view up to the model.
+func (s *Syncer) deliver(ctx context.Context, request Request, in input, found finding, summary Summary) (Summary, error) {
+	var draft *results.Draft
+	var wrote delivery
+	err := together(
+		func() error {
+			draft = s.views.draft(s.model, in, found, summary.Action)
+			return nil
+		},
+		func() (err error) {
+			start := time.Now()
+			wrote, err = s.saveAndWrite(ctx, request, in, found, summary)
+			addTime(&wrote.summary.Seconds.Write, start)
 			return err
-		}
-		a.facts.UpdateRefused = true
+		})
+	if err != nil {
+		return Summary{}, err
+	}
+	s.inspect()
+	publish := func() error {
+		changed := in.facts.State != decision.InStep || found.mode != ModeUnchanged || wrote.summary.Written > 0
+		s.views.finish(draft, s.current, s.storage.meta.Events, wrote.reread, changed)
+		return nil
+	}
+	if !wrote.complete {
+		return wrote.summary, publish()
+	}
+	// Once Neo4j is filling a new index, the view would take twice as long.
+	return wrote.summary, together(publish, func() error { return s.neo4j.Writer.Index(ctx) })
+}
+
+func (s *Syncer) inspect() {
+	if s.opts.Inspect != nil {
+		s.opts.Inspect(s.settings.Name, s.model)
 	}
 }
 
@@ -170,5 +156,15 @@ func (s *Syncer) failed(ctx context.Context, err error) {
 		s.state = decision.Panicked
 		s.dropModel()
 	}
-	s.writer.Fail(ctx, err)
+	s.Fail(ctx, err)
+}
+
+// Fail puts an error on the job's record, if the fault is the job's own and Neo4j can be told.
+func (s *Syncer) Fail(ctx context.Context, cause error) {
+	if class := errclass.Of(cause); class == errclass.Unavailable || class == errclass.Canceled || class == errclass.Busy {
+		return
+	}
+	if err := s.neo4j.Lease.Fail(ctx, cause); err != nil {
+		s.log.Debug("could not record the error", "error", err)
+	}
 }

@@ -1,5 +1,5 @@
 // Package syncer runs the syncs of one job. A sync decides what to do, reads from
-// the source, brings the model up to date, saves it to the cache, and writes what
+// Neo4j, brings the model up to date, saves it to the cache, and writes what
 // differs; sync.go has those steps in order. Package daemon decides when to sync.
 package syncer
 
@@ -13,7 +13,6 @@ import (
 	"ccdsync/config"
 	"ccdsync/connector"
 	"ccdsync/engine"
-	"ccdsync/internal/backend"
 	"ccdsync/internal/decision"
 	"ccdsync/internal/errclass"
 	"ccdsync/internal/formerids"
@@ -63,29 +62,27 @@ type Syncer struct {
 	scope    formerids.Scope
 	opts     Options
 	log      *slog.Logger
-	source   backend.Source
-	writer   backend.Writer
+	neo4j    connector.Job
 
-	state      decision.State
-	storage    storage
-	model      *engine.Model
-	mirror     *connector.Mirror // nil, or numbered like the model's graph
-	membership membership
-	cursor     string // see Reached
-	peak       peak
-	tidyAt     time.Time
-	recorder   recorder
-	history    atomic.Pointer[history.Log]
-	published  atomic.Pointer[published]
-	progress   atomic.Pointer[Progress]
+	state decision.State
+	current
+	storage  storage
+	recorder recorder
+	views    views
+	cursor   string // see Reached
+	peak     peak
+	tidyAt   time.Time
+	progress atomic.Pointer[Progress]
 }
 
 // New returns a job's syncer. It touches neither Neo4j nor the cache.
-func New(settings config.Job, cacheDir string, source backend.Source, writer backend.Writer, opts Options) *Syncer {
+func New(settings config.Job, cacheDir string, neo4j connector.Job, opts Options) *Syncer {
 	log := opts.Logger(settings.Name)
 	return &Syncer{
-		settings: settings, scope: scopeOf(settings.Scope), opts: opts, log: log, source: source, writer: writer,
-		state: decision.Unchecked, storage: storage{dir: cacheDir, job: settings.Name, log: log},
+		settings: settings, scope: scopeOf(settings.Scope), opts: opts, log: log, neo4j: neo4j, state: decision.Unchecked,
+		storage:  storage{dir: cacheDir, job: settings.Name, log: log},
+		recorder: recorder{settings: settings, opts: opts, log: log},
+		views:    views{wanted: opts.Views},
 	}
 }
 
@@ -94,7 +91,7 @@ func New(settings config.Job, cacheDir string, source backend.Source, writer bac
 func (s *Syncer) Claim(ctx context.Context, daemon bool) error {
 	s.distrust()
 	// Asking first means that a wrong password or prefix leaves nothing behind.
-	record, err := s.writer.Record(ctx)
+	record, err := s.neo4j.Reader.Record(ctx)
 	if err != nil {
 		return err
 	}
@@ -102,12 +99,12 @@ func (s *Syncer) Claim(ctx context.Context, daemon bool) error {
 	if err := s.storage.open(record); err != nil && (!daemon || errclass.Of(err) != errclass.Cache) {
 		return err
 	}
-	err = s.writer.Claim(ctx, s.storage.store, daemon)
+	err = s.neo4j.Lease.Claim(ctx, s.storage.store.Homes(), daemon)
 	if errors.Is(err, connector.ErrLease) {
 		// Whoever holds the job moves on from our model.
 		s.dropModel()
 		if view, _ := s.View(); view != nil {
-			s.publish(nil, true)
+			s.views.publish(nil, true)
 		}
 	}
 	return err
@@ -120,15 +117,9 @@ func (s *Syncer) distrust() {
 	}
 }
 
-// dropModel makes the next sync start from the cache.
-func (s *Syncer) dropModel() {
-	s.model, s.mirror = nil, nil
-	s.membership = membership{}
-}
-
 // Close releases the lease and the cache.
 func (s *Syncer) Close() {
-	s.writer.Release()
+	s.neo4j.Lease.Release()
 	s.Tidy()
 	var err error
 	if s.state == decision.InStep {
@@ -151,7 +142,7 @@ func (s *Syncer) Progress() Progress {
 }
 
 // reporter returns the function that reports on a phase.
-func (s *Syncer) reporter(phase string) backend.Progress {
+func (s *Syncer) reporter(phase string) func(done, total int) {
 	return func(done, total int) {
 		p := Progress{s.settings.Name, phase, done, total}
 		s.progress.Store(&p)

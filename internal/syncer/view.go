@@ -1,6 +1,9 @@
 package syncer
 
 import (
+	"sync/atomic"
+
+	"ccdsync/cache"
 	"ccdsync/engine"
 	"ccdsync/internal/decision"
 	"ccdsync/internal/results"
@@ -9,11 +12,12 @@ import (
 
 // View returns the results of the last sync that ended well, and a number that grows
 // whenever they change. The view is nil before the first, on standby, and without Options.Views.
-func (s *Syncer) View() (view *results.View, version uint64) {
-	if p := s.published.Load(); p != nil {
-		return p.view, p.version
-	}
-	return nil, 0
+func (s *Syncer) View() (view *results.View, version uint64) { return s.views.latest() }
+
+// views publishes a job's results to its readers.
+type views struct {
+	wanted    bool
+	published atomic.Pointer[published]
 }
 
 type published struct {
@@ -21,50 +25,49 @@ type published struct {
 	version uint64
 }
 
-func (s *Syncer) publish(view *results.View, changed bool) {
-	_, version := s.View()
-	if changed {
+func (v *views) latest() (*results.View, uint64) {
+	if p := v.published.Load(); p != nil {
+		return p.view, p.version
+	}
+	return nil, 0
+}
+
+func (v *views) publish(view *results.View, changed bool) {
+	last, version := v.latest()
+	if changed || last == nil {
 		version++
 	}
-	s.published.Store(&published{view, version})
+	v.published.Store(&published{view, version})
 }
 
-// draftView does all of the view that need not wait for the write.
-func (a *attempt) draftView() error {
-	switch last, _ := a.View(); {
-	case !a.opts.Views:
-	case last != nil && a.summary.Action == decision.Patch && !a.facts.Request.Resumed:
-		a.draft = last.NextDraft(a.model, a.patch.Delta, a.change)
-	default:
-		a.draft = results.NewDraft(a.model)
-	}
-	return nil
-}
-
-// publishResults makes the view of a sync that has ended well.
-func (a *attempt) publishResults() error {
-	last, _ := a.View()
-	if !a.opts.Views || last != nil && a.summary.Action == decision.Hold {
+// draft does all of the next view that need not wait for the write. It is nil if views are not wanted.
+func (v *views) draft(model *engine.Model, in input, found finding, action decision.Action) *results.Draft {
+	switch last, _ := v.latest(); {
+	case !v.wanted:
 		return nil
+	case last != nil && action == decision.Patch && !in.facts.Request.Resumed:
+		return last.NextDraft(model, in.patch.Delta, found.change)
 	}
-	model, mirror := a.model, a.mirror
-	source := results.SourceOf(model)
-	source.Events, source.Reread = a.storage.meta.Events, a.reread
-	if mirror != nil {
-		source.Pinned = mirror.Pinned(model)
+	return results.NewDraft(model)
+}
+
+// finish publishes the view of a sync that has ended well.
+func (v *views) finish(draft *results.Draft, c current, events []cache.Event, reread []int, changed bool) {
+	if draft == nil {
+		return
+	}
+	source := results.SourceOf(c.model)
+	source.Events, source.Reread = events, reread
+	if m := c.mirror; m != nil {
+		source.Pinned = m.Pinned(c.model)
 		source.Review = func(node int) review.State {
-			state := mirror.Review(node)
+			state := m.Review(node)
 			state.PinnedTo = source.Pinned.Target(node)
 			return state
 		}
 		source.Written = func(node int) (engine.Label, int64) {
-			return mirror.WrittenOr(node, source.Pinned.Label(node)), mirror.ID(node)
+			return m.WrittenOr(node, source.Pinned.Label(node)), m.ID(node)
 		}
 	}
-	changed := last == nil || a.facts.State != decision.InStep || a.summary.Mode != ModeUnchanged || a.summary.Written > 0
-	if a.draft == nil {
-		a.draft = results.NewDraft(model)
-	}
-	a.publish(a.draft.Finish(source), changed)
-	return nil
+	v.publish(draft.Finish(source), changed)
 }

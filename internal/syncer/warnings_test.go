@@ -25,13 +25,13 @@ func (r *rig) warns(words ...string) {
 			r.Errorf("the warning lacks %s: %q", word, warning)
 		}
 	}
-	statuses, err := admin.Statuses(r.Context(), r.backend)
+	statuses, err := admin.Statuses(r.Context(), r.neo4j)
 	if err != nil {
 		r.Fatal(err)
 	}
 	r.same("the warning in the status", warning, statuses[0].Warning)
 	var checked []string
-	for _, f := range admin.Check(r.Context(), r.backend, func(string, int, int) {}) {
+	for _, f := range admin.Check(r.Context(), r.neo4j, func(string, int, int) {}) {
 		if f.Subject == "result" {
 			checked = append(checked, f.Detail)
 		}

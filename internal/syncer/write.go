@@ -2,90 +2,101 @@ package syncer
 
 import (
 	"context"
+	"iter"
 	"slices"
-	"time"
 
 	"ccdsync/connector"
 	"ccdsync/engine"
-	"ccdsync/internal/backend"
 	"ccdsync/internal/decision"
+	"ccdsync/internal/mirror"
 )
 
+// delivery is what saveAndWrite did.
+type delivery struct {
+	summary Summary
+	// reread are the nodes whose marks were read again.
+	reread []int
+	// complete means that there was a write, and that it left out no node.
+	complete bool
+}
+
 // saveAndWrite stores the model, and writes what differs from it in Neo4j.
-func (a *attempt) saveAndWrite(ctx context.Context) error {
-	defer addTime(&a.summary.Seconds.Write, time.Now())
-	model, mirror := a.model, a.mirror
-	if a.snapshot == nil {
-		a.source.NameHubs(ctx, mirror, model, a.summary.Mode == ModeFull)
+func (s *Syncer) saveAndWrite(
+	ctx context.Context, request Request, in input, found finding, summary Summary,
+) (delivery, error) {
+	if in.snapshot == nil {
+		s.mirror.NameHubs(ctx, s.neo4j.Reader.Captions, s.model, found.mode == ModeFull)
 	}
-	a.summary.HubNames, _ = mirror.Hubs()
-	a.summary.ExpiresAt = mirror.NextExpiry()
-	mirror.NoteMerges(a.unwrittenEvents)
-	if err := a.source.CheckNames(ctx, mirror); err != nil {
-		return err
+	s.mirror.NoteMerges(s.unwrittenEvents(in, found))
+	if err := s.mirror.CheckNames(ctx, s.neo4j.Reader.Captions); err != nil {
+		return delivery{}, err
 	}
-	var plan *connector.Plan
-	compare := func() error {
-		plan = a.writer.Plan(model, mirror, a.change)
-		a.summary.Summary, a.reread = plan.Summary(), plan.Reread()
-		a.summary.Skipped, a.summary.SkippedKeys = mirror.Skipped(), mirror.SkippedKeys()
-		return nil
+	gone := s.hasGone(found, summary.Action)
+	save := func() error { return nil }
+	if !request.DryRun {
+		s.peak.accept(s.membership.edges)
+		// A process that was killed, or another daemon, may have seen nodes go.
+		if len(found.departed) > 0 || in.facts.State == decision.Unchecked || summary.Action == decision.RecoverIDs {
+			s.recorder.erase(gone)
+		}
+		s.recorder.owe(s.mirror, found, summary.Reason)
+		save = func() error { return s.storage.save(s.model) }
 	}
-	if a.request.DryRun {
-		err := compare()
-		a.summary.Written, a.summary.Cleared = plan.Nodes()
-		return err
-	}
-	if 2*a.membership.edges < a.peak.edges {
-		a.peak = peak{} // The loss has been accepted, and is no ground for a later hold.
-	}
-	a.eraseFromHistory()
-	a.oweHistory()
+	var plan *mirror.Plan
 	// The cache goes before Neo4j: an id that Neo4j shows must survive a crash.
-	if err := together(compare, func() error { return a.storage.save(model) }); err != nil {
-		return err
-	}
-	routine := a.request.Routine && a.state == decision.InStep
-	if routine && a.nothingToWrite(plan) {
-		plan.Settle()
-		a.summary.Largest = largestWritten(mirror)
+	err := together(func() error {
+		plan = s.neo4j.Writer.Plan(s.model, s.mirror, found.change)
 		return nil
+	}, save)
+	if err != nil {
+		return delivery{}, err
+	}
+	d := delivery{summary: summary.withPlan(plan), reread: plan.Reread()}
+	routine := request.Routine && s.state == decision.InStep
+	switch {
+	case request.DryRun:
+		d.summary.Written, d.summary.Cleared = plan.Nodes()
+		return d, nil
+	case routine && found.mode == ModeUnchanged && s.recordAgrees(in, plan.Summary()) && plan.Empty():
+		plan.Settle()
+		d.summary.Largest = largestWritten(s.mirror)
+		return d, nil
 	}
 
-	work := backend.Write{
-		Plan: plan, Version: a.storage.version, EnsureIndexes: !routine, SkipBusy: a.request.SkipBusy,
-		Progress: a.reporter("write"),
+	work := connector.Work{
+		Plan: plan, Version: s.storage.version, EnsureIndexes: !routine, SkipBusy: request.SkipBusy,
+		Progress: s.reporter("write"),
 	}
-	if a.snapshot != nil {
-		work.Record = &a.record
+	if in.snapshot != nil {
+		work.Record = &in.record
 	}
-	written, err := a.writeAndRecord(ctx, work)
+	written, err := s.recorder.record(work, gone, func() (connector.Written, error) {
+		return s.neo4j.Writer.Write(ctx, work)
+	})
 	if err != nil {
-		return err
+		return delivery{}, err
 	}
-	a.storage.confirmed, a.wroteAll = work.Version.Serial, written.WaitingFor == ""
-	a.summary.Written, a.summary.Cleared, a.summary.WaitingFor = written.Labelled, written.Cleared, written.WaitingFor
-	a.summary.DetailsDenied, a.summary.Largest = written.DetailsDenied, largestWritten(mirror)
-	return nil
+	s.storage.confirmed = work.Version.Serial
+	d.complete = written.WaitingFor == ""
+	d.summary = d.summary.withWritten(written, s.mirror)
+	return d, nil
 }
 
 // unwrittenEvents yields those of this sync, oldest first. If the last one was cut short, all that the cache has come
 // before them.
-func (a *attempt) unwrittenEvents(yield func(engine.Event) bool) {
-	if s := a.facts.Snapshot; s != nil && s.Model != nil && (s.Written != s.Model.Version || !a.record.Complete()) {
-		for _, e := range a.storage.meta.Events {
-			if !yield(e.Event) {
-				return
-			}
+func (s *Syncer) unwrittenEvents(in input, found finding) iter.Seq[engine.Event] {
+	var events []engine.Event
+	if f := in.facts.Snapshot; f != nil && f.Model != nil && (f.Written != f.Model.Version || !in.record.Complete()) {
+		for _, e := range s.storage.meta.Events {
+			events = append(events, e.Event)
 		}
 	}
-	slices.Values(a.summary.Events)(yield)
+	return slices.Values(append(events, found.events...))
 }
 
-// nothingToWrite reports whether the nodes and the job's record already agree with the model.
-func (a *attempt) nothingToWrite(plan *connector.Plan) bool {
-	recordAgrees := a.snapshot == nil ||
-		a.record.Version == a.storage.version && a.record.Summary.Status == a.summary.Status &&
-			a.record.Summary.Warning == a.summary.Warning && !a.record.UpstreamChanged
-	return recordAgrees && a.summary.Mode == ModeUnchanged && plan.Empty()
+// recordAgrees reports whether the job's record, if it was read, already shows the model.
+func (s *Syncer) recordAgrees(in input, summary engine.Summary) bool {
+	r := in.record
+	return in.snapshot == nil || r.Version == s.storage.version && !r.UpstreamChanged &&
+		r.Summary.Status == summary.Status && r.Summary.Warning == summary.Warning
 }

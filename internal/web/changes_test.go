@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"ccdsync/config"
-	"ccdsync/connector"
 	"ccdsync/engine"
 	"ccdsync/internal/history"
+	"ccdsync/internal/mirror"
 )
 
 // sampleHistory has a split by edits ten days ago, and a merge by a full run an hour ago, which moved checkout and
@@ -49,7 +49,7 @@ type changesJSON struct {
 
 func TestChangesAreListedSinceATime(t *testing.T) {
 	j := sampleJob(t)
-	j.descriptions = map[int64]connector.Description{1: {Name: "=Till"}}
+	j.descriptions = map[int64]mirror.Description{1: {Name: "=Till"}}
 	c := newClient(t, "", j)
 	fiveDaysAgo := time.Now().UTC().Add(-120 * time.Hour)
 	for query, want := range map[string]int{
@@ -89,7 +89,7 @@ func TestTheHistoryPageNamesAndSizesWhatChanged(t *testing.T) {
 	// A community's own page has the name that only the history still knows.
 	contains(t, c.get(pagePath+"/communities/99", 200), "&lt;script&gt;Ended")
 	// A new name shows, and so does that of a community which has come back.
-	j.descriptions = map[int64]connector.Description{1: {Name: "Renamed"}, 99: {Name: "Returned"}}
+	j.descriptions = map[int64]mirror.Description{1: {Name: "Renamed"}, 99: {Name: "Returned"}}
 	for _, path := range []string{pagePath + "/history", apiPath + "/changes", apiPath + "/changes/communities"} {
 		if got := c.get(path, 200); !strings.Contains(got, "Renamed") || !strings.Contains(got, "Returned") {
 			t.Errorf("%s has the wrong names:\n%s", path, got)

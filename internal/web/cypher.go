@@ -9,14 +9,14 @@ import (
 	"time"
 
 	"ccdsync/config"
-	"ccdsync/connector"
+	"ccdsync/connector/lookup"
 	"ccdsync/engine"
 	"ccdsync/internal/naming"
 	"ccdsync/internal/web/analysis"
 )
 
 // literal returns text as a Cypher string.
-var literal = connector.Literal
+var literal = lookup.Literal
 
 var plainName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]*$`)
 
@@ -37,7 +37,7 @@ func (q outlierQuery) cypher(job config.Job, summary engine.Summary) (statement 
 		if plainName.MatchString(name) {
 			return name
 		}
-		quoted, problem := connector.Quote(name)
+		quoted, problem := lookup.Quote(name)
 		err = cmp.Or(err, problem)
 		return quoted
 	}
@@ -97,7 +97,7 @@ func (q outlierQuery) cypher(job config.Job, summary engine.Summary) (statement 
 	if job.Scope.Key != "" {
 		key, keyMatches = text(job.Scope.Key), "key =~ part"
 	}
-	caption := connector.CaptionText(job.Scope.Caption, job.Scope.Key, job.Write.OutlierLabel, name)
+	caption := lookup.CaptionText(job, name)
 
 	lines := []string{
 		"MATCH (n" + anyOf(job.Scope.Labels) + ")",

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"ccdsync/connector"
+	"ccdsync/connector/lookup"
 	"ccdsync/internal/naming"
 	"ccdsync/internal/panics"
 	"ccdsync/internal/results"
@@ -48,7 +48,7 @@ type captionCopy struct {
 // If it has used an old copy, asOf says when that was made.
 func (f *finder) search(
 	ctx context.Context, text string, minGamma float64, limit int,
-) (matches []connector.Match, asOf time.Time, err error) {
+) (matches []lookup.Match, asOf time.Time, err error) {
 	v, search := f.View(), naming.NewSearch(text)
 	if v != nil && v.Summary.Nodes > f.scannedNodes && search.Indexable() {
 		matches, asOf, err = f.searchCopy(ctx, v, text, limit)
@@ -63,7 +63,7 @@ func (f *finder) search(
 
 func (f *finder) searchCopy(
 	ctx context.Context, v *results.View, text string, limit int,
-) (matches []connector.Match, asOf time.Time, err error) {
+) (matches []lookup.Match, asOf time.Time, err error) {
 	known, err := f.copyOf(ctx, v)
 	if err != nil {
 		return nil, asOf, err
@@ -86,7 +86,7 @@ func (f *finder) searchCopy(
 	for _, c := range []*captionCopy{known, joined} {
 		for _, hit := range c.index.Find(naming.NewSearch(text), limit) {
 			if key := c.keys[hit.Number]; !hit.Whole && key != text {
-				matches = append(matches, connector.Match{Key: key})
+				matches = append(matches, lookup.Match{Key: key})
 			} else if key != text {
 				whole = append(whole, key)
 			}
@@ -97,7 +97,7 @@ func (f *finder) searchCopy(
 		captions, err = f.Captions(ctx, whole)
 	}
 	for _, key := range whole {
-		matches = append(matches, connector.Match{Key: key, Caption: captions[key]})
+		matches = append(matches, lookup.Match{Key: key, Caption: captions[key]})
 	}
 	return matches, asOf, err
 }

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"ccdsync/connector"
+	"ccdsync/connector/lookup"
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/naming"
 	"ccdsync/internal/testsupport/daemontest"
@@ -31,7 +31,7 @@ func TestACopyOfTheCaptionsFindsWhatNeo4jDoes(t *testing.T) {
 
 	var later atomic.Int64
 	now := func() time.Time { return time.Now().Add(time.Duration(later.Load())) }
-	closeness := func(text string, matches []connector.Match, err error) map[string]int {
+	closeness := func(text string, matches []lookup.Match, err error) map[string]int {
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -15,10 +15,12 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/connector"
+	"ccdsync/connector/lookup"
 	"ccdsync/engine"
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/generate"
 	"ccdsync/internal/history"
+	"ccdsync/internal/mirror"
 	"ccdsync/internal/results"
 	"ccdsync/internal/review"
 	"ccdsync/internal/syncer"
@@ -40,7 +42,7 @@ type heldJob struct {
 	events       []results.Event
 	history      *history.History
 	captions     map[string]string
-	descriptions map[int64]connector.Description
+	descriptions map[int64]mirror.Description
 	neo4jErr     error
 
 	// reviews has the states by key, and edits the calls of Review.
@@ -62,7 +64,7 @@ func (j *heldJob) History() *history.History { return cmp.Or(j.history, &history
 
 func (*heldJob) Successor(context.Context, int64) (int64, error) { return 0, nil }
 
-func (j *heldJob) Descriptions(context.Context, []int64) (map[int64]connector.Description, error) {
+func (j *heldJob) Descriptions(context.Context, []int64) (map[int64]mirror.Description, error) {
 	j.descriptionReads++
 	return j.descriptions, j.neo4jErr
 }
@@ -73,8 +75,8 @@ func (j *heldJob) Labels(context.Context, []string) (map[string][]string, error)
 	return nil, j.neo4jErr
 }
 
-func (j *heldJob) Contents(context.Context, string) (connector.Contents, error) {
-	return connector.Contents{}, j.neo4jErr
+func (j *heldJob) Contents(context.Context, string) (lookup.Contents, error) {
+	return lookup.Contents{}, j.neo4jErr
 }
 
 func (j *heldJob) Rename(context.Context, int64, string) (bool, error) {
@@ -119,7 +121,7 @@ func (j *heldJob) Captions(context.Context, []string) (map[string]string, error)
 }
 
 // Search finds nothing: what it should find is tested on a real server.
-func (j *heldJob) Search(context.Context, string, float64, int) ([]connector.Match, error) {
+func (j *heldJob) Search(context.Context, string, float64, int) ([]lookup.Match, error) {
 	return nil, j.neo4jErr
 }
 

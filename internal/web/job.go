@@ -8,9 +8,10 @@ import (
 	"time"
 
 	"ccdsync/config"
-	"ccdsync/connector"
+	"ccdsync/connector/lookup"
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/history"
+	"ccdsync/internal/mirror"
 	"ccdsync/internal/results"
 	"ccdsync/internal/review"
 	"ccdsync/internal/web/analysis"
@@ -25,11 +26,11 @@ type source interface {
 	View() *results.View
 	Captions(ctx context.Context, keys []string) (map[string]string, error)
 	Labels(ctx context.Context, keys []string) (map[string][]string, error)
-	Contents(ctx context.Context, key string) (connector.Contents, error)
+	Contents(ctx context.Context, key string) (lookup.Contents, error)
 	Rename(ctx context.Context, community int64, name string) (found bool, err error)
 	Review(ctx context.Context, key string, edit review.Edit) (*review.State, error)
-	Search(ctx context.Context, text string, minGamma float64, limit int) ([]connector.Match, error)
-	Descriptions(ctx context.Context, ids []int64) (map[int64]connector.Description, error)
+	Search(ctx context.Context, text string, minGamma float64, limit int) ([]lookup.Match, error)
+	Descriptions(ctx context.Context, ids []int64) (map[int64]mirror.Description, error)
 	Successor(ctx context.Context, id int64) (int64, error)
 	Refresh() error
 	History() *history.History

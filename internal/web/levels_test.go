@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"ccdsync/connector"
+	"ccdsync/internal/mirror"
 	"ccdsync/internal/web/analysis"
 )
 
@@ -19,9 +19,9 @@ func TestEveryLevelIsInTheAPIAndHasAPage(t *testing.T) {
 	if j.model, _, err = j.model.Reconfigure(t.Context(), o); err != nil {
 		t.Fatal(err)
 	}
-	j.descriptions = map[int64]connector.Description{}
+	j.descriptions = map[int64]mirror.Description{}
 	for _, k := range j.model.AllCommunities() {
-		j.descriptions[k.ID] = connector.Description{
+		j.descriptions[k.ID] = mirror.Description{
 			Name: fmt.Sprint("<b>", k.ID), Labels: []string{"A", "<i>"}, LabelCounts: []int64{2, 1}, Revision: 3,
 		}
 	}

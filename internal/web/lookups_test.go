@@ -13,7 +13,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"ccdsync/config"
-	"ccdsync/connector"
+	"ccdsync/connector/lookup"
 	"ccdsync/internal/web/analysis"
 )
 
@@ -57,7 +57,7 @@ func TestLookupsInNeo4j(t *testing.T) {
 
 	t.Run("a node's contents", func(t *testing.T) {
 		p := decode[analysis.NodeProfile](t, l.get(t, apiPath+"/nodes/checkout"))
-		want := connector.Contents{
+		want := lookup.Contents{
 			Labels: []string{"Service", "Till"}, Hidden: 1,
 			Properties: map[string]string{
 				"id": "checkout", "note": "<out>", "price": "1250000.5", "since": "2020-02-01", "raw": "(3 bytes)",

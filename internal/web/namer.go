@@ -7,8 +7,9 @@ import (
 	"slices"
 	"time"
 
-	"ccdsync/connector"
+	"ccdsync/connector/lookup"
 	"ccdsync/internal/errclass"
+	"ccdsync/internal/mirror"
 	"ccdsync/internal/naming"
 	"ccdsync/internal/web/analysis"
 )
@@ -23,7 +24,7 @@ type namer struct {
 	ctx    context.Context
 	job    *job
 	failed bool
-	known  map[int64]connector.Description
+	known  map[int64]mirror.Description
 }
 
 const namesMissing = "Neo4j did not answer, so nodes are named by their keys and communities by their numbers."
@@ -75,8 +76,8 @@ func (n *namer) labels(nodes ...*analysis.Node) map[string][]string {
 	return ask(n, func(ctx context.Context) (map[string][]string, error) { return n.job.Labels(ctx, keysOf(nodes)) })
 }
 
-func (n *namer) contents(key string) connector.Contents {
-	return ask(n, func(ctx context.Context) (connector.Contents, error) { return n.job.Contents(ctx, key) })
+func (n *namer) contents(key string) lookup.Contents {
+	return ask(n, func(ctx context.Context) (lookup.Contents, error) { return n.job.Contents(ctx, key) })
 }
 
 // learn reads the descriptions of those of some communities that are not yet known.
@@ -89,9 +90,9 @@ func (n *namer) learn(ids []int64) {
 		return
 	}
 	if n.known == nil {
-		n.known = map[int64]connector.Description{}
+		n.known = map[int64]mirror.Description{}
 	}
-	maps.Copy(n.known, ask(n, func(ctx context.Context) (map[int64]connector.Description, error) {
+	maps.Copy(n.known, ask(n, func(ctx context.Context) (map[int64]mirror.Description, error) {
 		return n.job.Descriptions(ctx, ids)
 	}))
 }

@@ -10,13 +10,14 @@ import (
 	"testing"
 
 	"ccdsync/connector"
+	"ccdsync/internal/mirror"
 )
 
 func namedJob(t *testing.T) *heldJob {
 	j := sampleJob(t)
-	j.descriptions = map[int64]connector.Description{}
+	j.descriptions = map[int64]mirror.Description{}
 	for _, k := range j.model.AllCommunities() {
-		j.descriptions[k.ID] = connector.Description{Name: fmt.Sprint(awkward[k.ID%3], " named", k.ID)}
+		j.descriptions[k.ID] = mirror.Description{Name: fmt.Sprint(awkward[k.ID%3], " named", k.ID)}
 	}
 	return j
 }

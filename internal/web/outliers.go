@@ -10,7 +10,7 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"ccdsync/connector"
+	"ccdsync/connector/lookup"
 	"ccdsync/internal/naming"
 	"ccdsync/internal/web/analysis"
 )
@@ -125,7 +125,7 @@ func (j *job) selectNodes(ctx context.Context, c *analysis.Census, q outlierQuer
 	lowest := nodes.Slice(nodes.Len()-1, nodes.Len())[0].Gamma
 	ctx, cancel := context.WithTimeout(ctx, answerTime/2)
 	defer cancel()
-	var matches []connector.Match
+	var matches []lookup.Match
 	var err error
 	if q.quick {
 		matches, nodes.NamesAsOf, err = j.finder.search(ctx, q.text, lowest, maxMatches+1)

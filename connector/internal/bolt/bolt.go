@@ -30,10 +30,15 @@ const (
 type Settings struct {
 	URI, Username, Password, Database string
 	TLS                               TLS
+	// QueryTimeout bounds a scan of the whole scope, and a job's own Cypher.
+	QueryTimeout time.Duration
 }
 
 // Conn is a pool of connections, safe for concurrent use.
 type Conn struct {
+	// StepTimeout is for statements of bounded size. Its ceiling is how long a stalled connection can go unnoticed.
+	QueryTimeout, StepTimeout time.Duration
+
 	driver   neo4j.DriverWithContext
 	username string
 	database string
@@ -69,7 +74,10 @@ func Open(s Settings) (*Conn, error) {
 		return nil, Errorf(ErrSettings,
 			"neo4j.uri is not a Bolt address; write one such as bolt://localhost:7687 or neo4j+s://host")
 	}
-	return &Conn{driver: driver, username: s.Username, database: s.Database, dialled: make(chan struct{})}, nil
+	return &Conn{
+		QueryTimeout: s.QueryTimeout, StepTimeout: min(max(s.QueryTimeout, 10*time.Second), 30*time.Second),
+		driver: driver, username: s.Username, database: s.Database, dialled: make(chan struct{}),
+	}, nil
 }
 
 // Close ends the connections. No statement may be running.
@@ -96,6 +104,16 @@ type Statement struct {
 	After    Bookmark
 	// AsUser leaves out the metadata by which the plugin skips our writes.
 	AsUser bool
+}
+
+// Step returns a statement of bounded size.
+func (c *Conn) Step(text string, params map[string]any) Statement {
+	return Statement{Text: text, Params: params, Timeout: c.StepTimeout}
+}
+
+// Scan returns a statement whose cost follows the size of the database.
+func (c *Conn) Scan(text string, params map[string]any) Statement {
+	return Statement{Text: text, Params: params, Timeout: max(c.QueryTimeout, c.StepTimeout)}
 }
 
 // Result is what the server says of a statement besides its rows.
@@ -174,17 +192,29 @@ func (c *Conn) Once(ctx context.Context, st Statement) ([][]any, error) {
 func (c *Conn) Rows(ctx context.Context, st Statement) ([][]any, error) {
 	pace := backoff.NewExponentialBackOff()
 	pace.InitialInterval, pace.MaxInterval = 10*time.Millisecond, time.Second
-	for start := time.Now(); ; {
+	return backoff.Retry(ctx, func() ([][]any, error) {
 		rows, err := c.Once(ctx, st)
-		if !errors.Is(err, ErrContention) || time.Since(start) > retryBudget {
-			return rows, err
+		if err != nil && !errors.Is(err, ErrContention) {
+			err = backoff.Permanent(err)
 		}
-		select {
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		case <-time.After(pace.NextBackOff()):
-		}
+		return rows, err
+	}, backoff.WithBackOff(pace), backoff.WithMaxElapsedTime(retryBudget))
+}
+
+// Names returns the first column of a step's rows.
+func (c *Conn) Names(ctx context.Context, text string, params map[string]any) ([]string, error) {
+	rows, err := c.Rows(ctx, c.Step(text, params))
+	names := make([]string, len(rows))
+	for i, row := range rows {
+		names[i] = As[string](row[0])
 	}
+	return names, err
+}
+
+// Exists reports whether a scan gives a row.
+func (c *Conn) Exists(ctx context.Context, probe string) (bool, error) {
+	rows, err := c.Rows(ctx, c.Scan(probe, nil))
+	return len(rows) > 0, err
 }
 
 // Value returns the first column of the first row, or nil.

@@ -4,15 +4,14 @@ import (
 	"context"
 	"encoding/base64"
 	"strings"
-	"time"
 )
 
 // Bookmark names a point in a database's history.
 type Bookmark []string
 
 // Now returns a bookmark that covers everything committed so far.
-func (c *Conn) Now(ctx context.Context, timeout time.Duration) (Bookmark, error) {
-	result, err := c.Stream(ctx, Statement{Text: "RETURN 1", Timeout: timeout}, func([]any) error { return nil })
+func (c *Conn) Now(ctx context.Context) (Bookmark, error) {
+	result, err := c.Stream(ctx, c.Step("RETURN 1", nil), func([]any) error { return nil })
 	return result.Bookmark, err
 }
 

@@ -1,6 +1,12 @@
 package cypher
 
-import "ccdsync/connector/internal/owned"
+import (
+	"slices"
+	"strings"
+
+	"ccdsync/connector/internal/bolt"
+	"ccdsync/connector/internal/owned"
+)
 
 // Upkeep has the bodies for Fenced that keep one kind of a community's node. The nodes are found by remembered id,
 // so their upkeep needs no index and does not grow with their number.
@@ -30,15 +36,9 @@ var (
 )
 
 const (
-	// descriptionColumns is what a community's node n holds beside its figures.
-	descriptionColumns = "[n.name, n.customName, n.namedAfter, n.labels, n.labelCounts, n.revision, n.changedAt, " +
-		"n.roster, n.formerIds]"
 	matchCommunities = "MATCH (n:CCDCommunity|" + owned.RetiredLabel + " {job: $name}) " +
 		"WHERE CASE WHEN n:CCDCommunity THEN true ELSE n.cleanedAt IS NULL END "
 
-	// Descriptions gives rows of an id and its description for $communities. Those of retired nodes come first.
-	Descriptions = matchCommunities + "AND n.id IN $communities RETURN n.id, " + descriptionColumns +
-		" ORDER BY n:CCDCommunity"
 	// Successor gives the community that has $community among its former ids.
 	Successor = "MATCH (n:CCDCommunity {job: $name}) WHERE $community IN [] + n.formerIds RETURN n.id LIMIT 1"
 	// RetireForGood is a body for Fenced that takes $ids.
@@ -47,8 +47,25 @@ const (
 	CountCleaned = "MATCH (n:" + owned.RetiredLabel + " {job: $name}) WHERE n.cleanedAt IS NOT NULL RETURN count(n)"
 )
 
-// Communities gives lists of the job's CCDCommunity nodes, and of its retired nodes that may come back. Each is
-// [node id, id, size, mean γ, conductance, level, parent, description, retirement]. The last is null but for a retired
-// node, where it is [time, successor, community if it was an anchor].
-var Communities = manyLists(matchCommunities, "[id(n), n.id, n.size, n.meanGamma, n.conductance, n.level, n.parent, "+
-	descriptionColumns+", CASE WHEN NOT n:CCDCommunity THEN [n.retiredAt, n.successor, n.community] END]", 10_000)
+// CommunityRow is a community's node as it is read: its id, whether it has retired, and its communityProperties.
+type CommunityRow []any
+
+var (
+	communityProperties = slices.Concat(owned.CommunityNode.Properties,
+		[]string{"customName", "retiredAt", "successor", "community"})
+	communityRow = "[id(n), NOT n:CCDCommunity, n." + strings.Join(communityProperties, ", n.") + "]"
+
+	// Communities gives lists of the rows of the job's CCDCommunity nodes, and of its retired nodes that may come back.
+	Communities = manyLists(matchCommunities, communityRow, 10_000)
+	// Descriptions gives the row of each of $communities. Those of retired nodes come first.
+	Descriptions = matchCommunities + "AND n.id IN $communities RETURN " + communityRow + " ORDER BY n:CCDCommunity"
+)
+
+// Node returns the node's id.
+func (r CommunityRow) Node() int64 { return bolt.As[int64](r[0]) }
+
+// Retired reports whether the node has retired.
+func (r CommunityRow) Retired() bool { return r[1] == true }
+
+// Get returns a property.
+func (r CommunityRow) Get(name string) any { return r[2:][slices.Index(communityProperties, name)] }

@@ -1,6 +1,9 @@
 package cypher
 
-import "ccdsync/connector/internal/owned"
+import (
+	"ccdsync/config"
+	"ccdsync/connector/internal/owned"
+)
 
 // Layout is one way to write the communities as relationships. Each member is linked to the anchor of its leaf,
 // and each anchor to that of its parent. An anchor has the job's name in job, which tells its links from all others.
@@ -11,10 +14,9 @@ type Layout struct {
 }
 
 // Layouts has the layouts by name. graphrag is that of Neo4j's LLM Graph Builder.
-var Layouts = map[string]Layout{"ccd": {&owned.CommunityNode, "id"}, "graphrag": {&owned.GraphRAGNode, "community"}}
-
-// OwnAnchors reports whether the anchors are nodes of their own, and not the CCDCommunity nodes.
-func (l Layout) OwnAnchors() bool { return l.anchor == &owned.GraphRAGNode }
+var Layouts = map[string]Layout{
+	config.LinksCCD: {&owned.CommunityNode, "id"}, config.LinksGraphRAG: {&owned.GraphRAGNode, "community"},
+}
 
 // Labels returns those of the anchors.
 func (l Layout) Labels() []string { return l.anchor.Labels }

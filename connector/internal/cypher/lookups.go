@@ -3,7 +3,7 @@ package cypher
 import (
 	"fmt"
 
-	"ccdsync/connector/internal/owned"
+	"ccdsync/internal/label"
 )
 
 // SetCustomName gives a row if the job $name has the $community. A null $customName removes it.
@@ -14,7 +14,7 @@ const seekKeys = "UNWIND range(0, size($ids) - 1) AS i " + seekAt
 
 // hasKey follows seekKeys. Neo4j uses the ids of deleted nodes again, so the node at an id may be a stranger.
 func (s scope) hasKey() string {
-	return "$keys[i] = CASE WHEN " + s.isItem() + " THEN elementId(n) ELSE " + s.identity() + " END"
+	return "$keys[i] = CASE WHEN " + s.isItem + " THEN elementId(n) ELSE " + s.identity() + " END"
 }
 
 // isKnown is hasKey for a node that has been labelled. That tells even a stranger with the same element id.
@@ -22,7 +22,7 @@ func (s scope) isKnown() string {
 	if s.key != "" {
 		return s.hasKey()
 	}
-	return s.hasKey() + " AND (" + s.isItem() + " OR " + s.ours.HasAny() + ")"
+	return s.hasKey() + " AND (" + s.isItem + " OR " + s.ours.HasAny() + ")"
 }
 
 func (s scope) identity() string {
@@ -54,5 +54,12 @@ func (s scope) search() string {
 	}
 	return fmt.Sprintf("MATCH (n%s) WHERE %s >= $minGamma WITH %s AS key, %s AS caption "+
 		"WHERE %s OR %s RETURN key, caption LIMIT $limit",
-		s.labels, s.ours.Value(owned.Gamma), s.identity(), s.caption, matches("caption"), keyMatches)
+		s.labels, s.ours.Value(label.Gamma), s.identity(), s.caption, matches("caption"), keyMatches)
+}
+
+// editReview touches only the properties that it is given a value for, so that it needs no right to the others.
+func (s scope) editReview() string {
+	return fmt.Sprintf("%sAND %s AND %s FOREACH (x IN $reviewed | SET %s = x) FOREACH (x IN $note | SET %s = x) "+
+		"FOREACH (x IN $pin | SET %s = x) RETURN [%s]", seekKeys, s.isMember, s.isKnown(),
+		s.ours.Value(label.Reviewed), s.ours.Value(label.Note), s.ours.Value(label.Pin), s.values())
 }

@@ -1,14 +1,13 @@
 package cypher
 
 import (
-	"strings"
-
 	"ccdsync/connector/internal/owned"
+	"ccdsync/internal/label"
 )
 
 // MarkWrite is a statement that sets or removes marks, in two forms.
 type MarkWrite struct {
-	// Basic leaves alone all properties but owned.Basics.
+	// Basic leaves alone all properties but label.Basics.
 	Basic, Detailed string
 }
 
@@ -23,31 +22,9 @@ func (w MarkWrite) Text(detailed bool) string {
 // isSameMember checks scope and key again, as the id may have passed to another node.
 func (s scope) isSameMember() string {
 	if s.key == "" {
-		return s.isMember()
+		return s.isMember
 	}
-	return s.isMember() + " AND " + text(s.key) + " = $keys[i]"
-}
-
-// labelValues has what the Label statement writes in each property but those of the history.
-var labelValues = [...]string{
-	owned.Community: "$communities[i]", owned.Gamma: "$gammas[i]", owned.Outlier: "$outliers[i]",
-	owned.RunnerUp: "nullIf($runnersUp[i], 0)", owned.OwnGamma: "$ownGammas[i]", owned.Reason: "nullIf($reasons[i], '')",
-	owned.Path: "$paths[i]", owned.Leaf: "$paths[i][-1]",
-}
-
-func (s scope) label(set owned.Set) string {
-	var items []string
-	for p := range (set &^ owned.History).All() {
-		items = append(items, s.ours.Assign(p, labelValues[p]))
-	}
-	statement := seekAt + "AND " + s.isSameMember() + " SET " + strings.Join(items, ", ")
-	if set&owned.History != 0 {
-		statement += s.recordNews()
-	}
-	if s.outlierLabel != "" {
-		statement += s.ours.Flag(s.outlierLabel, "$outliers[i]")
-	}
-	return statement
+	return s.isMember + " AND " + text(s.key) + " = $keys[i]"
 }
 
 // Marks finds and removes one kind of mark that a job has left on nodes.
@@ -59,9 +36,9 @@ type Marks struct {
 }
 
 // marks are some properties, and the outlier label if one is given, among the nodes that match gives.
-func (s scope) marks(match string, set owned.Set, outlierLabel string) Marks {
+func (s scope) marks(match string, set label.Set, outlierLabel string) Marks {
 	return Marks{idLists(match), MarkWrite{
-		seekAt + s.ours.Strip(set&owned.Basics, outlierLabel), seekAt + s.ours.Strip(set, outlierLabel),
+		seekAt + s.ours.Strip(set&label.Basics, outlierLabel), seekAt + s.ours.Strip(set, outlierLabel),
 	}}
 }
 

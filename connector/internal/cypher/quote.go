@@ -82,3 +82,9 @@ func noneOf(anyOf string) string {
 	}
 	return ":!(" + anyOf[1:] + ")"
 }
+
+// Quoted is Quote for a name that has been accepted before. It is empty for one that cannot be quoted.
+func Quoted(name string) string {
+	quoted, _ := Quote(name)
+	return quoted
+}

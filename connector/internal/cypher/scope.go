@@ -6,34 +6,21 @@ import (
 	"slices"
 	"strings"
 
+	"ccdsync/config"
+	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/owned"
+	"ccdsync/internal/label"
 )
-
-// OwnLabels mark the nodes that are never in scope.
-var OwnLabels = []string{
-	owned.JobLabel, owned.CommunityLabel, owned.GraphRAGLabel, owned.RetiredLabel, "_Neodash_Dashboard",
-}
-
-// Names are the unquoted names in a job's settings. All but Prefix may be empty.
-type Names struct {
-	Labels, Through, ExcludeLabels []string
-	// ExcludeTypes applies if Types is empty.
-	Types, ExcludeTypes               []string
-	Weight, Key, Known, Time, SplitBy string
-	Caption                           Caption
-	Prefix, OutlierLabel              string
-	// Typed has each arc come with its type.
-	Typed bool
-	// Levels adds the path and the leaf to the marks. Links names one of Layouts.
-	Levels bool
-	Links  string
-}
 
 // Statements holds the Cypher of one job.
 //
 // Nodes are addressed by id(), not elementId(): an integer costs the server a
 // tenth of the string to produce, send and seek.
 type Statements struct {
+	// Members and Items tell those by their labels.
+	Members, Items Selector
+	job            config.Job
+
 	// NodeIDs gives lists of the ids with the scope's labels, and ItemIDs of those with an item's.
 	NodeIDs, ItemIDs BulkRead
 	// Nodes gives, for $ids and the job's $name, a list of rows with the Node* columns.
@@ -65,8 +52,8 @@ type Statements struct {
 	Captions, NodeLabels string
 	// Contents gives a node's labels and properties, and a list of each job's prefix and whether it has levels.
 	Contents string
-	// EditReview sets $reviewed, $note and $pin, each a list of no value or one, on a member. It gives the
-	// column NodeOutlier, and those from NodeOutlierSince to NodeReviewedIn.
+	// EditReview sets $reviewed, $note and $pin, each a list of no value or one, on a member. It gives a
+	// list of the node's values, in the order of label.Property.
 	EditReview string
 	// FreshCaptions is Captions for nodes that have just been read, and may have no label yet.
 	FreshCaptions string
@@ -95,18 +82,9 @@ const (
 	NodeHasOutlierLabel
 	NodeLabels
 	NodeLinks
-	// NodeMarks is the first of the job's properties, which follow in the order of owned.Property.
-	NodeMarks
-)
-
-// The last of those properties, and the columns after it.
-const (
-	NodeOutlierSince = NodeMarks + int(owned.OutlierSince) + iota
-	NodeReviewed
-	NodeNote
-	NodePin
-	NodeReviewedIn
-	NodeColumns
+	// NodeProperties is the first of those in the order of label.Property.
+	NodeProperties
+	NodeColumns = NodeProperties + int(label.Count)
 )
 
 // The columns of an arc.
@@ -129,42 +107,40 @@ const (
 
 // scope holds the quoted pieces of a job's statements.
 type scope struct {
-	labels, through, excluded, types string // as they stand in a pattern
-	weight, key, known, time, part   string
-	typed                            bool
-	// caption is an expression, and each of the decisions stands as n.name.
-	caption   string
-	decisions owned.Decisions
-	ours      owned.Node
-	layout    Layout
+	labels, through, types         string // as they stand in a pattern
+	weight, key, known, time, part string
+	// typed has each arc come with its type.
+	typed bool
+	// isMember and isItem test n, and caption is an expression.
+	isMember, isItem, caption string
+	ours                      owned.Node
+	layout                    Layout
 	// outlierLabel is not quoted. hasOutlierLabel tests for it, and is null without one.
 	outlierLabel, hasOutlierLabel string
 }
 
-func newScope(names Names, q *quoter) scope {
-	on, d := func(name string) string { return "n." + q.required(name) }, owned.DecisionsUnder(names.Prefix)
+func newScope(job config.Job, q *quoter) scope {
+	names, flag := job.Scope, job.Write.OutlierLabel
+	members, items := selectors(names)
 	s := scope{
-		labels: q.anyOf(names.Labels), through: q.anyOf(names.Through), excluded: q.anyOf(names.ExcludeLabels),
-		types: cmp.Or(q.anyOf(names.Types), noneOf(q.anyOf(names.ExcludeTypes))), typed: names.Typed,
+		labels: q.anyOf(names.Labels), through: q.anyOf(names.Through),
+		types: cmp.Or(q.anyOf(names.Types), noneOf(q.anyOf(names.ExcludeTypes))), typed: len(names.TypeWeights) > 0,
 		time: q.optional(names.Time), part: q.optional(names.SplitBy),
-		weight: q.optional(names.Weight), key: q.optional(names.Key), known: q.optional(names.Known),
-		caption: names.Caption.Text(names.Key, names.OutlierLabel, q.required),
-		decisions: owned.Decisions{
-			Reviewed: on(d.Reviewed), Note: on(d.Note), Pin: on(d.Pin), ReviewedIn: on(d.ReviewedIn),
-		},
-		layout: Layouts[names.Links], outlierLabel: names.OutlierLabel, hasOutlierLabel: "null",
+		weight: q.optional(names.Weight), key: q.optional(names.Key), known: q.optional(names.KnownLabel),
+		isMember: members.test(q), isItem: items.test(q), caption: Caption(names.Caption).Text(names.Key, flag, q.required),
+		layout: Layouts[job.Write.Links], outlierLabel: flag, hasOutlierLabel: "null",
 	}
-	if names.OutlierLabel != "" {
-		s.hasOutlierLabel = "n:" + q.required(names.OutlierLabel)
+	if flag != "" {
+		s.hasOutlierLabel = "n:" + q.required(flag)
 	}
-	s.ours = owned.On(names.Prefix, names.Levels, s.isMember(), q.required)
+	s.ours = owned.On(job.Write.Prefix, job.Detect.MaxSize > 0, s.isMember, q.required)
 	return s
 }
 
 // Build returns the statements of a job, or says which name cannot be quoted.
-func Build(names Names) (*Statements, error) {
+func Build(job config.Job) (*Statements, error) {
 	var q quoter
-	s := newScope(names, &q)
+	s, names := newScope(job, &q), job.Scope
 	nodes := "MATCH (n" + s.labels + ")"
 	ends := s.labels
 	if len(names.Labels) > 0 {
@@ -172,10 +148,11 @@ func Build(names Names) (*Statements, error) {
 	}
 	arcs := "MATCH (" + ends + ")-[r" + s.types + "]->(" + ends + ")"
 	weight := property("r", s.weight)
-	all, marked := owned.WrittenBy(names.Levels), "MATCH (n) WHERE "+s.ours.HasAny()
-	outsiders := "MATCH (n) WHERE CASE WHEN " + s.isMember() + " THEN false ELSE " + s.ours.HasAny() + " END"
-	reviewed := "MATCH (n) WHERE " + s.decisions.ReviewedIn + " IS NOT NULL"
+	all, marked := label.WrittenBy(job.Detect.MaxSize > 0), "MATCH (n) WHERE "+s.ours.HasAny()
+	outsiders := "MATCH (n) WHERE CASE WHEN " + s.isMember + " THEN false ELSE " + s.ours.HasAny() + " END"
+	reviewed := "MATCH (n) WHERE " + s.ours.Value(label.ReviewedIn) + " IS NOT NULL"
 	statements := &Statements{
+		job:      job,
 		NodeIDs:  idLists(nodes),
 		ItemIDs:  idLists("MATCH (n" + s.through + ")"),
 		Nodes:    oneList(seekEach, "["+s.nodeColumns()+"]"),
@@ -191,11 +168,11 @@ func Build(names Names) (*Statements, error) {
 			"RETURN elementId(r), type(r), " + weight + ", " + property("r", s.time),
 		Outsiders: idLists(outsiders),
 		Marked:    idLists(marked),
-		Label:     MarkWrite{s.label(owned.Basics), s.label(all)},
+		Label:     MarkWrite{s.label(label.Basics), s.label(all | label.Occasional)},
 		Clear:     s.marks(marked, all, s.outlierLabel).Clear,
 
-		OutlierLabels: s.marks("MATCH (n:"+q.optional(names.OutlierLabel)+")", 0, s.outlierLabel),
-		Levels:        s.marks(marked, owned.Levels, ""),
+		OutlierLabels: s.marks("MATCH (n:"+q.optional(s.outlierLabel)+")", 0, s.outlierLabel),
+		Levels:        s.marks(marked, label.Levels, ""),
 		Reviews:       Marks{idLists(reviewed), MarkWrite{seekAt, seekAt + s.ours.ForgetReviews()}},
 		Properties:    s.marks(marked, all, ""),
 
@@ -212,13 +189,17 @@ func Build(names Names) (*Statements, error) {
 		HasPart:    anyWith(nodes, property("n", s.part)),
 		HasKnown:   anyWith(nodes, property("n", s.known)),
 		HasCaption: anyWith("MATCH (n"+ends+")", "n[$property]"),
-		ForeignOutlier: "MATCH (" + s.hasOutlierLabel + ") WHERE NOT coalesce(" + s.ours.Value(owned.Outlier) +
+		ForeignOutlier: "MATCH (" + s.hasOutlierLabel + ") WHERE NOT coalesce(" + s.ours.Value(label.Outlier) +
 			" = true, false) RETURN 1 LIMIT 1",
 	}
 	if member, _ := s.layout.Types(); member != "" {
 		statements.Link = s.layout.relink(member, s.isSameMember())
 	}
-	return statements, q.err
+	statements.Members, statements.Items = selectors(names)
+	if q.err != nil {
+		return nil, bolt.Errorf(bolt.ErrSettings, "%v", q.err)
+	}
+	return statements, nil
 }
 
 func property(variable, name string) string {
@@ -239,39 +220,6 @@ func anyWith(match, value string) string {
 	return match + " WHERE " + value + " IS NOT NULL RETURN 1 LIMIT 1"
 }
 
-// isMember tests that a node is in scope and gets properties. Where the scope lists
-// no labels, that is every node that is not an item.
-func (s scope) isMember() string {
-	if s.labels != "" {
-		return s.admits("(n" + s.labels + ")")
-	}
-	if s.through != "" {
-		return s.admits("NOT (n" + s.through + ")")
-	}
-	return s.admits()
-}
-
-// isItem tests that a node is an item. One that also has a label which the scope lists is a member.
-func (s scope) isItem() string {
-	if s.through == "" {
-		return "false"
-	}
-	if s.labels != "" {
-		return s.admits("(n"+s.through+")", "NOT (n"+s.labels+")")
-	}
-	return s.admits("(n" + s.through + ")")
-}
-
-// admits adds the exclusions to some tests, and hides the labels inside a CASE. Seeing them,
-// the planner would pick a label scan while the label is still rare, and keep that plan as it grows.
-func (s scope) admits(tests ...string) string {
-	tests = append(tests, "NOT (n:"+strings.Join(OwnLabels, "|")+")")
-	if s.excluded != "" {
-		tests = append(tests, "NOT (n"+s.excluded+")")
-	}
-	return "CASE WHEN " + strings.Join(tests, " AND ") + " THEN true ELSE false END"
-}
-
 func (s scope) nodeColumns() string {
 	part, links := "null", "null"
 	if s.part != "" {
@@ -281,12 +229,18 @@ func (s scope) nodeColumns() string {
 		links = s.layout.anchor.Links(member, "id(anchor)")
 	}
 	columns := []string{
-		"i", s.isMember(), s.isItem(), text(s.key), text(s.known), part, s.hasOutlierLabel, "labels(n)", links,
+		"i", s.isMember, s.isItem, text(s.key), text(s.known), part, s.hasOutlierLabel, "labels(n)", links,
 	}
-	for p := range owned.Count {
+	return strings.Join(append(columns, s.values()), ", ")
+}
+
+// values reads each label.Property of n.
+func (s scope) values() string {
+	var columns []string
+	for p := range label.Count {
 		columns = append(columns, s.ours.Value(p))
 	}
-	return strings.Join(append(columns, s.decisionColumns()), ", ")
+	return strings.Join(columns, ", ")
 }
 
 // neighbours leaves the labels of the far end unchecked: the caller knows the
@@ -300,7 +254,7 @@ func (s scope) neighbours(left, right string) BulkRead {
 	}
 }
 
-// stored hides the types inside a CASE, for the same reason as admits does the labels.
+// stored hides the types inside a CASE, for the same reason as a Selector does the labels.
 func (s scope) stored() BulkRead {
 	wanted := "id(n) < $limit AND id(m) < $limit"
 	if s.types != "" {

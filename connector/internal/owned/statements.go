@@ -1,13 +1,18 @@
+// Package owned builds every statement that deletes or overwrites something, and a test holds the connector to that.
+//
+// statements.go applies a label.Rule in Cypher, to the user's nodes. nodes.go has our own nodes and links.
 package owned
 
 import (
 	"fmt"
 	"strings"
+
+	"ccdsync/internal/label"
 )
 
-// Node writes the clauses that test and change a job's properties on the node n, by the job's [Rule].
+// Node writes the clauses that test and change a job's properties on the node n, by the job's [label.Rule].
 type Node struct {
-	rule Rule
+	rule label.Rule
 	// isMember tests that n is a member of the job.
 	isMember string
 	quote    func(name string) string
@@ -15,25 +20,25 @@ type Node struct {
 
 // On returns the clauses for a job that has written before. quote makes a Cypher identifier of a name.
 func On(prefix string, levels bool, isMember string, quote func(string) string) Node {
-	return Node{Rule{prefix, WrittenBy(levels)}, isMember, quote}
+	return Node{label.Rule{Prefix: prefix, Written: label.WrittenBy(levels)}, isMember, quote}
 }
 
-// Value reads a property. It is null for one that the job does not write.
-func (n Node) Value(p Property) string {
-	if !n.rule.Written.Has(p) {
+// Value reads a property. It is null for one that the job neither writes nor reads.
+func (n Node) Value(p label.Property) string {
+	if !(n.rule.Written | label.Decisions).Has(p) {
 		return "null"
 	}
 	return "n." + n.quote(p.Name(n.rule.Prefix))
 }
 
-func (n Node) fits(p Property) string {
-	return "coalesce(" + n.Value(p) + " IS NOT NULL AND " + fmt.Sprintf(properties[p].test, n.Value(p)) + ", false)"
+func (n Node) fits(p label.Property) string {
+	return "coalesce(" + n.Value(p) + " IS NOT NULL AND " + p.Test(n.Value(p)) + ", false)"
 }
 
-// Labelled is [Verdict.Labelled].
+// Labelled is [label.Marks.Labelled].
 func (n Node) Labelled() string {
 	var signs []string
-	for _, sign := range n.rule.signs(true) {
+	for _, sign := range n.rule.Signs(true) {
 		var tests []string
 		for p := range (sign & n.rule.Written).All() {
 			tests = append(tests, n.fits(p))
@@ -58,9 +63,9 @@ func (n Node) HasAny() string {
 
 // Assign is an item of SET that gives a property a value, or removes it for null, unless the user has that property.
 // The node must be labelled, or be a member that is not barred.
-func (n Node) Assign(p Property, value string) string {
+func (n Node) Assign(p label.Property, value string) string {
 	old := n.Value(p)
-	if n.rule.repaired().Has(p) {
+	if (n.rule.Repaired() | label.Decisions).Has(p) {
 		return old + " = " + value
 	}
 	return fmt.Sprintf("%[1]s = CASE WHEN %[1]s IS NULL OR %s THEN %s ELSE %[1]s END", old, n.fits(p), value)
@@ -68,7 +73,7 @@ func (n Node) Assign(p Property, value string) string {
 
 // Strip ends a WHERE clause on n. It removes some properties, and an outlier label unless that is empty,
 // from a node that we labelled.
-func (n Node) Strip(set Set, outlierLabel string) string {
+func (n Node) Strip(set label.Set, outlierLabel string) string {
 	var items []string
 	for p := range (set & n.rule.Written).All() {
 		items = append(items, n.Assign(p, "null"))
@@ -85,14 +90,14 @@ func (n Node) Strip(set Set, outlierLabel string) string {
 
 // Flag gives a member the outlier label if a test holds, and takes it away if not.
 func (n Node) Flag(outlierLabel, test string) string {
-	label := "n:" + n.quote(outlierLabel)
-	return only(test, "SET "+label) + only("NOT "+test, "REMOVE "+label)
+	flag := "n:" + n.quote(outlierLabel)
+	return only(test, "SET "+flag) + only("NOT "+test, "REMOVE "+flag)
 }
 
 // ForgetReviews ends a WHERE clause on n. It removes the list of the communities in which the node was reviewed.
 func (n Node) ForgetReviews() string {
-	list := "n." + n.quote(DecisionsUnder(n.rule.Prefix).ReviewedIn)
-	return "AND " + fmt.Sprintf(wholes.test, list) + " REMOVE " + list
+	list := n.Value(label.ReviewedIn)
+	return "AND " + label.ReviewedIn.Test(list) + " REMOVE " + list
 }
 
 // only runs some clauses if a test holds.

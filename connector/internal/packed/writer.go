@@ -2,6 +2,7 @@ package packed
 
 import (
 	"encoding/binary"
+	"fmt"
 	"math"
 	"math/bits"
 	"time"
@@ -22,48 +23,37 @@ func (w *Writer) Bare(text string) {
 	w.Data = append(w.Data, text...)
 }
 
-// Null adds the lack of a value.
-func (w *Writer) Null() { w.Unsigned(kindNull) }
-
-// Bool adds a value.
-func (w *Writer) Bool(value bool) {
-	if value {
-		w.Unsigned(kindTrue)
-	} else {
-		w.Unsigned(kindFalse)
+// Value adds one with its kind: nil, a bool, an int64, a float64, a string, a []int64 or a time.
+func (w *Writer) Value(value any) {
+	switch v := value.(type) {
+	case nil:
+		w.Unsigned(kindNull)
+	case bool:
+		if v {
+			w.Unsigned(kindTrue)
+		} else {
+			w.Unsigned(kindFalse)
+		}
+	case int64:
+		w.Unsigned(kindInteger)
+		w.Signed(v)
+	case float64:
+		w.Unsigned(kindFloat)
+		w.Unsigned(bits.ReverseBytes64(math.Float64bits(v)))
+	case string:
+		w.Unsigned(kindText)
+		w.Bare(v)
+	case []int64:
+		w.Unsigned(kindIntegers)
+		w.Unsigned(uint64(len(v)))
+		for _, number := range v {
+			w.Signed(number)
+		}
+	case time.Time:
+		w.Unsigned(kindTime)
+		w.Signed(v.Unix())
+		w.Unsigned(uint64(v.Nanosecond()))
+	default:
+		panic(fmt.Sprintf("a %T cannot be packed", value))
 	}
-}
-
-// Integer adds a value.
-func (w *Writer) Integer(value int64) {
-	w.Unsigned(kindInteger)
-	w.Signed(value)
-}
-
-// Float adds a value.
-func (w *Writer) Float(value float64) {
-	w.Unsigned(kindFloat)
-	w.Unsigned(bits.ReverseBytes64(math.Float64bits(value)))
-}
-
-// Text adds a value.
-func (w *Writer) Text(value string) {
-	w.Unsigned(kindText)
-	w.Bare(value)
-}
-
-// Integers adds a value.
-func (w *Writer) Integers(value []int64) {
-	w.Unsigned(kindIntegers)
-	w.Unsigned(uint64(len(value)))
-	for _, number := range value {
-		w.Signed(number)
-	}
-}
-
-// Time adds a value.
-func (w *Writer) Time(value time.Time) {
-	w.Unsigned(kindTime)
-	w.Signed(value.Unix())
-	w.Unsigned(uint64(value.Nanosecond()))
 }

@@ -16,7 +16,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"ccdsync/config"
-	"ccdsync/internal/backend"
+	"ccdsync/connector"
 	"ccdsync/internal/testsupport/neo4jtest"
 )
 
@@ -126,9 +126,9 @@ func (l *Log) String() string {
 }
 
 // Open opens the database of some settings until the test ends.
-func Open(t testing.TB, cfg *config.Config) *backend.DB {
+func Open(t testing.TB, cfg *config.Config) *connector.DB {
 	t.Helper()
-	db, err := backend.Open(cfg)
+	db, err := connector.Open(cfg)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -6,8 +6,9 @@ import (
 	"strings"
 	"sync"
 
-	"ccdsync/connector"
 	"ccdsync/engine"
+	"ccdsync/internal/label"
+	"ccdsync/internal/mirror"
 	"ccdsync/internal/results"
 	"ccdsync/internal/review"
 )
@@ -45,7 +46,7 @@ type Community struct {
 	Parent int64 `json:"parent,omitempty"`
 	Height int   `json:"height"`
 	// The caller reads the Description from Neo4j.
-	connector.Description
+	mirror.Description
 
 	leadStanding int32
 }
@@ -76,7 +77,7 @@ type row struct {
 	community, runnerUp int64
 	degree              int32
 	gamma, ownGamma     uint8 // in hundredths
-	reason              uint8 // an index into results.Reasons
+	reason              uint8 // an index into label.Reasons
 	outlier, item       bool
 }
 
@@ -90,7 +91,7 @@ func nodeIn(v *results.View, n int) Node { return readRow(v, n, v.Degree(n)).nod
 func (r row) node(key string) Node {
 	return Node{Key: key, Name: key, Community: r.community, Gamma: float64(r.gamma) / 100,
 		Outlier: r.outlier, RunnerUp: r.runnerUp, Degree: int(r.degree),
-		OwnGamma: float64(r.ownGamma) / 100, Reason: results.Reasons[r.reason], Item: r.item}
+		OwnGamma: float64(r.ownGamma) / 100, Reason: label.Reasons[r.reason], Item: r.item}
 }
 
 func (c *Census) key(n int32) string { return c.view.Key(int(n)) }

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"ccdsync/connector"
+	"ccdsync/connector/lookup"
 	"ccdsync/internal/results"
 )
 
@@ -48,7 +48,7 @@ type NodeProfile struct {
 	Items      []SharedItem `json:"items,omitempty"` // the rarest first
 	ItemsTotal int          `json:"items_total,omitempty"`
 	// The caller reads the Contents from Neo4j.
-	connector.Contents
+	lookup.Contents
 
 	allTies []Tie
 }

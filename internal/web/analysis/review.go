@@ -2,7 +2,7 @@ package analysis
 
 import (
 	"ccdsync/engine"
-	"ccdsync/internal/results"
+	"ccdsync/internal/label"
 )
 
 // A Tier is a section of the review list.
@@ -22,7 +22,7 @@ const (
 const FewLinks = 3
 
 func (r *row) tier() Tier {
-	switch reason := results.Reasons[r.reason]; {
+	switch reason := label.Reasons[r.reason]; {
 	case !r.outlier:
 		return TierNoOutliers
 	case reason == engine.ReasonIsolated:

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"ccdsync/engine"
-	"ccdsync/internal/results"
+	"ccdsync/internal/label"
 )
 
 // A Filter picks nodes. Its zero value picks the flagged outliers.
@@ -53,7 +53,7 @@ func (c *Census) Select(f Filter) *Selection {
 			break
 		}
 		if (f.MinLinks == nil || int64(r.degree) >= *f.MinLinks) &&
-			(f.RunnerUp == nil || r.runnerUp == *f.RunnerUp) && (f.Reason == "" || results.Reasons[r.reason] == f.Reason) &&
+			(f.RunnerUp == nil || r.runnerUp == *f.RunnerUp) && (f.Reason == "" || label.Reasons[r.reason] == f.Reason) &&
 			(f.Since.IsZero() || !c.view.Review(int(n)).OutlierSince.Before(f.Since)) && isMember(n) && inGroup(n) {
 			s.nodes = append(s.nodes, n)
 		}

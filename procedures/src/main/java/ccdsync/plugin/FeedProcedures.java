@@ -58,26 +58,26 @@ public class FeedProcedures {
 
     /** Is looked at once, at the first call that asks. */
     private static final class Bulk {
-        static final boolean AVAILABLE = Linkage.holds(
+        static final String PROBLEM = Linkage.problem(
                 () -> List.of(Store.class, Packer.class, Unpacker.class, ReadProcedures.class, WriteProcedures.class));
     }
 
     /** A row of ccd.capabilities. */
-    public record Capability(String name) { }
+    public record Capability(String name, String problem) { }
 
     @Procedure(name = "ccd.capabilities", mode = Mode.READ)
     @Description("For the ccd-sync daemon: what the plugin can do on this server besides the feed. 'lock' stands "
             + "for ccd.lock and the index procedures, 'share' for ccd.share, 'read' for the bulk reads, and "
-            + "'write' for ccd.writeNodes.")
+            + "'write' for ccd.writeNodes. A row named 'off' says what it cannot do, and why.")
     public Stream<Capability> capabilities() {
-        List<String> names = new ArrayList<>();
-        if (Locks.available(tx)) {
-            names.addAll(List.of("lock", "share"));
-        }
-        if (Bulk.AVAILABLE) {
-            names.addAll(List.of("read", "write"));
-        }
-        return names.stream().map(Capability::new);
+        return Stream.concat(
+                offer("trying locks", Locks.problem(tx), "lock", "share"),
+                offer("reading and writing in bulk", Bulk.PROBLEM, "read", "write"));
+    }
+
+    private static Stream<Capability> offer(String what, String problem, String... names) {
+        return problem == null ? Stream.of(names).map(name -> new Capability(name, null))
+                : Stream.of(new Capability("off", what + " is off, because of " + problem));
     }
 
     @Procedure(name = "ccd.changes", mode = Mode.READ)

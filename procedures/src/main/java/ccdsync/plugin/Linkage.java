@@ -29,17 +29,20 @@ final class Linkage {
 
     private Linkage() { }
 
-    /** Tells whether some classes load, and find all that they and their nested classes use of libraries. */
-    static boolean holds(Supplier<List<Class<?>>> classes) {
+    /**
+     * Says why some classes do not load, or what they or their nested classes use of libraries and would not find.
+     * It is null if all is well.
+     */
+    static String problem(Supplier<List<Class<?>>> classes) {
         try {
             for (Class<?> outer : classes.get()) {
                 for (Class<?> user : outer.getNestMembers()) {
                     check(entriesOf(user), user.getClassLoader());
                 }
             }
-            return true;
+            return null;
         } catch (IOException | ReflectiveOperationException | LinkageError | RuntimeException otherServer) {
-            return false;
+            return otherServer.toString();
         }
     }
 

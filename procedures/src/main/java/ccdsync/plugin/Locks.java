@@ -17,7 +17,7 @@ import org.neo4j.lock.ResourceType;
  *
  * <p>Neo4j ends a deadlock by aborting whichever transaction holds fewer locks, and that is usually
  * the application's. A transaction that never queues cannot be part of a deadlock. No public
- * interface offers that, so {@link #available} says whether this server's internals do.
+ * interface offers that, so {@link #problem} says whether this server's internals do.
  */
 final class Locks {
     /**
@@ -28,7 +28,7 @@ final class Locks {
     private static final long QUEUE_NANOS = TimeUnit.MICROSECONDS.toNanos(50);
     private static final long POLL_NANOS = TimeUnit.MICROSECONDS.toNanos(250);
 
-    private static final boolean LINKED = Linkage.holds(() -> List.of(Locks.class));
+    private static final String UNLINKED = Linkage.problem(() -> List.of(Locks.class));
     private static final String TIMEOUT = "lockAcquisitionTimeoutNano";
     private static final String COUNT = "activeLockCount";
 
@@ -40,13 +40,15 @@ final class Locks {
         client = kernel.lockClient();
     }
 
-    static boolean available(Transaction tx) {
+    /** Says why locks cannot be tried on this server, or is null. */
+    static String problem(Transaction tx) {
         try {
             Locks locks = new Locks(tx);
-            return LINKED
-                    && locks.field(TIMEOUT).getType() == long.class && locks.field(COUNT).getType() == AtomicLong.class;
+            boolean fit =
+                    locks.field(TIMEOUT).getType() == long.class && locks.field(COUNT).getType() == AtomicLong.class;
+            return fit ? UNLINKED : TIMEOUT + " or " + COUNT + " has another type";
         } catch (LinkageError | ReflectiveOperationException | RuntimeException otherServer) {
-            return false;
+            return otherServer.toString();
         }
     }
 

@@ -7,6 +7,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.StreamSupport;
 import org.neo4j.graphdb.Label;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.NotFoundException;
@@ -21,6 +22,7 @@ final class Scope {
 
     private final Job job;
     private final String communityKey;
+    private final Selector items;
     private final RelationshipType[] types;
     private final Map<String, Double> typeWeights = new HashMap<>();
     private final Window window;
@@ -35,6 +37,7 @@ final class Scope {
     Scope(Job job, Node node) {
         this.job = job;
         communityKey = job.key("Community");
+        items = new Selector(job.texts("through"), job.texts("excludeLabels"));
         types = job.texts("types").stream().distinct().map(RelationshipType::withName).toArray(RelationshipType[]::new);
         List<String> weighed = job.texts("weighedTypes");
         if (job.properties().get("typeWeights") instanceof double[] factors && factors.length == weighed.size()) {
@@ -113,11 +116,8 @@ final class Scope {
     }
 
     private boolean isItem(Node node) {
-        return community(node) == null && hasAny(node, "through") && !hasAny(node, "excludeLabels");
-    }
-
-    private boolean hasAny(Node node, String labels) {
-        return job.texts(labels).stream().map(Label::label).anyMatch(node::hasLabel);
+        return !items.anyOf().isEmpty() && community(node) == null
+                && items.admits(StreamSupport.stream(node.getLabels().spliterator(), false).map(Label::name).toList());
     }
 
     private String partOf(Node node) {

@@ -2,7 +2,6 @@ package ccdsync.plugin;
 
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Collections;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
@@ -50,8 +49,8 @@ public class WriteProcedures {
         Unpacker in = new Unpacker(data);
         List<Long> done = new ArrayList<>();
         try (Store store = new Store(tx, key == null ? List.of() : List.of(key))) {
-            Members members = new Members(
-                    store, Refusal.unlessComplete("labels", labels), Refusal.unlessComplete("excluded", excluded));
+            Members members = new Members(store, new Selector(
+                    Refusal.unlessComplete("labels", labels), Refusal.unlessComplete("excluded", excluded)));
             Edit edit = new Edit(store, Refusal.unlessComplete("properties", properties), flag);
             long id = 0;
             for (long position = 0; in.more(); position++) {
@@ -70,15 +69,13 @@ public class WriteProcedures {
     /** Checks scope and key again, as an id may have passed to another node. */
     private static final class Members {
         private final Store store;
-        private final List<String> labels;
-        private final List<String> excluded;
+        private final Selector selector;
         private int[] lastLabels;
         private boolean lastAdmitted;
 
-        Members(Store store, List<String> labels, List<String> excluded) {
+        Members(Store store, Selector selector) {
             this.store = store;
-            this.labels = labels;
-            this.excluded = excluded;
+            this.selector = selector;
         }
 
         boolean contain(long id, String key) {
@@ -87,10 +84,8 @@ public class WriteProcedures {
                 return false;
             }
             if (!Arrays.equals(its, lastLabels)) {
-                List<String> names = store.labelNames(its);
                 lastLabels = its;
-                lastAdmitted = (labels.isEmpty() || !Collections.disjoint(names, labels))
-                        && Collections.disjoint(names, excluded);
+                lastAdmitted = selector.admits(store.labelNames(its));
             }
             return lastAdmitted && (key == null || Store.isText(store.nodeValues()[0], key));
         }

@@ -1,0 +1,125 @@
+package values
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"ccdsync/config"
+	"ccdsync/connector/internal/bolt"
+	"ccdsync/connector/internal/cypher"
+	"ccdsync/engine"
+	"ccdsync/internal/mirror"
+)
+
+// Community reads a community's node. It leaves the figures zero if any is missing, so that they are written again.
+func Community(row cypher.CommunityRow) mirror.Community {
+	whole := func(name string) int64 { return bolt.As[int64](row.Get(name)) }
+	c := mirror.Community{
+		Node: row.Node(), Successor: whole("successor"), FormerIDs: bolt.List[int64](row.Get("formerIds")),
+		CustomName: bolt.As[string](row.Get("customName")), NamedAfter: bolt.List[string](row.Get("namedAfter")),
+		Roster: bolt.As[[]byte](row.Get("roster")),
+		Description: mirror.Description{
+			Name: bolt.As[string](row.Get("name")), Revision: whole("revision"),
+			Labels: bolt.List[string](row.Get("labels")), LabelCounts: bolt.List[int64](row.Get("labelCounts")),
+			ChangedAt: bolt.As[time.Time](row.Get("changedAt")),
+		},
+	}
+	c.ID = mirror.Absent
+	if id, ok := row.Get("id").(int64); ok {
+		c.ID = id
+	}
+	gamma, hasGamma := row.Get("meanGamma").(float64)
+	conductance, hasConductance := row.Get("conductance").(float64)
+	if level, hasLevel := row.Get("level").(int64); hasGamma && hasConductance && hasLevel {
+		c.Community = engine.Community{
+			ID: c.ID, Size: int(whole("size")), MeanGamma: gamma, Conductance: conductance,
+			Level: int(level), Parent: whole("parent"),
+		}
+	}
+	return c
+}
+
+// OfCommunity returns the properties of a CCDCommunity node: its figures, and perhaps its description.
+func OfCommunity(c mirror.Community, described bool) map[string]any {
+	properties := map[string]any{
+		"id": c.ID, "size": c.Size, "meanGamma": c.MeanGamma, "conductance": c.Conductance,
+		"level": c.Level, "parent": OrAbsent(c.Parent),
+	}
+	if described {
+		maps.Copy(properties, map[string]any{
+			"name": c.Name, "namedAfter": c.NamedAfter, "labels": c.Labels, "labelCounts": c.LabelCounts,
+			"revision": c.Revision, "changedAt": c.ChangedAt, "roster": c.Roster, "formerIds": ListOrAbsent(c.FormerIDs),
+		})
+	}
+	return properties
+}
+
+// OfAnchor returns those of a job's anchor in the Graph Builder's layout.
+func OfAnchor(job string, c mirror.Community) map[string]any {
+	s := c.OnAnchor()
+	return map[string]any{
+		"id": fmt.Sprintf("%s-%d", job, c.ID), "community": c.ID,
+		"level": s.Level, "size": s.Size, "revision": s.Revision, "name": s.Name,
+	}
+}
+
+// OfSummary returns the properties in which a CCDJob node has a summary, and Summary reads them.
+func OfSummary(s engine.Summary) map[string]any {
+	return map[string]any{
+		"status": s.Status, "nodes": s.Nodes, "edges": s.Edges, "communities": s.Communities, "outliers": s.Outliers,
+		"modularity": s.Modularity, "mixing": s.Mixing, "meanGamma": s.MeanGamma, "uncertainShare": s.UncertainShare,
+		"trials": s.Trials, "validTrials": s.ValidTrials, "remoteTrials": s.RemoteTrials,
+		"excessModularity": s.ExcessModularity, "warning": OrAbsent(s.Warning),
+		"items": OrAbsent(s.Items), "parts": OrAbsent(s.Parts), "hubs": OrAbsent(s.Hubs), "ungrouped": OrAbsent(s.Ungrouped),
+		"levels": OrAbsent(s.Levels), "leaves": OrAbsent(s.Leaves),
+		"resolution": OrAbsent(s.Resolution), "evidence": s.Evidence,
+	}
+}
+
+// Summary is the reverse of OfSummary.
+func Summary(p map[string]any) engine.Summary {
+	count := func(name string) int { return int(bolt.As[int64](p[name])) }
+	figure := func(name string) float64 { return bolt.As[float64](p[name]) }
+	return engine.Summary{
+		Status: bolt.As[string](p["status"]), Warning: bolt.As[string](p["warning"]),
+		Nodes: count("nodes"), Edges: count("edges"), Communities: count("communities"), Outliers: count("outliers"),
+		Modularity: figure("modularity"), ExcessModularity: figure("excessModularity"), Mixing: figure("mixing"),
+		Resolution: figure("resolution"), Evidence: figure("evidence"),
+		MeanGamma: figure("meanGamma"), UncertainShare: figure("uncertainShare"),
+		Trials: count("trials"), ValidTrials: count("validTrials"), RemoteTrials: count("remoteTrials"),
+		Items: count("items"), Parts: count("parts"), Hubs: count("hubs"), Ungrouped: count("ungrouped"),
+		Levels: count("levels"), Leaves: count("leaves"),
+	}
+}
+
+// OfScope returns the properties of a CCDJob node that ccd.explain and the saved dashboards follow.
+// dampedAmong is that of the job's model.
+func OfScope(job config.Job, dampedAmong map[string]int) map[string]any {
+	s := job.Scope
+	types, factors := inOrder(s.TypeWeights)
+	parts, sizes := inOrder(dampedAmong)
+	var caption string
+	if names := s.Caption[""]; len(names) > 0 {
+		caption = names[0]
+	}
+	return map[string]any{
+		"labels": s.Labels, "types": s.Types, "weight": OrAbsent(s.Weight), "customEdges": s.EdgeQuery != "",
+		"through": ListOrAbsent(s.Through), "maxDegree": OrAbsent(job.Options().MaxDegree), "splitBy": OrAbsent(s.SplitBy),
+		"excludeLabels": ListOrAbsent(s.ExcludeLabels), "excludeTypes": ListOrAbsent(s.ExcludeTypes),
+		"weighedTypes": types, "typeWeights": factors, "dampedParts": parts, "dampedAmong": sizes,
+		"key": OrAbsent(s.Key), "caption": OrAbsent(caption),
+		"time": OrAbsent(s.Time), "windowMs": OrAbsent(s.Window.Milliseconds()),
+	}
+}
+
+// inOrder turns a map into two parallel lists, which are absent if it is empty.
+func inOrder[T any](byName map[string]T) (names, values any) {
+	sorted := slices.Sorted(maps.Keys(byName))
+	list := make([]T, len(sorted))
+	for i, name := range sorted {
+		list[i] = byName[name]
+	}
+	return ListOrAbsent(sorted), ListOrAbsent(list)
+}
