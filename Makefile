@@ -5,7 +5,7 @@ PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 TESTFLAGS ?=
 ARGS ?=
 
-.PHONY: build plugin demo test test-faults test-race test-accuracy test-quick lint dist \
+.PHONY: build plugin demo test test-short test-long long-tests long-races lint dist \
 	bench bench-quick reproduce soak clean help reference test-install
 
 build: ## Build bin/ccd-sync
@@ -19,35 +19,31 @@ plugin: ## Build procedures/target/ccd-sync-plugin.jar
 demo: ## Sync a sample graph in a throwaway local Neo4j, and show the result
 	@scripts/demo
 
-test: ## Run every test, with real Neo4j (TESTFLAGS=-v for detail)
+# The packages that wait longest for Neo4j go first.
+PACKAGES = ./internal/syncer ./internal/daemon ./connector ./internal/faults ./internal/web ./cmd/ccd-sync ./...
+LONG = ^Test(Long|Accuracy)
+
+test: ## Test every package, on real Neo4j (TESTFLAGS=-v for detail)
 	@scripts/require go javac mvn
-	@$(MAKE) --no-print-directory --keep-going -j 3 test-faults test-race test-accuracy
+	scripts/test-servers run go test -p 3 -timeout 30m -skip '$(LONG)|./^Long' $(TESTFLAGS) $(PACKAGES)
 
-# These drive the program as users build it, so the race detector would see none of it.
-test-faults:
-	go test -timeout 40m $(TESTFLAGS) ./internal/faults
+test-short: ## Run the tests that need no server
+	go test -short -skip '$(LONG)' $(TESTFLAGS) ./...
 
-# Several packages each run a Neo4j, so only two run at once, the slowest first.
-# The race detector slows the engine tenfold, so it watches the engine only in
-# the tests that vary its threads.
-test-race:
-	go test -race -gcflags='ccdsync/engine/...=-race=false' -p 2 -timeout 40m $(TESTFLAGS) \
-		./internal/daemon $$(go list ./... | grep -v -e /internal/faults -e ^ccdsync/engine)
+test-long: ## Run the slow tests: statistics, kills, long histories, races and the newer Neo4j
+	@scripts/require go javac mvn
+	scripts/test-servers run $(MAKE) --no-print-directory --keep-going long-tests long-races
+
+long-tests:
+	GOGC=400 go test -p 2 -timeout 60m -run '$(LONG)' $(TESTFLAGS) ./engine/... $(PACKAGES)
+	go test -timeout 30m -run './^Long' $(TESTFLAGS) ./procedures
+
+# The race detector slows the engine tenfold, so it watches the engine only in the tests that vary its threads.
+# The fault tests drive the program as users build it, so it would see nothing there.
+long-races:
+	go test -race -gcflags='ccdsync/engine/...=-race=false' -p 2 -timeout 40m -skip '$(LONG)' $(TESTFLAGS) \
+		./internal/daemon $$(go list ./... | grep -v -e /internal/faults -e /procedures -e ^ccdsync/engine)
 	go test -race -run 'Threads|WhereverTrialsRun|AcceptedOnce|ModelsOfOneGraph' $(TESTFLAGS) ./engine
-
-# The statistical tests take the time that the others spend waiting for Neo4j.
-# Those with a Neo4j of their own keep their priority, or a busy machine starves it until the job's lease lapses.
-test-accuracy:
-	go test -run '^TestAccuracy' -p 1 -timeout 60m $(TESTFLAGS) $(ACCURACY_PACKAGES)
-	GOGC=400 nice go test -p 1 -timeout 60m $(TESTFLAGS) ./engine/...
-
-test-quick: ## Run the tests that need no server, and one real sync
-	@scripts/require go javac mvn
-	go test -short -skip '^TestAccuracy' $(TESTFLAGS) ./...
-	go test -run '^TestIDsHoldAcrossRuns$$' $(TESTFLAGS) ./internal/syncer
-
-# Outside the engine, whose tests all run together.
-ACCURACY_PACKAGES = $(sort $(dir $(shell grep -rl --include='*_test.go' --exclude-dir=engine '^func TestAccuracy' .)))
 
 test-install: ## Follow the tutorial after go install, and from an archive, of the last commit
 	go test -count 1 -tags install -run '^TestInstall' -timeout 30m $(TESTFLAGS) ./cmd/ccd-sync

@@ -40,7 +40,7 @@ type entry struct {
 	line  int
 }
 
-// readText reads a small text file in any encoding that editors save.
+// readText reads a small file in UTF-8, or in UTF-16 with a byte order mark.
 func readText(path string) ([]byte, error) {
 	data, err := readBytes(path)
 	if err != nil {

@@ -109,17 +109,23 @@ func TestValuesAreReadAsTyped(t *testing.T) {
 		return string(data)
 	}
 	for name, text := range map[string]string{
-		"UTF-8":        people,
-		"BOM":          "\ufeff" + people,
-		"CRLF":         strings.ReplaceAll(people, "\n", "\r\n"),
-		"CR":           strings.ReplaceAll(people, "\n", "\r"),
-		"UTF-16LE":     wide(binary.LittleEndian),
-		"UTF-16BE":     wide(binary.BigEndian),
-		"Windows-1252": strings.NewReplacer("é", "\xe9", "É", "\xc9").Replace(people),
+		"UTF-8":    people,
+		"BOM":      "\ufeff" + people,
+		"CRLF":     strings.ReplaceAll(people, "\n", "\r\n"),
+		"CR":       strings.ReplaceAll(people, "\n", "\r"),
+		"UTF-16LE": wide(binary.LittleEndian),
+		"UTF-16BE": wide(binary.BigEndian),
 	} {
 		if diff := cmp.Diff(want, mustLoad(t, text)); diff != "" {
 			t.Errorf("%s:\n%s", name, diff)
 		}
+	}
+}
+
+func TestAFileInAnotherEncodingIsRefusedByItsLine(t *testing.T) {
+	_, err := load(t, "jobs:\n  - scope: {labels: [Soci\xe9t\xe9]}")
+	if err == nil || !strings.Contains(err.Error(), "line 2: is not UTF-8; save the file as UTF-8") {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -16,7 +16,7 @@ import (
 )
 
 // Shared is the server of all the tests in this folder.
-var Shared = neo4jtest.Share(neo4jtest.Options{})
+var Shared = neo4jtest.Common()
 
 func TestMain(m *testing.M) { os.Exit(neo4jtest.Run(m)) }
 

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"ccdsync/engine"
+	"ccdsync/internal/generate"
 )
 
 var fiveGraphs = []string{"email-eu-core", "cora", "lastfm-asia", "facebook-pages", "ca-astroph"}
@@ -74,7 +75,7 @@ func TestAccuracySeedsAgree(t *testing.T) {
 			m, ccd := modelOf(t, name, "resolution 1", seed), modelOf(t, name, "ccd", seed)
 			for k, other := range models {
 				overlaps = append(overlaps, tornOverlap(other, m))
-				nmis = append(nmis, engine.NMI(communityColumn(other), communityColumn(m)))
+				nmis = append(nmis, generate.NMI(communityColumn(other), communityColumn(m)))
 				moved = append(moved, outsideTheMatch(communityColumn(other), communityColumn(m)))
 				movedCCD = append(movedCCD, outsideTheMatch(communityColumn(ccdModels[k]), communityColumn(ccd)))
 			}

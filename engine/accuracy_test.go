@@ -51,7 +51,7 @@ func publishedNMI(t *testing.T, m *engine.Model, name string) float64 {
 	for i := range found {
 		found[i] = labels[n.Key(i)].Community
 	}
-	return engine.NMI(found, n.Truth)
+	return generate.NMI(found, n.Truth)
 }
 
 func TestAccuracyModularityMatchesIgraph(t *testing.T) {

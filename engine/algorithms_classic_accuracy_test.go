@@ -14,6 +14,7 @@ import (
 	"ccdsync/engine/internal/csr"
 	"ccdsync/engine/internal/infomap"
 	"ccdsync/internal/edgelist"
+	"ccdsync/internal/generate"
 	"ccdsync/internal/testsupport/testenv"
 )
 
@@ -53,7 +54,7 @@ func TestAccuracyOfSingleRunsIsLevelWithIgraph(t *testing.T) {
 				for i, c := range labels {
 					found[i] = int(c)
 				}
-				return engine.NMI(truth, found)
+				return generate.NMI(truth, found)
 			}},
 		} {
 			o := optionsWith(plainModularity)

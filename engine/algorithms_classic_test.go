@@ -98,7 +98,7 @@ func TestWarmInfomapAndLabelPropagationKeepUpWithAFullRun(t *testing.T) {
 		for key, label := range labelsByKey(mustDetect(t, arcsOf(planted), use)) {
 			warm, fresh = append(warm, warmLabels[key].Community), append(fresh, label.Community)
 		}
-		if nmi := engine.NMI(warm, fresh); nmi < 0.95 {
+		if nmi := generate.NMI(warm, fresh); nmi < 0.95 {
 			t.Errorf("%s: NMI with a full run is %.3f", name, nmi)
 		} else {
 			t.Log(name, nmi)

@@ -32,7 +32,7 @@ func TestAccuracyOfInference(t *testing.T) {
 		return n
 	}
 	linkedOutward := func(_ *testing.T, seed int64) generate.Network { return generate.Planted(3, 40, 0.02, 0.25, seed) }
-	nmi := func(n generate.Network, labels []int) float64 { return engine.NMI(n.Truth, labels) }
+	nmi := func(n generate.Network, labels []int) float64 { return generate.NMI(n.Truth, labels) }
 	placed := generate.Network.PlacedRight
 
 	for _, c := range []struct {

@@ -59,7 +59,7 @@ func TestInferenceFindsGroupsThatOnlyWeightsShow(t *testing.T) {
 			o := engine.DefaultOptions()
 			o.Algorithm, o.Trials = algorithm, 3
 			labels, err := inferLabels(t, n, weight, o)
-			if err != nil || engine.NMI(n.Truth, labels) < 0.999 {
+			if err != nil || generate.NMI(n.Truth, labels) < 0.999 {
 				t.Errorf("%s on the %s graph: %v, error %v", algorithm, name, labels, err)
 			}
 		}

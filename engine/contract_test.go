@@ -125,7 +125,7 @@ func TestEveryAlgorithmFindsPlainCliquesAloneAndUnderEachConsensus(t *testing.T)
 			for i := range found {
 				found[i] = labels[n.Key(i)].Community
 			}
-			if nmi := engine.NMI(found, n.Truth); nmi < 0.999 {
+			if nmi := generate.NMI(found, n.Truth); nmi < 0.999 {
 				t.Errorf("%s: NMI %.3f", name, nmi)
 			}
 		}

@@ -5,13 +5,11 @@ import (
 	"hash/fnv"
 	"maps"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"ccdsync/engine/internal/csr"
 	"ccdsync/engine/internal/locality"
 	"ccdsync/engine/internal/method"
-	"ccdsync/engine/internal/modularity"
 )
 
 // network is a Graph as the methods see it: undirected, with weights scaled
@@ -141,17 +139,11 @@ func (n *network) skew(out, in float64) float64 { return float64(float32((out - 
 // renumber puts the nodes of each rough community side by side, so that a
 // trial finds most neighbours in the processor's cache. It takes no seed: the
 // numbering is a property of the graph.
-func (n *network) renumber(ctx context.Context, trials, threads int) (err error) {
+func (n *network) renumber(ctx context.Context, trials, threads int) error {
 	if n.N() < renumberNodes || trials < renumberTrials || n.Total == 0 {
 		return nil
 	}
-	var labels []int32
-	if n.Edges() > modularity.LargeGraph {
-		labels, err = locality.Groups(ctx, n.Graph, threads)
-	} else {
-		// This is slower, but the released labels of consensus: ccd depend on its numbering.
-		labels, err = modularity.Sketch(ctx, n.Graph, rand.New(rand.NewPCG(0, 0)))
-	}
+	labels, err := locality.Groups(ctx, n.Graph, threads)
 	if err != nil {
 		return err
 	}

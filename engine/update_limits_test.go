@@ -11,7 +11,7 @@ import (
 )
 
 // While one pair outweighs the rest, modularity sees the rest as one community.
-func TestAHeavyPairLeavesNoTraceOnceItIsGone(t *testing.T) {
+func TestLongAHeavyPairLeavesNoTraceOnceItIsGone(t *testing.T) {
 	planted := arcsOf(generate.Planted(8, 12, 0.6, 0.03, 1))
 	for name, sound := range map[string]engine.Delta{"planted groups": planted, "two triangles": parse(twoTriangles)} {
 		for _, weight := range []float64{30, 1e4, 1.7e12, 1e17, 1e300} {

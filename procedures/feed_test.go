@@ -242,9 +242,9 @@ func TestLongPollCanBeTerminated(t *testing.T) {
 	})
 }
 
-func TestRestartBeginsANewEpoch(t *testing.T) {
+func TestLongRestartBeginsANewEpoch(t *testing.T) {
 	const poll = "CALL ccd.changes($cursor, 9223372036854775807)"
-	db := lts.Fresh(t)
+	db := neo4jtest.New(t, neo4jtest.Options{})
 	job := serve(t, db)
 	db.Query(t, "CREATE (:P)", nil)
 	old := head(t, db)

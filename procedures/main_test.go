@@ -15,7 +15,7 @@ import (
 const patienceMs = 120_000
 
 var (
-	lts    = neo4jtest.Share(neo4jtest.Options{Version: neo4jtest.LTS})
+	lts    = neo4jtest.Common()
 	latest = neo4jtest.Share(neo4jtest.Options{Version: neo4jtest.Latest, Settings: []string{
 		// The LTS server covers Cypher 5.
 		"db.query.default_language=CYPHER_25",
@@ -32,7 +32,7 @@ type (
 
 // onEachVersion runs a test on an empty database of each supported server.
 func onEachVersion(t *testing.T, test func(*testing.T, *neo4jtest.Server)) {
-	for version, shared := range map[string]*neo4jtest.Shared{neo4jtest.LTS: lts, neo4jtest.Latest: latest} {
+	for version, shared := range map[string]*neo4jtest.Shared{"LTS": lts, "LongOnLatest": latest} {
 		t.Run(version, func(t *testing.T) {
 			t.Parallel()
 			test(t, shared.Fresh(t))

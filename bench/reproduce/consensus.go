@@ -40,7 +40,7 @@ func stability(ctx context.Context) ([]panel, error) {
 		sum, pairs := 0.0, 0.0
 		for i, a := range outcomes {
 			for _, b := range outcomes[:i] {
-				sum += engine.NMI(a.labels, b.labels)
+				sum += generate.NMI(a.labels, b.labels)
 				pairs++
 			}
 		}

@@ -90,7 +90,7 @@ func mean(name string, of func(outcome) float64) measure {
 }
 
 var (
-	nmi = mean("NMI", func(o outcome) float64 { return engine.NMI(o.Truth, o.labels) })
+	nmi = mean("NMI", func(o outcome) float64 { return generate.NMI(o.Truth, o.labels) })
 	// found counts communities among the nodes that were planted in one.
 	found = mean("communities found / planted", func(o outcome) float64 {
 		labels, groups := map[int]bool{}, map[int]bool{}

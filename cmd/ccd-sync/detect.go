@@ -28,7 +28,7 @@ func newDetect(console *report.Console) *cobra.Command {
 		Use:   "detect FILE",
 		Short: "Detect communities in an edge list, with no database",
 		Long: `Detect communities in an edge list (- is standard input), with no database, and
-print a CSV row for each node. The delimiter, header, encoding and compression
+print a CSV row for each node. The delimiter, header and compression
 are found from the file; flags settle what is ambiguous.`,
 		Example: `  ccd-sync sample | ccd-sync detect - > labels.csv
   ccd-sync detect edges.csv --columns node,gamma,own_gamma,reason

@@ -21,7 +21,7 @@ import (
 	"ccdsync/internal/testsupport/neo4jtest"
 )
 
-var shared = neo4jtest.Share(neo4jtest.Options{TLS: neo4jtest.TLSServerOnly})
+var shared = neo4jtest.Common()
 
 type withNeo4j struct{ *testing.M }
 

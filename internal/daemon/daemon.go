@@ -79,15 +79,6 @@ func (d *Daemon) Run(ctx context.Context) {
 // Jobs returns the jobs in the order of the settings.
 func (d *Daemon) Jobs() []*Job { return slices.Clone(d.jobs) }
 
-// Job finds a job by name.
-func (d *Daemon) Job(name string) (*Job, bool) {
-	i := slices.IndexFunc(d.jobs, func(j *Job) bool { return j.Name() == name })
-	if i < 0 {
-		return nil, false
-	}
-	return d.jobs[i], true
-}
-
 // Ready returns nil if every job has synced and Neo4j answers, and otherwise
 // says why not. A job on standby counts once its holder has synced it: a
 // rolling update could not go on if the new daemon waited for the old to stop.

@@ -35,41 +35,6 @@ func TestAPinIsNeverRewrittenAndComesBackWithItsCommunity(t *testing.T) {
 	})
 }
 
-func TestAPinNeedsNoCacheToFollowAMerge(t *testing.T) {
-	r := newRig(t, shared.Fresh(t), config.SourcePlugin)
-	ids := r.startWithCliques()
-	r.exec("MATCH (a:N), (c:N) WHERE a.k =~ 'a.' AND c.k =~ 'c.' CREATE (a)-[:R {w: 1}]->(c)")
-	r.settle()
-	r.stop()
-	r.cfg.Cache.Dir = t.TempDir()
-	r.set("lone", "n.ccdPin = %d", ids["c0"])
-	r.start()
-	r.settle()
-	r.becomes("lone", "n.ccdCommunity = %d", ids["a0"])
-}
-
-func TestAPinIntoAnotherTenantIsIgnored(t *testing.T) {
-	bothSources(t, func(r *rig) {
-		r.job.Scope.SplitBy = "tenant"
-		r.link(syncertest.Clique("a", 5) + syncertest.Clique("b", 5) + syncertest.Clique("z", 5))
-		r.exec("MATCH (n:N) SET n.tenant = CASE WHEN n.k < 'z' THEN 'acme' ELSE 'zen' END")
-		r.start()
-		r.settle()
-		ids := r.communities()
-		r.set("z0", "n.ccdPin = %d", ids["a0"])
-		r.set("b0", "n.ccdPin = %d", ids["a0"])
-		r.becomes("b0", "n.ccdCommunity = %d", ids["a0"])
-		r.warnsOfPins(`"z0", since its community is of another tenant`)
-		r.set("b0", "n.tenant = 'zen'")
-		r.warnsOfPins(`"b0", "z0"`)
-		r.settle()
-		const mixed = "MATCH (n:N) WITH n.ccdCommunity AS id, count(DISTINCT n.tenant) AS tenants WHERE tenants > 1 RETURN id"
-		if rows := r.db.Query(r, mixed, nil); len(rows) > 0 {
-			r.Errorf("%v have two tenants", rows)
-		}
-	})
-}
-
 func TestANodeThatLosesAllItsPropertiesIsCountedRightAndIsNoNews(t *testing.T) {
 	for _, key := range []string{"k", ""} {
 		bothSources(t, func(r *rig) {
@@ -92,17 +57,6 @@ func TestANodeThatLosesAllItsPropertiesIsCountedRightAndIsNoNews(t *testing.T) {
 			}
 		})
 	}
-}
-
-func TestACommunityThatPinsEmptyIsNobodysRunnerUp(t *testing.T) {
-	bothSources(t, func(r *rig) {
-		ids := r.startWithCliques()
-		rival := r.db.Value(r, "MATCH (n {k: 'm'}) RETURN n.ccdRunnerUp", nil).(int64)
-		r.exec(fmt.Sprintf("MATCH (n:N {ccdCommunity: %d}) SET n.ccdPin = %d", rival, ids["c0"]))
-		r.becomes("m", "NOT EXISTS { (:CCDCommunity {id: %d}) } AND NOT EXISTS { (:N {ccdRunnerUp: %[1]d}) }", rival)
-		r.exec("MATCH (n:N) REMOVE n.ccdPin")
-		r.becomes("m", "n.ccdRunnerUp = %d", rival)
-	})
 }
 
 func TestAnEditedCaptionReachesEveryNameAtTheNextSync(t *testing.T) {

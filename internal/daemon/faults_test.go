@@ -116,7 +116,7 @@ func TestAStandbyTakesOver(t *testing.T) {
 }
 
 // One server of the newest release goes through everything that needs a restart.
-func TestTheDaemonOutlastsItsServer(t *testing.T) {
+func TestLongTheDaemonOutlastsItsServer(t *testing.T) {
 	db := neo4jtest.New(t, neo4jtest.Options{Version: neo4jtest.Latest, NoPlugin: true})
 	r := newRig(t, db, config.SourceAuto)
 	r.cfg.Lease, r.job.Write.Indexes = 3*time.Second, true

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -62,13 +63,22 @@ type history struct {
 	belongings *syncertest.Belongings
 }
 
-// The edits race with the daemon's syncs, so the seed fixes what is done but not
-// how it is batched. To search further: -rapid.seed=0 -rapid.checks=200
-func TestARandomHistoryAlwaysConverges(t *testing.T) {
+func TestARandomHistoryAlwaysConverges(t *testing.T) { playHistories(t, "1", "3") }
+
+func TestLongRandomHistoriesAlwaysConverge(t *testing.T) { playHistories(t, "2", "20") }
+
+// givenFlags are those on the command line, before any test has set one.
+var givenFlags = sync.OnceValue(func() map[string]bool {
 	given := map[string]bool{}
 	flag.Visit(func(f *flag.Flag) { given[f.Name] = true })
-	for name, value := range map[string]string{"seed": "1", "checks": "14", "steps": "10", "nofailfile": "true"} {
-		if !given["rapid."+name] {
+	return given
+})
+
+// The edits race with the daemon's syncs, so the seed fixes what is done but not
+// how it is batched. To search further: -rapid.seed=0 -rapid.checks=200
+func playHistories(t *testing.T, seed, count string) {
+	for name, value := range map[string]string{"seed": seed, "checks": count, "steps": "10", "nofailfile": "true"} {
+		if !givenFlags()["rapid."+name] {
 			if err := flag.Set("rapid."+name, value); err != nil {
 				t.Fatal(err)
 			}

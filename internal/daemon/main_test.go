@@ -19,7 +19,7 @@ import (
 	"ccdsync/internal/testsupport/syncertest"
 )
 
-var shared = neo4jtest.Share(neo4jtest.Options{})
+var shared = neo4jtest.Common()
 
 func TestMain(m *testing.M) { os.Exit(neo4jtest.Run(m)) }
 
@@ -137,7 +137,8 @@ func (r *rig) until(what string, holds func(daemon.State) bool) {
 
 func (r *rig) disagreement(job config.Job) error {
 	dump := syncertest.Read(r, r.db)
-	j, _ := r.daemon.Job(job.Name)
+	jobs := r.daemon.Jobs()
+	j := jobs[slices.IndexFunc(jobs, func(j *daemon.Job) bool { return j.Name() == job.Name })]
 	view := j.View()
 	if view == nil {
 		return errors.New("the job has no results yet")

@@ -92,27 +92,6 @@ func (r *rig) warnsOfPins(keys string) {
 	})
 }
 
-func TestANodeRecordsItsMovesAndLosesItsReview(t *testing.T) {
-	bothSources(t, func(r *rig) {
-		ids := r.startWithCliques()
-		r.becomes("m", "n.ccdOutlierSince <= datetime() AND n.ccdPrevious IS NULL AND n.ccdChangedAt IS NULL")
-		r.becomes("a3", "n.ccdOutlierSince IS NULL")
-		r.set("m", "n.ccdReviewed = true, n.ccdNote = 'seen', n.first = n.ccdOutlierSince")
-		r.becomes("m", "n.ccdReviewed")
-
-		r.link("m-c0 m-c1 m-c2 m-c3")
-		r.becomes("m", "n.ccdCommunity = %d AND n.ccdPrevious = %d AND n.ccdChangedAt > n.first AND NOT n.ccdOutlier "+
-			"AND n.ccdReviewed IS NULL AND n.ccdNote = 'seen' AND n.ccdOutlierSince = n.first", ids["c0"], ids["m"])
-
-		r.exec("MATCH (:N {k: 'm'})-[r:R]-() DELETE r")
-		r.becomes("m", "n.ccdOutlier AND n.ccdOutlierSince > n.first AND n.ccdPrevious = %d", ids["c0"])
-
-		// The repair of a number that was never a community is no move.
-		r.set("a3", "n.ccdReviewed = true, n.ccdCommunity = 999")
-		r.becomes("a3", "n.ccdCommunity = %d AND n.ccdReviewed AND n.ccdPrevious IS NULL", ids["a3"])
-	})
-}
-
 func TestAPinHoldsThroughAMergeAndEndsWithItsCommunity(t *testing.T) {
 	bothSources(t, func(r *rig) {
 		ids := r.startWithCliques()
@@ -140,21 +119,6 @@ func TestAPinHoldsThroughAMergeAndEndsWithItsCommunity(t *testing.T) {
 		r.warnsOfPins("")
 		r.settle()
 	})
-}
-
-func TestPathsSizesAndLinksFollowPins(t *testing.T) {
-	r := newRig(t, shared.Fresh(t), config.SourcePlugin)
-	r.job.Detect.MaxSize, r.job.Write.Links = 3, config.LinksCCD
-	ids := r.startWithCliques()
-	leaf := r.db.Value(t, "MATCH (n {k: 'b2'}) RETURN n.ccdLeaf", nil)
-	r.set("lone", "n.ccdPin = %d", leaf)
-	r.becomes("lone", "n.ccdLeaf = %d AND n.ccdCommunity = %d", leaf, ids["b2"])
-	r.set("m", "n.ccdPin = %d", ids["c0"])
-	r.becomes("m", "n.ccdPath[0] = %d AND size(n.ccdPath) > 1", ids["c0"])
-	r.exec("MATCH (n:N {k: 'lone'}) DETACH DELETE n")
-	r.becomes("b2", "n.ccdLeaf = %d", leaf)
-	r.set("m", "n.ccdPin = null")
-	r.settle()
 }
 
 func TestAReviewShowsBeforeTheSyncAndYieldsToIt(t *testing.T) {

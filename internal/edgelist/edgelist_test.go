@@ -16,7 +16,6 @@ import (
 
 	"github.com/spf13/pflag"
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
 	"ccdsync/internal/testsupport/testenv"
@@ -119,7 +118,7 @@ func spell(rng *rand.Rand, table [][]string) string {
 // saveAnyhow picks the line ends, the encoding and the packing.
 func saveAnyhow(rng *rand.Rand, lines []string) string {
 	end := pick(rng, "\n", "\r\n", "\r")
-	e := pick[encoding.Encoding](rng, unicode.UTF8, unicode.UTF8BOM, charmap.Windows1252,
+	e := pick[encoding.Encoding](rng, unicode.UTF8, unicode.UTF8BOM, unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
 		unicode.UTF16(unicode.LittleEndian, unicode.UseBOM))
 	text, _ := e.NewEncoder().String(strings.Join(lines, end) + pick(rng, "", end))
 	if rng.IntN(8) > 0 {

@@ -72,7 +72,7 @@ var readable = []struct{ name, text, flags, edges, note string }{
 	{"thousands commas", "a\tb\t1,234\nb\tc\t1,234.5\n", "", "a>b=1234 b>c=1234.5", ""},
 	{"three decimals", "a,b,1.234\nb,c,1E-3\n", "", "a>b=1.234 b>c=0.001", ""},
 	{"commented-out edge", "a,b\n#b,c\nb,d\n", "", "a>b=1 b>d=1", "1, first on line 2"},
-	{"Windows-1252", "Zo\xeb,a\na,b\n", "", "Zoë>a=1 a>b=1", "Windows-1252"},
+	{"Windows-1252", "Zo\xeb,a\na,b\n", "--encoding windows-1252", "Zoë>a=1 a>b=1", ""},
 
 	{"columns by name", "Title\nx,Who,Whom,n\n1,a,b,2\n",
 		"--source-column whom --target-column WHO --weight-column n", "b>a=2", "starts on line 2"},

@@ -20,6 +20,7 @@ type Options struct {
 	// Bipartite makes two nodes of a key that is both a source and a target.
 	Bipartite bool
 
+	Encoding   string // empty for UTF-8, or UTF-16 with a byte order mark
 	Delimiter  string // auto, comma, semicolon, tab, space, pipe, or one character
 	Header     string // auto, yes or no
 	Decimal    string // auto, point or comma
@@ -40,6 +41,7 @@ func (o *Options) AddFlags(f *pflag.FlagSet) {
 	f.StringVar(&o.Target, "target-column", "", "name or number of the column where edges end (default: detected)")
 	f.StringVar(&o.Weight, "weight-column", "", "name or number of the weight column, or none (default: detected)")
 	f.StringVar(&o.Delimiter, "delimiter", "auto", "comma, semicolon, tab, space, pipe, or one character")
+	f.StringVar(&o.Encoding, "encoding", "", "`name` of the file's encoding, such as windows-1252 (default: UTF-8)")
 	f.StringVar(&o.Header, "header", "auto", "whether the first row names the columns: auto, yes or no")
 	f.StringVar(&o.Decimal, "decimal", "auto", "the decimal mark of weights: auto, point or comma")
 	f.BoolVar(&o.NoComments, "no-comments", false, "read lines that start with # or % as edges")

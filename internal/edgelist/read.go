@@ -45,7 +45,7 @@ func read(ctx context.Context, source io.Reader, o Options, to sink) (Report, er
 	if err := o.validate(); err != nil {
 		return Report{}, err
 	}
-	file, err := readAhead(source)
+	file, err := readAhead(source, o.Encoding)
 	if err != nil {
 		return Report{}, err
 	}
@@ -71,7 +71,7 @@ func read(ctx context.Context, source io.Reader, o Options, to sink) (Report, er
 	if err := r.admit(); err != nil {
 		return Report{}, err
 	}
-	r.summarise(file.file.LegacyLine())
+	r.summarise()
 	return r.report, nil
 }
 
@@ -252,12 +252,8 @@ func (r *reader) settleFirstRow(file *lines) error {
 		quoteAll(r.first.fields))
 }
 
-func (r *reader) summarise(legacyLine int) {
+func (r *reader) summarise() {
 	r.report.Skipped = r.skipped.count
-	if legacyLine > 0 {
-		r.report.notef("line %d is not UTF-8, and was read as Windows-1252; if names look wrong, save the file as "+
-			"UTF-8", legacyLine)
-	}
 	if key := r.keys.respelled(); key != "" {
 		r.report.notef("keys are text, so %.60q is not the same node as the plain number that is also there", key)
 	}

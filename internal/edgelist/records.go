@@ -30,8 +30,8 @@ type lines struct {
 	headRows, headBytes int
 }
 
-func readAhead(r io.Reader) (*lines, error) {
-	file, err := textfile.NewReader(r, textfile.Limits{})
+func readAhead(r io.Reader, encoding string) (*lines, error) {
+	file, err := textfile.NewReader(r, textfile.Options{Encoding: encoding})
 	if err != nil {
 		return nil, err
 	}

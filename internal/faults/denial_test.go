@@ -14,7 +14,7 @@ func (r *rig) deny(names ...string) {
 	r.db.Query(r, "UNWIND $names AS name CREATE (:Denied {name: name})", map[string]any{"names": names})
 }
 
-func TestDeniedDetailsAreLeftOutWithOneWarning(t *testing.T) {
+func TestLongDeniedDetailsAreLeftOutWithOneWarning(t *testing.T) {
 	const warning = "may not set or remove some of ccdOwnGamma, ccdReason"
 	r := newGuardedRig(t, 4)
 	unlabelled := func() int { return len(r.exec("MATCH (n:N) WHERE n.ccdCommunity IS NULL RETURN n")) }

@@ -7,7 +7,7 @@
 // or shared it.
 //
 //	CCD_SEED=7       another random history
-//	CCD_KILLS=100    the number of kills in TestKills
+//	CCD_KILLS=100    the number of kills in TestLongKills
 //	CCD_SOAK=5m      the length of TestSoak, which needs -tags soak
 //	CCD_BINARY=PATH  test that binary instead of building one
 package faults

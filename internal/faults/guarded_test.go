@@ -67,7 +67,7 @@ func newGuardedRig(t *testing.T, teams int) *rig {
 // direct returns the flag that reaches the server without the proxy, under some scheme.
 func (r *rig) direct(scheme string) string { return "--uri=" + scheme + "://" + r.db.Addr() }
 
-func TestAChangeOfLeaderIsRiddenOut(t *testing.T) {
+func TestLongAChangeOfLeaderIsRiddenOut(t *testing.T) {
 	r := newGuardedRig(t, 4)
 	demote := func(status string, after int) {
 		r.upheave()
@@ -97,7 +97,7 @@ func (r *rig) trigger(phase, statement string) {
 	r.Cleanup(func() { r.exec("CALL apoc.trigger.removeAll()") })
 }
 
-func TestWhatABeforeTriggerWritesIsSeen(t *testing.T) {
+func TestLongWhatABeforeTriggerWritesIsSeen(t *testing.T) {
 	r := newGuardedRig(t, 4)
 	const pair = "MATCH (a:N {k: 'core0_0'}), (b:N {k: 'core1_0'}) "
 	for _, write := range []struct {
@@ -125,7 +125,7 @@ func TestWhatABeforeTriggerWritesIsSeen(t *testing.T) {
 	}
 }
 
-func TestALockThatATriggerWantsHoldsUpOnlyItsNode(t *testing.T) {
+func TestLongALockThatATriggerWantsHoldsUpOnlyItsNode(t *testing.T) {
 	r := newGuardedRig(t, 2)
 	const touch = "MATCH (b:Bystander) SET b.touched = true REMOVE b.touched"
 	r.trigger("before", "UNWIND $assignedNodeProperties.ccdGamma AS set WITH set WHERE set.node.k = 'core0_1' "+touch)
@@ -145,7 +145,7 @@ func TestALockThatATriggerWantsHoldsUpOnlyItsNode(t *testing.T) {
 	daemon.said(0, "cannot sync")
 }
 
-func TestAStampingTriggerDoesNotMakeAnIdleDatabaseLookBusy(t *testing.T) {
+func TestLongAStampingTriggerDoesNotMakeAnIdleDatabaseLookBusy(t *testing.T) {
 	r := newGuardedRig(t, 3)
 	r.trigger("afterAsync", `UNWIND keys($assignedNodeProperties) AS key WITH key WHERE key <> 'stamp'
 		UNWIND $assignedNodeProperties[key] AS change WITH DISTINCT change.node AS n SET n.stamp = datetime.realtime()`)
@@ -179,7 +179,7 @@ func TestAStampingTriggerDoesNotMakeAnIdleDatabaseLookBusy(t *testing.T) {
 	r.matchesCache()
 }
 
-func TestPagesAndBatchesShrinkToTheServersMemory(t *testing.T) {
+func TestLongPagesAndBatchesShrinkToTheServersMemory(t *testing.T) {
 	r := newEmptyRig(t, guardedServer(t))
 	create := func(from, to int) {
 		r.exec(fmt.Sprintf("UNWIND range(%d, %d) AS i CALL (i) { CREATE (:N {k: i}) } IN TRANSACTIONS OF 500 ROWS",

@@ -14,7 +14,7 @@ import (
 )
 
 // The seed fixes the edits and where each kill is aimed, but not where it lands.
-func TestKills(t *testing.T) {
+func TestLongKills(t *testing.T) {
 	r := newRig(t, 24)
 	detecting := time.Duration(r.run().Seconds.Detect * float64(time.Second))
 	r.agree()

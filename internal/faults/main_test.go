@@ -21,7 +21,9 @@ import (
 const patience = 3 * time.Minute
 
 var (
-	shared   = neo4jtest.Share(neo4jtest.Options{TLS: neo4jtest.TLSMutual})
+	shared = neo4jtest.Common()
+	// private may be restarted, and asks a client that uses TLS for a certificate.
+	private  = neo4jtest.Share(neo4jtest.Options{TLS: neo4jtest.TLSMutual})
 	buildDir string
 )
 

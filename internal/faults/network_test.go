@@ -41,7 +41,7 @@ func (r *rig) eachStep(matches func([]byte) bool, atLeast int, sync func()) {
 	}
 }
 
-func TestEachStepOfAStartFailsInTurn(t *testing.T) {
+func TestLongEachStepOfAStartFailsInTurn(t *testing.T) {
 	r := newRig(t, 3)
 	r.run()
 	r.agree()
@@ -54,7 +54,7 @@ func TestEachStepOfAStartFailsInTurn(t *testing.T) {
 	})
 }
 
-func TestEachStepOfAnUpdateFailsInTurn(t *testing.T) {
+func TestLongEachStepOfAnUpdateFailsInTurn(t *testing.T) {
 	r := newRig(t, 24) // large enough for an upheaval to be an update
 	daemon := r.serve("--batch-size", "100")
 	r.settle()
@@ -152,7 +152,7 @@ func (r *rig) stallAtAWrite() {
 	waitFor(r, "a write", struck)
 }
 
-func TestAStallIsNoticedAndOutlasted(t *testing.T) {
+func TestLongAStallIsNoticedAndOutlasted(t *testing.T) {
 	r := newRig(t, 4)
 	daemon := r.serve()
 	r.settle()
@@ -207,8 +207,8 @@ func TestSIGTERMEndsAStalledDaemon(t *testing.T) {
 	r.agree()
 }
 
-func TestAClientCertificate(t *testing.T) {
-	r := newRig(t, 3)
+func TestLongAClientCertificate(t *testing.T) {
+	r := newRigOn(t, private, 3)
 	ca := "--tls-ca=" + r.db.TLSFile("ca.crt")
 	r.start("run", r.direct("bolt+s"), ca).exits(2, "neo4j.tls_cert")
 	for _, scheme := range []string{"bolt+s", "neo4j+s"} {

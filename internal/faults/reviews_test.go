@@ -92,7 +92,7 @@ func TestAPinFollowsAMergeThatAKillKeptFromNeo4j(t *testing.T) {
 	}
 }
 
-func TestADeniedHistoryLeavesTheFourProperties(t *testing.T) {
+func TestLongADeniedHistoryLeavesTheFourProperties(t *testing.T) {
 	r := newGuardedRig(t, 4)
 	r.run()
 	r.deny("ccdPrevious")

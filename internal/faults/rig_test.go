@@ -48,7 +48,12 @@ type rig struct {
 
 func newRig(t testing.TB, teams int) *rig {
 	t.Helper()
-	r := newEmptyRig(t, shared.Fresh(t))
+	return newRigOn(t, shared, teams)
+}
+
+func newRigOn(t testing.TB, server *neo4jtest.Shared, teams int) *rig {
+	t.Helper()
+	r := newEmptyRig(t, server.Fresh(t))
 	r.plant(teams)
 	return r
 }

@@ -34,7 +34,7 @@ func (r *rig) grow(edges [][2]int32, step int, after func()) {
 	}
 }
 
-func TestAGraphGrownUnderServeEndsLikeAFreshRun(t *testing.T) {
+func TestLongAGraphGrownUnderServeEndsLikeAFreshRun(t *testing.T) {
 	n, err := generate.LFR(generate.SmallGroups(3000), 1)
 	must(t, err)
 	r := newEmptyRig(t, shared.Fresh(t))

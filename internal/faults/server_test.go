@@ -25,8 +25,8 @@ func (r *rig) restartServer(stop func() error, meanwhile func(), opts neo4jtest.
 }
 
 // Restarts are slow, so one daemon lives through all that needs one.
-func TestADaemonOutlastsWhatHappensToItsServer(t *testing.T) {
-	r := newRig(t, 5)
+func TestLongADaemonOutlastsWhatHappensToItsServer(t *testing.T) {
+	r := newRigOn(t, private, 5)
 	t.Cleanup(func() {
 		if t.Failed() {
 			r.restartServer(r.db.Kill, func() {}, neo4jtest.Options{})

@@ -27,7 +27,7 @@ var costly = []mishap{
 func TestSoak(t *testing.T) {
 	length, err := time.ParseDuration(cmp.Or(os.Getenv("CCD_SOAK"), "20m"))
 	must(t, err)
-	s := newSoak(t, 24, 25*time.Second)
+	s := newSoak(t, private, 24, 25*time.Second)
 	start := time.Now()
 	until := func(d time.Duration) func() bool { return func() bool { return time.Since(start) < d } }
 	for more := until(length / 4); more(); {

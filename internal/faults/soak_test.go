@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"ccdsync/internal/testsupport/neo4jtest"
 	"ccdsync/internal/testsupport/testenv"
 )
 
@@ -101,8 +102,8 @@ func (s *soak) restart(meanwhile func()) {
 	s.daemon = s.serve()
 }
 
-func newSoak(t *testing.T, teams int, pause time.Duration) *soak {
-	s := &soak{rig: newRig(t, teams), pause: pause, counts: map[string]int{}}
+func newSoak(t *testing.T, server *neo4jtest.Shared, teams int, pause time.Duration) *soak {
+	s := &soak{rig: newRigOn(t, server, teams), pause: pause, counts: map[string]int{}}
 	s.configure("lease: 6s\nlimits: {query_timeout: 10s}\n")
 	s.daemon = s.serve()
 	s.settle()
@@ -206,7 +207,7 @@ func (s *soak) conclude() {
 }
 
 func TestShortSoak(t *testing.T) {
-	s := newSoak(t, 8, 300*time.Millisecond)
+	s := newSoak(t, shared, 8, 300*time.Millisecond)
 	for _, mishaps := range [][]mishap{fatal, survivable} {
 		s.suffer(mishaps, func() bool { return true })
 	}

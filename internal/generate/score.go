@@ -1,6 +1,10 @@
 package generate
 
-import "math"
+import (
+	"maps"
+	"math"
+	"slices"
+)
 
 // PlacedRight returns the share of the grouped nodes that labels place right, by
 // Newman's strict rule (Phys. Rev. E 69, 066133): a group's right nodes are its
@@ -66,4 +70,33 @@ func logChoose(n, k float64) float64 {
 		return value
 	}
 	return logFactorial(n) - logFactorial(k) - logFactorial(n-k)
+}
+
+// NMI compares two labellings of the same nodes: their mutual information over the geometric mean of their
+// entropies. It is 1 if they differ only in names, and near 0 if they are unrelated.
+func NMI[A, B comparable](a []A, b []B) float64 {
+	pairs := make([][2]any, len(a))
+	for i := range a {
+		pairs[i] = [2]any{a[i], b[i]}
+	}
+	ofA, ofB := entropy(a), entropy(b)
+	switch {
+	case ofA+ofB == 0:
+		return 1
+	case ofA*ofB == 0:
+		return 0
+	}
+	return (ofA + ofB - entropy(pairs)) / math.Sqrt(ofA*ofB)
+}
+
+func entropy[T comparable](labels []T) (sum float64) {
+	counts := map[T]float64{}
+	for _, label := range labels {
+		counts[label]++
+	}
+	// In order, the sum is the same each time.
+	for _, count := range slices.Sorted(maps.Values(counts)) {
+		sum -= count / float64(len(labels)) * math.Log(count/float64(len(labels)))
+	}
+	return sum
 }

@@ -24,7 +24,7 @@ func newTeamsRig(t *testing.T) (r *rig, ids []any) {
 }
 
 // Each of the two writers has half of the nodes, so any deadlock would be with ccd-sync.
-func TestWithoutThePluginNoTransactionOfTheApplicationFails(t *testing.T) {
+func TestLongWithoutThePluginNoTransactionOfTheApplicationFails(t *testing.T) {
 	r, ids := newTeamsRig(t)
 	var writing, stopped atomic.Bool
 	var committed atomic.Int64

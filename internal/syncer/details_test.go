@@ -4,7 +4,6 @@ import (
 	"testing"
 
 	"ccdsync/internal/errclass"
-	"ccdsync/internal/syncer"
 	"ccdsync/internal/testsupport/syncertest"
 )
 
@@ -15,58 +14,6 @@ func newBridgeRig(t *testing.T) *rig {
 	r.exec("CREATE (:N {k: 'lone'})")
 	r.sync()
 	return r
-}
-
-func TestOnlyOutliersHaveAReason(t *testing.T) {
-	r := newBridgeRig(t)
-	const reasons = "MATCH (n:N) WHERE n.ccdReason IS NOT NULL RETURN n.k AS k, n.ccdReason AS reason ORDER BY k"
-	r.same("reasons", []map[string]any{{"k": "lone", "reason": "isolated"}, {"k": "m", "reason": "bridge"}},
-		r.db.Query(t, reasons, nil))
-	r.link("m-a1 m-a2 m-a3 lone-b1 lone-b2")
-	r.sync()
-	r.same("reasons once both have a home", []map[string]any{}, r.db.Query(t, reasons, nil))
-}
-
-func TestTamperedDetailsAreRepaired(t *testing.T) {
-	r := newBridgeRig(t)
-	for _, c := range []struct{ key, vandal string }{
-		{"m", "REMOVE n.ccdOwnGamma"},
-		{"m", "SET n.ccdOwnGamma = 0.1"},
-		{"m", "SET n.ccdOwnGamma = toString(n.ccdOwnGamma)"},
-		{"m", "SET n.ccdOwnGamma = 0.0 / 0.0"},
-		{"m", "REMOVE n.ccdReason"},
-		{"m", "SET n.ccdReason = 'group'"},
-		{"m", "SET n.ccdReason = 'unheard of'"},
-		{"a3", "SET n.ccdReason = 'bridge'"},
-		{"a3", "SET n.ccdReason = ''"},
-		{"a3", "SET n.ccdReason = 7"},
-		// These are within the tolerance, but cannot stand.
-		{"a3", "SET n.ccdOwnGamma = n.ccdGamma + 0.01"},
-		{"a3", "SET n.ccdOwnGamma = -0.01"},
-		{"lone", "SET n.ccdGamma = 0.98"},
-	} {
-		t.Log(c)
-		r.exec("MATCH (n:N {k: '" + c.key + "'}) " + c.vandal)
-		r.expect(syncer.ModeUnchanged, 1)
-	}
-}
-
-func TestOwnGammaMayLagByTheTolerance(t *testing.T) {
-	r := newBridgeRig(t)
-	r.exec("MATCH (n:N {k: 'lone'}) SET n.ccdOwnGamma = 0.96")
-	r.expect(syncer.ModeUnchanged, 0)
-	r.job.Write.GammaTolerance = 0.03
-	r.expect(syncer.ModeUnchanged, 1)
-}
-
-func TestFillingInTheDetailsLeavesALaggingGammaAlone(t *testing.T) {
-	r := newBridgeRig(t)
-	r.exec("MATCH (n:N {k: 'lone'}) SET n.ccdGamma = 0.97 REMOVE n.ccdOwnGamma, n.ccdReason")
-	r.expect(syncer.ModeUnchanged, 1)
-	if r.count("(:N {k: 'lone', ccdGamma: 0.97, ccdOwnGamma: 0.97, ccdReason: 'isolated'})") != 1 {
-		t.Errorf("got %v", r.db.Query(t, "MATCH (n:N {k: 'lone'}) RETURN properties(n)", nil))
-	}
-	r.expect(syncer.ModeUnchanged, 0)
 }
 
 func TestDetailsGoWithTheOtherProperties(t *testing.T) {

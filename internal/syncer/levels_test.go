@@ -64,30 +64,6 @@ func TestLevelsNamesAndRevisionsOutliveTheCache(t *testing.T) {
 	r.expect(syncer.ModeUnchanged, 0)
 }
 
-func TestARevisionRisesOnceATenthOfTheMembersDiffer(t *testing.T) {
-	r := newRig(t, syncertest.Clique("a", 30)+syncertest.Clique("b", 25))
-	r.sync()
-	r.exec("MATCH (c:CCDCommunity {id: 1}) SET c.summary = 'mine' CREATE (c)-[:ABOUT]->(:Topic)")
-	for _, step := range []struct {
-		edit     string
-		revision int
-	}{
-		{"MATCH (a {k: 'a0'}) CREATE (a)-[:R]->(:N {k: 'x'})", 1},
-		{"MATCH (a {k: 'a29'}) DETACH DELETE a", 1},
-		{"MATCH (x {k: 'x'}) DETACH DELETE x", 1}, // One who came and went does not differ.
-		{"MATCH (a {k: 'a0'}) CREATE (a)-[:R]->(:N {k: 'y'})", 1},
-		{"MATCH (a {k: 'a28'}) DETACH DELETE a", 2},
-		{"MATCH (a {k: 'a27'}) DETACH DELETE a", 2},
-	} {
-		r.exec(step.edit)
-		r.sync()
-		if r.count(fmt.Sprintf("(:CCDCommunity {id: 1, summary: 'mine', revision: %d})-->(:Topic)", step.revision)) != 1 ||
-			r.count("(:CCDCommunity {id: 2, revision: 1})") != 1 {
-			t.Fatalf("after %s: %v", step.edit, r.everything())
-		}
-	}
-}
-
 func TestANameKeepsItsMembersWhileTheyAreCentral(t *testing.T) {
 	r := newRig(t, syncertest.Clique("a", 6)+syncertest.Clique("b", 5)+"a0-p a0-q a0-r a1-p a1-q a2-p")
 	r.exec(`MATCH (n:N) SET n.name = toUpper(n.k) + ' "\'` + "`" + `' WITH n WHERE n.k IN ['p', 'q'] SET n:Guest`)

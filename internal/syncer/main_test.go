@@ -16,7 +16,7 @@ import (
 	"ccdsync/internal/testsupport/syncertest"
 )
 
-var shared = neo4jtest.Share(neo4jtest.Options{NoPlugin: true})
+var shared = neo4jtest.CommonWithoutPlugin()
 
 func TestMain(m *testing.M) { os.Exit(neo4jtest.Run(m)) }
 

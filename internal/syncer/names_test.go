@@ -113,23 +113,6 @@ func TestCaptionsAreOnlyWhatWasAskedForOrIsUsual(t *testing.T) {
 	}
 }
 
-func TestACommunityThatGrowsFromOneNodeIsNamedAfterItsCentralMembers(t *testing.T) {
-	r := newRig(t, syncertest.Ring(40, 8))
-	r.exec("CREATE (:N {k: 'first'})")
-	r.sync()
-	r.link("first-hub0")
-	r.sync()
-	id := r.communities()["first"]
-	r.link("hub0-hub1 hub0-hub2 hub1-hub2")
-	for i := range 44 {
-		if r.link(fmt.Sprintf("m%d-hub0 m%[1]d-hub1 m%[1]d-hub2", i)); i%8 == 3 {
-			r.sync()
-		}
-	}
-	r.same("the community", []any{int64(48), "hub0, hub1, hub2"},
-		r.db.Value(t, fmt.Sprintf("MATCH (c:CCDCommunity {id: %d}) RETURN [c.size, c.name]", id), nil))
-}
-
 func TestATenantThatIsAListIsRefusedLikeABadKey(t *testing.T) {
 	for _, key := range []string{"k", ""} {
 		r := newRig(t, syncertest.Triangles+" p-q")

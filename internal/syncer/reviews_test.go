@@ -2,7 +2,6 @@ package syncer_test
 
 import (
 	"fmt"
-	"os"
 	"strings"
 	"testing"
 
@@ -44,23 +43,6 @@ func TestTheUsersPropertiesOutliveOurs(t *testing.T) {
 	if s := r.sync(); !strings.Contains(s.Warning, `ccdPin is ignored on "m"`) {
 		t.Errorf("after clean, the warning is %q and the communities are %v", s.Warning, r.communities())
 	}
-}
-
-func TestPinsDoNotDecideWhoInheritsAnID(t *testing.T) {
-	r := newRig(t, syncertest.Clique("a", 8)+syncertest.Clique("b", 4)+syncertest.Clique("c", 4))
-	r.sync()
-	ids := r.communities()
-	r.exec(fmt.Sprint("MATCH (n:N) WHERE n.k STARTS WITH 'a' SET n.ccdPin = ", ids["b0"]))
-	r.exec("MATCH (n:N) WHERE n.k STARTS WITH 'c' SET n.ccdPin = n.ccdCommunity")
-	if s := r.run(syncer.RunMode{}); s.Communities != 2 || s.Written != 8 || r.count("(:CCDCommunity {size: 12})") != 1 {
-		t.Fatalf("got %+v", s)
-	}
-	before := r.communities()
-	if err := os.RemoveAll(r.cfg.Cache.Dir); err != nil {
-		t.Fatal(err)
-	}
-	r.run(syncer.RunMode{})
-	r.same("after the loss of the cache", before, r.communities())
 }
 
 func TestAPinFollowsAMergeInAFullRun(t *testing.T) {

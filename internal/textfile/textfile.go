@@ -1,8 +1,8 @@
 // Package textfile reads text as editors, shells and spreadsheets save it, and
 // hands it on as UTF-8 lines.
 //
-// It accepts UTF-8, UTF-16, UTF-32 and Windows-1252, lines that end in LF, CRLF
-// or CR, and gzip around any of them.
+// It accepts UTF-8, UTF-16 with a byte order mark, or an encoding that is named. Lines may
+// end in LF, CRLF or CR, and gzip may be around it all.
 package textfile
 
 import (
@@ -13,6 +13,10 @@ import (
 	"fmt"
 	"io"
 	"unicode/utf8"
+
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 )
 
 // The limits that apply unless a caller sets others.
@@ -21,9 +25,11 @@ const (
 	MaxUnpacked = 4 << 30
 )
 
-// Limits bound what a damaged or hostile file can cost. Both are in bytes, and
-// zero means the default.
-type Limits struct {
+// Options say how to read a file. All may be left out.
+type Options struct {
+	// Encoding is a name that browsers know, such as windows-1251. A byte order mark overrides it.
+	Encoding string
+	// Line and Unpacked bound what a damaged or hostile file can cost, in bytes.
 	Line     int
 	Unpacked int64
 }
@@ -48,10 +54,11 @@ func Errorf(line int, format string, args ...any) error {
 
 // Decode returns a small file as UTF-8, with every line ended by LF.
 func Decode(raw []byte) ([]byte, error) {
-	r, err := NewReader(bytes.NewReader(raw), Limits{Unpacked: 64 << 20})
+	r, err := NewReader(bytes.NewReader(raw), Options{Unpacked: 64 << 20})
 	if err != nil {
 		return nil, err
 	}
+	r.remedy = "save the file as UTF-8"
 	text := make([]byte, 0, len(raw)+1)
 	for {
 		line, err := r.Next()
@@ -70,23 +77,32 @@ type Reader struct {
 	lines   *bufio.Scanner
 	source  *stickyReader
 	maxLine int
-	wide    bool // decoded from UTF-16 or UTF-32
 	number  int
-	legacy  int
-	scratch []byte
+	// decoded means that the file is not UTF-8. remedy is the advice for a line that cannot be read.
+	decoded bool
+	remedy  string
 }
 
-// NewReader looks at the start of r to tell its packing and encoding.
-func NewReader(r io.Reader, limits Limits) (*Reader, error) {
-	plain, err := unpack(r, cmp.Or(limits.Unpacked, MaxUnpacked))
+// NewReader looks at the start of r to tell whether it is packed.
+func NewReader(r io.Reader, o Options) (*Reader, error) {
+	var decoder transform.Transformer = transform.Nop
+	if o.Encoding != "" {
+		named, err := htmlindex.Get(o.Encoding)
+		if err != nil {
+			return nil, Errorf(0, "--encoding is %.60q, which is unknown; use one such as windows-1252, "+
+				"iso-8859-2, shift_jis or utf-16le", o.Encoding)
+		}
+		decoder = named.NewDecoder()
+	}
+	plain, head, err := unpack(r, cmp.Or(o.Unpacked, MaxUnpacked))
 	if err != nil {
 		return nil, err
 	}
-	text, wide, err := narrow(plain)
-	if err != nil {
-		return nil, err
+	t := &Reader{
+		source: &stickyReader{r: transform.NewReader(plain, unicode.BOMOverride(decoder))}, maxLine: cmp.Or(o.Line, MaxLine),
+		decoded: o.Encoding != "" || bytes.HasPrefix(head, []byte("\xff\xfe")) || bytes.HasPrefix(head, []byte("\xfe\xff")),
+		remedy:  "save the file as UTF-8, or name its encoding, as in --encoding windows-1252",
 	}
-	t := &Reader{source: &stickyReader{r: text}, maxLine: cmp.Or(limits.Line, MaxLine), wide: wide}
 	t.lines = bufio.NewScanner(t.source)
 	t.lines.Buffer(make([]byte, min(bufferSize, t.maxLine)), t.maxLine+len("\r\n"))
 	t.lines.Split(t.splitLine)
@@ -108,18 +124,25 @@ func (r *Reader) Next() ([]byte, error) {
 	r.number++
 	for _, c := range line {
 		if c == 0 || c >= utf8.RuneSelf {
-			return r.repair(line)
+			return r.check(line)
 		}
 	}
 	return line, nil
 }
 
-// Line returns the number of the line that Next returned last.
-func (r *Reader) Line() int { return r.number }
-
-// LegacyLine returns the first line that was read as Windows-1252, or 0. No
-// file declares that encoding, so a caller should tell the user of the guess.
-func (r *Reader) LegacyLine() int { return r.legacy }
+// check looks at a line that is not plain ASCII.
+func (r *Reader) check(line []byte) ([]byte, error) {
+	switch {
+	case bytes.IndexByte(line, 0) >= 0:
+		return nil, Errorf(r.number, "holds a NUL byte, so the file is binary or in a wide encoding; %s", r.remedy)
+	case !utf8.Valid(line):
+		return nil, Errorf(r.number, "is not UTF-8; %s", r.remedy)
+	case r.decoded && bytes.ContainsRune(line, utf8.RuneError):
+		return nil, Errorf(r.number, "holds a broken character, so the file is cut short or in another encoding")
+	}
+	// Files joined with cat have a byte order mark at the start of each part.
+	return bytes.TrimLeft(line, "\ufeff"), nil
+}
 
 func (r *Reader) splitLine(data []byte, atEOF bool) (int, []byte, error) {
 	for i, c := range data {

@@ -6,57 +6,43 @@ import (
 	"compress/gzip"
 	"errors"
 	"io"
+	"slices"
+	"strings"
+
+	"github.com/gabriel-vasile/mimetype"
 )
 
 const (
 	bufferSize = 64 << 10
-	headSize   = 512
+	headSize   = 3072
 	gzipMagic  = "\x1f\x8b"
 )
 
-// binaryFormats are those that people mistake for text, with the way out.
-var binaryFormats = []struct {
-	offset      int
-	magic, what string
-}{
-	{0, "PK\x03\x04", "a zip archive or a spreadsheet (xlsx, ods); unpack it, or save it as CSV"},
-	{0, "\xd0\xcf\x11\xe0", "an Excel workbook (xls); save it as CSV"},
-	{4, "1AY&SY", "packed with bzip2; unpack it first"},
-	{0, "\xfd7zXZ\x00", "packed with xz; unpack it first"},
-	{0, "\x28\xb5\x2f\xfd", "packed with zstd; unpack it first"},
-	{0, "7z\xbc\xaf", "a 7z archive; unpack it first"},
-	{0, gzipMagic, "packed with gzip twice; unpack it first"},
-	{257, "ustar\x00", "a tar archive; unpack it first"},
-	{257, "ustar  \x00", "a tar archive; unpack it first"},
-	{0, "PAR1\x15", "a Parquet file; export it as CSV"},
-	{0, "SQLite format 3\x00", "an SQLite database; export it as CSV"},
-	{0, "%PDF-", "a PDF document"},
-}
-
-// unpack removes gzip, and refuses other containers by name.
-func unpack(r io.Reader, limit int64) (*bufio.Reader, error) {
+// unpack removes gzip, and refuses other files that are no text by their kind. It also returns the first bytes.
+func unpack(r io.Reader, limit int64) (plain *bufio.Reader, head []byte, err error) {
 	source := &stickyReader{r: r}
-	plain := bufio.NewReaderSize(source, bufferSize)
-	head, err := peek(plain)
-	if err != nil {
-		return nil, err
-	}
-	if bytes.HasPrefix(head, []byte(gzipMagic)) {
+	plain = bufio.NewReaderSize(source, bufferSize)
+	head, err = peek(plain)
+	if err == nil && bytes.HasPrefix(head, []byte(gzipMagic)) {
 		z := &gzipReader{source: source, limit: limit}
 		if err := z.stream.Reset(plain); err != nil {
-			return nil, z.explain(err)
+			return nil, nil, z.explain(err)
 		}
 		plain = bufio.NewReaderSize(&stickyReader{r: z}, bufferSize)
-		if head, err = peek(plain); err != nil {
-			return nil, err
-		}
+		head, err = peek(plain)
 	}
-	for _, f := range binaryFormats {
-		if len(head) > f.offset && bytes.HasPrefix(head[f.offset:], []byte(f.magic)) {
-			return nil, Errorf(0, "not a text file: it is %s", f.what)
-		}
+	if err != nil {
+		return nil, nil, err
 	}
-	return plain, nil
+	// Text may start like a binary format by chance, but it has no control characters.
+	isControl := func(c byte) bool { return c < '\t' || c > '\r' && c < ' ' }
+	if !slices.ContainsFunc(head, isControl) {
+		return plain, head, nil
+	}
+	if kind := mimetype.Detect(head); kind.Extension() != "" && !strings.HasPrefix(kind.String(), "text/") {
+		return nil, nil, Errorf(0, "not a text file: it looks like a %s file; unpack it, or save it as CSV", kind.Extension())
+	}
+	return plain, head, nil
 }
 
 func peek(r *bufio.Reader) ([]byte, error) {

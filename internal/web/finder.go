@@ -3,8 +3,10 @@ package web
 import (
 	"context"
 	"slices"
-	"sync"
+	"sync/atomic"
 	"time"
+
+	"golang.org/x/sync/singleflight"
 
 	"ccdsync/connector/lookup"
 	"ccdsync/internal/naming"
@@ -30,11 +32,8 @@ type finder struct {
 	scannedNodes int
 	now          func() time.Time
 
-	mu       sync.Mutex
-	captions *captionCopy
-	// reading is closed when the copy that is being made is done, with readErr. It is nil if none is being made.
-	reading chan struct{}
-	readErr error
+	captions atomic.Pointer[captionCopy]
+	copying  singleflight.Group
 }
 
 // captionCopy has the names of some nodes, numbered in the order of their keys.
@@ -104,43 +103,29 @@ func (f *finder) searchCopy(
 
 // copyOf returns the last copy, and starts on a new one if that is old. It waits only for the first.
 func (f *finder) copyOf(ctx context.Context, v *results.View) (*captionCopy, error) {
-	f.mu.Lock()
-	if f.reading == nil && (f.captions == nil || f.now().After(f.captions.stale)) {
-		f.reading = make(chan struct{})
-		go f.renew(context.WithoutCancel(ctx), v)
+	last := f.captions.Load()
+	if last != nil && !f.now().After(last.stale) {
+		return last, nil
 	}
-	captions, reading := f.captions, f.reading
-	f.mu.Unlock()
-	if captions != nil {
-		return captions, nil
+	copied := f.copying.DoChan("", func() (any, error) {
+		// No server recovers from a panic here.
+		return nil, panics.Catch(func() error {
+			captions, err := f.read(context.WithoutCancel(ctx), new(captionCopy).lacking(v))
+			if err == nil {
+				f.captions.Store(captions)
+			}
+			return err
+		})
+	})
+	if last != nil {
+		return last, nil
 	}
 	select {
 	case <-ctx.Done():
 		return nil, ctx.Err()
-	case <-reading:
+	case result := <-copied:
+		return f.captions.Load(), result.Err
 	}
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if f.captions == nil {
-		return nil, f.readErr
-	}
-	return f.captions, nil
-}
-
-func (f *finder) renew(ctx context.Context, v *results.View) {
-	var captions *captionCopy
-	// No server recovers from a panic here.
-	err := panics.Catch(func() (err error) {
-		captions, err = f.read(ctx, new(captionCopy).lacking(v))
-		return err
-	})
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if f.readErr = err; err == nil {
-		f.captions = captions
-	}
-	close(f.reading)
-	f.reading = nil
 }
 
 // read copies the captions of some nodes. Element ids are not searched, since they share most of their characters.

@@ -67,7 +67,9 @@ func TestACopyOfTheCaptionsFindsWhatNeo4jDoes(t *testing.T) {
 		t.Error("the new node is not found")
 	}
 	later.Store(int64(24 * time.Hour))
-	if agrees(&finder{source: d.Jobs()[0], now: now, captions: keyed.captions}, "c++") > 0 {
+	old := &finder{source: d.Jobs()[0], now: now}
+	old.captions.Store(keyed.captions.Load())
+	if agrees(old, "c++") > 0 {
 		t.Error("an old copy finds a node by the name that it no longer has")
 	}
 	c := newClient(t, "", d.Jobs()[0])

@@ -25,7 +25,7 @@ import (
 	"ccdsync/internal/web/analysis"
 )
 
-var shared = neo4jtest.Share(neo4jtest.Options{})
+var shared = neo4jtest.Common()
 
 func TestMain(m *testing.M) { os.Exit(neo4jtest.Run(m)) }
 

@@ -8,6 +8,3 @@ func Mix(x uint64) uint64 {
 	x = (x ^ x>>27) * 0x94d049bb133111eb
 	return x ^ x>>31
 }
-
-// Unit maps a hash to [0, 1).
-func Unit(hash uint64) float64 { return float64(hash>>11) / (1 << 53) }

@@ -96,14 +96,6 @@ func Merge(ctx context.Context, g *csr.Graph, labels []int32, resolution float64
 	return o.end()
 }
 
-// Sketch returns a rough partition for the price of a few sweeps.
-func Sketch(ctx context.Context, g *csr.Graph, rng *rand.Rand) ([]int32, error) {
-	o := begin(ctx, g, 1, rng)
-	labels := csr.Identity(nil, g.N())
-	o.move(g, labels, coarse)
-	return labels, o.end()
-}
-
 // Parts is a [method.Rule]'s Propose. The large parts are what Leiden makes of
 // the small ones, which are clumps of a few nodes.
 func Parts(ctx context.Context, g *csr.Graph, p method.Params, rng *rand.Rand) ([][]int32, error) {

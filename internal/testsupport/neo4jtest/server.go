@@ -1,7 +1,7 @@
 // Package neo4jtest runs real Neo4j servers for tests and benchmarks, by way
-// of scripts/neo4j. A server costs seconds to start, so a package shares one:
+// of scripts/neo4j. A server costs seconds to start, so the packages share three:
 //
-//	var shared = neo4jtest.Share(neo4jtest.Options{})
+//	var shared = neo4jtest.Common()
 //
 //	func TestMain(m *testing.M) { os.Exit(neo4jtest.Run(m)) }
 //
@@ -10,7 +10,7 @@
 //		db.Query(t, "CREATE (:Person {name: $name})", map[string]any{"name": "Ada"})
 //	}
 //
-// A server never outlives the process that started it, however that ends.
+// Only a long test may have another. Such a server never outlives the process that started it, however that ends.
 package neo4jtest
 
 import (
@@ -25,6 +25,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/gofrs/flock"
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j/config"
 
@@ -63,6 +64,11 @@ type Server struct {
 	Options Options
 	// Driver is logged in, and stays the same across restarts.
 	Driver neo4j.DriverWithContext
+
+	// owner is the id of the process with which the server ends. It may be empty.
+	owner string
+	// turn is held on a server that other processes use too.
+	turn *flock.Flock
 }
 
 // Start starts a server on an empty database. The caller closes it.
@@ -71,17 +77,22 @@ func Start(opts Options) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{Dir: dir, Options: opts}
-	if err := s.launch(); err != nil {
+	s := &Server{Dir: dir, Options: opts, owner: strconv.Itoa(os.Getpid())}
+	if err := s.open(); err != nil {
 		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
+}
+
+// open starts the server unless it is running, and logs in.
+func (s *Server) open() (err error) {
+	if err := s.launch(); err != nil {
+		return err
 	}
 	s.Driver, err = neo4j.NewDriverWithContext(s.URI, neo4j.BasicAuth(s.Username, s.Password, ""), func(c *config.Config) {
 		c.TelemetryDisabled = true
 	})
-	if err != nil {
-		return nil, errors.Join(err, s.Close())
-	}
-	return s, nil
+	return err
 }
 
 // Addr returns the host and port of Bolt.
@@ -128,17 +139,20 @@ func (s *Server) dropDeadConnections() (err error) {
 	return err
 }
 
-// Close kills the server and deletes its data.
+// Close kills the server and deletes its data. A common server is only handed on.
 func (s *Server) Close() error {
 	var err error
 	if s.Driver != nil {
 		err = s.Driver.Close(context.Background())
 	}
+	if s.turn != nil {
+		return errors.Join(err, s.turn.Unlock())
+	}
 	return errors.Join(err, s.Kill(), os.RemoveAll(s.Dir), os.RemoveAll(s.TLSFile("")))
 }
 
 func (s *Server) launch() error {
-	args := []string{"--owner", strconv.Itoa(os.Getpid())}
+	args := []string{"--owner", s.owner}
 	if s.Options.Version != "" {
 		args = append(args, "--version", s.Options.Version)
 	}

@@ -28,7 +28,7 @@ func bystander(t *testing.T) *exec.Cmd {
 	return cmd
 }
 
-func TestServerLifetime(t *testing.T) {
+func TestLongServerLifetime(t *testing.T) {
 	spaced := filepath.Join(t.TempDir(), "two words")
 	if err := os.Mkdir(spaced, 0o700); err != nil {
 		t.Fatal(err)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"regexp"
 	"sync"
 	"testing"
 
@@ -13,7 +14,8 @@ import (
 // Shared is a server that the tests of one package use in turn. It starts at
 // first use, so that running only tests that need none costs nothing.
 type Shared struct {
-	start func() (*Server, error)
+	start  func() (*Server, error)
+	common bool
 }
 
 // started holds the shared servers for Run to close.
@@ -22,10 +24,12 @@ var started struct {
 	servers []*Server
 }
 
-// Share declares a shared server. The package's TestMain must call Run.
-func Share(opts Options) *Shared {
+// Share declares a server for the long tests of one package, whose TestMain must call Run.
+func Share(opts Options) *Shared { return share(func() (*Server, error) { return Start(opts) }) }
+
+func share(start func() (*Server, error)) *Shared {
 	return &Shared{start: sync.OnceValues(func() (*Server, error) {
-		s, err := Start(opts)
+		s, err := start()
 		if err == nil {
 			started.Lock()
 			defer started.Unlock()
@@ -39,6 +43,9 @@ func Share(opts Options) *Shared {
 func (sh *Shared) Get(t testing.TB) *Server {
 	t.Helper()
 	skipIfShort(t)
+	if !sh.common {
+		requireLong(t)
+	}
 	s, err := sh.start()
 	requireStarted(t, err)
 	return s
@@ -70,6 +77,7 @@ func Run(m interface{ Run() int }) int {
 func New(t testing.TB, opts Options) *Server {
 	t.Helper()
 	skipIfShort(t)
+	requireLong(t)
 	s, err := Start(opts)
 	requireStarted(t, err)
 	t.Cleanup(func() {
@@ -84,6 +92,14 @@ func skipIfShort(t testing.TB) {
 	t.Helper()
 	if testing.Short() {
 		t.Skip("needs a Neo4j server")
+	}
+}
+
+// requireLong holds `make test` to the common servers.
+func requireLong(t testing.TB) {
+	t.Helper()
+	if !regexp.MustCompile(`^(TestLong|TestSoak|Benchmark|.*/Long)`).MatchString(t.Name()) {
+		t.Fatal("only a test whose name starts with TestLong may have a server other than the common ones")
 	}
 }
 

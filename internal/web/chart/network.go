@@ -3,6 +3,9 @@ package chart
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/graph/path"
+	"gonum.org/v1/gonum/graph/simple"
 )
 
 // NewNetwork lays out nodes, whose Size is their number of links. The first few, up to base, fill
@@ -36,24 +39,21 @@ func NewNetwork(discs []Disc, base int, ties []Tie, previous Map) Map {
 // hops gives the length of the shortest path between each two of the first n discs.
 // Those that no path joins are a little further apart than any others.
 func hops(n int, ties []Tie) [][]float64 {
-	apart := make([][]float64, n)
-	for i := range apart {
-		apart[i] = slices.Repeat([]float64{math.Inf(1)}, n)
-		apart[i][i] = 0
-	}
+	g := simple.NewUndirectedGraph()
 	for _, t := range ties {
-		if t.A < n && t.B < n {
-			apart[t.A][t.B], apart[t.B][t.A] = 1, 1
+		if t.A < n && t.B < n && t.A != t.B {
+			g.SetEdge(simple.Edge{F: simple.Node(t.A), T: simple.Node(t.B)})
 		}
 	}
-	furthest := 1.0
-	for via := range n {
-		for a := range n {
-			for b := range n {
-				apart[a][b] = min(apart[a][b], apart[a][via]+apart[via][b])
-				if via == n-1 && !math.IsInf(apart[a][b], 1) {
-					furthest = max(furthest, apart[a][b])
-				}
+	paths, _ := path.FloydWarshall(g) // No tie is negative.
+	apart, furthest := make([][]float64, n), 1.0
+	for a := range apart {
+		apart[a] = make([]float64, n)
+		for b := range a {
+			apart[a][b] = paths.Weight(int64(a), int64(b))
+			apart[b][a] = apart[a][b]
+			if !math.IsInf(apart[a][b], 1) {
+				furthest = max(furthest, apart[a][b])
 			}
 		}
 	}
