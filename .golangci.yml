@@ -26,6 +26,37 @@ linters:
             - {pkg: os, desc: the engine does no I/O}
             - {pkg: net, desc: the engine does no I/O}
             - {pkg: ccdsync/internal, desc: the engine stands alone}
+        label:
+          list-mode: strict
+          files: ["**/internal/label/**", "!$test"]
+          allow: [$gostd, ccdsync/engine]
+        mirror:
+          list-mode: strict
+          files: ["**/internal/mirror/**", "!$test"]
+          allow: [$gostd, ccdsync/engine, ccdsync/internal/advice, ccdsync/internal/label, ccdsync/internal/mirror,
+            ccdsync/internal/naming, ccdsync/internal/review, ccdsync/internal/slab]
+        pure:
+          list-mode: lax
+          files: ["**/internal/label/**", "**/internal/mirror/**", "**/internal/decision/**", "**/internal/advice/**",
+            "**/internal/review/**", "!$test"]
+          deny:
+            - {pkg: os, desc: this package does no I/O}
+            - {pkg: net, desc: this package does no I/O}
+            - {pkg: ccdsync/cache, desc: this package does no I/O}
+            - {pkg: ccdsync/connector, desc: this package does no I/O}
+        connector:
+          list-mode: lax
+          files: ["**/connector/**", "!$test"]
+          deny:
+            - {pkg: ccdsync/cache, desc: the connector only speaks Bolt}
+            - {pkg: ccdsync/internal/decision, desc: the connector only speaks Bolt}
+            - {pkg: ccdsync/internal/syncer, desc: the connector only speaks Bolt}
+        cache:
+          list-mode: lax
+          files: ["**/cache/**", "!$test"]
+          allow: [ccdsync/engine, ccdsync/internal/slab]
+          deny:
+            - {pkg: ccdsync, desc: the cache knows only the engine}
         bolt:
           list-mode: lax
           files: ["!**/connector/**", "!**/neo4jtest/**", "!**/bench/**", "!$test"]

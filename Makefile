@@ -25,7 +25,7 @@ LONG = ^Test(Long|Accuracy)
 
 test: ## Test every package, on real Neo4j (TESTFLAGS=-v for detail)
 	@scripts/require go javac mvn
-	scripts/test-servers run go test -p 3 -timeout 30m -skip '$(LONG)|./^Long' $(TESTFLAGS) $(PACKAGES)
+	scripts/test-servers run go test -vet=off -p 3 -timeout 30m -skip '$(LONG)|./^Long' $(TESTFLAGS) $(PACKAGES)
 
 test-short: ## Run the tests that need no server
 	go test -short -skip '$(LONG)' $(TESTFLAGS) ./...

@@ -156,7 +156,7 @@ func (p *pass[T]) writeInBatches(ctx context.Context, items []T, size, atOnce in
 // server's memory. That ends at single nodes, which are set aside if they still cannot be had.
 func (p *pass[T]) write(ctx context.Context, batch []T) error {
 	if len(batch) > 1 && p.id != nil && !p.tryLocks && p.output.BatchSize == 0 {
-		if idle, err := p.isIdle(ctx); err != nil {
+		if idle, err := p.activity.Idle(ctx); err != nil {
 			return err
 		} else if !idle {
 			p.singly.Lock()
@@ -185,7 +185,7 @@ func (p *pass[T]) write(ctx context.Context, batch []T) error {
 	}
 	// A deadlock shows no rival, since the server now and then reports one between two of our own batches.
 	if bolt.ServerTimedOut(err) {
-		p.activity.noteRival()
+		p.activity.NoteRival()
 	}
 	// If it is the job's own node that is locked, this waits for it while holding nothing.
 	if err := p.note(ctx, p.mark); err != nil {
@@ -221,8 +221,8 @@ func (p *pass[T]) send(ctx context.Context, batch []T) ([][]any, error) {
 	if p.target != nil {
 		given["targets"] = mapped(batch, p.target)
 	}
-	p.activity.sending.RLock()
-	defer p.activity.sending.RUnlock()
+	p.activity.Sending.RLock()
+	defer p.activity.Sending.RUnlock()
 	st := p.statement(cypher.Fenced(p.body, p.locking), given, p.mark)
 	switch {
 	case p.id == nil:

@@ -51,7 +51,7 @@ func (w manyBatches) value(t *testing.T, statement string) any {
 
 const labelled = "MATCH (n:N) RETURN count(n.ccdCommunity)"
 
-func TestNoBatchCommitsOnceTheLeaseIsTaken(t *testing.T) {
+func TestLongNoBatchCommitsOnceTheLeaseIsTaken(t *testing.T) {
 	for _, takeover := range []string{"SET j.leaseOwner = 'successor'", "DELETE j"} {
 		w := planManyBatches(t, time.Hour)
 		var atTakeover any

@@ -17,22 +17,21 @@ import (
 // it no longer uses, and returns the number of nodes that lost properties. It
 // comes before Write, which puts the new names on record in their place.
 func (held *claim) removeOutdated(ctx context.Context, record Record) (int, error) {
-	spec := held.output
 	old, err := held.statementsOf(record)
 	if err != nil {
 		return 0, err
 	}
-	if record.outlierLabel != "" && record.outlierLabel != spec.OutlierLabel {
+	if record.outlierLabel != "" && record.outlierLabel != held.output.OutlierLabel {
 		if _, err := held.strip(ctx, old.OutlierLabels); err != nil {
 			return 0, err
 		}
 	}
-	if record.Links != spec.Links {
+	if record.Links != held.output.Links {
 		if err := held.removeLinks(ctx, record.Links); err != nil {
 			return 0, err
 		}
 	}
-	if record.Prefix != "" && record.Prefix != spec.Prefix {
+	if record.Prefix != "" && record.Prefix != held.output.Prefix {
 		return held.strip(ctx, old.Properties)
 	}
 	if record.MaxSize > 0 && held.maxSize() == 0 {

@@ -93,7 +93,7 @@ func (j *job) index(ctx context.Context) error {
 func (j *job) createIndex(ctx context.Context, x index) error {
 	// Even a short wait for the label can close a cycle with two of the application's transactions.
 	if !j.plugin().Locks {
-		if idle, err := j.isIdle(ctx); !idle {
+		if idle, err := j.activity.Idle(ctx); !idle {
 			return cmp.Or(err, fmt.Errorf("cannot create the index %q: %w", x.name, errLabelInUse))
 		}
 	}

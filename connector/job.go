@@ -9,6 +9,7 @@ import (
 	"ccdsync/config"
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
+	"ccdsync/connector/internal/poll"
 	"ccdsync/internal/label"
 	"ccdsync/internal/memory"
 	"ccdsync/internal/mirror"
@@ -39,7 +40,7 @@ type job struct {
 	upstream atomic.Pointer[[]string]
 	// knownPlugin is as of the last claim or pull.
 	knownPlugin atomic.Pointer[Plugin]
-	activity    activity
+	activity    poll.Activity
 	// detailsDenied means that the server lets the job write only label.Basics.
 	detailsDenied atomic.Bool
 	// warned has the warnings that have been logged.
@@ -53,7 +54,7 @@ func (db *DB) Connect(settings config.Job, log *slog.Logger) (Job, error) {
 		return Job{}, err
 	}
 	j := &job{
-		db: db, conn: db.conn, log: log, cypher: statements,
+		db: db, conn: db.conn, log: log, cypher: statements, activity: poll.Activity{Conn: db.conn},
 		settings: settings, name: settings.Name, scope: settings.Scope, output: settings.Write,
 	}
 	if j.output.Links == config.LinksNone {

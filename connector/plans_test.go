@@ -31,7 +31,7 @@ func planText(arguments map[string]any) string {
 
 // The database is nearly empty and the key is indexed, which is when a scan
 // or an index looks best to the planner; and plans outlive their statistics.
-func TestStatementsByIDSeek(t *testing.T) {
+func TestLongStatementsByIDSeek(t *testing.T) {
 	server := Shared.Fresh(t)
 	server.Query(t, "CREATE (:A {k: 1})-[:R]->(:B), (:CCDJob), (:CCDCommunity)", nil)
 	server.Query(t, "CREATE INDEX FOR (n:A) ON (n.k)", nil)

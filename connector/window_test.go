@@ -59,7 +59,7 @@ func (r *rig) patched(m *mirror.Mirror, dirty mirror.Dirty) *mirror.Mirror {
 	return m
 }
 
-func TestAReplayThroughAWindowAlwaysHasTheEdgesOfAFreshRead(t *testing.T) {
+func TestLongAReplayThroughAWindowAlwaysHasTheEdgesOfAFreshRead(t *testing.T) {
 	const window, step = 30 * 24 * time.Hour, 101 * time.Hour
 	r := newRig(t, func(j *config.Job) { j.Scope.Weight, j.Scope.Time, j.Scope.Window = "", "at", window })
 	messages := r.collegeMessages()

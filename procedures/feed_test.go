@@ -175,7 +175,7 @@ func TestFeedIsBounded(t *testing.T) {
 }
 
 // Neo4j 5.26 has no way to decline the old values; docs/deployment.md warns of it.
-func TestListenerDoesNotChargeATransactionForOldValues(t *testing.T) {
+func TestLongListenerDoesNotChargeATransactionForOldValues(t *testing.T) {
 	db := latest.Fresh(t)
 	// The delete fits this server's limit, unless it must also hold the values.
 	const megabytes = 18

@@ -26,7 +26,7 @@ const (
 // installing lists the sections that install_test.go runs. Here the test's own programs and server stand in for them.
 var installing = []string{fromClone, fromArchive, startNeo4j, buildArchive}
 
-func TestTheManualsExamplesRun(t *testing.T) {
+func TestLongTheManualsExamplesRun(t *testing.T) {
 	db := shared.Get(t)
 	bin := t.TempDir()
 	if out, err := exec.Command("go", "build", "-o", bin, "ccdsync/scripts/cypher").CombinedOutput(); err != nil {

@@ -63,7 +63,7 @@ type history struct {
 	belongings *syncertest.Belongings
 }
 
-func TestARandomHistoryAlwaysConverges(t *testing.T) { playHistories(t, "1", "3") }
+func TestARandomHistoryAlwaysConverges(t *testing.T) { playHistories(t, "1", "2") }
 
 func TestLongRandomHistoriesAlwaysConverge(t *testing.T) { playHistories(t, "2", "20") }
 

@@ -66,7 +66,7 @@ func TestAPanicDoesNotPreventAHold(t *testing.T) {
 	r.keeps(ids)
 }
 
-func TestAHoldOutlastsATakeoverAndTheIDsReturn(t *testing.T) {
+func TestLongAHoldOutlastsATakeoverAndTheIDsReturn(t *testing.T) {
 	for _, begun := range []bool{true, false} {
 		bothSources(t, func(r *rig) {
 			r.job.Detect.MaxSize, r.job.Write.Links = 2, config.LinksGraphRAG

@@ -40,7 +40,7 @@ func (r *rig) restart() {
 	r.start()
 }
 
-func TestAReloadKeepsTheIDs(t *testing.T) {
+func TestLongAReloadKeepsTheIDs(t *testing.T) {
 	const nodes, relationships = "MATCH (n:N) %s DETACH DELETE n", "MATCH ()-[n:R]->() %s DELETE n"
 	for seed, c := range []struct {
 		name, delete, key  string

@@ -79,7 +79,7 @@ func TestAwaitFailsWhileTheJobThatIsReadDoes(t *testing.T) {
 	r.exec("CALL ccd.await('second', 100000)")
 }
 
-func TestJobsThatFeedEachOtherAreStopped(t *testing.T) {
+func TestLongJobsThatFeedEachOtherAreStopped(t *testing.T) {
 	for _, names := range [][]string{{"ccd", "second"}, {"ccd", "second", "third"}} {
 		r := newRig(t, shared.Fresh(t), config.SourcePlugin)
 		reading := func(prefix string) config.Scope {

@@ -37,7 +37,6 @@ func guardedServer(t *testing.T) *neo4jtest.Server {
 // buildGuard returns the path of the extension's jar.
 func buildGuard(t *testing.T) string {
 	t.Helper()
-	libraries := filepath.Join(shared.Get(t).Dir, "lib", "*")
 	var err error
 	guarded.folder, err = os.MkdirTemp("", "ccd-guard-")
 	must(t, err)
@@ -46,15 +45,22 @@ func buildGuard(t *testing.T) string {
 	must(t, os.MkdirAll(services, 0o700))
 	factories := filepath.Join(services, "org.neo4j.kernel.extension.ExtensionFactory")
 	must(t, os.WriteFile(factories, []byte("PropertyGuard\n"), 0o600))
+	buildJar(t, "testdata/PropertyGuard.java", classes, jar)
+	return jar
+}
+
+// buildJar compiles an extension into a folder, and packs that.
+func buildJar(t *testing.T, source, classes, jar string) {
+	t.Helper()
+	libraries := filepath.Join(shared.Get(t).Dir, "lib", "*")
 	for _, command := range [][]string{
-		{"javac", "--release", "17", "-proc:none", "-cp", libraries, "-d", classes, "testdata/PropertyGuard.java"},
+		{"javac", "--release", "17", "-proc:none", "-cp", libraries, "-d", classes, source},
 		{"jar", "--create", "--file", jar, "-C", classes, "."},
 	} {
 		if out, err := exec.Command(command[0], command[1:]...).CombinedOutput(); err != nil {
 			t.Fatalf("%s: %v\n%s", command[0], err, out)
 		}
 	}
-	return jar
 }
 
 func newGuardedRig(t *testing.T, teams int) *rig {

@@ -9,7 +9,7 @@ import (
 
 // The holder is frozen in the middle of a write, so that on thawing it goes on
 // with labels that are out of date.
-func TestAFrozenHolderIsReplacedAndWritesNothingOnThawing(t *testing.T) {
+func TestLongAFrozenHolderIsReplacedAndWritesNothingOnThawing(t *testing.T) {
 	r := newRig(t, 6)
 	r.configure("lease: 4s\n")
 	holder := r.serve()

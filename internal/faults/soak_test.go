@@ -206,7 +206,7 @@ func (s *soak) conclude() {
 	}
 }
 
-func TestShortSoak(t *testing.T) {
+func TestLongMishapsInTurn(t *testing.T) {
 	s := newSoak(t, shared, 8, 300*time.Millisecond)
 	for _, mishaps := range [][]mishap{fatal, survivable} {
 		s.suffer(mishaps, func() bool { return true })

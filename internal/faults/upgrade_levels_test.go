@@ -28,7 +28,7 @@ func storedChanges(t *testing.T, fixture string) (changes, events int) {
 	return changes, events
 }
 
-func TestAReleaseWithLevelsAndLinksOpensWhole(t *testing.T) {
+func TestLongAReleaseWithLevelsAndLinksOpensWhole(t *testing.T) {
 	r := newReleasedRig(t, releaseWithLevels)
 	everything := func() []map[string]any {
 		return r.exec(`MATCH (n:!CCDJob) RETURN labels(n) AS labels, properties(n) AS properties,

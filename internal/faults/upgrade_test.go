@@ -23,6 +23,7 @@ import (
 	"ccdsync/cache"
 	"ccdsync/config"
 	"ccdsync/connector"
+	"ccdsync/internal/testsupport/neo4jtest"
 	"ccdsync/internal/testsupport/syncertest"
 )
 
@@ -206,4 +207,17 @@ func TestAnUpgradeFollowsWhatChangedWhileTheDaemonWasDown(t *testing.T) {
 	daemon.stop()
 	r.keepsCommunities(ids)
 	r.matchesCache()
+}
+
+func TestLongAPluginThatIsTooOldGetsOneWarningAndIsDoneWithout(t *testing.T) {
+	jar := filepath.Join(t.TempDir(), "old.jar")
+	buildJar(t, "testdata/OldPlugin.java", t.TempDir(), jar)
+	r := newEmptyRig(t, neo4jtest.New(t, neo4jtest.Options{NoPlugin: true, Env: []string{"NEO4J_PLUGIN_JARS=" + jar}}))
+	r.plant(3)
+	daemon := r.serve()
+	eventually(t, r.wrong)
+	r.upheave()
+	eventually(t, r.wrong)
+	daemon.said(1, "too old", "replace its jar")
+	daemon.said(1, "polling for changes")
 }

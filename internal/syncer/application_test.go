@@ -60,7 +60,7 @@ func TestLongWithoutThePluginNoTransactionOfTheApplicationFails(t *testing.T) {
 }
 
 // A prefix, a label and links that are new to the server make it commit their names, which is nobody else's work.
-func TestAnIdleDatabaseIsWrittenInLargeBatches(t *testing.T) {
+func TestLongAnIdleDatabaseIsWrittenInLargeBatches(t *testing.T) {
 	r, ids := newTeamsRig(t)
 	r.job.Write.Prefix, r.job.Write.OutlierLabel, r.job.Write.Links = "neverSeen", "NeverSeen", "graphrag"
 	r.exec("UNWIND range(1, 5) AS i CREATE (:N {k: 'alone' + i})")

@@ -77,7 +77,7 @@ func TestInitFindsTheRingsOfABank(t *testing.T) {
 	}
 }
 
-func TestInitProposesWhatAnInvestigatorWants(t *testing.T) {
+func TestLongInitProposesWhatAnInvestigatorWants(t *testing.T) {
 	r := newRig(t, "")
 	syncertest.LoadArchive(t, r.db, testenv.Data(t, "pole.zip"))
 	_, summaries := r.runWhatInitPrints()
@@ -88,7 +88,7 @@ func TestInitProposesWhatAnInvestigatorWants(t *testing.T) {
 	}
 }
 
-func TestInitFollowsOrdersToProductsAndKeepsRareTiesApart(t *testing.T) {
+func TestLongInitFollowsOrdersToProductsAndKeepsRareTiesApart(t *testing.T) {
 	r := newRig(t, "")
 	r.exec(`UNWIND range(0, 39) AS c CREATE (customer:Customer {k: c}), (:Case), (:Case) WITH c, customer
 		UNWIND range(0, 2) AS o CREATE (customer)-[:PLACED]->(order:Order) WITH c, o, order

@@ -84,7 +84,7 @@ func TestANameKeepsItsMembersWhileTheyAreCentral(t *testing.T) {
 	r.same("the custom name", "Ours", r.sync().Largest[0].Name)
 }
 
-func TestLevelsAndLinksGoWithTheirSettings(t *testing.T) {
+func TestLongLevelsAndLinksGoWithTheirSettings(t *testing.T) {
 	r := newLevelsRig(t, config.LinksNone)
 	r.job.Scope, r.job.Detect.MaxSize = config.Scope{}, 0
 	r.exec("MATCH (n {k: 'n1'}) CREATE (n)-[:IN_COMMUNITY]->(:Club), (n)-[:CCD_IN]->(:Club {job: 'default'})")

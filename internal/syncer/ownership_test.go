@@ -112,7 +112,7 @@ func TestAPropertyThatTurnsUpLaterIsLeftAlone(t *testing.T) {
 	}
 }
 
-func TestASlipOfTheSettingsIsAskedAboutAndGoingBackRestoresAll(t *testing.T) {
+func TestLongASlipOfTheSettingsIsAskedAboutAndGoingBackRestoresAll(t *testing.T) {
 	for name, slip := range map[string]func(*config.Job){
 		"no links":      func(j *config.Job) { j.Write.Links = config.LinksNone },
 		"no max size":   func(j *config.Job) { j.Detect.MaxSize = 0 },
@@ -173,7 +173,7 @@ func (r *rig) reload(deletion string, batches int) {
 
 const deleteNodes, deleteRelationships = "MATCH (n:N) DETACH DELETE n", "MATCH ()-[r:R]->() DELETE r"
 
-func TestWhatIsOnACommunityIsBackAfterAReloadAtEveryLevel(t *testing.T) {
+func TestLongWhatIsOnACommunityIsBackAfterAReloadAtEveryLevel(t *testing.T) {
 	for _, links := range []string{config.LinksCCD, config.LinksGraphRAG} {
 		r := newLevelsRig(t, links)
 		r.sync()

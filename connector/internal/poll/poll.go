@@ -1,4 +1,4 @@
-// Package poll tells without the plugin when a database may have changed.
+// Package poll tells without the plugin when a database may have changed, and whether others are writing to it.
 package poll
 
 import (
