@@ -11,6 +11,7 @@ import (
 type decoder struct {
 	patches map[string]*patch
 	arcs    map[[2]*patch]float64
+	rules   map[[2]*patch]engine.RuleKind
 	events  []Event
 	parts   map[string]engine.PartState
 
@@ -51,7 +52,7 @@ const leastNodeBytes, mostRoom = 8, 1 << 21
 func decode(f format, h head, chunk func(i uint64) ([]byte, error)) (*engine.Model, []Event, error) {
 	d := &decoder{
 		patches: map[string]*patch{}, arcs: map[[2]*patch]float64{}, parts: map[string]engine.PartState{},
-		builder: engine.NewBuilder(), logged: map[uint64]*patch{},
+		builder: engine.NewBuilder(), logged: map[uint64]*patch{}, rules: map[[2]*patch]engine.RuleKind{},
 	}
 	// The count is not yet checked, and so makes room for no more than a large graph.
 	room := min(max(h.Nodes, 0), int(min(max(h.BaseBytes, 0)/leastNodeBytes, mostRoom)))
@@ -104,13 +105,15 @@ func (d *decoder) logItem(r *reader) {
 			old.state = nil
 		}
 		d.patches[key] = &patch{dropped: true}
-	case tagArc:
-		from, to := d.patches[r.key()], d.patches[r.key()]
-		if from == nil || to == nil {
+	case tagArc, tagRule:
+		switch ends := [2]*patch{d.patches[r.key()], d.patches[r.key()]}; {
+		case ends[0] == nil || ends[1] == nil:
 			r.fail("the log links a node that it does not hold")
-			return
+		case tag == tagArc:
+			d.arcs[ends] = r.float()
+		default:
+			d.rules[ends] = readRule(r)
 		}
-		d.arcs[[2]*patch{from, to}] = r.float()
 	case tagEvent:
 		var event Event
 		if err := json.Unmarshal(r.bytes(), &event); err != nil {
@@ -142,7 +145,30 @@ func (d *decoder) addLogged() error {
 			}
 		}
 	}
+	for ends, kind := range d.rules {
+		if a, b := ends[0], ends[1]; a.state != nil && b.state != nil {
+			_ = d.builder.Rule(a.number, b.number, kind) // Both are nodes, and readRule has checked the kind.
+		}
+	}
 	return nil
+}
+
+func readRule(r *reader) engine.RuleKind {
+	return engine.RuleKind(r.upTo(int(engine.Together | engine.Apart)))
+}
+
+// storedRule adds one of the snapshot, unless the log has a later word on it.
+func (d *decoder) storedRule(r *reader) {
+	a, b, kind := r.uint(), r.uint(), readRule(r)
+	if max(a, b) >= uint64(len(d.numbers)) {
+		r.fail("a rule joins nodes %d and %d of %d", a, b, len(d.numbers))
+		return
+	}
+	_, logged := d.rules[[2]*patch{d.logged[a], d.logged[b]}]
+	_, reversed := d.rules[[2]*patch{d.logged[b], d.logged[a]}]
+	if !logged && !reversed {
+		_ = d.builder.Rule(int(d.numbers[a]), int(d.numbers[b]), kind) // It refuses a node that was dropped.
+	}
 }
 
 func (d *decoder) add(key, known string, state []byte) int {
@@ -174,6 +200,8 @@ func (d *decoder) snapshotItem(r *reader) {
 		}
 	case tagRow:
 		d.row(r)
+	case tagRule:
+		d.storedRule(r)
 	case tagPart:
 		name, state := readPart(r)
 		if _, logged := d.parts[name]; !logged {

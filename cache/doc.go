@@ -63,4 +63,12 @@
 // writes only those that it touched. Snapshot and log have one more kind of item:
 //
 //	8 part  its name as bytes, and its state as JSON in bytes
+//
+// # Format 4
+//
+// As format 3, with rules. Of the nodes that rules bind together, all but the first by key have no further states.
+// A rule's kind is 1 for together, 2 for apart, their sum, or in the log 0 for none.
+//
+//	snapshot  9 rule  the numbers of two nodes, kind
+//	log       9 rule  the lower key, the higher key, kind
 package cache

@@ -22,6 +22,7 @@ const (
 	tagEvent
 	tagForget
 	tagPart
+	tagRule
 
 	flagOutlier = 1
 	flagSingle  = 2
@@ -65,6 +66,14 @@ func (e *encoder) snapshot(model *engine.Model) {
 	for n := 0; n < g.Len() && e.err == nil; n++ {
 		if g.Live(n) {
 			e.row(g, n, number)
+			for other, kind := range g.Rules(n) {
+				if other > n {
+					e.begin(tagRule)
+					e.uint(uint64(number[n]))
+					e.uint(uint64(number[other]))
+					e.uint(uint64(kind))
+				}
+			}
 		}
 	}
 	parts := model.State().Parts
@@ -145,22 +154,28 @@ func (e *encoder) change(model *engine.Model, delta engine.Delta, change engine.
 	for _, node := range delta.Nodes {
 		patch(g.Find(node.Key))
 	}
-	for _, arc := range delta.Arcs {
-		from, hasFrom := g.Find(arc.From)
-		to, hasTo := g.Find(arc.To)
-		patch(from, hasFrom)
-		patch(to, hasTo)
-		if hasFrom && hasTo && from != to {
-			e.begin(tagArc)
-			e.key(arc.From)
-			e.key(arc.To)
-			e.uint(packFloat(g.Weight(from, to)))
+	pair := func(tag byte, first, second string, value func(a, b int) uint64) {
+		a, hasA := g.Find(first)
+		b, hasB := g.Find(second)
+		patch(a, hasA)
+		patch(b, hasB)
+		if hasA && hasB && a != b {
+			e.begin(tag)
+			e.key(first)
+			e.key(second)
+			e.uint(value(a, b))
 		}
+	}
+	for _, arc := range delta.Arcs {
+		pair(tagArc, arc.From, arc.To, func(a, b int) uint64 { return packFloat(g.Weight(a, b)) })
+	}
+	for _, rule := range delta.Rules {
+		pair(tagRule, min(rule.A, rule.B), max(rule.A, rule.B), func(a, b int) uint64 { return uint64(g.Rule(a, b)) })
 	}
 	if len(change.Parts) > 0 {
 		e.parts(model.State().Parts, change.Parts)
 	}
-	return len(delta.Removed) + len(patched) + len(delta.Arcs) + len(change.Parts)
+	return len(delta.Removed) + len(patched) + len(delta.Arcs) + len(delta.Rules) + len(change.Parts)
 }
 
 // events logs the difference between two lists of events.

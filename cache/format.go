@@ -16,7 +16,8 @@ var formats = map[int]format{
 	1: {},
 	2: {ownGamma: true},
 	3: {ownGamma: true},
+	4: {ownGamma: true},
 }
 
 // latestFormat is the version that is written.
-const latestFormat = 3
+const latestFormat = 4

@@ -82,6 +82,7 @@ func newHistory(t testing.TB, seed uint64, groupSize int) *history {
 		opts.MinSize, opts.MaxDegree = 3, 6
 		for node := range network.N {
 			b.Add(h.node(network.Key(node)))
+			check(t, b.Rule(node, h.rng.IntN(node+1), engine.RuleKind(h.rng.IntN(3)*(node%2))))
 		}
 	}
 	var err error
@@ -132,6 +133,9 @@ func (h *history) delta() engine.Delta {
 			d.Arcs = append(d.Arcs, engine.Arc{From: key, To: h.key(), Weight: pick(h, oddWeights)})
 		}
 	}
+	for h.divided && h.rng.IntN(3) > 0 {
+		d.Rules = append(d.Rules, engine.Rule{A: h.key(), B: h.key(), Kind: engine.RuleKind(h.rng.IntN(4))})
+	}
 	return d
 }
 
@@ -181,6 +185,7 @@ type nodePicture struct {
 	Part  string
 	State engine.NodeState
 	Out   map[string]float64
+	Rules map[string]engine.RuleKind
 }
 
 func pictureOf(t testing.TB, model *engine.Model, meta Meta) picture {
@@ -199,7 +204,13 @@ func pictureOf(t testing.TB, model *engine.Model, meta Meta) picture {
 			for to, weight := range g.Out(n) {
 				out[fmt.Sprintf("%+q", g.Key(to))] = weight
 			}
-			p.Nodes[fmt.Sprintf("%+q", g.Key(n))] = nodePicture{g.Known(n), g.Item(n), g.Part(n), model.NodeState(n, nil), out}
+			rules := map[string]engine.RuleKind{}
+			for other, kind := range g.Rules(n) {
+				rules[fmt.Sprintf("%+q", g.Key(other))] = kind
+			}
+			p.Nodes[fmt.Sprintf("%+q", g.Key(n))] = nodePicture{
+				g.Known(n), g.Item(n), g.Part(n), model.NodeState(n, nil), out, rules,
+			}
 		}
 	}
 	return p

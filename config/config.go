@@ -122,6 +122,7 @@ type Job struct {
 func (j Job) Options() engine.Options {
 	o := j.Detect
 	o.MaxDegree = cmp.Or(j.Scope.MaxDegree, o.MaxDegree)
+	o.MinWeight = cmp.Or(j.Scope.MinWeight, o.MinWeight)
 	o.DampHubs = cmp.Or(j.Scope.DampHubs, o.DampHubs)
 	return o
 }
@@ -134,6 +135,11 @@ type Scope struct {
 	Types []string `json:"types"`
 	// Through selects items: nodes that join the others, but get no properties and count in no size.
 	Through []string `json:"through"`
+	// Match names node properties, each of whose values is an item too.
+	Match []string `json:"match"`
+	// Together and Apart list the types of the relationships that are rules, and no edges.
+	Together []string `json:"together"`
+	Apart    []string `json:"apart"`
 	// ExcludeLabels and ExcludeTypes leave out whatever has one of them.
 	ExcludeLabels []string `json:"exclude_labels"`
 	ExcludeTypes  []string `json:"exclude_types"`
@@ -143,9 +149,11 @@ type Scope struct {
 	DampHubs *bool `json:"damp_hubs"`
 	// Weight names a relationship property; empty is unweighted.
 	Weight string `json:"weight"`
+	// MinWeight is the least at which a pair of nodes is an edge.
+	MinWeight float64 `json:"min_weight"`
 	// TypeWeights multiplies the weight of the relationships of some types.
 	TypeWeights map[string]float64 `json:"type_weights"`
-	// Time names a relationship property. Only relationships whose time is within Window of now count.
+	// Time names a relationship property. If there is a Window, only relationships whose time is within it count.
 	Time   string        `json:"time"`
 	Window time.Duration `json:"window"`
 	// SplitBy names a node property. The nodes with each value are clustered as if they were the whole graph.

@@ -63,6 +63,12 @@ var meanings = map[string]string{
 	"scope.types":  "The relationship types that count. Unset, all of them do.",
 	"scope.through": "The labels of [shared items](../scopes.md#shared-items), which join nodes but get no " +
 		"properties.",
+	"scope.match": "Node properties, such as a phone number. Each of their [values](../identities.md#matching-values) " +
+		"is a shared item.",
+	"scope.together": "Relationship types that are [rules](../identities.md#rules). Their two ends are always in one " +
+		"community, and in one leaf.",
+	"scope.apart":          "Relationship types whose two ends are never in one community.",
+	"scope.min_weight":     "A pair of nodes whose relationships [weigh less](../identities.md#match-scores) in all is no edge.",
 	"scope.exclude_labels": "Nodes and items with any of these labels are left out.",
 	"scope.exclude_types":  "Relationships of these types are left out.",
 	"scope.damp_hubs": "A tie to a [popular node or item](../scopes.md#hubs) counts for less. " +
@@ -72,7 +78,7 @@ var meanings = map[string]string{
 		"is 1, a number stored as a string is that number, and a weight of 0 is no edge.",
 	"scope.type_weights": "Factors on the weights of some relationship types. Write `{HAS_CARD: 3}` in a file, and " +
 		"`HAS_CARD=3` in a flag.",
-	"scope.time":   "The relationship property that holds the time, for `scope.window`.",
+	"scope.time":   "The relationship property that holds the time, for `scope.window` and `export --as-of`.",
 	"scope.window": "Only relationships [this recent](../scopes.md#time-windows) count.",
 	"scope.split_by": "A node property. The nodes with each value are [clustered by " +
 		"themselves](../scopes.md#tenants).",

@@ -15,6 +15,7 @@ import (
 	"unicode/utf8"
 
 	"ccdsync/engine"
+	"ccdsync/internal/label"
 )
 
 var (
@@ -111,6 +112,7 @@ func (j *Job) validate() *Error {
 		require(validName(j.Name), "name", badName, j.Name),
 		j.Scope.validate(),
 		validateDetect(j.Detect),
+		j.validateRules(),
 		j.Trigger.validate(),
 		j.Write.validate(),
 		j.overwrites(j),
@@ -166,15 +168,9 @@ func (w Write) validate() *Error {
 
 // overwrites finds a write that would destroy what reader selects its nodes by.
 func (j *Job) overwrites(reader *Job) *Error {
-	suffixes := []string{
-		"Community", "Gamma", "Outlier", "RunnerUp", "OwnGamma", "Reason", "Previous", "ChangedAt", "OutlierSince",
-	}
-	if j.Detect.MaxSize > 0 {
-		suffixes = append(suffixes, "Path", "Leaf")
-	}
-	for _, suffix := range suffixes {
-		property := j.Write.Prefix + suffix
-		if property == reader.Scope.Key || j == reader && (property == j.Scope.KnownLabel || property == j.Scope.SplitBy) {
+	ownScope := append([]string{j.Scope.KnownLabel, j.Scope.SplitBy}, j.Scope.Match...)
+	for _, property := range label.WrittenBy(j.Detect.MaxSize > 0).Names(j.Write.Prefix) {
+		if property == reader.Scope.Key || j == reader && slices.Contains(ownScope, property) {
 			return invalid("write.prefix", "would overwrite %s, which job %s reads; choose another prefix",
 				property, reader.Name)
 		}

@@ -2,9 +2,13 @@ package config
 
 import (
 	"cmp"
+	"errors"
 	"maps"
+	"math"
 	"slices"
 	"time"
+
+	"ccdsync/engine"
 )
 
 // nameList is a setting that lists labels or types.
@@ -21,6 +25,7 @@ func (s Scope) typeLists() []nameList {
 	return []nameList{
 		{"scope.types", s.Types}, {"scope.exclude_types", s.ExcludeTypes},
 		{"scope.type_weights", slices.Sorted(maps.Keys(s.TypeWeights))},
+		{"scope.together", s.Together}, {"scope.apart", s.Apart},
 	}
 }
 
@@ -34,7 +39,7 @@ func (s Scope) validate() *Error {
 		validateNames("scope.time", s.Time),
 		validateNames("scope.split_by", s.SplitBy),
 		atLeast("scope.max_degree", s.MaxDegree, 0),
-		require(s.MaxDegree != 1 || len(s.Through) == 0, "scope.max_degree",
+		require(s.MaxDegree != 1 || !s.HasItems(), "scope.max_degree",
 			"an item needs two neighbours to join any; use 2 or more"),
 		require(s.SplitBy == "" || s.SplitBy != s.Key, "scope.split_by",
 			"%q is scope.key too, so every node would be by itself; name a property that nodes share", s.SplitBy),
@@ -42,13 +47,16 @@ func (s Scope) validate() *Error {
 		require(s.Window == 0 || s.Window >= time.Second, "scope.window", "%v is too small; use 1s or more", s.Window),
 		require(s.Window == 0 || s.Time != "", "scope.window",
 			"needs the relationship property that holds the time; set scope.time too"),
-		require(s.Time == "" || s.Window != 0, "scope.time", "does nothing by itself; set scope.window too, such as 30d"),
+		require(s.MinWeight >= 0 && s.MinWeight <= math.MaxFloat64, "scope.min_weight",
+			"%v is out of range; use a weight, or 0 for no limit", s.MinWeight),
+		require(s.Key == "" || !slices.Contains(s.Match, s.Key), "scope.match",
+			"%q is scope.key too, so no two nodes share it; remove it here", s.Key),
 	)
 }
 
 func (s Scope) validateLists() *Error {
 	labels, types := s.labelLists(), s.typeLists()
-	for _, list := range slices.Concat(labels, types) {
+	for _, list := range slices.Concat(labels, types, []nameList{{"scope.match", s.Match}}) {
 		if problem := cmp.Or(
 			require(!slices.Contains(list.names, ""), list.key, "has an empty item; remove the spare comma or dash"),
 			validateNames(list.key, list.names...),
@@ -70,7 +78,8 @@ func (s Scope) validateLists() *Error {
 	}
 	return cmp.Or(
 		apart(labels[0], labels[1]), apart(labels[0], labels[2]), apart(labels[1], labels[2]),
-		apart(types[0], types[1]), apart(types[1], types[2]),
+		apart(types[0], types[1]), apart(types[1], types[2]), apart(types[3], types[4]),
+		apart(types[0], types[3]), apart(types[0], types[4]), apart(types[2], types[3]), apart(types[2], types[4]),
 	)
 }
 
@@ -104,4 +113,11 @@ func (s Scope) validateQueries() *Error {
 		require(s.Weight == "", "scope.weight", weighs),
 		require(len(s.TypeWeights) == 0, "scope.type_weights", weighs),
 	)
+}
+
+func (j *Job) validateRules() *Error {
+	if problem, refused := errors.AsType[*engine.OptionError](j.Detect.CheckRules()); refused && len(j.Scope.RuleTypes()) > 0 {
+		return invalid("detect."+problem.Option, "%s", problem.Problem)
+	}
+	return nil
 }

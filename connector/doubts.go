@@ -18,7 +18,7 @@ func (p *pull) findDoubts(ctx context.Context, m *mirror.Mirror) {
 	if len(p.scope.ExcludeLabels) > 0 {
 		p.found.Labels = p.db.namesOfKind(ctx, kindLabel)
 	}
-	if len(p.scope.ExcludeTypes) > 0 {
+	if len(p.scope.ExcludeTypes)+len(p.scope.Types)+len(p.scope.TypeWeights) > 0 {
 		p.found.Types = p.db.namesOfKind(ctx, kindType)
 	}
 	survey, remedy := m.Survey(ctx, p.Captions, p.settings.Options()), ""
@@ -45,7 +45,7 @@ func (p *pull) remedyForIsolation(ctx context.Context, m *mirror.Mirror, survey 
 	}
 	rows, _ := p.conn.Rows(ctx, p.conn.Step(cypher.CommonestLinks, params{
 		"ids": ids, "own": slices.Concat(cypher.OwnLabels, p.scope.ExcludeLabels),
-		"excluded": append([]string{}, p.scope.ExcludeTypes...),
+		"excluded": append([]string{}, p.scope.TypesLeftOut()...),
 	}))
 	return advice.TakeIn(p.scope, mapped(rows, func(row []any) advice.Tie {
 		return advice.Tie{Labels: bolt.List[string](row[0]), Type: bolt.As[string](row[1])}

@@ -73,7 +73,7 @@ func (j *job) dirty(row map[string]any) (d mirror.Dirty) {
 		if name == parent || name == member && deleted[targets[i]] {
 			return mirror.Dirty{WhyAll: "someone has edited the job's links, or deleted a node that they lead to"}
 		}
-		if name == member {
+		if name == member || j.scope.RuleOf(name) != 0 {
 			d.AddNode(sources[i], mirror.IfInScope)
 		}
 		if sources[i] != targets[i] && j.scope.HasType(name) {
@@ -94,7 +94,7 @@ func nodeID(element string) int64 {
 func (j *job) classifier() func(property string, names any) mirror.NodeChange {
 	// Our own properties are watched so that tampering is repaired at once.
 	s, own := j.scope, j.writtenNames()
-	read := slices.Concat([]string{s.Key, s.KnownLabel, s.SplitBy},
+	read := slices.Concat([]string{s.Key, s.KnownLabel, s.SplitBy}, s.Match,
 		label.Decisions.Names(j.output.Prefix), cypher.Caption(s.Caption).Properties())
 	decisive := slices.Concat(j.cypher.Members.Labels(), s.Through, own, []string{j.output.OutlierLabel})
 	concerns := func(name string) bool { return slices.Contains(decisive, name) }

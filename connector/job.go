@@ -5,11 +5,13 @@ import (
 	"log/slog"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"ccdsync/config"
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
 	"ccdsync/connector/internal/poll"
+	"ccdsync/connector/internal/values"
 	"ccdsync/internal/label"
 	"ccdsync/internal/memory"
 	"ccdsync/internal/mirror"
@@ -35,6 +37,8 @@ type job struct {
 	scope  config.Scope
 	output config.Write
 	cypher *cypher.Statements
+	// asOf is zero unless the job reads the graph as it stood then.
+	asOf time.Time
 
 	// upstream names the jobs that this one reads, as its record was last found.
 	upstream atomic.Pointer[[]string]
@@ -49,12 +53,29 @@ type job struct {
 
 // Connect prepares the statements of a job. It sends nothing to Neo4j.
 func (db *DB) Connect(settings config.Job, log *slog.Logger) (Job, error) {
+	if settings.Scope.Window == 0 {
+		settings.Scope.Time = "" // Nothing depends on it.
+	}
+	return db.connect(settings, time.Time{}, log)
+}
+
+// Past returns a reader of the graph as it stood at a time, which is written as scope.time may be.
+func (db *DB) Past(settings config.Job, when string, log *slog.Logger) (*Reader, error) {
+	at, ok := values.LastMoment(when)
+	if !ok {
+		return nil, bolt.Errorf(ErrSettings, "%q is no time; write it as 2030-01-31 or 2030-01-31T12:00:00Z", when)
+	}
+	j, err := db.connect(settings, time.UnixMilli(at), log)
+	return j.Reader, err
+}
+
+func (db *DB) connect(settings config.Job, asOf time.Time, log *slog.Logger) (Job, error) {
 	statements, err := cypher.Build(settings)
 	if err != nil {
 		return Job{}, err
 	}
 	j := &job{
-		db: db, conn: db.conn, log: log, cypher: statements, activity: poll.Activity{Conn: db.conn},
+		db: db, conn: db.conn, log: log, cypher: statements, asOf: asOf, activity: poll.Activity{Conn: db.conn},
 		settings: settings, name: settings.Name, scope: settings.Scope, output: settings.Write,
 	}
 	if j.output.Links == config.LinksNone {
@@ -69,7 +90,7 @@ func (j *job) mirrorSettings() mirror.Settings {
 	return mirror.Settings{
 		Prefix: j.output.Prefix, Keyed: j.scope.Key != "", SkipBadKeys: j.scope.BadKey == config.BadKeySkip,
 		GammaTolerance: j.output.GammaTolerance, MinSize: j.settings.Detect.MinSize, MaxSize: j.maxSize(),
-		Links: layouts[j.output.Links],
+		Links: layouts[j.output.Links], MinWeight: j.scope.MinWeight,
 	}
 }
 

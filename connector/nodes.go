@@ -10,6 +10,7 @@ import (
 	"ccdsync/connector/internal/values"
 	"ccdsync/engine"
 	"ccdsync/internal/label"
+	"ccdsync/internal/match"
 	"ccdsync/internal/mirror"
 	"ccdsync/internal/spelling"
 )
@@ -34,6 +35,7 @@ func (r *reading) parseNode(ctx context.Context, row []any) (mirror.Node, error)
 	}
 	n.InScope = n.Item || bolt.As[bool](row[cypher.NodeIsMember])
 	n.Review = values.Review(n.Marks.Outlier, row[cypher.NodeProperties:])
+	n.Values = match.Keys(r.scope.Match, row[cypher.NodeMatches:])
 	n.Labels = slices.DeleteFunc(bolt.List[string](row[cypher.NodeLabels]), func(name string) bool {
 		return name == r.output.OutlierLabel || name == r.formerLabel
 	})

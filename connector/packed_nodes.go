@@ -22,12 +22,12 @@ func (r *reading) eachNode(ctx context.Context, ids []int64, visit func(row []an
 }
 
 // eachPackedNode is eachNode by way of the plugin. It returns the nodes that it leaves
-// to Cypher, which alone knows how to turn every type of value into a key.
+// to Cypher, which alone knows how to carry every type of value.
 func (r *reading) eachPackedNode(
 	ctx context.Context, ids []int64, visit func(row []any) (int, error),
 ) (left []int64, err error) {
 	keys, columns := r.nodeProperties()
-	row := make([]any, cypher.NodeColumns)
+	row := make([]any, cypher.NodeMatches+len(r.scope.Match))
 	pages := &pager{reading: r, read: cypher.PackedNodes, items: len(ids)}
 	pages.params = func(lo, hi int) params { return params{"ids": ids[lo:hi], "keys": keys} }
 	pages.take = func(_ int, page []any) (int, error) {
@@ -43,7 +43,7 @@ func (r *reading) eachPackedNode(
 			if data.Err() != nil {
 				break
 			}
-			if !makeText(row[cypher.NodeKey : cypher.NodePart+1]) {
+			if !makeText(row[cypher.NodeKey:cypher.NodePart+1]) || !makeText(row[cypher.NodeMatches:]) {
 				left = append(left, id)
 			} else if _, err := visit(row); err != nil {
 				return 0, err
@@ -66,6 +66,7 @@ func (r *reading) nodeProperties() (keys []string, columns []int) {
 		}
 	}
 	add(cypher.NodeKey, r.scope.Key, r.scope.KnownLabel, r.scope.SplitBy)
+	add(cypher.NodeMatches, r.scope.Match...)
 	for p := range (r.properties() | label.Decisions).All() {
 		add(cypher.NodeProperties+int(p), p.Name(r.output.Prefix))
 	}

@@ -24,7 +24,7 @@ func (r *Reader) Patch(ctx context.Context, m *mirror.Mirror, dirty mirror.Dirty
 	return p, nil
 }
 
-// Nodes, Between and Around make a reading a [mirror.Source].
+// Nodes, Between, Around and Rules make a reading a [mirror.Source].
 func (r *reading) Nodes(ctx context.Context, ids []int64, visit func(mirror.Node) error) error {
 	return r.eachRow(ctx, r.cypher.Nodes, ids, func(row []any) (int, error) {
 		n, err := r.parseNode(ctx, row)
@@ -83,6 +83,6 @@ func (r *reading) visitWeighed(ctx context.Context, a arc, visit func(mirror.Arc
 }
 
 // Captions is a [mirror.Captions], for nodes that may have no label yet.
-func (j *job) Captions(ctx context.Context, keys map[int64]string) (map[string]string, error) {
-	return values.Captions(ctx, j.conn, j.cypher.FreshCaptions, keys)
+func (j *job) Captions(ctx context.Context, ids map[string]int64) (map[string]string, error) {
+	return values.Captions(ctx, j.conn, j.cypher.FreshCaptions, ids, j.scope.Match)
 }

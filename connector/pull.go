@@ -1,6 +1,7 @@
 package connector
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -67,7 +68,7 @@ func (r *Reader) readScope(
 	ctx context.Context, record Record, last *mirror.Mirror, mostArcs int, progress func(done, total int),
 ) (_ *mirror.Mirror, err error) {
 	p := &pull{report: progress}
-	p.reading = reading{job: r.job, now: r.db.Now(), rule: r.ruleAfter(record), formerLabel: record.outlierLabel}
+	p.reading = reading{job: r.job, now: cmp.Or(r.asOf, r.db.Now()), rule: r.ruleAfter(record), formerLabel: record.outlierLabel}
 	if progress == nil {
 		p.report = func(int, int) {}
 	}
@@ -82,6 +83,9 @@ func (r *Reader) readScope(
 	}
 	p.builder = mirror.NewBuilder(r.mirrorSettings(), p.identity)
 	if err := p.readGraph(ctx, mostArcs); err != nil {
+		return nil, err
+	}
+	if err := p.readRules(ctx); err != nil {
 		return nil, err
 	}
 	if err := p.requireRows(ctx, record); err != nil {
@@ -138,7 +142,10 @@ func (p *pull) readGraph(ctx context.Context, mostArcs int) error {
 	return p.admitSoFar()
 }
 
-func (p *pull) admitSoFar() error { return p.admit(len(p.builder.IDs()), p.found.Arcs) }
+// admitSoFar counts each matched value as a node, since most are a single member's.
+func (p *pull) admitSoFar() error {
+	return p.admit(len(p.builder.IDs())+p.builder.Holdings(), p.found.Arcs+p.builder.Holdings())
+}
 
 func (p *pull) listNodes(ctx context.Context) (ids []int64, err error) {
 	if p.scope.NodeQuery != "" {
@@ -183,7 +190,8 @@ func (p *pull) readNodes(ctx context.Context, ids []int64) error {
 
 // link adds a relationship if both its ends are in scope, and it is within the window.
 func (p *pull) link(ctx context.Context, a arc) error {
-	if !p.builder.Has(a.Source) || !p.builder.Has(a.Target) || a.Source == a.Target || p.hasExpired(a.time) {
+	if !p.builder.Has(a.Source) || !p.builder.Has(a.Target) || a.Source == a.Target ||
+		p.hasExpired(a.time) || p.comesLater(a.time) {
 		return nil
 	}
 	weighed, err := p.weigh(ctx, a)

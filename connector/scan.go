@@ -56,7 +56,7 @@ func (p *pull) scanPacked(ctx context.Context, visit func(arc) error) error {
 	s := &p.scope
 	keys := slices.DeleteFunc([]string{s.Weight, s.Time}, func(key string) bool { return key == "" })
 	st := p.conn.Scan(cypher.PackedRelationships, params{
-		"types": append([]string{}, s.Types...), "excluded": append([]string{}, s.ExcludeTypes...), "keys": keys,
+		"types": append([]string{}, s.Types...), "excluded": append([]string{}, s.TypesLeftOut()...), "keys": keys,
 	})
 	arcs := make([]arc, 0, arcsAtOnce)
 	_, err := p.conn.Stream(ctx, p.routed(st), func(row []any) error {

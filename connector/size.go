@@ -73,7 +73,7 @@ func (j *job) size(ctx context.Context) (_ scopeSize, err error) {
 		}
 		atLeast, atMost = atLeast+least, atMost+most
 	}
-	if len(j.scope.ExcludeLabels)+len(j.scope.ExcludeTypes) > 0 || j.scope.Time != "" {
+	if len(j.scope.ExcludeLabels)+len(j.scope.TypesLeftOut()) > 0 || j.scope.Time != "" {
 		atLeast = 0
 	}
 	return scopeSize{nodes, atLeast, atMost}, err

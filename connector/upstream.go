@@ -33,7 +33,8 @@ func (j *job) upstreamAmong(records []Record) []string {
 		}
 		written := label.WrittenBy(other.MaxSize > 0).Names(other.Prefix)
 		readsProperty := slices.ContainsFunc(written, func(name string) bool {
-			return name == s.Key || name == s.KnownLabel || name == s.SplitBy || queriesMention(s, name)
+			return name == s.Key || name == s.KnownLabel || name == s.SplitBy || slices.Contains(s.Match, name) ||
+				queriesMention(s, name)
 		})
 		flag := other.outlierLabel
 		listed := slices.Contains(slices.Concat(s.Labels, s.Through, s.ExcludeLabels), flag)

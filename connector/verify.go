@@ -25,7 +25,7 @@ const (
 type scopeName struct {
 	setting, kind, name string
 	// probe gives a row if it does. While given gives none, there is nothing
-	// that could have the property, and so nothing to hold against it.
+	// that could have the property, and so nothing to hold against it. A type has no probe, since it may be yet to come.
 	probe, given string
 }
 
@@ -44,8 +44,7 @@ func (j *job) scopeNames() []scopeName {
 	}
 	types := func(setting string, list []string) {
 		for _, name := range list {
-			names = append(names, scopeName{setting, kindType, name,
-				"MATCH ()-[:" + cypher.Quoted(name) + "]->() RETURN 1 LIMIT 1", ""})
+			names = append(names, scopeName{setting: setting, kind: kindType, name: name})
 		}
 	}
 	property := func(setting, name, probe string) {
@@ -61,6 +60,9 @@ func (j *job) scopeNames() []scopeName {
 	property("scope.time", j.scope.Time, j.cypher.HasTime)
 	property("scope.split_by", j.scope.SplitBy, j.cypher.HasPart)
 	property("scope.known_label", j.scope.KnownLabel, j.cypher.HasKnown)
+	for _, name := range j.scope.Match {
+		names = append(names, scopeName{"scope.match", kindProperty, name, j.cypher.HasProperty, j.cypher.HasMembers})
+	}
 	return names
 }
 
@@ -107,13 +109,9 @@ func (j *job) verify(ctx context.Context, record Record) error {
 				j.db.nearMatches(ctx, n.kind, n.name))
 		}
 	}
-	if edited && len(j.scope.Labels) > 0 && len(j.scope.Types) > 0 {
-		if joined, err := j.conn.Exists(ctx, j.cypher.HasArcs); err != nil {
+	if edited {
+		if err := j.verifyEdges(ctx); err != nil {
 			return err
-		} else if !joined {
-			return bolt.Errorf(ErrSettings, "no relationship of scope.types %q joins two nodes of scope.labels %q; "+
-				"add the label of the other end to scope.through (--through), or to scope.labels", j.scope.Types,
-				j.scope.Labels)
 		}
 	}
 	for _, q := range j.queries() {
@@ -125,6 +123,23 @@ func (j *job) verify(ctx context.Context, record Record) error {
 		return err
 	}
 	return j.verifyOutlierLabel(ctx, record)
+}
+
+// verifyEdges refuses a scope whose types give it no edge at all, unless it has other ways to join nodes.
+func (j *job) verifyEdges(ctx context.Context) error {
+	s := j.scope
+	if len(s.Types) == 0 || len(s.Match)+len(s.Together) > 0 {
+		return nil
+	}
+	if joined, err := j.conn.Exists(ctx, j.cypher.HasArcs); joined || err != nil {
+		return err
+	}
+	known := j.db.namesOfKind(ctx, kindType)
+	if at := slices.IndexFunc(s.Types, func(name string) bool { return !slices.Contains(known, name) }); at >= 0 {
+		return bolt.Errorf(ErrSettings, "scope.types: nothing in scope has the %s", j.db.nearMatches(ctx, kindType, s.Types[at]))
+	}
+	return bolt.Errorf(ErrSettings, "no relationship of scope.types %q joins two nodes of scope.labels %q; "+
+		"add the label of the other end to scope.through (--through), or to scope.labels", s.Types, s.Labels)
 }
 
 // verifyOutlierLabel keeps the job from stripping a label that the application uses.
@@ -150,7 +165,7 @@ func (j *job) verifyOutlierLabel(ctx context.Context, record Record) error {
 // it does not stop a sync.
 func (j *job) VerifyCaption(ctx context.Context) error {
 	for _, name := range distinct(slices.Concat(slices.Collect(maps.Values(j.scope.Caption))...)) {
-		rows, err := j.conn.Rows(ctx, j.conn.Scan(j.cypher.HasCaption, params{"property": name}))
+		rows, err := j.conn.Rows(ctx, j.conn.Scan(j.cypher.HasProperty, params{"property": name}))
 		if err != nil {
 			return err
 		}
@@ -167,7 +182,10 @@ func (j *job) VerifyCaption(ctx context.Context) error {
 }
 
 func (j *job) unused(ctx context.Context, n scopeName) (bool, error) {
-	if found, err := j.conn.Exists(ctx, n.probe); found || err != nil {
+	if n.probe == "" {
+		return false, nil
+	}
+	if rows, err := j.conn.Rows(ctx, j.conn.Scan(n.probe, params{"property": n.name})); len(rows) > 0 || err != nil {
 		return false, err
 	}
 	if n.given == "" {

@@ -27,6 +27,7 @@ type Builder struct {
 	index  map[string]int32
 	known  map[int32]string
 	roles  roles
+	rules  ruleBook
 	chunks []arcChunk
 	arcs   int
 }
@@ -141,12 +142,12 @@ func (b *Builder) Link(from, to int, weight float64) error {
 // Build returns the graph, with its nodes numbered in the order of their keys,
 // and leaves the Builder empty.
 func (b *Builder) Build() *Graph {
-	keys, known, roles, chunks := b.keys, b.known, b.roles, b.chunks
+	keys, known, roles, rules, chunks := b.keys, b.known, b.roles, b.rules, b.chunks
 	*b = *NewBuilder()
-	return assemble(keys, known, roles, chunks)
+	return assemble(keys, known, roles, rules, chunks)
 }
 
-func assemble(keys []string, known map[int32]string, roles roles, chunks []arcChunk) *Graph {
+func assemble(keys []string, known map[int32]string, roles roles, rules ruleBook, chunks []arcChunk) *Graph {
 	n := len(keys)
 	order := keyOrder(keys)
 	g := &Graph{keys: csr.WithRoom[string](n), sorted: n, known: make(map[int32]string, len(known))}
@@ -159,7 +160,7 @@ func assemble(keys []string, known map[int32]string, roles roles, chunks []arcCh
 			g.known[name[old]] = label
 		}
 	}
-	g.roles = roles.reordered(order)
+	g.roles, g.rules = roles.reordered(order), rules.renamed(func(old int32) int32 { return name[old] })
 	start, to, weights := packRows(scatter(chunks, name))
 	g.out, g.in = csr.NewArcs(start, to, weights), transpose(start, to)
 	for node := range n {

@@ -5,10 +5,10 @@ import (
 	"slices"
 )
 
-// group is a community of one part's own clustering, by the id that it has there.
+// group is a community of one part's own clustering, by the id that it has there, or one of its [pieces].
 type group struct {
-	part int32
-	id   int64
+	part, piece int32
+	id          int64
 }
 
 // catalogue holds the labels that users see of a division, and their sums. A group is listed,

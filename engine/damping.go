@@ -3,6 +3,7 @@ package engine
 import (
 	"math"
 	"math/bits"
+	"slices"
 )
 
 // Damping multiplies each edge's weight by ln(N/k), or 0.1 if that is more, as a search engine weighs a word. N counts
@@ -83,7 +84,7 @@ func (u *divisionUpdate) resize() {
 	for p := range u.changes {
 		if members := u.headcounts[p.number]; !u.magnitudes[p.number].fits(members) {
 			u.magnitudes[p.number] = magnitudeOf(members)
-			for _, node := range p.outer {
+			for _, node := range u.bonds.withFollowers(slices.Clone(p.outer)) {
 				u.restateAll(node, func(at, _ *place) bool { return at.part == p.number })
 			}
 		}

@@ -11,12 +11,14 @@ import (
 // Delta is a change of a graph. It states outcomes, not steps, so applying it
 // twice gives the same graph. Its parts are applied in the order of the fields.
 type Delta struct {
-	// Removed are the keys of nodes to delete, with their arcs.
+	// Removed are the keys of nodes to delete, with their arcs and rules.
 	Removed []string
 	// Nodes are nodes to add, or to describe anew.
 	Nodes []Node
 	// Arcs are arcs to add, reweigh or remove.
 	Arcs []Arc
+	// Rules are rules to set or remove, between nodes that exist.
+	Rules []Rule
 }
 
 // Node is a node in a [Delta].
@@ -41,7 +43,7 @@ type Arc struct {
 }
 
 // Len returns the number of entries.
-func (d Delta) Len() int { return len(d.Removed) + len(d.Nodes) + len(d.Arcs) }
+func (d Delta) Len() int { return len(d.Removed) + len(d.Nodes) + len(d.Arcs) + len(d.Rules) }
 
 func (d Delta) check() error {
 	for _, a := range d.Arcs {
@@ -107,6 +109,7 @@ func (g *Graph) diff(newer *Graph, limit int) (Delta, bool) {
 			return Delta{}, false
 		}
 	}
+	d.Rules = g.diffRules(newer, is)
 	return d, d.Len() <= limit
 }
 
@@ -152,7 +155,7 @@ func (g *Graph) With(changes ...Delta) (*Graph, error) {
 
 // subgraph returns a copy of some nodes, and of the arcs between them that weigh does not make 0.
 func (g *Graph) subgraph(has func(node int) bool, weigh func(from, to int, weight float64) float64) (*Graph, error) {
-	b, name := NewBuilder(), make([]int, g.Len())
+	b, name := NewBuilder(), slices.Repeat([]int{-1}, g.Len())
 	for node := range name {
 		if has(node) {
 			name[node] = b.AddNew(g.Node(node))
@@ -160,11 +163,15 @@ func (g *Graph) subgraph(has func(node int) bool, weigh func(from, to int, weigh
 	}
 	for node := range name {
 		for j, weight := range g.Out(node) {
+			if min(name[node], name[j]) < 0 {
+				continue
+			}
 			if err := b.Link(name[node], name[j], weigh(node, j, weight)); err != nil {
 				return nil, err
 			}
 		}
 	}
+	b.rules = g.rules.renamed(func(node int32) int32 { return int32(name[node]) })
 	return b.Build(), nil
 }
 
@@ -173,6 +180,7 @@ type applied struct {
 	removed []int32
 	recast  []int32    // those that became or ceased to be items, or changed part
 	pairs   [][2]int32 // lower number first; sorted, without repeats
+	ruled   []int32    // those whose rules changed
 }
 
 // apply makes a checked change in place.
@@ -196,6 +204,10 @@ func (g *Graph) apply(d Delta) applied {
 		for row := g.in.Columns(node); len(row) > 0; row = g.in.Columns(node) {
 			set(row[len(row)-1], node, 0)
 		}
+		for other := range g.rules[node] {
+			g.rules.set(node, other, 0)
+			done.ruled = append(done.ruled, node, other)
+		}
 		g.dropNode(node)
 		done.removed = append(done.removed, node)
 	}
@@ -218,6 +230,12 @@ func (g *Graph) apply(d Delta) applied {
 		from, hasFrom := g.Find(a.From)
 		if to, hasTo := g.Find(a.To); hasFrom && hasTo {
 			set(int32(from), int32(to), 0)
+		}
+	}
+	for _, r := range d.Rules {
+		a, hasA := g.Find(r.A)
+		if b, hasB := g.Find(r.B); hasA && hasB && g.rules.set(int32(a), int32(b), r.Kind&(Together|Apart)) {
+			done.ruled = append(done.ruled, int32(a), int32(b))
 		}
 	}
 	slices.SortFunc(done.pairs, func(x, y [2]int32) int { return slices.Compare(x[:], y[:]) })

@@ -78,6 +78,9 @@ func Continue(ctx context.Context, g *Graph, o Options, past Past) (*Model, []Ev
 	if err := o.Validate(); err != nil {
 		return nil, nil, err
 	}
+	if err := o.CheckRules(); err != nil && len(g.rules) > 0 {
+		return nil, nil, err
+	}
 	if past.Communities != nil && len(past.Communities) != g.Len() || past.Paths != nil && len(past.Paths) != g.Len() {
 		return nil, nil, fmt.Errorf("the past has %d nodes and the graph %d: get it with Model.Past",
 			max(len(past.Communities), len(past.Paths)), g.Len())

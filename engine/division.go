@@ -12,12 +12,13 @@ import (
 )
 
 // division is the result for a graph that is not clustered just as it is: one with
-// items or parts, or under MaxDegree, DampHubs or MinSize. Its [layout] gives each part a graph
+// items, parts or rules, or under MaxDegree, MinWeight, DampHubs or MinSize. Its [layout] gives each part a graph
 // of its own, which has a clustering of its own. Its [catalogue] turns the communities
 // of those clusterings into the ones that users see.
 type division struct {
 	layout
 	catalogue
+	pieces
 	parts map[int32]*part
 }
 
@@ -81,7 +82,10 @@ func (d *division) testForNoise(ctx context.Context) error {
 }
 
 func newDivision(g *Graph, o Options, damped bool) *division {
-	return &division{layout: newLayout(&subject{g, o}, damped), catalogue: newCatalogue(g.Len()), parts: map[int32]*part{}}
+	return &division{
+		layout: newLayout(&subject{g, o}, damped), catalogue: newCatalogue(g.Len()), parts: map[int32]*part{},
+		pieces: pieces{map[group][][]int32{}, map[nodeInPart]int32{}},
+	}
 }
 
 // makeParts gives a new division its parts, which are not yet clustered, and returns their graphs.
@@ -90,6 +94,10 @@ func (d *division) makeParts() (map[*part]*Graph, error) {
 	builders := map[int32]*Builder{}
 	for node := range int32(g.Len()) {
 		for at := range d.places(node) {
+			if d.bonds.follows(node) {
+				at.node = d.first[d.bonds.leader(node)].node
+				continue
+			}
 			p := d.partNumbered(at.part)
 			if builders[at.part] == nil {
 				builders[at.part] = NewBuilder()
@@ -100,7 +108,7 @@ func (d *division) makeParts() (map[*part]*Graph, error) {
 	}
 	for node := range g.Len() {
 		for other, weight := range g.Out(node) {
-			if from, to := d.ends(int32(node), int32(other)); from != nil {
+			if from, to := d.ends(int32(node), int32(other)); from != nil && !d.tooLight(int32(node), int32(other)) {
 				weight = dampedWeight(weight, d.factorBetween(from, to))
 				if err := builders[from.part].Link(from.number(), to.number(), weight); err != nil {
 					return nil, err
@@ -197,7 +205,7 @@ func (d *division) eachPart(
 
 // within returns the options of a part's own clustering.
 func (o Options) within() Options {
-	o.MinSize, o.MaxDegree, o.DampHubs = 0, 0, nil
+	o.MinSize, o.MaxDegree, o.MinWeight, o.DampHubs = 0, 0, 0, nil
 	return o
 }
 

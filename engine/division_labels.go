@@ -18,10 +18,11 @@ func (d *division) home(node int32) *place {
 
 // groupOf returns the group that a node is in now, and whether it is a member.
 func (d *division) groupOf(node int32) (g group, member bool) {
-	if at := d.home(node); at != nil {
-		return group{at.part, d.parts[at.part].label(at.number()).Community}, !d.graph.Item(int(node))
+	g, placed := d.wholeGroupOf(node)
+	if placed && len(d.pieceOf) > 0 {
+		g.piece = d.pieceOf[nodeInPart{d.bonds.leader(node), g.part}]
 	}
-	return group{}, false
+	return g, placed && !d.graph.Item(int(node))
 }
 
 // listed reports whether a group should have an id. The outlier group has none.
@@ -30,7 +31,15 @@ func (d *division) listed(g group) bool {
 }
 
 // nodesIn lists the nodes of a group, with its items.
-func (d *division) nodesIn(g group) []int32 {
+func (d *division) nodesIn(g group) []int32 { return d.bonds.withFollowers(d.leadersIn(g)) }
+
+// leadersIn is nodesIn without the followers.
+func (d *division) leadersIn(g group) []int32 {
+	if cut := d.cuts[g.whole()]; int(g.piece) < len(cut) {
+		return slices.Clone(cut[g.piece])
+	} else if g.piece > 0 {
+		return nil
+	}
 	p := d.parts[g.part]
 	var nodes []int32
 	for _, slot := range p.consensus.Members(g.id) {
@@ -50,8 +59,11 @@ func (d *division) relabel(node int32) {
 	if at := d.home(node); at != nil {
 		p := d.parts[g.part]
 		l = p.label(at.number())
-		l.Community, l.RunnerUp = d.ids[g], d.ids[group{g.part, l.RunnerUp}]
-		if member && g.id > 0 && !l.Outlier && d.sizes[g] == 1 && p.community(g.id).Conductance == 0 {
+		l.Community, l.RunnerUp = d.ids[g], d.ids[group{part: g.part, id: l.RunnerUp}]
+		if l.Reason == ReasonIsolated && d.bonds[node] != nil {
+			l = Label{Community: l.Community} // The rules leave no doubt.
+		}
+		if member && g.id > 0 && !l.Outlier && d.sizes[g] == 1 && d.conductance(g) == 0 {
 			// Its items lead on to other items, and to nobody.
 			l = Label{Community: l.Community, Gamma: 1, OwnGamma: 1, Outlier: true, Reason: ReasonIsolated}
 		}
@@ -62,8 +74,9 @@ func (d *division) relabel(node int32) {
 	d.enter(node, g, member, l)
 }
 
-// countMembers fills the sizes of an empty catalogue.
+// countMembers fills the pieces and the sizes of an empty catalogue.
 func (d *division) countMembers() {
+	d.cutAll()
 	for node := range int32(len(d.entries)) {
 		if g, member := d.groupOf(node); member {
 			d.resize(g, 1)
@@ -96,7 +109,8 @@ func (d *division) name(
 	groups []group, describe func(group) identity.Group, past identity.Past,
 ) (map[group]int64, []Event) {
 	slices.SortFunc(groups, func(x, y group) int {
-		return cmp.Or(cmp.Compare(d.sizes[y], d.sizes[x]), byName(d.parts[x.part], d.parts[y.part]), cmp.Compare(x.id, y.id))
+		return cmp.Or(cmp.Compare(d.sizes[y], d.sizes[x]), byName(d.parts[x.part], d.parts[y.part]), cmp.Compare(x.id, y.id),
+			cmp.Compare(x.piece, y.piece))
 	})
 	named := make([]identity.Group, len(groups))
 	for k, g := range groups {
@@ -183,14 +197,14 @@ func (d *division) setIDs(ids map[group]int64) []int32 {
 	}
 	for p := range parts {
 		changed := func(id int64) bool {
-			_, ok := ids[group{p.number, id}]
+			_, ok := ids[group{part: p.number, id: id}]
 			return ok
 		}
 		for _, slot := range p.consensus.RunningUp(changed) {
 			nodes = append(nodes, p.outer[p.net.node[slot]])
 		}
 	}
-	return nodes
+	return d.bonds.withFollowers(nodes)
 }
 
 // relabelNodes enters the labels of some nodes anew, and says what that changed.

@@ -61,7 +61,7 @@ func (d *division) addParts(s *Summary) {
 	if weak > 0.5 {
 		s.Status = "weak-structure"
 	}
-	s.Warning = d.warningOf(doubtful)
+	s.Warning = joinWarnings([]string{d.warningOf(doubtful), d.contradiction()})
 }
 
 // warningOf gives the warning of the largest of some parts, and names a few of the others.
@@ -104,12 +104,12 @@ func (d *division) community(id int64) Community {
 	l := d.listings[id]
 	c.Size, c.MeanGamma = l.size, tidy(float64(l.percents)/100/float64(l.size))
 	if id > 0 {
-		c.Conductance = d.parts[l.group.part].community(l.group.id).Conductance
+		c.Conductance = d.conductance(l.group)
 		return c
 	}
 	// Each part has an outlier group of its own.
 	for _, p := range d.sortedParts() {
-		c.Conductance += float64(p.community(0).Conductance * float64(d.sizes[group{p.number, 0}]))
+		c.Conductance += float64(p.community(0).Conductance * float64(d.sizes[group{part: p.number, id: 0}]))
 	}
 	c.Conductance = tidy(c.Conductance / float64(l.size))
 	return c
@@ -141,7 +141,7 @@ func (d *division) readOrder() []int {
 		}
 	}
 	for node := range d.graph.Len() {
-		if d.graph.Live(node) && d.home(int32(node)) == nil {
+		if d.graph.Live(node) && (d.home(int32(node)) == nil || d.bonds.follows(int32(node))) {
 			nodes = append(nodes, node)
 		}
 	}
@@ -155,7 +155,11 @@ func (d *division) affinities(node int) []Affinity {
 	}
 	list := d.parts[at.part].affinities(at.number())
 	for k, a := range list {
-		list[k].Community = d.ids[group{at.part, a.Community}]
+		g := group{part: at.part, id: a.Community}
+		if own := d.entries[node].group; own.whole() == g {
+			g = own
+		}
+		list[k].Community = d.ids[g]
 	}
 	return slices.DeleteFunc(list, func(a Affinity) bool { return a.Community == 0 })
 }
@@ -163,17 +167,27 @@ func (d *division) affinities(node int) []Affinity {
 func (d *division) together(a, b int) float64 {
 	ofA, ofB := d.home(int32(a)), d.home(int32(b))
 	switch {
-	case a == b:
+	case d.bonds.leader(int32(a)) == d.bonds.leader(int32(b)):
 		return 1
-	case ofA == nil || ofB == nil || ofA.part != ofB.part:
+	case ofA == nil || ofB == nil || ofA.part != ofB.part || d.entries[a].group.piece != d.entries[b].group.piece:
 		return 0
 	}
 	return d.parts[ofA.part].together(ofA.number(), ofB.number())
 }
 
+// trialLabels agrees with together. So each piece has labels of its own, and so has a bond with no edge.
 func (d *division) trialLabels(node int, buf []int32) []int32 {
-	if at := d.home(int32(node)); at != nil {
-		return d.parts[at.part].trialLabels(at.number(), buf)
+	const labelsOfAPiece = 1 << 24
+	at := d.home(int32(node))
+	if at == nil {
+		return buf
+	}
+	buf = d.parts[at.part].trialLabels(at.number(), buf)
+	for k := range buf {
+		buf[k] += labelsOfAPiece * d.entries[node].group.piece
+	}
+	if bond := d.bonds[int32(node)]; bond != nil && len(buf) == 0 {
+		return append(buf, -1-bond[0])
 	}
 	return buf
 }

@@ -20,6 +20,9 @@ func (d *division) state() State {
 
 func (d *division) nodeState(node int, _ []int32) NodeState {
 	s := NodeState{Label: d.label(node)}
+	if d.bonds.follows(int32(node)) {
+		return s
+	}
 	for at := range d.places(int32(node)) {
 		s.Within = append(s.Within, d.parts[at.part].nodeState(at.number(), nil))
 	}
@@ -64,6 +67,9 @@ func (d *division) readStates(state func(node int) NodeState) ([]int64, map[int3
 	}
 	for node := range ids {
 		s, places := state(node), slices.Collect(d.places(int32(node)))
+		if d.bonds.follows(int32(node)) {
+			places = nil
+		}
 		if ids[node] = s.Label.Community; len(s.Within) != len(places) {
 			return nil, nil, fmt.Errorf("the state of node %q does not fit its parts", d.graph.Key(node))
 		}

@@ -276,7 +276,7 @@ func unreported(before, after snapshot, c engine.Change) error {
 	}
 	for _, id := range slices.AppendSeq(slices.Collect(maps.Keys(before.communities)), maps.Keys(after.communities)) {
 		if before.communities[id] != after.communities[id] && !slices.Contains(c.Communities, id) {
-			return fmt.Errorf("the change lacks community %d", id)
+			return fmt.Errorf("the change lacks %+v, which is now %+v", before.communities[id], after.communities[id])
 		}
 	}
 	for name, now := range after.parts {

@@ -32,10 +32,11 @@ type divisionUpdate struct {
 	*division
 	changes map[*part]*partChange
 	// touched has the nodes whose places may have changed, and relinked those whose clustered edges did.
-	touched  []int32
-	relinked []int
+	touched, relinked []int32
 	// outdated has the places, as they were, of which only the popularity has changed.
 	outdated []placeOf
+	// rebound has the nodes that are in another bond than they were.
+	rebound []int32
 }
 
 type placeOf struct {
@@ -47,7 +48,7 @@ func (d *division) update(ctx context.Context, delta Delta, reserve func()) (Cha
 	// The first item turns damping on, unless the options settle that.
 	isItem := func(n Node) bool { return n.Item }
 	firstItem := d.options.DampHubs == nil && !d.damped() && !d.hasItems() && slices.ContainsFunc(delta.Nodes, isItem)
-	if firstItem || delta.Len() > d.allowance() {
+	if firstItem || delta.Len() > d.allowance() || len(delta.Rules) > 0 && d.options.CheckRules() != nil {
 		return Change{}, ErrFullRun
 	}
 	reserve()
@@ -86,7 +87,8 @@ func (u *divisionUpdate) shareOut(delta Delta) {
 	for _, pair := range done.pairs {
 		u.touched = append(u.touched, pair[0], pair[1])
 	}
-	u.touched, done.recast = distinct(u.touched), distinct(done.recast)
+	done.recast = append(done.recast, u.followRules(done)...)
+	u.touched, done.recast = distinct(slices.Concat(u.touched, done.recast, done.ruled)), distinct(done.recast)
 
 	// The edges of a node that enters a part can be told only once all have their places.
 	for _, node := range u.touched {
@@ -108,7 +110,7 @@ func (u *divisionUpdate) shareOut(delta Delta) {
 	for _, n := range delta.Nodes {
 		node, _ := g.Find(n.Key)
 		for at := range u.places(int32(node)) {
-			if at.node != unbound {
+			if at.node != unbound && !u.bonds.follows(int32(node)) {
 				c := u.changeOf(at.part)
 				c.delta.Nodes = append(c.delta.Nodes, u.nodeWithin(int32(node)))
 			}
@@ -117,6 +119,28 @@ func (u *divisionUpdate) shareOut(delta Delta) {
 	for _, c := range u.changes {
 		u.addArcs(c)
 	}
+}
+
+// followRules brings the bonds up to a change. It returns the nodes that must leave their part's graph and enter it
+// again: all of each bond that has other members, or of which one has another role, or is newly a hub or none.
+func (u *divisionUpdate) followRules(done applied) (recast []int32) {
+	ruled := slices.Clone(done.ruled)
+	for _, node := range done.recast {
+		if u.graph.rules[node] != nil {
+			ruled = slices.AppendSeq(append(ruled, node), maps.Keys(u.graph.rules[node]))
+		}
+	}
+	u.rebound = u.rebind(ruled)
+	recast = slices.Clone(u.rebound)
+	for _, node := range distinct(slices.Clone(u.touched)) {
+		if u.bonds[node] == nil {
+			continue
+		}
+		if u.locate(node, nil)[0].cut != u.first[node].cut || slices.Contains(done.recast, node) {
+			recast = append(recast, u.bonds[node]...)
+		}
+	}
+	return recast
 }
 
 // relocate gives a node the places that it should have. Where one differs at all
@@ -132,13 +156,13 @@ func (u *divisionUpdate) relocate(node int32, recast bool) {
 			continue
 		}
 		c, p := u.changeOf(old.part), u.parts[old.part]
-		c.delta.Removed, u.relinked = append(c.delta.Removed, u.graph.Key(int(node))), append(u.relinked, int(node))
+		c.delta.Removed, u.relinked = append(c.delta.Removed, u.graph.Key(int(node))), append(u.relinked, node)
 		for l := range p.graph.links(int32(old.number())) {
-			u.relinked = append(u.relinked, int(p.outer[l.node]))
+			u.relinked = append(u.relinked, p.outer[l.node])
 		}
 	}
 	for _, at := range places {
-		if at.node == unbound {
+		if at.node == unbound && !u.bonds.follows(node) {
 			c := u.changeOf(at.part)
 			c.delta.Nodes = append(c.delta.Nodes, u.nodeWithin(node))
 		}
@@ -170,7 +194,10 @@ func (u *divisionUpdate) restateAll(node int32, wanted func(at, other *place) bo
 func (u *divisionUpdate) restate(a, b int32) {
 	if at, _ := u.ends(a, b); at != nil {
 		c := u.changeOf(at.part)
-		c.pairs, u.relinked = append(c.pairs, [2]int32{min(a, b), max(a, b)}), append(u.relinked, int(a), int(b))
+		u.relinked = append(u.relinked, a, b)
+		if a, b = u.bonds.leader(a), u.bonds.leader(b); a != b {
+			c.pairs = append(c.pairs, [2]int32{min(a, b), max(a, b)})
+		}
 	}
 }
 
@@ -178,8 +205,9 @@ func (u *divisionUpdate) addArcs(c *partChange) {
 	g := u.graph
 	slices.SortFunc(c.pairs, func(x, y [2]int32) int { return slices.Compare(x[:], y[:]) })
 	for _, pair := range slices.Compact(c.pairs) {
-		a, b := int(pair[0]), int(pair[1])
-		c.delta.Arcs = append(c.delta.Arcs, Arc{g.Key(a), g.Key(b), u.weight(a, b)}, Arc{g.Key(b), g.Key(a), u.weight(b, a)})
+		a, b := pair[0], pair[1]
+		c.delta.Arcs = append(c.delta.Arcs,
+			Arc{g.keys[a], g.keys[b], u.bondWeight(a, b)}, Arc{g.keys[b], g.keys[a], u.bondWeight(b, a)})
 	}
 }
 
@@ -224,17 +252,24 @@ func (u *divisionUpdate) gather(parts []*part) Change {
 		p.outer = p.outer[:c.firstNew]
 		for node := c.firstNew; node < p.graph.Len(); node++ {
 			outer, _ := u.graph.Find(p.graph.Key(node))
-			u.placeIn(int32(outer), p.number).node, p.outer = int32(1+node), append(p.outer, int32(outer))
+			p.outer = append(p.outer, int32(outer))
+			for _, member := range u.bonds.of(int32(outer)) {
+				u.placeIn(member, p.number).node = int32(1 + node)
+			}
 		}
 		for _, node := range c.outcome.Stored {
 			nodes = append(nodes, p.outer[node])
 		}
 		for _, id := range c.outcome.Communities {
-			groups = append(groups, group{p.number, id})
+			groups = append(groups, group{part: p.number, id: id})
 		}
 	}
-	change := u.revise(distinct(nodes), groups)
-	change.Relinked = slices.DeleteFunc(distinct(u.relinked), func(node int) bool { return !u.graph.Live(node) })
+	nodes = u.bonds.withFollowers(nodes)
+	relinked := u.bonds.withFollowers(u.relinked)
+	moved, recut := u.recut(distinct(slices.Concat(nodes, relinked)), groups)
+	change := u.revise(distinct(append(nodes, moved...)), append(groups, recut...))
+	change.Relinked = u.graph.living(relinked)
+	change.Nodes = distinct(append(change.Nodes, u.graph.living(u.rebound)...))
 	for _, p := range parts {
 		if change.Parts = append(change.Parts, p.name); p.graph.Nodes() == 0 {
 			delete(u.parts, p.number)

@@ -8,14 +8,15 @@
 // change, and [Continue] starts afresh while keeping community ids.
 //
 // A [Node] may be an item that only joins others, or belong to a part of the graph
-// that is clustered by itself. [Graph.Survey] finds the hubs that would blur a result.
+// that is clustered by itself. A [Rule] keeps two nodes together or apart.
+// [Graph.Survey] finds the hubs that would blur a result.
 //
 // The package does no I/O and has no clock.
 //
 // # What is promised
 //
 // Later releases keep these working: [Detect] and [Continue]; [Builder], [FromGonum], [Graph] and [Delta], but for
-// Builder.AddNew and Graph.Survey; [Options] and [Algorithms]; the errors; and of a [Model] the methods Graph, Summary,
+// Builder.AddNew, Graph.Survey and Graph.Clustered; [Options] and [Algorithms]; the errors; and of a [Model] the methods Graph, Summary,
 // Label, Path, Communities, Community, Children, Members, Affinities, Together, Update and Past, with the types that
 // they take and give. All else serves the daemon's cache, views and workers, and may change in any release.
 package engine

@@ -104,6 +104,11 @@ func assemble(t tb, d engine.Delta) *engine.Graph {
 			t.Fatal(err)
 		}
 	}
+	for _, r := range d.Rules {
+		if err := b.Rule(b.Node(r.A), b.Node(r.B), r.Kind); err != nil {
+			t.Fatal(err)
+		}
+	}
 	return b.Build()
 }
 

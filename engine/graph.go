@@ -19,6 +19,7 @@ type Graph struct {
 	deleted map[int32]struct{}
 	known   map[int32]string
 	roles   roles
+	rules   ruleBook
 	out     csr.Arcs
 	// in has no weights, to save memory: they are looked up in out.
 	in    csr.Rows[float64]
@@ -213,4 +214,14 @@ func (g *Graph) setArc(from, to int32, weight float64) bool {
 		}
 	}
 	return old != weight
+}
+
+// living returns those of some nodes that have not been deleted, in order and without repeats.
+func (g *Graph) living(nodes []int32) (alive []int) {
+	for _, node := range nodes {
+		if g.Live(int(node)) {
+			alive = append(alive, int(node))
+		}
+	}
+	return distinct(alive)
 }

@@ -42,7 +42,9 @@ func (p place) number() int { return int(p.node - 1) }
 //
 //   - A node is in its own part. With more than MaxDegree neighbours there it has no edges.
 //   - An item is in a part if it has from two to MaxDegree neighbours there.
-//   - An edge is clustered if both its ends are in its part, and have edges there.
+//   - An edge is clustered if both its ends are in its part, and have edges there. One under MinWeight
+//     is not, and makes no neighbour.
+//   - The nodes of a bond have one number in their part.
 type layout struct {
 	*subject
 	// first has each node's place, or for an item in several parts the first by name. more has the rest.
@@ -54,10 +56,15 @@ type layout struct {
 	// goes by. Both are nil if hubs are not damped.
 	headcounts map[int32]int
 	magnitudes map[int32]magnitude
+	bonds      bonds
+	// unmet has the Together rules that cannot be obeyed, under the node with the lower key.
+	unmet map[int32][]int32
 }
 
 func newLayout(s *subject, damped bool) layout {
 	l := layout{subject: s, first: make([]place, s.graph.Len()), more: map[int32][]place{}, hubDegrees: map[int32]int{}}
+	l.bonds, l.unmet = bonds{}, map[int32][]int32{}
+	l.rebind(slices.Collect(maps.Keys(s.graph.rules)))
 	if damped {
 		l.headcounts, l.magnitudes = map[int32]int{}, map[int32]magnitude{}
 	}
@@ -75,17 +82,17 @@ func newLayout(s *subject, damped bool) layout {
 func (l *layout) damped() bool { return l.magnitudes != nil }
 
 // degrees yields the parts that a node may be in, in order of name, with its neighbours in each.
-func (g *Graph) degrees(node int32) iter.Seq2[int32, int] {
+func (l *layout) degrees(node int32) iter.Seq2[int32, int] {
 	return func(yield func(int32, int) bool) {
-		r := &g.roles
-		if r.byNode == nil {
+		g, r := l.graph, &l.graph.roles
+		if r.byNode == nil && l.options.MinWeight == 0 {
 			yield(0, g.Degree(int(node)))
 			return
 		}
 		if own := r.of(node); !own.shared() || len(r.names) == 0 {
 			degree := 0
-			for l := range g.links(node) {
-				if _, ok := r.partOfEdge(node, l.node); ok {
+			for link := range g.links(node) {
+				if _, ok := r.partOfEdge(node, link.node); ok && !l.tooLight(node, link.node) {
 					degree++
 				}
 			}
@@ -93,8 +100,10 @@ func (g *Graph) degrees(node int32) iter.Seq2[int32, int] {
 			return
 		}
 		byPart := map[int32]int{}
-		for l := range g.links(node) {
-			byPart[r.of(l.node).part]++
+		for link := range g.links(node) {
+			if !l.tooLight(node, link.node) {
+				byPart[r.of(link.node).part]++
+			}
 		}
 		byName := func(x, y int32) int { return cmp.Compare(r.name(x), r.name(y)) }
 		for _, part := range slices.SortedFunc(maps.Keys(byPart), byName) {
@@ -105,13 +114,22 @@ func (g *Graph) degrees(node int32) iter.Seq2[int32, int] {
 	}
 }
 
+// WeightTolerance is the share by which a pair may fall short of Options.MinWeight. A score of 0.9 that was once
+// a 32-bit number is a little less than that.
+const WeightTolerance = 1e-6
+
+func (l *layout) tooLight(a, b int32) bool {
+	least := l.options.MinWeight
+	return least > 0 && addWeights(l.graph.out.At(a, b), l.graph.out.At(b, a)) < least*(1-WeightTolerance)
+}
+
 // locate appends the places that a node should have now, and notes whether it is a hub.
 func (l *layout) locate(node int32, places []place) []place {
 	delete(l.hubDegrees, node)
 	if !l.graph.Live(int(node)) {
 		return places
 	}
-	for part, degree := range l.graph.degrees(node) {
+	for part, degree := range l.degrees(node) {
 		hub := l.options.MaxDegree > 0 && degree > l.options.MaxDegree
 		if hub {
 			l.hubDegrees[node] = max(l.hubDegrees[node], degree)
@@ -185,7 +203,12 @@ func (l *layout) ends(a, b int32) (ofA, ofB *place) {
 }
 
 // factor returns what the weight between two nodes is multiplied by, which is 0 if their edge is not clustered.
-func (l *layout) factor(a, b int) float64 { return l.factorBetween(l.ends(int32(a), int32(b))) }
+func (l *layout) factor(a, b int) float64 {
+	if l.tooLight(int32(a), int32(b)) {
+		return 0
+	}
+	return l.factorBetween(l.ends(int32(a), int32(b)))
+}
 
 func (l *layout) factorBetween(a, b *place) float64 {
 	switch {

@@ -60,7 +60,8 @@ func (m *Model) RestorePaths(ctx context.Context, paths [][]int64) (Change, erro
 	m.tree = tree
 	change := Change{Communities: distinct(slices.Concat(old.IDs(), tree.IDs(), m.result.communityIDs()))}
 	for node := range m.graph.Len() {
-		if m.graph.Live(node) && !slices.Equal(old.Path(int32(node)), tree.Path(int32(node))) {
+		leader := m.result.bound().leader(int32(node))
+		if m.graph.Live(node) && !slices.Equal(old.Path(leader), tree.Path(leader)) {
 			change.Nodes = append(change.Nodes, node)
 		}
 	}
@@ -102,11 +103,7 @@ func (m *Model) updateWithLevels(ctx context.Context, d Delta) (Change, error) {
 	m.tree.Settings = m.treeSettings()
 	outcome, err := m.tree.Follow(ctx, c)
 	below := Change{Communities: outcome.Communities, Events: exportEvents(outcome.Events)}
-	for _, node := range outcome.Nodes {
-		if g.Live(int(node)) {
-			below.Nodes = append(below.Nodes, int(node))
-		}
-	}
+	below.Nodes = g.living(m.result.bound().withFollowers(outcome.Nodes))
 	below.Stored = below.Nodes
 	return change.And(below), err
 }
@@ -116,7 +113,7 @@ func (m *Model) membersBehind(nodes []int) []int32 {
 	var members []int32
 	for _, node := range distinct(nodes) {
 		if !m.graph.Item(node) {
-			members = append(members, int32(node))
+			members = append(members, m.result.bound().leader(int32(node)))
 			continue
 		}
 		for net := range m.result.networks(node) {
@@ -132,7 +129,7 @@ func (m *Model) Path(node int) []int64 {
 	if m.tree == nil || !m.graph.Live(node) || m.graph.Item(node) {
 		return nil
 	}
-	if path := m.tree.Path(int32(node)); path != nil {
+	if path := m.tree.Path(m.result.bound().leader(int32(node))); path != nil {
 		return path
 	}
 	return []int64{m.Label(node).Community}

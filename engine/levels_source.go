@@ -8,17 +8,26 @@ import (
 	"ccdsync/engine/internal/levels"
 )
 
-// treeSource shows a result to package levels.
+// treeSource shows a result to package levels, which sees of each bond only the leader.
 type treeSource struct{ result }
 
-func (s treeSource) Top(node int32) int64 { return s.top(int(node)) }
+func (s treeSource) Top(node int32) int64 {
+	if s.bound().follows(node) {
+		return 0
+	}
+	return s.top(int(node))
+}
+
+func (s treeSource) Weight(node int32) int { return max(len(s.bound()[node]), 1) }
 
 func (s treeSource) Size(top int64) int { return s.community(top).Size }
 
 func (s treeSource) Members(top int64) []int32 {
 	var nodes []int32
 	for _, node := range s.members(top) {
-		nodes = append(nodes, int32(node))
+		if !s.bound().follows(int32(node)) {
+			nodes = append(nodes, int32(node))
+		}
 	}
 	return nodes
 }

@@ -44,6 +44,7 @@ type result interface {
 	dampedAmong() map[string]int
 	clustered() *Graph
 	hubs() []Hub
+	bound() bonds
 	// top is the community of a member, and 0 for any other node. networks yields those that a node is clustered in.
 	top(node int) int64
 	networks(node int) iter.Seq[levels.Network]
@@ -126,7 +127,7 @@ func (m *Model) Members(id int64) []int {
 		return m.result.members(id)
 	}
 	var nodes []int
-	for _, node := range m.tree.Members(id) {
+	for _, node := range m.result.bound().withFollowers(m.tree.Members(id)) {
 		nodes = append(nodes, int(node))
 	}
 	return distinct(nodes)
@@ -136,11 +137,11 @@ func (m *Model) Members(id int64) []int {
 // often first. What the shares leave short of 1 is spent with the bulk of none.
 func (m *Model) Affinities(node int) []Affinity { return m.result.affinities(node) }
 
-// Together returns the share of trials that put two nodes in one community.
+// Together returns the share of trials that put two nodes in one community, or what the rules make of that.
 func (m *Model) Together(a, b int) float64 { return m.result.together(a, b) }
 
 // TrialLabels returns a node's community in each trial that Together counts, in the memory of buf.
-// They are numbered within the node's part. A node with no edge has none.
+// They are numbered within the node's part. A node with no edge and no bond has none.
 func (m *Model) TrialLabels(node int, buf []int32) []int32 {
 	return m.result.trialLabels(node, buf[:0])
 }
@@ -149,7 +150,7 @@ func (m *Model) TrialLabels(node int, buf []int32) []int32 {
 func (m *Model) ReadOrder() []int { return m.result.readOrder() }
 
 // Neighbours is [Graph.Neighbours] without the edges that are not clustered: those
-// of hubs, those between parts, and those of items that join nobody. The weights are damped, if hubs are.
+// of hubs, those under MinWeight, those between parts, and those of items that join nobody. The weights are damped, if hubs are.
 func (m *Model) Neighbours(node int) iter.Seq2[int, float64] { return m.result.neighbours(node) }
 
 // Weight is [Graph.Weight] as the arc is clustered.

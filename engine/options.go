@@ -55,6 +55,9 @@ type Options struct {
 	// MaxDegree takes the edges from a node that has more neighbours in a part; 0 is no limit.
 	// In a job's settings it belongs to the scope.
 	MaxDegree int `json:"max_degree,omitempty" setting:"-"`
+	// MinWeight is the least weight, in both directions together, at which a pair of nodes is an edge.
+	// It too belongs to a job's scope.
+	MinWeight float64 `json:"min_weight,omitempty" setting:"-"`
 	// DampHubs makes a tie to a popular node or item count for less. Left at nil, it is on for a graph with items.
 	// It too belongs to a job's scope.
 	DampHubs *bool `json:"damp_hubs,omitempty" setting:"-"`
@@ -123,6 +126,7 @@ func (o Options) Validate() error {
 		{"min_size", o.MinSize, o.MinSize >= 0, "a number of nodes, or 0 to keep every community"},
 		{"max_size", o.MaxSize, o.MaxSize >= 0, "a number of nodes, or 0 for no levels"},
 		{"max_degree", o.MaxDegree, o.MaxDegree >= 0, "a number of neighbours, or 0 for no limit"},
+		{"min_weight", o.MinWeight, o.MinWeight >= 0 && o.MinWeight <= math.MaxFloat64, "a weight, or 0 for no limit"},
 		{"alpha", o.Alpha, o.Alpha > 0 && o.Alpha <= math.MaxFloat64, "a number above 0"},
 	}
 	for _, r := range ranges {
@@ -181,7 +185,7 @@ func (o Options) settled() Options {
 
 // divides reports whether a graph needs a [division].
 func (o Options) divides(g *Graph) bool {
-	return o.MinSize > 1 || o.MaxDegree > 0 || g.roles.any() || o.damps(g)
+	return o.MinSize > 1 || o.MaxDegree > 0 || o.MinWeight > 0 || g.roles.any() || len(g.rules) > 0 || o.damps(g)
 }
 
 // consensus returns the consensus that a full run uses: "rounds", "ccd" or "recursive".
@@ -225,6 +229,7 @@ func (o Options) threads() int {
 func (o Options) sameTrials(p Options) bool {
 	return o.Algorithm == p.Algorithm && o.resolution() == p.resolution() && o.Trials == p.Trials &&
 		o.inRounds() == p.inRounds() && o.MaxDegree == p.MaxDegree && isOn(o.DampHubs) == isOn(p.DampHubs) &&
+		o.MinWeight == p.MinWeight &&
 		o.Directed == p.Directed && o.Groups == p.Groups && o.Seed == p.Seed && o.Alpha == p.Alpha && o.Start == p.Start
 }
 

@@ -59,7 +59,7 @@ func (m *Model) Past(g *Graph) Past {
 		was, _ := m.graph.match(g)
 		for node, old := range was {
 			if old >= 0 {
-				past.Paths[node] = m.tree.Path(old)
+				past.Paths[node] = m.tree.Path(m.result.bound().leader(old))
 			}
 		}
 	}

@@ -52,5 +52,6 @@ func (g *Graph) clone() *Graph {
 	return &Graph{
 		keys: slices.Clip(g.keys), sorted: g.sorted, out: g.out.Clone(), in: g.in.Clone(), edges: g.edges,
 		added: maps.Clone(g.added), deleted: maps.Clone(g.deleted), known: maps.Clone(g.known), roles: g.roles.clone(),
+		rules: g.rules.renamed(func(node int32) int32 { return node }),
 	}
 }

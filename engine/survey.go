@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
@@ -23,6 +24,9 @@ type Survey struct {
 	MaxDegree, NextDegree int
 	// WouldDamp says that Options.DampHubs is off, and would make the towering hubs count for less.
 	WouldDamp bool
+	// Lightest and Heaviest are the weights of two edges between members, if the method ignores weights and
+	// MinWeight is not set.
+	Lightest, Heaviest float64
 }
 
 // Survey looks over the graph as some options would cluster it, in time linear in its size.
@@ -36,13 +40,13 @@ func (g *Graph) Survey(o Options) Survey {
 			continue
 		}
 		most := 0
-		for _, degree := range g.degrees(int32(node)) {
+		for _, degree := range l.degrees(int32(node)) {
 			if o.MaxDegree == 0 || degree <= o.MaxDegree {
 				most, ends = max(most, degree), ends+degree
 			}
 		}
 		if !g.Item(node) {
-			if s.Nodes++; (!allClustered || most == 0) && !l.linked(node) {
+			if s.Nodes++; (!allClustered || most == 0) && !l.linked(node) && l.bonds[int32(node)] == nil {
 				s.Isolated = append(s.Isolated, node)
 				s.CutOff += one(l.atHub(node))
 			}
@@ -54,7 +58,12 @@ func (g *Graph) Survey(o Options) Survey {
 		}
 	}
 	s.findTowering(g, busy, ends/2)
-	if a := findAlgorithm(o.Algorithm); s.Towering == nil || a != nil && a.components {
+	a := findAlgorithm(o.Algorithm)
+	components := a != nil && a.components
+	if components && o.MinWeight == 0 {
+		s.Lightest, s.Heaviest = g.weightsBetweenMembers()
+	}
+	if s.Towering == nil || components {
 		return s
 	}
 	s.WouldDamp = !o.damps(g)
@@ -62,6 +71,23 @@ func (g *Graph) Survey(o Options) Survey {
 		s.Towering, s.MaxDegree, s.NextDegree = nil, 0, 0
 	}
 	return s
+}
+
+func (g *Graph) weightsBetweenMembers() (lightest, heaviest float64) {
+	for node := range g.Len() {
+		for other, weight := range g.Neighbours(node) {
+			if !g.Item(node) && !g.Item(other) {
+				lightest, heaviest = min(cmp.Or(lightest, weight), weight), max(heaviest, weight)
+			}
+		}
+	}
+	return lightest, heaviest
+}
+
+// Clustered is [Model.Clustered] under some options, with no damping.
+func (g *Graph) Clustered(o Options) *Graph {
+	l := newLayout(&subject{g, o}, false)
+	return l.clustered()
 }
 
 // atHub reports whether a node is over MaxDegree, or linked to one that is.

@@ -12,7 +12,7 @@ import (
 
 // Change is what an update did to the labels.
 type Change struct {
-	// Nodes are those that are new or whose Label or Path changed, in order.
+	// Nodes are those that are new or whose Label, Path or Bond changed, in order.
 	Nodes []int
 	// Stored are those whose NodeState may have changed, in order. They include Nodes.
 	Stored []int

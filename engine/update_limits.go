@@ -97,7 +97,7 @@ func (m *clustering) tooHeavy(e extent) bool {
 type extent struct {
 	// size counts nodes and arcs.
 	size int
-	// unfit marks an item or a part, a known label that changes, or a weight out of the network's range.
+	// unfit marks an item, a part or a rule, a known label that changes, or a weight out of the network's range.
 	unfit bool
 	// Of the arcs that change, oldArcs were there before, and shifted adds up the differences.
 	oldArcs                       int
@@ -113,7 +113,7 @@ func (e *extent) addArc(old, weight float64) {
 
 func (m *clustering) measureChange(d Delta) extent {
 	g, unit := m.graph, m.net.unit
-	var e extent
+	e := extent{size: len(d.Rules), unfit: len(d.Rules) > 0}
 	removed := map[int]bool{}
 	for _, key := range d.Removed {
 		node, ok := g.Find(key)

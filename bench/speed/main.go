@@ -43,7 +43,7 @@ func main() {
 
 func run() error {
 	var b bench
-	only := flag.String("only", "engine,updates,shapes,sync,application,scopes,levels", "the `parts` to run")
+	only := flag.String("only", "engine,updates,shapes,sync,application,scopes,identities,levels", "the `parts` to run")
 	flag.BoolVar(&b.quick, "quick", false, "run only the engine on the smaller graphs, in about two minutes")
 	flag.IntVar(&b.runs, "runs", 3, "timed runs of each case; the engine alone gets one on a million nodes")
 	flag.StringVar(&b.data, "data", os.Getenv("CCD_DATA"),
@@ -68,12 +68,12 @@ func run() error {
 	}
 	parts := map[string]func(context.Context) error{
 		"engine": b.engine, "updates": b.updates, "shapes": b.shapes, "sync": b.sync, "scopes": b.scopes,
-		"levels": b.levels, "application": b.application, "groups": b.groups,
+		"levels": b.levels, "application": b.application, "groups": b.groups, "identities": b.identities,
 	}
 	names := strings.Split(*only, ",")
 	if b.runs < 1 || slices.ContainsFunc(names, func(name string) bool { return parts[name] == nil }) {
-		return errors.New("-only takes groups, engine, updates, shapes, sync, application, scopes or levels, " +
-			"separated by commas, and -runs at least 1")
+		return errors.New("-only takes groups, engine, updates, shapes, sync, application, scopes, identities or " +
+			"levels, separated by commas, and -runs at least 1")
 	}
 
 	var err error

@@ -173,7 +173,7 @@ func (b *bench) followCards(ctx context.Context, db *database, bank generate.Sha
 }
 
 // shareCards has new customers use the cards of others, and times each from its commit until
-// both have one community. Nothing calls ccd.await, so the time includes the debounce.
+// both have one community.
 func shareCards(db *database, bank generate.Sharing) (sample, error) {
 	var s sample
 	rng := rand.New(rand.NewPCG(1, 1))
@@ -182,22 +182,14 @@ func shareCards(db *database, bank generate.Sharing) (sample, error) {
 		if bank.Kinds[link[1]] != "Card" {
 			continue
 		}
-		ids := map[string]any{"owner": db.ids[link[0]], "card": db.ids[link[1]]}
-		rows, err := db.Try(`MATCH (card) WHERE id(card) = $card
-			CREATE (c:Customer {id: randomUUID()})-[:LINK]->(card) RETURN id(c) AS id`, ids)
+		lag, err := db.timeUntil("MATCH (card) WHERE id(card) = $card CREATE (:Customer {id: $new})-[:LINK]->(card)",
+			`MATCH (a) WHERE id(a) = $owner MATCH (card)<--(b {id: $new})
+			WHERE id(card) = $card AND a.ccdCommunity = b.ccdCommunity AND b.ccdCommunity > 0 RETURN 1`,
+			map[string]any{"owner": db.ids[link[0]], "card": db.ids[link[1]], "new": fmt.Sprint("new ", time.Now())})
 		if err != nil {
 			return nil, err
 		}
-		ids["new"] = rows[0]["id"]
-		start := time.Now()
-		for rows = nil; len(rows) == 0; time.Sleep(10 * time.Millisecond) {
-			rows, err = db.Try(`MATCH (a) WHERE id(a) = $owner MATCH (b) WHERE id(b) = $new
-				WITH a, b WHERE a.ccdCommunity = b.ccdCommunity AND b.ccdCommunity > 0 RETURN 1`, ids)
-			if err != nil || time.Since(start) > time.Minute {
-				return nil, fmt.Errorf("the two customers got no community within a minute: %w", err)
-			}
-		}
-		s = append(s, time.Since(start).Seconds())
+		s = append(s, lag)
 	}
 	return s, nil
 }

@@ -7,7 +7,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -39,23 +38,18 @@ are found from the file; flags settle what is ambiguous.`,
 	}
 	cmd.Flags().StringVar(&summaryPath, "summary", "",
 		"write the summary to this `file` as JSON, instead of to standard error")
-	cmd.Flags().StringVar(&columnList, "columns", report.DefaultColumns,
-		"the `list` of columns to print, in order, from: "+report.ColumnChoices())
+	addColumnsFlag(cmd, &columnList)
 	cmd.Flags().StringVar(&layout.Through, "through", "",
 		"the `end` of each row that is an item, such as a card or a film: source, target or the column's name")
 	addLayoutFlags(cmd.Flags(), &layout)
 	sections := []string{
-		"jobs", "detect", "scope.bad_weight", "scope.max_degree", "scope.damp_hubs", "limits", "nats", "log",
+		"jobs", "detect", "scope.bad_weight", "scope.max_degree", "scope.damp_hubs", "scope.min_weight",
+		"limits", "nats", "log",
 	}
 	return withSettings(cmd, sections, func(cfg *config.Config, args []string) error {
-		if len(cfg.Jobs) > 1 {
-			return wrongInput{fmt.Errorf("%s has the jobs %s; say whose settings to use with --job", cfg.File,
-				strings.Join(jobNames(cfg), ", "))}
-		}
-		job := cfg.Jobs[0]
-		columns, err := report.ParseColumns(columnList)
+		job, columns, err := jobAndColumns(cfg, columnList)
 		if err != nil {
-			return wrongInput{fmt.Errorf("--columns: %w", err)}
+			return err
 		}
 		if job.Detect.Runner, err = trialRunner(cfg.NATS, console.Logger(cfg.Log)); err != nil {
 			return err
@@ -89,7 +83,7 @@ are found from the file; flags settle what is ambiguous.`,
 		summary.Largest, summary.Seconds.Detect = syncer.LargestOf(model), lap()
 
 		console.Clear()
-		if err := report.Labels(cmd.OutOrStdout(), model, columns); err != nil {
+		if err := report.Labels(cmd.OutOrStdout(), model, nil, columns); err != nil {
 			return err
 		}
 		summary.Written, summary.Seconds.Write = summary.Nodes, lap()

@@ -89,12 +89,12 @@ func tutorialAndRecipes(t *testing.T) []step {
 	}
 	for _, section := range page.Anchors[1:] {
 		blocks := blocksIn(t, recipesPage+"#"+section)
-		recipe := stepsOf(blocks, "cypher", "yaml")
-		if len(recipe) != 3 || recipe[2].output == "" {
+		recipe := stepsOf(blocks, "cypher", "yaml", "sh")
+		if len(recipe) < 3 || recipe[2].output == "" {
 			t.Fatalf("the recipe %s should have its data, its settings, a query and the result", section)
 		}
 		noWarning := step{"cypher 'CALL ccd.status() YIELD warning RETURN warning'", "warning\nnull\n"}
-		steps = append(steps, recipe[0], recipe[1], routine[0], recipe[2], noWarning, routine[1])
+		steps = slices.Concat(steps, recipe[:2], routine[:1], recipe[2:], []step{noWarning, routine[1]})
 	}
 	return steps
 }

@@ -50,7 +50,8 @@ under --on-invalid refuse.`,
 	cobra.EnableCommandSorting = false
 	root.AddCommand(
 		newInit(console), newRun(console), newServe(console), newStatus(), newCheck(console), newClean(console),
-		newDetect(console), newLoad(console), newSample(), newAlgorithms(), newWorker(console), newHealth())
+		newExport(console), newDetect(console), newLoad(console), newSample(), newAlgorithms(),
+		newWorker(console), newHealth())
 	addHelp(root)
 	return root
 }

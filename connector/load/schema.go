@@ -3,6 +3,7 @@ package load
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
 	"slices"
 
@@ -22,10 +23,17 @@ type Schema struct {
 // LabelInfo describes the nodes of one label.
 type LabelInfo struct {
 	Nodes int
-	// Key is a property that a constraint keeps unique, or empty.
+	// Key is a property that a constraint keeps unique, or else an id that every node has and no two share.
+	// It may be empty.
 	Key string
 	// Properties lists those that hold text or whole numbers, on a sample of the nodes.
-	Properties []string
+	Properties []Property
+}
+
+// Property counts the values of one in a sample. Longest is in characters.
+type Property struct {
+	Name                     string
+	Count, Distinct, Longest int
 }
 
 // Link describes the relationships of one type from one label to another. A node
@@ -77,15 +85,39 @@ func readLabels(ctx context.Context, conn *bolt.Conn, into map[string]LabelInfo)
 			return err
 		}
 		info := LabelInfo{Nodes: int(bolt.As[int64](nodes))}
-		if info.Properties, err = conn.Names(ctx, cypher.PropertySample(cypher.Quoted(label)), nil); err != nil {
+		sample, err := conn.Rows(ctx, conn.Step(cypher.PropertySample(cypher.Quoted(label)), nil))
+		if err != nil {
 			return err
+		}
+		for _, row := range sample {
+			count := func(column int) int { return int(bolt.As[int64](row[column])) }
+			if name := bolt.As[string](row[0]); cypher.Quoted(name) != "" {
+				info.Properties = append(info.Properties, Property{name, count(1), count(2), count(3)})
+			}
 		}
 		if at := slices.IndexFunc(keys, func(row []any) bool { return row[0] == label }); at >= 0 {
 			info.Key = bolt.As[string](keys[at][1])
+		} else if info.Key, err = uniqueID(ctx, conn, label, info); err != nil {
+			return err
 		}
 		into[label] = info
 	}
 	return nil
+}
+
+// uniqueID returns "id" if that tells the nodes of a label apart, as it does after a load.
+func uniqueID(ctx context.Context, conn *bolt.Conn, label string, info LabelInfo) (string, error) {
+	if !slices.ContainsFunc(info.Properties, func(p Property) bool { return p.Name == "id" && p.Count == p.Distinct }) {
+		return "", nil
+	}
+	rows, err := conn.Rows(ctx, conn.Scan(cypher.HasUniqueID(cypher.Quoted(label)), nil))
+	if errors.Is(err, bolt.ErrTooLarge) {
+		return "", nil
+	}
+	if len(rows) == 0 {
+		return "", err
+	}
+	return "id", nil
 }
 
 func readLinks(ctx context.Context, conn *bolt.Conn, kind string, labels map[string]LabelInfo) ([]Link, error) {

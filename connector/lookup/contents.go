@@ -25,7 +25,7 @@ type Contents struct {
 // Contents reads the node with an id and a key. It is empty if that node has gone.
 // It gives only the properties that http.show admits.
 func (j *Job) Contents(ctx context.Context, id int64, key string) (Contents, error) {
-	rows, err := j.conn.Rows(ctx, j.conn.Step(j.cypher.Contents, values.Locate(map[int64]string{id: key})))
+	rows, err := j.conn.Rows(ctx, j.conn.Step(j.cypher.Contents, values.Locate(map[string]int64{key: id})))
 	if len(rows) == 0 {
 		return Contents{}, err
 	}
@@ -54,8 +54,8 @@ func (j *Job) Contents(ctx context.Context, id int64, key string) (Contents, err
 }
 
 // Labels reads those of some nodes. It takes and gives keys as [Job.Captions] does.
-func (j *Job) Labels(ctx context.Context, keys map[int64]string) (map[string][]string, error) {
-	rows, err := j.conn.Rows(ctx, j.conn.Step(j.cypher.NodeLabels, values.Locate(keys)))
+func (j *Job) Labels(ctx context.Context, ids map[string]int64) (map[string][]string, error) {
+	rows, err := j.conn.Rows(ctx, j.conn.Step(j.cypher.NodeLabels, values.Locate(ids)))
 	labels := make(map[string][]string, len(rows))
 	for _, row := range rows {
 		labels[bolt.As[string](row[0])] = j.withoutOutlierLabel(row[1])

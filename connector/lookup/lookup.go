@@ -6,6 +6,7 @@ package lookup
 
 import (
 	"context"
+	"slices"
 
 	"ccdsync/config"
 	"ccdsync/connector"
@@ -34,9 +35,10 @@ func New(db *connector.DB, settings config.Job) (*Job, error) {
 
 type params = map[string]any
 
-// Captions returns those of some nodes, by key.
-func (j *Job) Captions(ctx context.Context, keys map[int64]string) (map[string]string, error) {
-	return values.Captions(ctx, j.conn, j.cypher.Captions, keys)
+// Captions returns those of some nodes, by key. A matched value is spelt out only if http.show admits its property.
+func (j *Job) Captions(ctx context.Context, ids map[string]int64) (map[string]string, error) {
+	hidden := func(property string) bool { return !j.http.Shows(property) }
+	return values.Captions(ctx, j.conn, j.cypher.Captions, ids, slices.DeleteFunc(slices.Clone(j.settings.Scope.Match), hidden))
 }
 
 // Match is a node found by [Job.Search].

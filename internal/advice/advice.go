@@ -67,9 +67,10 @@ func Loose(s engine.Summary, isolated, nodes, minSize int, remedy string) string
 	return Outliers(s)
 }
 
-// OfHubs warns of hubs that stand far apart from all other nodes, and of a limit on hubs that isolates many.
+// OfHubs warns of hubs that stand far apart from all other nodes, of a limit on hubs that isolates many,
+// and of weak ties that join as firmly as strong ones.
 func OfHubs(s engine.Survey, name func(node int) string) string {
-	return Join(towering(s, name), cutOff(s))
+	return Join(towering(s, name), cutOff(s), weakTies(s))
 }
 
 func towering(s engine.Survey, name func(node int) string) string {
@@ -93,6 +94,15 @@ func cutOff(s engine.Survey) string {
 	}
 	return fmt.Sprintf("scope.max_degree leaves %d of the %d nodes with no edge: unless its hubs are placeholders, "+
 		"raise it or leave it out, and set scope.damp_hubs (--damp-hubs)", s.CutOff, s.Nodes)
+}
+
+// weakTies goes by weights that look like scores, or that differ twentyfold.
+func weakTies(s engine.Survey) string {
+	if 2*s.Lightest >= min(s.Heaviest, 1) && 20*s.Lightest >= s.Heaviest {
+		return ""
+	}
+	return fmt.Sprintf("components ignores weights, so a pair that weighs %.3g is joined as firmly as one that weighs "+
+		"%.3g: set scope.min_weight (--min-weight) to the least that proves a match", s.Lightest, s.Heaviest)
 }
 
 // Summarise is for a model with no database behind it. It returns its summary with

@@ -2,6 +2,7 @@ package advice
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"ccdsync/config"
@@ -16,21 +17,23 @@ func Foreign(names []string) string {
 		"value or their whole label: rename the property, or set another write.prefix", strings.Join(names, ", "))
 }
 
-// IgnoredPins takes the keys of the nodes whose pins name no community, and of those whose pins name another tenant's.
-func IgnoredPins(property string, dangling, astray []string) string {
+// IgnoredPins takes the keys of the nodes whose pins name no community, another tenant's, or one that a
+// rule forbids.
+func IgnoredPins(property string, dangling, astray, unruly []string) string {
 	warn := func(keys []string, why string) string {
 		const named = 3
 		if len(keys) == 0 {
 			return ""
 		}
 		var first []string
-		for _, key := range keys[:min(named, len(keys))] {
+		for _, key := range slices.Sorted(slices.Values(keys))[:min(named, len(keys))] {
 			first = append(first, fmt.Sprintf("%.80q", key))
 		}
 		return fmt.Sprintf("%s is ignored on %s, since %s, or remove it", property, List(first, len(keys)), why)
 	}
 	return Join(warn(dangling, "it is not the id of a community that exists: set it to one"),
-		warn(astray, "its community is of another tenant: set it to one of the node's own"))
+		warn(astray, "its community is of another tenant: set it to one of the node's own"),
+		warn(unruly, "it would break a rule of together or apart: take back that rule"))
 }
 
 // LastWrite is what a job last wrote under.

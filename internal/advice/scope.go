@@ -2,6 +2,7 @@ package advice
 
 import (
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -20,7 +21,7 @@ type Read struct {
 	Expiring bool
 	// EdgeColumns are those that the edge query returns, if there is one.
 	EdgeColumns []string
-	// Labels and Types are those that the database has. They are needed only if the scope excludes some.
+	// Labels and Types are those that the database has. They are needed only if the scope names some.
 	Labels, Types []string
 }
 
@@ -31,6 +32,7 @@ func OfRead(job config.Job, r Read) []string {
 		readsClock(job, "scope.node_query", s.NodeQuery), readsClock(job, "scope.edge_query", s.EdgeQuery),
 		misspelt(s, "scope.exclude_labels", "label", s.ExcludeLabels, r.Labels),
 		misspelt(s, "scope.exclude_types", "relationship type", s.ExcludeTypes, r.Types),
+		absentTypes(s, r.Types),
 		[]string{ofWeights(s, r), ofTimes(s, r), ofTenants(s, r.Graph)})
 }
 
@@ -60,6 +62,18 @@ func misspelt(s config.Scope, setting, kind string, excluded, known []string) (w
 	return warnings
 }
 
+// absentTypes names those that are to give edges, and that nothing has yet.
+func absentTypes(s config.Scope, known []string) (warnings []string) {
+	names := slices.Concat(s.Types, slices.Collect(maps.Keys(s.TypeWeights)))
+	for _, name := range slices.Compact(slices.Sorted(slices.Values(names))) {
+		if known != nil && !slices.Contains(known, name) {
+			warnings = append(warnings, fmt.Sprintf("at the last full read, no relationship had the type %q%s",
+				name, spelling.Hint(name, known)))
+		}
+	}
+	return warnings
+}
+
 func ofWeights(s config.Scope, r Read) string {
 	mostlyMissing, weighted := 2*r.Weightless > r.Arcs, slices.Contains(r.EdgeColumns, "weight")
 	unused := slices.DeleteFunc(slices.Clone(r.EdgeColumns), func(c string) bool { return c == "source" || c == "target" })
@@ -78,7 +92,7 @@ func ofWeights(s config.Scope, r Read) string {
 }
 
 func ofTimes(s config.Scope, r Read) string {
-	if s.Time == "" || r.Expiring || r.Timeless == 0 {
+	if s.Window == 0 || r.Expiring || r.Timeless == 0 {
 		return ""
 	}
 	return fmt.Sprintf("at the last full read, no relationship was within scope.window, and only the %d with no %q "+
@@ -121,7 +135,7 @@ func TakeIn(s config.Scope, ties []Tie) string {
 		if len(s.Labels) > 0 && !slices.ContainsFunc(tie.Labels, inScope) {
 			additions = append(additions, fmt.Sprintf("%q to scope.through (--through)", tie.Labels[0]))
 		}
-		if !s.HasType(tie.Type) {
+		if !s.HasType(tie.Type) && s.RuleOf(tie.Type) == 0 {
 			additions = append(additions, fmt.Sprintf("%q to scope.types", tie.Type))
 		}
 		if additions != nil {
@@ -129,7 +143,7 @@ func TakeIn(s config.Scope, ties []Tie) string {
 				strings.Join(additions, " and "))
 		}
 	}
-	if len(ties) > 0 && s.Time != "" {
+	if len(ties) > 0 && s.Window > 0 {
 		return "their relationships are older than scope.window, so widen that, or set detect.min_size"
 	}
 	return ""
@@ -139,7 +153,10 @@ func TakeIn(s config.Scope, ties []Tie) string {
 func EdgesDoNotCount(s config.Scope, hubsAreCut bool) string {
 	var causes []string
 	remedy := "set detect.min_size to give them community 0"
-	if len(s.Through) > 0 {
+	if s.MinWeight > 0 {
+		causes = append(causes, "by ties under scope.min_weight")
+	}
+	if s.HasItems() {
 		causes = append(causes, "to items that nobody else has")
 	}
 	if hubsAreCut {

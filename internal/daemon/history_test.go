@@ -41,6 +41,13 @@ var edits = []string{
 	"MATCH (a {k: $a}) SET a:Archived",
 	"MATCH (a {k: $a}) REMOVE a:Archived",
 	"MATCH (a {k: $a})-[r]->() SET r.at = timestamp() - toInteger($w) * 7200000",
+	// These bear on those with matched values and rules.
+	"MATCH (a {k: $a}) SET a.phone = CASE WHEN $w > 2 THEN [$b, toString($w)] WHEN $w > 0.5 THEN toUpper(left($b, 2)) END",
+	"MATCH (a {k: $a}), (b {k: $b}) SET a.phone = toInteger($w), b.phone = round($w)",
+	"MATCH (a {k: $a}), (b {k: $b}) CREATE (a)-[:SAME]->(b)",
+	"MATCH (a {k: $a})--(b:N) WITH a, b LIMIT 1 CREATE (a)-[:NOT_SAME]->(b)",
+	"MATCH (a {k: $a})--(b:N), (c {k: $b}) WITH a, b, c LIMIT 1 CREATE (a)-[:SAME]->(c)-[:SAME]->(b)-[:NOT_SAME]->(a)",
+	"MATCH ()-[r:SAME|NOT_SAME]->() WITH r LIMIT 2 DELETE r",
 }
 
 // scopes all hold the pair of nodes that no edit touches, so none is ever refused for matching nothing.
@@ -54,6 +61,12 @@ var scopes = []config.Scope{
 	{
 		Through: []string{"Card"}, ExcludeLabels: []string{"Archived"}, ExcludeTypes: []string{"OTHER"}, Weight: "w",
 		SplitBy: "tenant", MaxDegree: 5, Time: "at", Window: time.Hour,
+	},
+	{Labels: []string{"N"}, Match: []string{"phone"}, Together: []string{"SAME"}, Apart: []string{"NOT_SAME"}},
+	{Types: []string{"R"}, Weight: "w", MinWeight: 0.9, Together: []string{"SAME"}, Apart: []string{"NOT_SAME"}},
+	{
+		Labels: []string{"N"}, Through: []string{"Card"}, Match: []string{"phone"}, SplitBy: "tenant", MaxDegree: 6,
+		Together: []string{"SAME"}, Apart: []string{"NOT_SAME"}, Time: "at", Window: time.Hour,
 	},
 }
 
@@ -94,7 +107,7 @@ func playHistories(t *testing.T, seed, count string) {
 		h.job.Scope.Key = rapid.SampledFrom([]string{"k", ""}).Draw(rt, "key")
 		h.job.Write.BatchSize = rapid.SampledFrom([]int{0, 3}).Draw(rt, "batch size")
 		h.link("kept-too")
-		h.exec("MATCH (n:N) SET n:Half, n.tenant = 'kept'")
+		h.exec("MATCH (n:N) SET n:Half, n.tenant = 'kept', n.phone = 'kept'")
 		h.exec("MATCH (n {k: 'kept'})-[r]->() SET r.at = timestamp() CREATE (n)-[:HAS]->(:Card {k: 'card'})")
 		h.load(rt)
 		h.drawScope(rt)

@@ -92,14 +92,14 @@ func (j *Job) Labels(ctx context.Context, keys []string) (map[string][]string, e
 
 // Contents reads the labels of a node, and those of its properties that http.show admits.
 func (j *Job) Contents(ctx context.Context, key string) (lookup.Contents, error) {
-	for id := range j.locate(key) {
+	for _, id := range j.locate(key) {
 		return j.reader.Contents(ctx, id, key)
 	}
 	return lookup.Contents{}, nil
 }
 
-// locate gives those of some keys that the results have, by their ids in Neo4j.
-func (j *Job) locate(keys ...string) map[int64]string {
+// locate gives the ids in Neo4j of those of some keys that the results have.
+func (j *Job) locate(keys ...string) map[string]int64 {
 	view, _ := j.syncer.View()
 	if view == nil {
 		return nil
@@ -107,7 +107,7 @@ func (j *Job) locate(keys ...string) map[int64]string {
 	located := view.Locate(keys)
 	if s := j.State().Summary; s != nil && s.Action == decision.Hold {
 		// Nothing is written on an item, so nothing tells it from another that a reload has given its id.
-		maps.DeleteFunc(located, func(_ int64, key string) bool {
+		maps.DeleteFunc(located, func(key string, _ int64) bool {
 			n, _ := view.Find(key)
 			return view.Item(n)
 		})

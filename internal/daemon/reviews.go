@@ -15,7 +15,7 @@ import (
 // Review is [lookup.Job.Review], for a node of the results. The job's view shows the new state at once,
 // but a pin changes the node's label only with the next sync.
 func (j *Job) Review(ctx context.Context, key string, edit review.Edit) (*review.State, error) {
-	for id := range j.locate(key) {
+	for _, id := range j.locate(key) {
 		state, err := j.reader.Review(ctx, id, key, edit)
 		if state != nil {
 			j.unsynced.add(key, *state, func() {

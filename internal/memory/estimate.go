@@ -24,7 +24,8 @@ func Estimate(job config.Job, nodes, relationships int) config.Bytes {
 	n, m, scope := uint64(nodes), uint64(relationships), job.Scope
 	need := baseBytes + nodeBytes*n + engine.EstimateMemory(nodes, relationships, job.Detect)
 	damped := scope.DampHubs != nil && *scope.DampHubs
-	if len(scope.Through) > 0 || scope.SplitBy != "" || scope.MaxDegree > 0 || damped || job.Detect.MinSize > 1 {
+	limited := scope.MaxDegree > 0 || scope.MinWeight > 0 || job.Detect.MinSize > 1
+	if scope.HasItems() || scope.SplitBy != "" || len(scope.RuleTypes()) > 0 || damped || limited {
 		need += dividedNodeBytes*n + dividedEdgeBytes*m
 	}
 	if scope.Window > 0 {

@@ -22,6 +22,8 @@ type Node struct {
 	// Labels are its own in Neo4j, and Anchors the ids of the nodes that the job's links lead to from it.
 	Labels  []string
 	Anchors []int64
+	// Values has the keys of a member's matched values, without repeats.
+	Values []string
 	// Review is nil for a node that has none of its properties.
 	Review *Review
 }
@@ -63,12 +65,16 @@ type readNode struct {
 	outsider bool
 	marks    marks
 	review   *Review
+	values   []string
 }
 
 func (m *Mirror) convert(n Node) readNode {
 	k := marks{Marks: n.Marks, Labels: m.lists.shareLabels(n.Labels), Link: linkOf(n.Anchors)}
 	k.Path = m.lists.sharePath(k.Path)
 	read := readNode{Node: n.Node, id: n.ID, inScope: n.InScope, keyless: n.Keyless, marks: k, review: n.Review}
+	if !n.Item {
+		read.values = n.Values
+	}
 	if (!n.InScope || n.Item) && k.present() {
 		read.outsider, read.marks = true, marks{}
 	}
@@ -86,7 +92,8 @@ func (e *DuplicateKeyError) Error() string {
 	return fmt.Sprintf("nodes %s and %s share the key %q", e.Nodes[0], e.Nodes[1], e.Key)
 }
 
-// Builder makes a mirror and its graph from a read of a whole scope. Give it the nodes, and then the relationships.
+// Builder makes a mirror and its graph from a read of a whole scope. Give it the nodes, and then the
+// relationships and the rules.
 type Builder struct {
 	// mirror goes by the node numbers of graph.
 	mirror *Mirror
@@ -94,8 +101,9 @@ type Builder struct {
 	keys   []string
 	text   slab.Strings
 	// waiting has the nodes that may turn out to share a key.
-	waiting []readNode
-	found   findings
+	waiting  []readNode
+	holdings []holding
+	found    findings
 }
 
 // NewBuilder returns a builder with no nodes.
@@ -157,11 +165,17 @@ func (b *Builder) add(n readNode) error {
 	m.numbers.Set(n.id, number)
 	m.reviews.take(n)
 	b.keys = append(b.keys, n.Key)
+	for _, value := range n.values {
+		b.holdings = append(b.holdings, holding{int32(number), value})
+	}
 	return nil
 }
 
 // IDs lists those of the nodes in scope so far. It must not be changed.
 func (b *Builder) IDs() []int64 { return b.mirror.ids }
+
+// Holdings counts the ties to matched values so far.
+func (b *Builder) Holdings() int { return len(b.holdings) }
 
 // Has reports whether a node is in scope.
 func (b *Builder) Has(id int64) bool {
@@ -194,6 +208,7 @@ type Recorded struct {
 
 // Build returns the mirror, and leaves the builder of no further use.
 func (b *Builder) Build(own OwnNodes, last Recorded) *Mirror {
+	b.addValues()
 	m := b.mirror.renumber(b.graph.Build(), func(node int) string { return b.keys[node] })
 	m.SetOwnNodes(own)
 	m.skipped, m.expiries = b.found.skipped, newExpiries(b.found.expiries)

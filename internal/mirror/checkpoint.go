@@ -67,8 +67,8 @@ func (m *Mirror) Checkpoint(origin Origin) []byte {
 
 func (m *Mirror) inKeyOrder() []int {
 	nodes := make([]int, 0, len(m.ids))
-	for node, id := range m.ids {
-		if id != Absent {
+	for node := range m.ids {
+		if m.graph.Live(node) {
 			nodes = append(nodes, node)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"ccdsync/engine"
 	"ccdsync/internal/label"
 	"ccdsync/internal/mirror"
 )
@@ -95,7 +96,7 @@ func TestOnlyANodeThatHoldsSomethingRetires(t *testing.T) {
 }
 
 // The rig's audit does the checking.
-func TestLevelsAndLinksFollowRandomEditsAndTampering(t *testing.T) {
+func TestLevelsLinksAndRulesFollowRandomEditsAndTampering(t *testing.T) {
 	for seed := range uint64(9) {
 		bothWays(t, func(r *rig) {
 			r.Log("seed", seed)
@@ -114,7 +115,7 @@ func editAtRandom(r *rig, random *rand.Rand, newKey string) {
 	keys, own := r.keys(""), slices.Sorted(maps.Keys(r.db.own))
 	key, other := keys[random.IntN(len(keys))], keys[random.IntN(len(keys))]
 	ours := r.db.own[own[random.IntN(len(own))]]
-	switch random.IntN(12) {
+	switch random.IntN(18) {
 	case 0:
 		r.remove(key)
 	case 1:
@@ -131,6 +132,10 @@ func editAtRandom(r *rig, random *rand.Rand, newKey string) {
 	case 6:
 		ours.Level, ours.Size, ours.Name, ours.parents = 9, 0, "", nil
 		r.dirty.WhyAll = "a node of ours was edited"
+	case 7, 8, 9:
+		r.rule(key, other, engine.RuleKind(random.IntN(3)))
+	case 10, 11, 12:
+		r.edit(key).phone = []any{nil, "1", " 1", 1.0, "2", []any{"1", "3"}, newKey}[random.IntN(7)]
 	default:
 		r.link(key + "-" + newKey + " " + other + "-" + newKey)
 	}

@@ -8,6 +8,7 @@ import (
 
 	"ccdsync/engine"
 	"ccdsync/internal/label"
+	"ccdsync/internal/match"
 	"ccdsync/internal/mirror"
 	"ccdsync/internal/review"
 )
@@ -17,6 +18,7 @@ type database struct {
 	rule  label.Rule
 	nodes map[int64]*node
 	arcs  map[mirror.Pair]float64
+	rules map[mirror.Pair]engine.RuleKind
 	own   map[int64]*ownNode
 	// locked has the nodes that a write must pass over.
 	locked map[int64]bool
@@ -27,6 +29,7 @@ type database struct {
 type node struct {
 	key, caption, tenant string
 	labels               []string
+	phone                any
 	outOfScope           bool
 	// values are as the driver would give them.
 	values  [label.Count]any
@@ -56,6 +59,7 @@ func (db *database) Nodes(_ context.Context, ids []int64, visit func(mirror.Node
 		read := mirror.Node{
 			Node: engine.Node{Key: n.key, Part: n.tenant}, ID: id, InScope: !n.outOfScope, Labels: n.labels,
 			Marks: db.rule.Read(n.values[:], !n.outOfScope), Anchors: n.anchors,
+			Values: match.Keys([]string{"phone"}, []any{n.phone}),
 		}
 		read.Review = &mirror.Review{State: review.State{Reviewed: n.values[label.Reviewed] == true}}
 		read.Review.Pin, _ = n.values[label.Pin].(int64)
@@ -105,6 +109,18 @@ func (db *database) Around(
 	}, visit)
 }
 
+func (db *database) Rules(_ context.Context, ids []int64, visit func(mirror.Rule) error) error {
+	for pair, kind := range db.rules {
+		if !slices.Contains(ids, pair.Source) && !slices.Contains(ids, pair.Target) {
+			continue
+		}
+		if err := visit(mirror.Rule{Pair: pair, Kind: kind}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (db *database) ownNodes(links mirror.Layout) (own mirror.OwnNodes) {
 	for _, id := range slices.Sorted(maps.Keys(db.own)) {
 		n := db.own[id]
@@ -126,9 +142,9 @@ func (db *database) ownNodes(links mirror.Layout) (own mirror.OwnNodes) {
 	return own
 }
 
-func (db *database) Captions(_ context.Context, keys map[int64]string) (map[string]string, error) {
+func (db *database) Captions(_ context.Context, ids map[string]int64) (map[string]string, error) {
 	captions := map[string]string{}
-	for id, key := range keys {
+	for key, id := range ids {
 		captions[key] = db.nodes[id].caption
 	}
 	return captions, nil

@@ -77,11 +77,11 @@ func (p *Plan) chooseNamesakes(c *Community) {
 func (m *Mirror) fillNames(ctx context.Context, read Captions, communities []Community) error {
 	const namesAtOnce = 2000
 	for batch := range slices.Chunk(communities, namesAtOnce) {
-		wanted := map[int64]string{}
+		wanted := map[string]int64{}
 		for _, c := range batch {
 			for _, key := range c.NamedAfter {
 				if node, ok := m.graph.Find(key); ok && c.Name == "" {
-					wanted[m.ids[node]] = key
+					wanted[key] = m.ids[node]
 				}
 			}
 		}

@@ -8,6 +8,7 @@ import (
 
 	"ccdsync/engine"
 	"ccdsync/internal/advice"
+	"ccdsync/internal/match"
 )
 
 // hubs is what a mirror can say of the nodes with very many neighbours.
@@ -71,15 +72,20 @@ func (m *Mirror) noteCut(ctx context.Context, read Captions, cut []engine.Hub) {
 	m.hubs.cutCount = len(cut)
 }
 
+// leastPlaceholder is how many must have a matched value before it is taken to be nobody's own, and may be logged.
+const leastPlaceholder = 20
+
 // hubNamer reads the captions that it lacks. If that fails, the keys have to do.
 func (m *Mirror) hubNamer(ctx context.Context, read Captions, list []engine.Hub) func(node int) string {
-	captions, missing := map[string]string{}, map[int64]string{}
+	captions, missing := map[string]string{}, map[string]int64{}
 	for _, hub := range advice.ToName(list) {
 		key := m.graph.Key(hub.Node)
 		caption, known := m.hubs.captions[key]
 		captions[key] = caption
-		if !known {
-			missing[m.ids[hub.Node]] = key
+		if IsValue(m.graph, hub.Node) && hub.Degree < leastPlaceholder {
+			captions[key] = match.Caption(match.Property(key), "")
+		} else if !known {
+			missing[key] = m.Locate(hub.Node)
 		}
 	}
 	if len(missing) > 0 {

@@ -16,7 +16,7 @@ import (
 	"ccdsync/internal/mirror/internal/idmap"
 )
 
-// Absent stands in place of the id of a node that does not exist.
+// Absent stands in place of the id of a node that does not exist, and of a matched value.
 const Absent = -1
 
 // Settings are those of a job that bear on its mirror.
@@ -25,10 +25,10 @@ type Settings struct {
 	// Keyed means that nodes go by a property of the user's, and not by their element ids.
 	Keyed bool
 	// SkipBadKeys leaves out the nodes whose key is missing or shared, or whose tenant is a list.
-	SkipBadKeys      bool
-	GammaTolerance   float64
-	MinSize, MaxSize int
-	Links            Layout
+	SkipBadKeys               bool
+	GammaTolerance, MinWeight float64
+	MinSize, MaxSize          int
+	Links                     Layout
 }
 
 // Identity tells a database from another behind the same address. It is zero for one with no nodes.
@@ -245,7 +245,9 @@ func (n *nodes) grow(size int) {
 
 func (n *nodes) place(node int, id int64, k marks) {
 	n.ids[node], n.marks[node] = id, k
-	n.numbers.Set(id, node)
+	if id != Absent {
+		n.numbers.Set(id, node)
+	}
 }
 
 // isMember reports whether a node number is in use, and not by an item.

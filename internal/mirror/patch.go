@@ -20,6 +20,8 @@ type Source interface {
 	Between(ctx context.Context, pairs []Pair, visit func(Arc) error) error
 	// Around visits those that are wanted of the relationships that lead from some nodes, or else to them.
 	Around(ctx context.Context, ids []int64, incoming bool, wanted func(Pair) bool, visit func(Arc) error) error
+	// Rules visits those that have an end at any of some nodes.
+	Rules(ctx context.Context, ids []int64, visit func(Rule) error) error
 }
 
 // Patch is the present state of what was dirty, as a difference from a mirror's graph.
@@ -84,6 +86,10 @@ func (m *Mirror) ReadPatch(ctx context.Context, source Source, dirty Dirty, now 
 	if err := p.readAroundEntered(ctx); err != nil {
 		return nil, err
 	}
+	if err := p.readRules(ctx); err != nil {
+		return nil, err
+	}
+	p.diffValues()
 	p.diffArcs()
 	p.Entered = len(p.entered)
 	return p.Patch, nil

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"ccdsync/engine"
 	"ccdsync/internal/label"
 	"ccdsync/internal/mirror"
 )
@@ -138,4 +139,31 @@ func TestPathsSizesAndLinksFollowPins(t *testing.T) {
 			r.has("b2", values{label.Leaf: leaf})
 		})
 	}
+}
+
+func TestAPinTakesItsBondAlongAndYieldsToTheRules(t *testing.T) {
+	bothWays(t, func(r *rig) {
+		a, b, c := r.start()
+		r.rule("a1", "a2", engine.Together)
+		r.set("a2", label.Pin, b)
+		r.sync()
+		r.has("a1", values{label.Community: b})
+
+		r.rule("a1", "b5", engine.Apart)
+		r.sync()
+		r.has("a2", values{label.Community: a})
+		r.warns(`"a2", since it would break a rule`)
+		r.set("b5", label.Pin, c)
+		r.sync()
+		r.has("a2", values{label.Community: b})
+
+		r.set("a1", label.Pin, a)
+		r.sync()
+		r.warns(`"a2", since it would break a rule`)
+		r.set("a1", label.Pin, nil)
+		r.sync()
+		r.set("a2", label.Pin, nil)
+		r.sync()
+		r.has("a1", values{label.Community: a})
+	})
 }

@@ -37,8 +37,11 @@ func (m *Mirror) Plan(model *engine.Model, change engine.Change, detailed bool, 
 	pinned := m.Pinned(model)
 	p := &Plan{model: pinned, mirror: m, detailed: detailed, now: now.UTC(), summary: m.summarise(pinned)}
 	p.reread = slices.Concat(m.reread, pinned.Nodes(), p.withRunnerUpChanged())
+	for _, node := range m.reread { // It may have lost a pin, which held its whole bond.
+		p.reread = append(p.reread, model.Bond(node)...)
+	}
 	ofPins := advice.IgnoredPins(label.Pin.Name(m.settings.Prefix), mapped(pinned.Ignored, m.graph.Key),
-		mapped(pinned.Astray, m.graph.Key))
+		mapped(pinned.Astray, m.graph.Key), mapped(pinned.Unruly, m.graph.Key))
 	p.summary.Warning = advice.Join(p.summary.Warning, ofPins)
 	p.remarks = advice.Join(append([]string{ofPins, m.foreignWarning(), m.hubs.Warning}, m.hubs.cut...)...)
 

@@ -138,6 +138,7 @@ func TestAMirrorGoesOnFromItsCheckpoint(t *testing.T) {
 		_, b, _ := r.start()
 		r.set("lone", label.Pin, b)
 		r.set("m", label.Reviewed, true)
+		r.edit("b1").phone, r.edit("b2").phone = "555", "555"
 		r.edit("a1").labels = []string{"N", "Guest"}
 		r.sync()
 

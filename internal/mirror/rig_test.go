@@ -14,6 +14,7 @@ import (
 	"ccdsync/engine"
 	"ccdsync/internal/label"
 	"ccdsync/internal/mirror"
+	"ccdsync/internal/testsupport/leveltest"
 )
 
 // rig keeps a database in memory labelled, as a job would.
@@ -41,7 +42,7 @@ func bothWays(t *testing.T, test func(r *rig)) {
 				settings: mirror.Settings{Prefix: "ccd", Keyed: true, GammaTolerance: 0.05},
 				db: &database{
 					nodes: map[int64]*node{}, arcs: map[mirror.Pair]float64{}, own: map[int64]*ownNode{},
-					locked: map[int64]bool{},
+					locked: map[int64]bool{}, rules: map[mirror.Pair]engine.RuleKind{},
 				},
 			})
 		})
@@ -109,6 +110,12 @@ func (r *rig) eachPair(edges string, change func(mirror.Pair)) {
 	}
 }
 
+// rule puts one between two nodes, or with 0 takes it back.
+func (r *rig) rule(a, b string, kind engine.RuleKind) {
+	r.db.rules[mirror.Pair{Source: r.id(a), Target: r.id(b)}] = kind
+	r.dirty.AddNode(r.id(a), mirror.IfInScope)
+}
+
 // keys lists those that start with a prefix.
 func (r *rig) keys(prefix string) (keys []string) {
 	for _, n := range r.db.nodes {
@@ -156,6 +163,7 @@ func (r *rig) readAll() *mirror.Mirror {
 	r.must(r.db.Nodes(r.Context(), slices.Sorted(maps.Keys(r.db.nodes)), b.Add))
 	r.must(b.EndNodes())
 	r.must(r.db.eachArc(func(p mirror.Pair) bool { return b.Has(p.Source) && b.Has(p.Target) }, b.Link))
+	r.must(r.db.Rules(r.Context(), b.IDs(), b.Rule))
 	return b.Build(r.db.ownNodes(r.settings.Links), mirror.Recorded{Prefix: r.settings.Prefix, MaxSize: r.settings.MaxSize})
 }
 
@@ -220,6 +228,11 @@ func (r *rig) audit() {
 	if toLabel, toStrip := fresh.Nodes(); toLabel+toStrip > 0 || !r.patches && !fresh.Empty() {
 		r.Fatal("a fresh read finds more to write")
 	}
+	g := fresh.Mirror().Graph()
+	r.same("what the model's graph lacks", engine.Delta{}, g.Diff(r.readAll().Graph()))
+	r.must(leveltest.BrokenRule(g, func(node int) []int64 {
+		return append([]int64{r.community(g.Key(node))}, listOf(r.get(g.Key(node), label.Path))...)
+	}, r.summary.Warning))
 	want, got := map[int64]int{}, map[int64]int{}
 	for _, n := range r.db.nodes {
 		path := listOf(n.values[label.Path])

@@ -6,13 +6,13 @@ import (
 	"ccdsync/internal/label"
 )
 
-// Captions reads those of some nodes, which it takes as keys by id and gives by key.
-type Captions func(ctx context.Context, keys map[int64]string) (map[string]string, error)
+// Captions reads those of some nodes, which it takes as ids by key. For a matched value the id is a member's.
+type Captions func(ctx context.Context, ids map[string]int64) (map[string]string, error)
 
 // Store is where a plan is written. Each method writes in batches. It passes over the nodes that other transactions
 // have locked, and returns those as busy.
 type Store interface {
-	Captions(ctx context.Context, keys map[int64]string) (map[string]string, error)
+	Captions(ctx context.Context, ids map[string]int64) (map[string]string, error)
 
 	// Unlink removes the job's links from some nodes, and Clear its properties and its outlier label.
 	Unlink(ctx context.Context, ids []int64) (busy []int64, err error)

@@ -23,8 +23,8 @@ type Message struct {
 	Partial bool           `json:"partial"`
 	Counts  history.Counts `json:"counts"`
 
-	// located has the keys of the outliers, by their ids in Neo4j.
-	located map[int64]string
+	// located has the ids of the outliers in Neo4j, by key.
+	located map[string]int64
 }
 
 // messageOf returns nil if a batch has neither new outliers nor events.
@@ -34,11 +34,11 @@ func messageOf(job string, b *history.Batch) *Message {
 	}
 	m := &Message{
 		ID: rand.Text(), Job: job, Time: b.Time, Cause: b.Cause, Counts: b.Counts,
-		Outliers: []history.ChangeRecord{}, Events: []history.EventRecord{}, located: map[int64]string{},
+		Outliers: []history.ChangeRecord{}, Events: []history.EventRecord{}, located: map[string]int64{},
 	}
 	for i := range b.Changes {
 		if c := &b.Changes[i]; c.Kind == history.BecameOutlier && len(m.Outliers) < mostListed {
-			m.Outliers, m.located[c.Neo4jID] = append(m.Outliers, b.ChangeRecord(c)), c.Key
+			m.Outliers, m.located[c.Key] = append(m.Outliers, b.ChangeRecord(c)), c.Neo4jID
 		}
 	}
 	for _, e := range b.Events[:min(len(b.Events), mostListed)] {

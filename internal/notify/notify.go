@@ -43,7 +43,7 @@ var Outcomes = []string{Sent, Retried, Failed, Dropped}
 
 // Reader is what a sender needs of a *lookup.Job.
 type Reader interface {
-	Captions(ctx context.Context, keys map[int64]string) (map[string]string, error)
+	Captions(ctx context.Context, ids map[string]int64) (map[string]string, error)
 	Descriptions(ctx context.Context, ids []int64) (map[int64]mirror.Description, error)
 }
 

@@ -43,8 +43,14 @@ type rig struct {
 // names knows the node with the id 0, and that community 2 was renamed. Package faults reads real ones.
 type names struct{}
 
-func (names) Captions(_ context.Context, keys map[int64]string) (map[string]string, error) {
-	return map[string]string{keys[0]: "The first"}, nil
+func (names) Captions(_ context.Context, keys map[string]int64) (map[string]string, error) {
+	captions := map[string]string{}
+	for key, id := range keys {
+		if id == 0 {
+			captions[key] = "The first"
+		}
+	}
+	return captions, nil
 }
 
 func (names) Descriptions(context.Context, []int64) (map[int64]mirror.Description, error) {

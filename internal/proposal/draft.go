@@ -14,7 +14,7 @@ import (
 	"ccdsync/connector/lookup"
 )
 
-// drafter turns ties into jobs. It asks the database nothing.
+// drafter turns ties into jobs.
 type drafter struct {
 	schema load.Schema
 	ties   []tie
@@ -23,13 +23,12 @@ type drafter struct {
 }
 
 // draft returns the jobs that may be worth running, those about the most central labels first.
-func draft(schema load.Schema, ties []tie) []Proposal {
-	d := drafter{schema, ties, map[string]int{}}
-	for _, t := range ties {
+func (d drafter) draft() []Proposal {
+	for _, t := range d.ties {
 		d.reach[t.member]++
 	}
 	linksItself := map[string]bool{}
-	for _, l := range schema.Links {
+	for _, l := range d.schema.Links {
 		if l.From == l.To && l.From != "" && !linksItself[l.From] {
 			linksItself[l.From] = true
 			d.reach[l.From]++
@@ -50,15 +49,19 @@ func (d drafter) centralFirst(x, y string) int {
 	return cmp.Or(d.reach[y]-d.reach[x], outward(y)-outward(x), cmp.Compare(x, y))
 }
 
-// direct clusters the nodes of a label by the relationships among themselves.
-func (d drafter) direct(label string) []Proposal {
-	var types []string
+func (d drafter) typesWithin(label string) (types []string) {
 	for _, l := range d.schema.Links {
 		if l.From == label && l.To == label {
 			types = append(types, l.Type)
 		}
 	}
-	if types == nil {
+	return sortedSet(types)
+}
+
+// direct clusters the nodes of a label by the relationships among themselves.
+func (d drafter) direct(label string) []Proposal {
+	types := d.typesWithin(label)
+	if len(types) == 0 {
 		return nil
 	}
 	p := d.job(label, slug(label), nil, types)
@@ -72,9 +75,19 @@ const ringsSuffix = "-rings"
 func (d drafter) rings(label string) []Proposal {
 	var items, types []string
 	anyShared, onlyOne := false, true
+	// Where records are often repeated, so are their items. A record then has about one of each kind.
+	single := map[string]spread{}
+	for _, t := range d.ties {
+		if t.member == label && t.outward && !t.rare && t.items.mean() < several {
+			single[t.item] = t.members
+		}
+	}
+	narrow := narrowest(single)
 	for _, t := range d.ties {
 		// A customer identifies a card as well as a card does a customer.
-		if t.member == label && t.identifies() && (!t.reversed().identifies() || d.centralFirst(label, t.item) < 0) {
+		identifies := t.identifies() && (!t.reversed().identifies() || d.centralFirst(label, t.item) < 0) ||
+			!t.identifies() && slices.Contains(narrow, t.item)
+		if t.member == label && identifies {
 			items, types = append(items, t.item), append(types, t.types...)
 			anyShared, onlyOne = anyShared || t.members.upTo(1) < 1, len(items) == 1 && t.items.upTo(1) == 1
 		}
@@ -84,11 +97,16 @@ func (d drafter) rings(label string) []Proposal {
 		return nil
 	}
 	p := d.job(label, slug(label)+ringsSuffix, items, types)
-	p.About = fmt.Sprintf("Groups of %s nodes that are joined by a shared %s.", label, wordList(p.Scope.Through, "or"))
-	p.Detect.Algorithm, p.Detect.MinSize = "components", 3
-	p.Notes["algorithm"] = "whatever is connected is one group"
-	p.Notes["min_size"] = "pairs are often innocent; 2 shows them"
-	return []Proposal{p}
+	return []Proposal{p.asRings(label, p.Scope.Through)}
+}
+
+// asRings makes a job one that joins the nodes of a label by some kinds of item.
+func (p Proposal) asRings(label string, kinds []string) Proposal {
+	p.About = fmt.Sprintf("Groups of %s nodes that are joined by a shared %s.", label, wordList(kinds, "or"))
+	p.Detect.Algorithm, p.Detect.MinSize = "components", 2
+	p.Notes["algorithm"] = "few nodes share anything, so whatever is connected is one group"
+	p.Notes["min_size"] = "nodes that share nothing get community 0"
+	return p
 }
 
 // byCommonItems clusters the nodes of a label by the things that many of them have,
@@ -130,8 +148,24 @@ func (d drafter) standsForOwner(label string) bool {
 	return slices.ContainsFunc(d.ties, func(t tie) bool { return t.item == label && t.owns() && t.items.upTo(1) == 1 })
 }
 
-func wholeGraph() Proposal {
-	return Proposal{Job: config.DefaultJob(), About: "Communities of the whole database.", Notes: map[string]string{}}
+// wholeGraph has a key if there is just one label, since a constraint says nothing across two.
+func (d drafter) wholeGraph() Proposal {
+	p := Proposal{Job: config.DefaultJob(), About: "Communities of the whole database.", Notes: map[string]string{}}
+	var keys []string
+	for _, info := range d.schema.Labels {
+		keys = append(keys, info.Key)
+	}
+	if len(keys) == 1 {
+		p.setKey(keys[0])
+	}
+	return p
+}
+
+func (p *Proposal) setKey(key string) {
+	if _, err := lookup.Quote(key); err == nil {
+		p.Scope.Key = key
+		p.Notes["key"] = "it is unique; ids survive a reload, and it is shown on the dashboard"
+	}
 }
 
 // tenantName matches the properties that usually say whose a node is.
@@ -142,10 +176,8 @@ func (d drafter) job(label, name string, items, types []string) Proposal {
 	p, info := Proposal{Job: config.DefaultJob(), Notes: map[string]string{}}, d.schema.Labels[label]
 	p.Name = name
 	p.Scope.Labels, p.Scope.Through, p.Scope.Types = []string{label}, sortedSet(items), sortedSet(types)
-	if _, err := lookup.Quote(info.Key); err == nil {
-		p.Scope.Key = info.Key
-		p.Notes["key"] = "unique by a constraint; ids survive a reload, and it is shown on the dashboard"
-	}
+	p.setKey(info.Key)
+	p.Scope.Caption = captions(d.schema, append([]string{label}, items...))
 	var numbers, times []string
 	for _, l := range d.schema.Links {
 		if slices.Contains(types, l.Type) {
@@ -160,8 +192,9 @@ func (d drafter) job(label, name string, items, types []string) Proposal {
 	if times != nil {
 		p.Hints = append(p.Hints, Hint{"time", times[0], ""}, Hint{"window", "30d", "to count recent relationships only"})
 	}
-	if at := slices.IndexFunc(info.Properties, tenantName.MatchString); at >= 0 {
-		p.Hints = append(p.Hints, Hint{"split_by", info.Properties[at], "to cluster each by itself"})
+	isTenant := func(p load.Property) bool { return tenantName.MatchString(p.Name) }
+	if at := slices.IndexFunc(info.Properties, isTenant); at >= 0 {
+		p.Hints = append(p.Hints, Hint{"split_by", info.Properties[at].Name, "to cluster each by itself"})
 	}
 	return p
 }

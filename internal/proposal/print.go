@@ -2,6 +2,7 @@ package proposal
 
 import (
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strconv"
@@ -22,6 +23,14 @@ func File(server config.Neo4j, proposals []Proposal) string {
 		{"tls_ca", server.TLSCA}, {"tls_cert", server.TLSCert}, {"tls_key", server.TLSKey},
 	} {
 		f.setting("  ", s[0], scalar(s[1]), "")
+	}
+	var matched []string
+	for _, p := range accepted(proposals) {
+		matched = append(matched, p.Scope.Match...)
+	}
+	if len(matched) > 0 {
+		f.WriteString("\n# http:\n")
+		f.setting("#   ", "show", list(sortedSet(matched)), "lets the dashboard show the values that nodes share")
 	}
 	f.WriteString("\njobs:")
 	for _, p := range accepted(proposals) {
@@ -49,14 +58,17 @@ func (f *file) job(p Proposal) {
 	f.WriteString("\n")
 	f.comment("  ", p.About+" "+p.Found)
 	f.setting("  - ", "name", scalar(p.Name), "")
-	if s.Labels != nil || s.MaxDegree > 0 || s.DampHubs != nil {
+	if s.Labels != nil || s.MaxDegree > 0 || s.DampHubs != nil || s.Key != "" {
 		f.WriteString("    scope:\n")
 	}
 	set("labels", list(s.Labels), "")
 	set("through", list(s.Through), "")
+	set("match", list(s.Match), "")
 	set("types", list(s.Types), "")
+	set("exclude_types", list(s.ExcludeTypes), "")
 	set("weight", scalar(s.Weight), "")
 	set("key", scalar(s.Key), "")
+	set("caption", byLabel(s.Caption), "")
 	set("max_degree", strconv.Itoa(s.MaxDegree), "0")
 	set("damp_hubs", strconv.FormatBool(s.DampHubs != nil), "false")
 	set("bad_key", s.BadKey, usual.Scope.BadKey)
@@ -129,4 +141,15 @@ func list(names []string) string {
 		names[i] = scalar(name)
 	}
 	return "[" + strings.Join(names, ", ") + "]"
+}
+
+func byLabel(caption config.Caption) string {
+	var entries []string
+	for _, label := range slices.Sorted(maps.Keys(caption)) {
+		entries = append(entries, scalar(label)+": "+list(caption[label]))
+	}
+	if entries == nil {
+		return ""
+	}
+	return "{" + strings.Join(entries, ", ") + "}"
 }

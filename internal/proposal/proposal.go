@@ -1,5 +1,5 @@
-// Package proposal is the command init. It reads how a database's labels are tied to each
-// other, drafts the jobs that those ties suggest, tries each, and prints those that found something.
+// Package proposal is the command init. It reads how a database's labels are tied to each other and which
+// values they share, drafts the jobs that this suggests, tries each, and prints those that found something.
 package proposal
 
 import (
@@ -12,6 +12,7 @@ import (
 	"ccdsync/connector"
 	"ccdsync/connector/load"
 	"ccdsync/internal/errclass"
+	"ccdsync/internal/mirror"
 )
 
 // Proposal is a job, with what a reader of the settings should know of it.
@@ -25,6 +26,10 @@ type Proposal struct {
 	Hints []Hint
 	// Rejected says why the job is not worth running. It is empty if it is.
 	Rejected string
+
+	// These are set while it is tried.
+	reader *connector.Reader
+	scope  *mirror.Mirror
 }
 
 // Hint is a setting that may be wanted.
@@ -40,15 +45,21 @@ func Propose(ctx context.Context, db *connector.DB, progress func(job string, do
 	if err != nil {
 		return nil, err
 	}
-	if len(schema.Links) == 0 {
-		return nil, errclass.Wrap(errclass.Data, errors.New("the database has no relationships, so there is nothing "+
-			"to cluster; check neo4j.database, or import a graph with ccd-sync load"))
-	}
 	ties, err := readTies(ctx, db, schema)
 	if err != nil {
 		return nil, err
 	}
-	drafts := draft(schema, ties)
+	d := drafter{schema, ties, map[string]int{}}
+	byValues, err := d.byValues(ctx, db)
+	if err != nil {
+		return nil, err
+	}
+	drafts := append(d.draft(), byValues...)
+	if len(schema.Links)+len(drafts) == 0 {
+		return nil, errclass.Wrap(errclass.Data, errors.New("the database has no relationships and no shared "+
+			"identifiers, so there is nothing to cluster; check neo4j.database, name the properties in scope.match, "+
+			"or import a graph with ccd-sync load"))
+	}
 	var tried []Proposal
 	for k := 0; k < len(drafts) && len(accepted(tried)) < mostJobs; k++ {
 		progress(drafts[k].Name, k, len(drafts))
@@ -58,7 +69,7 @@ func Propose(ctx context.Context, db *connector.DB, progress func(job string, do
 		tried = append(tried, drafts[k])
 	}
 	if len(accepted(tried)) == 0 {
-		whole := wholeGraph()
+		whole := d.wholeGraph()
 		if err := whole.try(ctx, db); err != nil {
 			return nil, err
 		}

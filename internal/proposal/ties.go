@@ -58,8 +58,11 @@ func (t tie) identifies() bool {
 	return !t.rare && t.items.mean() <= 3 && t.members.upTo(2) >= 0.75 && (t.outward || !t.members.pairs())
 }
 
+// several is the mean from which nodes count as having more than one neighbour.
+const several = 1.3
+
 // manyToMany reports whether the item is like a film or a product.
-func (t tie) manyToMany() bool { return t.items.mean() >= 1.3 && t.members.mean() >= 1.3 }
+func (t tie) manyToMany() bool { return t.items.mean() >= several && t.members.mean() >= several }
 
 // owns reports whether each item belongs to one member, as an order does to a customer.
 func (t tie) owns() bool { return t.outward && t.members.upTo(1) >= 0.99 }

@@ -83,9 +83,16 @@ func ParseColumns(list string) ([]Column, error) {
 	return columns, nil
 }
 
-// Labels writes a CSV row for each node but the items. Keys stay exactly as they were read,
-// so that the rows join back to their source, unless w is a terminal.
-func Labels(w io.Writer, model *engine.Model, columns []Column) error {
+// Labelled is a graph with its labels, such as a model.
+type Labelled interface {
+	Graph() *engine.Graph
+	Label(node int) engine.Label
+	Path(node int) []int64
+}
+
+// Labels writes a CSV row for some nodes, which are in order, or with nil for all but the items. Keys
+// stay exactly as they were read, so that the rows join back to their source, unless w is a terminal.
+func Labels(w io.Writer, model Labelled, only []int, columns []Column) error {
 	terminal := IsTerminal(w)
 	buffer := bufio.NewWriter(w)
 	out := csv.NewWriter(buffer) // It adopts the buffer, so the two can take turns.
@@ -94,7 +101,7 @@ func Labels(w io.Writer, model *engine.Model, columns []Column) error {
 	}
 	graph, cells := model.Graph(), make([]string, len(columns))
 	for node := range graph.Len() {
-		if !graph.Live(node) || graph.Item(node) {
+		if _, wanted := slices.BinarySearch(only, node); !graph.Live(node) || graph.Item(node) || only != nil && !wanted {
 			continue
 		}
 		r := row{model.Label(node), graph.Key(node), model.Path(node)}
@@ -119,4 +126,23 @@ func writeRow(out *csv.Writer, buffer *bufio.Writer, row []string) error {
 	}
 	_, err := buffer.WriteString("\"\"\n")
 	return err
+}
+
+// Tie is an edge between two keys. Item is the caption of the target, if that is an item.
+type Tie struct {
+	Source, Target string
+	Weight         float64
+	Item           string
+}
+
+// Ties writes an edge list as CSV.
+func Ties(w io.Writer, ties []Tie) error {
+	rows, terminal := [][]string{{"source", "target", "weight", "item"}}, IsTerminal(w)
+	for _, t := range ties {
+		if terminal {
+			t.Source, t.Target, t.Item = Escape(t.Source), Escape(t.Target), Escape(t.Item)
+		}
+		rows = append(rows, []string{t.Source, t.Target, strconv.FormatFloat(t.Weight, 'g', -1, 64), t.Item})
+	}
+	return csv.NewWriter(w).WriteAll(rows)
 }

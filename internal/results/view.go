@@ -112,16 +112,26 @@ func (v *View) Packed(n int) Packed {
 // InKeyOrder returns how many nodes, from the first, are numbered in the order of their keys.
 func (v *View) InKeyOrder() int { return v.base.Len() }
 
-// Locate finds nodes in Neo4j, for connector.Job.Captions.
-func (v *View) Locate(keys []string) map[int64]string {
-	located := make(map[int64]string, len(keys))
+// Locate gives the ids of some nodes in Neo4j, by key. For a matched value it gives that of a member that has it.
+func (v *View) Locate(keys []string) map[string]int64 {
+	located := make(map[string]int64, len(keys))
 	for _, key := range keys {
-		if n, ok := v.Find(key); ok && v.nodes.at(n).neo4jID >= 0 {
-			located[v.nodes.at(n).neo4jID] = key
+		n, found := v.Find(key)
+		if found && v.Item(n) && v.Neo4jID(n) < 0 {
+			for holder := range v.Neighbours(n) {
+				n = holder
+				break
+			}
+		}
+		if found && v.Neo4jID(n) >= 0 {
+			located[key] = v.Neo4jID(n)
 		}
 	}
 	return located
 }
+
+// Neo4jID returns a node's id there, or -1 for a matched value.
+func (v *View) Neo4jID(n int) int64 { return v.nodes.at(n).neo4jID }
 
 // Out is [engine.Graph.Out], for the edges that are clustered.
 func (v *View) Out(n int) iter.Seq2[int, float64] {

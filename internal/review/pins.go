@@ -22,18 +22,56 @@ type Pinned struct {
 	// emptied lists the communities whose members are all pinned elsewhere, in order.
 	emptied []int64
 	// Ignored lists the nodes whose pins name no community, and Astray those whose pins name one of another tenant.
-	// Both are in order, and have the model's labels.
-	Ignored, Astray []int
+	// Unruly lists those whose pins would break a rule.
+	Ignored, Astray, Unruly []int
 }
 
 type shift struct{ in, out []int }
 
-// Pin applies some pins, by node, to a model.
+// Pin applies some pins, by node, to a model. A pin takes along the nodes that rules bind to its own.
 func Pin(model *engine.Model, pins map[int]int64) *Pinned {
+	var unruly []int
+	for {
+		p := pin(model, pins)
+		breakers := p.breakers()
+		if breakers == nil {
+			p.Unruly = append(p.Unruly, unruly...)
+			return p
+		}
+		pins, unruly = maps.Clone(pins), append(unruly, breakers...)
+		for _, node := range breakers {
+			delete(pins, node)
+		}
+	}
+}
+
+// breakers lists the nodes whose pins have moved one into the community of another that it is to be apart from.
+func (p *Pinned) breakers() (nodes []int) {
+	g := p.Graph()
+	breaks := func(node int) bool {
+		top := p.paths[node][0]
+		for other, kind := range g.Rules(node) {
+			if kind&engine.Apart != 0 && !g.Item(other) && p.Label(other).Community == top {
+				return top != p.Model.Label(node).Community
+			}
+		}
+		return false
+	}
+	for node := range p.targets {
+		if slices.ContainsFunc(append(p.Bond(node), node), breaks) {
+			nodes = append(nodes, node)
+		}
+	}
+	return nodes
+}
+
+// pin is Pin without regard to the rules of apart.
+func pin(model *engine.Model, pins map[int]int64) *Pinned {
 	p := &Pinned{Model: model, paths: map[int][]int64{}, shifts: map[int64]*shift{}, targets: map[int]int64{}}
 	g, tenants := model.Graph(), map[int64]string{}
 	divided := len(pins) > 0 && model.Summary().Parts > 1
-	for _, node := range slices.Sorted(maps.Keys(pins)) {
+	byKey := func(a, b int) int { return cmp.Compare(g.Key(a), g.Key(b)) }
+	for _, node := range slices.SortedFunc(maps.Keys(pins), byKey) {
 		id := pins[node]
 		if _, lives := model.Community(id); !lives || id <= 0 {
 			p.Ignored = append(p.Ignored, node)
@@ -46,10 +84,16 @@ func Pin(model *engine.Model, pins map[int]int64) *Pinned {
 			p.Astray = append(p.Astray, node)
 			continue
 		}
+		if path := p.paths[node]; path == nil {
+			p.place(node, id)
+		} else if !slices.Contains(path, id) {
+			p.Unruly = append(p.Unruly, node)
+			continue
+		}
 		p.targets[node] = id
-		p.place(node, id)
 	}
 	for _, id := range slices.Sorted(maps.Keys(p.shifts)) {
+		slices.Sort(p.shifts[id].out)
 		if _, lives := p.Community(id); !lives && id != 0 {
 			p.emptied = append(p.emptied, id)
 		}
@@ -62,20 +106,25 @@ func (p *Pinned) place(node int, id int64) {
 	if computed == nil {
 		computed = []int64{p.Model.Label(node).Community}
 	}
-	if p.paths[node] = computed; slices.Contains(computed, id) {
-		return
+	path, bond := computed, p.Bond(node)
+	if !slices.Contains(computed, id) {
+		path = p.pathThrough(id, node)
 	}
-	path := p.pathThrough(id, node)
-	p.paths[node] = path
+	if bond == nil {
+		bond = []int{node}
+	}
+	for _, member := range bond {
+		p.paths[member] = path
+	}
 	for _, id := range slices.Concat(computed, path) {
 		left, entered := !slices.Contains(path, id), !slices.Contains(computed, id)
 		if p.shifts[id] == nil && (left || entered) {
 			p.shifts[id] = &shift{}
 		}
 		if left {
-			p.shifts[id].out = append(p.shifts[id].out, node)
+			p.shifts[id].out = append(p.shifts[id].out, bond...)
 		} else if entered {
-			p.shifts[id].in = append(p.shifts[id].in, node)
+			p.shifts[id].in = append(p.shifts[id].in, bond...)
 		}
 	}
 }
@@ -111,9 +160,9 @@ func (p *Pinned) Holds(node int) bool { return p.paths[node] != nil }
 // Target returns the community that a node's pin holds it in, or 0.
 func (p *Pinned) Target(node int) int64 { return p.targets[node] }
 
-// Nodes lists those that have a pin, whether it holds or not.
+// Nodes lists those that have a pin, whether it holds or not, and those that a pin takes along.
 func (p *Pinned) Nodes() []int {
-	return slices.AppendSeq(slices.Concat(p.Ignored, p.Astray), maps.Keys(p.paths))
+	return slices.AppendSeq(slices.Concat(p.Ignored, p.Astray, p.Unruly), maps.Keys(p.paths))
 }
 
 // Emptied lists the communities whose members are all pinned elsewhere, in order.

@@ -28,9 +28,10 @@ func (s *Syncer) hasGone(found finding, action decision.Action) func(key string)
 	}
 }
 
-// mayErase reports whether a delta may take something personal out of the graph: a key, a tenant or a known label.
+// mayErase reports whether a delta may take something personal out of the graph: a key, the hash of a
+// matched value, a tenant or a known label.
 func mayErase(scope config.Scope, delta engine.Delta) bool {
-	return scope.Key != "" && len(delta.Removed) > 0 ||
+	return (scope.Key != "" || len(scope.Match) > 0) && len(delta.Removed) > 0 ||
 		scope.SplitBy+scope.KnownLabel != "" && len(delta.Removed)+len(delta.Nodes) > 0
 }
 

@@ -25,6 +25,9 @@ func scopeOf(s config.Scope) formerids.Scope {
 	if more(s) != more(config.Scope{}) {
 		text += more(s)
 	}
+	if len(s.Match)+len(s.RuleTypes()) > 0 || s.MinWeight > 0 {
+		text += fmt.Sprintf("%q %v", []any{sorted(s.Match), sorted(s.Together), sorted(s.Apart)}, s.MinWeight)
+	}
 	return formerids.ScopeOf(text)
 }
 

@@ -72,7 +72,7 @@ func TestInitFindsTheRingsOfABank(t *testing.T) {
 	file, summaries := r.runWhatInitPrints()
 	r.findsTheRings(bank)
 	if len(summaries) != 1 || summaries[r.job.Name].Warning != "" || r.job.Scope.Key != "k" ||
-		r.count("(:CCDCommunity)") != 30 || !strings.Contains(file, `leaves out "Phone #`) {
+		r.count("(:CCDCommunity)") != 30 || !strings.Contains(file, `leaves out "Phone`) {
 		t.Errorf("want one job that has the key and names the placeholder, and 30 community nodes")
 	}
 }

@@ -121,7 +121,7 @@ func TestSlipsInTheNewerSettingsAreNamed(t *testing.T) {
 		`did you mean "Card"`:   func(s *config.Scope) { s.Through = []string{"Cards"} },
 		`did you mean "tenant"`: func(s *config.Scope) { s.SplitBy = "tennant" },
 		`did you mean "stamp"`:  func(s *config.Scope) { s.Time, s.Window = "stamps", time.Hour },
-		`did you mean "VIEWED"`: func(s *config.Scope) { s.Types, s.TypeWeights = nil, map[string]float64{"VIEWD": 2} },
+		`scope.match: nothing`:  func(s *config.Scope) { s.Match = []string{"tenant", "fone"} },
 		"scope.through":         func(s *config.Scope) { s.Types = []string{"VIEWED"} },
 	} {
 		r.job.Scope = usual
@@ -130,6 +130,9 @@ func TestSlipsInTheNewerSettingsAreNamed(t *testing.T) {
 		}
 		r.refuses(errclass.Settings, want)
 	}
+	r.job.Scope = usual
+	r.job.Scope.TypeWeights = map[string]float64{"VIEWD": 2}
+	r.warns("did you mean VIEWED?")
 	r.job.Scope = usual
 	r.job.Scope.ExcludeLabels = []string{"archived"}
 	r.warns("scope.exclude_labels", `did you mean "Archived"`)

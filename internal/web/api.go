@@ -240,11 +240,13 @@ func getTogether(w http.ResponseWriter, r *http.Request, j *job) error {
 	if !query.Has("a") || !query.Has("b") {
 		return badRequest("Give the keys of two nodes, as a and b.")
 	}
-	share, err := j.analyser.Together(query.Get("a"), query.Get("b"))
+	pair, err := j.analyser.Pair(query.Get("a"), query.Get("b"))
 	if err != nil {
 		return err
 	}
-	writeJSON(w, http.StatusOK, map[string]any{"a": query.Get("a"), "b": query.Get("b"), "together": share})
+	names := namer{ctx: r.Context(), job: j}
+	names.name(view.Each(pair.Path)...)
+	writeJSON(w, http.StatusOK, pair)
 	return nil
 }
 

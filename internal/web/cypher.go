@@ -22,7 +22,8 @@ var plainName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]*$`)
 
 // plainLinks reports whether a node's links are simply its relationships of the scope's types to labelled nodes.
 func plainLinks(s config.Scope, summary engine.Summary) bool {
-	return len(s.Through)+len(s.ExcludeTypes)+len(s.TypeWeights) == 0 && s.Window == 0 &&
+	return !s.HasItems() && len(s.TypesLeftOut())+len(s.TypeWeights) == 0 && s.MinWeight == 0 &&
+		s.Window == 0 &&
 		s.SplitBy+s.EdgeQuery == "" && summary.Hubs == 0
 }
 

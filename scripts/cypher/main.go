@@ -39,14 +39,22 @@ func run(args []string) error {
 		return err
 	}
 	defer driver.Close(context.Background())
+	s := &shell{session: driver.NewSession(context.Background(), neo4j.SessionConfig{})}
+	defer s.session.Close(context.Background())
 	if len(args) == 1 {
-		return query(driver, args[0])
+		return s.run(args[0])
 	}
-	return queryEach(driver, os.Stdin)
+	return s.runEach(os.Stdin)
 }
 
-// queryEach runs each statement once a line ends it with a semicolon. On a terminal it goes on after an error.
-func queryEach(driver neo4j.DriverWithContext, input io.Reader) error {
+type shell struct {
+	session neo4j.SessionWithContext
+	// open is the transaction of :begin, or nil.
+	open neo4j.ExplicitTransaction
+}
+
+// runEach runs each statement once a line ends it with a semicolon. On a terminal it goes on after an error.
+func (s *shell) runEach(input io.Reader) error {
 	typed := report.IsTerminal(input)
 	if typed {
 		fmt.Fprintln(os.Stderr, "End each statement with a semicolon. Ctrl-D leaves.")
@@ -59,9 +67,10 @@ func queryEach(driver neo4j.DriverWithContext, input io.Reader) error {
 			return err
 		}
 		statement += line
-		if text := strings.TrimSpace(statement); strings.HasSuffix(text, ";") || last && text != "" {
+		if text := strings.TrimSpace(statement); strings.HasSuffix(text, ";") || strings.HasPrefix(text, ":") ||
+			last && text != "" {
 			statement = ""
-			if err := query(driver, text); err != nil && typed {
+			if err := s.run(text); err != nil && typed {
 				complain(err)
 			} else if err != nil {
 				return err
@@ -73,15 +82,36 @@ func queryEach(driver neo4j.DriverWithContext, input io.Reader) error {
 	}
 }
 
-func query(driver neo4j.DriverWithContext, statement string) error {
+// run takes a statement, or :begin, :commit or :rollback as cypher-shell does.
+func (s *shell) run(statement string) (err error) {
 	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Minute)
 	defer cancel()
-	result, err := neo4j.ExecuteQuery(ctx, driver, statement, nil, neo4j.EagerResultTransformer)
-	if err != nil || len(result.Keys) == 0 {
+	var result neo4j.ResultWithContext
+	switch tx := s.open; {
+	case statement == ":begin" && tx == nil:
+		s.open, err = s.session.BeginTransaction(ctx)
+		return err
+	case statement == ":commit" && tx != nil:
+		s.open = nil
+		return tx.Commit(ctx)
+	case statement == ":rollback" && tx != nil:
+		s.open = nil
+		return tx.Rollback(ctx)
+	case tx != nil:
+		result, err = tx.Run(ctx, statement, nil)
+	default:
+		result, err = s.session.Run(ctx, statement, nil)
+	}
+	records, err := neo4j.CollectWithContext(ctx, result, err)
+	if err != nil {
 		return err
 	}
-	rows := [][]string{result.Keys}
-	for _, record := range result.Records {
+	columns, err := result.Keys()
+	if err != nil || len(columns) == 0 {
+		return err
+	}
+	rows := [][]string{columns}
+	for _, record := range records {
 		row := make([]string, len(record.Values))
 		for i, value := range record.Values {
 			switch value := value.(type) {

@@ -9,6 +9,9 @@ import (
 // SetCustomName gives a row if the job $name has the $community. A null $customName removes it.
 const SetCustomName = "MATCH (c:CCDCommunity {job: $name, id: $community}) SET c.customName = $customName RETURN 1"
 
+// PropertiesOf gives rows of a name in $properties and its value, for the nodes $ids.
+const PropertiesOf = seekEach + "UNWIND $properties AS name RETURN name, n[name]"
+
 // seekKeys finds the nodes $ids, whose keys were $keys when they were read.
 const seekKeys = "UNWIND range(0, size($ids) - 1) AS i " + seekAt
 

@@ -34,6 +34,8 @@ type Statements struct {
 	Stored BulkRead
 	// Pairs gives, for $sources and $targets, a list of [index, arcs].
 	Pairs BulkRead
+	// AllRules and Rules give lists of rules, of the whole database and of the nodes $ids.
+	AllRules, Rules BulkRead
 	// Between describes the relationships from $source to $target.
 	Between string
 	// Outsiders gives lists of the ids that have any of the job's properties, whosever they are, but are no
@@ -63,8 +65,8 @@ type Statements struct {
 
 	// These give a row if the property is in use in the scope, and HasArcs if any relationship is.
 	HasWeight, HasTime, HasKnown, HasPart, HasArcs string
-	// HasCaption gives a row if a member or an item has the $property.
-	HasCaption string
+	// HasProperty gives a row if a member or an item has the $property, and HasMembers if there are any.
+	HasProperty, HasMembers string
 	// ForeignOutlier gives a row if a node has the outlier label without
 	// being marked an outlier.
 	ForeignOutlier string
@@ -84,7 +86,8 @@ const (
 	NodeLinks
 	// NodeProperties is the first of those in the order of label.Property.
 	NodeProperties
-	NodeColumns = NodeProperties + int(label.Count)
+	// NodeMatches is the first of those of scope.match, which come last.
+	NodeMatches = NodeProperties + int(label.Count)
 )
 
 // The columns of an arc.
@@ -109,8 +112,9 @@ const (
 type scope struct {
 	labels, through, types         string // as they stand in a pattern
 	weight, key, known, time, part string
-	// typed has each arc come with its type.
-	typed bool
+	match                          []string
+	// typed has each arc come with its type, and windowed leaves out the old ones.
+	typed, windowed bool
 	// isMember and isItem test n, and caption is an expression.
 	isMember, isItem, caption string
 	ours                      owned.Node
@@ -124,11 +128,15 @@ func newScope(job config.Job, q *quoter) scope {
 	members, items := selectors(names)
 	s := scope{
 		labels: q.anyOf(names.Labels), through: q.anyOf(names.Through),
-		types: cmp.Or(q.anyOf(names.Types), noneOf(q.anyOf(names.ExcludeTypes))), typed: len(names.TypeWeights) > 0,
-		time: q.optional(names.Time), part: q.optional(names.SplitBy),
+		types: cmp.Or(q.anyOf(names.Types), noneOf(q.anyOf(names.TypesLeftOut()))), typed: len(names.TypeWeights) > 0,
+		windowed: names.Window > 0,
+		time:     q.optional(names.Time), part: q.optional(names.SplitBy),
 		weight: q.optional(names.Weight), key: q.optional(names.Key), known: q.optional(names.KnownLabel),
 		isMember: members.test(q), isItem: items.test(q), caption: Caption(names.Caption).Text(names.Key, flag, q.required),
 		layout: Layouts[job.Write.Links], outlierLabel: flag, hasOutlierLabel: "null",
+	}
+	for _, name := range names.Match {
+		s.match = append(s.match, property("n", q.required(name)))
 	}
 	if flag != "" {
 		s.hasOutlierLabel = "n:" + q.required(flag)
@@ -183,18 +191,20 @@ func Build(job config.Job) (*Statements, error) {
 		EditReview:    s.editReview(),
 		Search:        s.search(),
 
-		HasArcs:    arcs + " RETURN 1 LIMIT 1",
-		HasWeight:  anyWith(arcs, weight),
-		HasTime:    anyWith(arcs, property("r", s.time)),
-		HasPart:    anyWith(nodes, property("n", s.part)),
-		HasKnown:   anyWith(nodes, property("n", s.known)),
-		HasCaption: anyWith("MATCH (n"+ends+")", "n[$property]"),
+		HasArcs:     arcs + " RETURN 1 LIMIT 1",
+		HasWeight:   anyWith(arcs, weight),
+		HasTime:     anyWith(arcs, property("r", s.time)),
+		HasPart:     anyWith(nodes, property("n", s.part)),
+		HasKnown:    anyWith(nodes, property("n", s.known)),
+		HasMembers:  nodes + " RETURN 1 LIMIT 1",
+		HasProperty: anyWith("MATCH (n"+ends+")", "n[$property]"),
 		ForeignOutlier: "MATCH (" + s.hasOutlierLabel + ") WHERE NOT coalesce(" + s.ours.Value(label.Outlier) +
 			" = true, false) RETURN 1 LIMIT 1",
 	}
 	if member, _ := s.layout.Types(); member != "" {
 		statements.Link = s.layout.relink(member, s.isSameMember())
 	}
+	statements.AllRules, statements.Rules = s.rules(q.anyOf(names.RuleTypes()))
 	statements.Members, statements.Items = selectors(names)
 	if q.err != nil {
 		return nil, bolt.Errorf(bolt.ErrSettings, "%v", q.err)
@@ -231,7 +241,7 @@ func (s scope) nodeColumns() string {
 	columns := []string{
 		"i", s.isMember, s.isItem, text(s.key), text(s.known), part, s.hasOutlierLabel, "labels(n)", links,
 	}
-	return strings.Join(append(columns, s.values()), ", ")
+	return strings.Join(slices.Concat(columns, []string{s.values()}, s.match), ", ")
 }
 
 // values reads each label.Property of n.
@@ -272,7 +282,7 @@ func (s scope) pattern(left, right string) string {
 // recent spares the wire most of what has left the window; the caller decides on the rest.
 // A comparison between values of two types is null, so each time meets just the bound of its own.
 func (s scope) recent() string {
-	if s.time == "" {
+	if !s.windowed {
 		return ""
 	}
 	return fmt.Sprintf(" WHERE NOT coalesce(r.%[1]s < $since, r.%[1]s < $sinceLocal, r.%[1]s < $sinceDate, "+

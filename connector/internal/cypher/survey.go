@@ -33,8 +33,16 @@ func Degrees(label string, types []string, other string) (string, error) {
 	return text, q.err
 }
 
-// PropertySample gives, for some nodes of a quoted label, the names of the properties that hold text or whole numbers.
+// PropertySample gives, for some nodes of a quoted label, a row for each property that holds text or whole numbers:
+// its name, how many values it has, how many of them differ, and the length of the longest.
 func PropertySample(label string) string {
-	return "MATCH (n:" + label + `) WITH n LIMIT 200 UNWIND keys(n) AS name
-WITH name, n[name] AS value WHERE value IS :: STRING | INTEGER RETURN DISTINCT name ORDER BY name`
+	return "MATCH (n:" + label + `) WITH n LIMIT 2000 UNWIND keys(n) AS name
+WITH name, n[name] AS stored WHERE stored IS :: STRING | INTEGER | LIST<STRING> UNWIND [] + stored AS value
+RETURN name, count(*), count(DISTINCT value), max(size(toString(value))) ORDER BY name`
+}
+
+// HasUniqueID gives a row if each node of a quoted label has an id of its own.
+func HasUniqueID(label string) string {
+	return "MATCH (n:" + label + ") WITH count(*) AS nodes, count(DISTINCT toStringOrNull(n.id)) AS ids " +
+		"WHERE ids = nodes RETURN 1"
 }

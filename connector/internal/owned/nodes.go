@@ -43,7 +43,7 @@ var (
 			nodes edges communities outliers modularity excessModularity mixing meanGamma uncertainShare
 			trials validTrials remoteTrials items parts hubs hubNames ungrouped expiresAt
 			through excludeLabels excludeTypes weighedTypes typeWeights time windowMs splitBy maxDegree
-			maxSize levels leaves links waitingFor key caption resolution evidence dampedParts dampedAmong`),
+			maxSize levels leaves links waitingFor key caption resolution evidence dampedParts dampedAmong match minWeight`),
 	}
 )
 

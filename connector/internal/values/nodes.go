@@ -6,7 +6,9 @@ import (
 	"time"
 
 	"ccdsync/connector/internal/bolt"
+	"ccdsync/connector/internal/cypher"
 	"ccdsync/internal/label"
+	"ccdsync/internal/match"
 	"ccdsync/internal/mirror"
 	"ccdsync/internal/review"
 )
@@ -43,22 +45,43 @@ func parsePin(value any) int64 {
 	return review.BadPin
 }
 
-// Locate gives the parameters $ids and $keys for some keys by id.
-func Locate(keys map[int64]string) map[string]any {
-	ids, names := []int64{}, []string{}
-	for id, key := range keys {
-		ids, names = append(ids, id), append(names, key)
+// Locate gives the parameters $ids and $keys for some ids by key.
+func Locate(located map[string]int64) map[string]any {
+	ids, keys := []int64{}, []string{}
+	for key, id := range located {
+		ids, keys = append(ids, id), append(keys, key)
 	}
-	return map[string]any{"ids": ids, "keys": names}
+	return map[string]any{"ids": ids, "keys": keys}
 }
 
-// Captions runs one of the statements that give them, on some keys by id. It returns the captions by key.
-func Captions(ctx context.Context, conn *bolt.Conn, statement string, keys map[int64]string) (map[string]string, error) {
-	list, err := conn.Value(ctx, conn.Step(statement, Locate(keys)))
-	captions := make(map[string]string, len(keys))
+// Captions runs one of the statements that give them, on some ids by key. It returns the captions by key.
+// The id of a matched value is that of a member, and its text is given only for the properties in shown.
+func Captions(
+	ctx context.Context, conn *bolt.Conn, statement string, located map[string]int64, shown []string,
+) (map[string]string, error) {
+	list, err := conn.Value(ctx, conn.Step(statement, Locate(located)))
+	captions := make(map[string]string, len(located))
 	for _, row := range bolt.List[[]any](list) {
 		if caption, ok := row[1].(string); ok {
 			captions[bolt.As[string](row[0])] = caption
+		}
+	}
+	var holders []int64
+	for key, id := range located {
+		if _, isNode := captions[key]; !isNode && match.Property(key) != "" {
+			captions[key], holders = match.Caption(match.Property(key), ""), append(holders, id)
+		}
+	}
+	if err != nil || len(holders) == 0 || len(shown) == 0 {
+		return captions, err
+	}
+	rows, err := conn.Rows(ctx, conn.Step(cypher.PropertiesOf, map[string]any{"ids": holders, "properties": shown}))
+	for _, row := range rows {
+		property := bolt.As[string](row[0])
+		for _, text := range match.AppendTexts(nil, row[1]) {
+			if key := match.Key(property, text); captions[key] != "" {
+				captions[key] = match.Caption(property, text)
+			}
 		}
 	}
 	return captions, err

@@ -107,7 +107,8 @@ func OfScope(job config.Job, dampedAmong map[string]int) map[string]any {
 	return map[string]any{
 		"labels": s.Labels, "types": s.Types, "weight": OrAbsent(s.Weight), "customEdges": s.EdgeQuery != "",
 		"through": ListOrAbsent(s.Through), "maxDegree": OrAbsent(job.Options().MaxDegree), "splitBy": OrAbsent(s.SplitBy),
-		"excludeLabels": ListOrAbsent(s.ExcludeLabels), "excludeTypes": ListOrAbsent(s.ExcludeTypes),
+		"excludeLabels": ListOrAbsent(s.ExcludeLabels), "excludeTypes": ListOrAbsent(s.TypesLeftOut()),
+		"match": ListOrAbsent(s.Match), "minWeight": OrAbsent(s.MinWeight),
 		"weighedTypes": types, "typeWeights": factors, "dampedParts": parts, "dampedAmong": sizes,
 		"key": OrAbsent(s.Key), "caption": OrAbsent(caption),
 		"time": OrAbsent(s.Time), "windowMs": OrAbsent(s.Window.Milliseconds()),

@@ -74,6 +74,17 @@ func Time(value any) (int64, bool) {
 	return 0, false
 }
 
+// LastMoment is Time, but a date stands for the last millisecond that is still on that day.
+func LastMoment(value any) (int64, bool) {
+	at, ok := Time(value)
+	text, _ := value.(string)
+	_, isDate := value.(neo4j.Date)
+	if _, err := time.Parse(time.DateOnly, strings.TrimSpace(text)); isDate || err == nil {
+		at--
+	}
+	return at, ok
+}
+
 func endOfDay(t time.Time) int64 {
 	return time.Date(t.Year(), t.Month(), t.Day()+1, 0, 0, 0, 0, time.UTC).UnixMilli()
 }

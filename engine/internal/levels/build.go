@@ -52,8 +52,9 @@ func (t *Tree) Restore(ctx context.Context, paths [][]int64, next int64) error {
 	e.load(paths)
 	for node, path := range paths {
 		leaf, top := e.places[node].leaf, e.source.Top(int32(node))
-		whole := leaf == nil && len(path) == 0 && (top == 0 || e.roots[top] == nil && e.source.Size(top) <= e.MaxSize)
-		if !whole && (leaf == nil || path[0] != top || leaf.size > e.MaxSize || slices.Max(path) >= next) {
+		bound := max(e.MaxSize, e.source.Weight(int32(node)))
+		whole := leaf == nil && len(path) == 0 && (top == 0 || e.roots[top] == nil && e.source.Size(top) <= bound)
+		if !whole && (leaf == nil || path[0] != top || leaf.size > bound || slices.Max(path) >= next) {
 			return errors.New("the levels do not fit the communities")
 		}
 	}

@@ -60,12 +60,13 @@ func (e *edit) put(node int32, leaf *branch) {
 		last := old.nodes[len(old.nodes)-1]
 		old.nodes[p.index], e.places[last].index = last, p.index
 		old.nodes = old.nodes[:len(old.nodes)-1]
-		e.resize(old, -1)
+		e.resize(old, -int(p.weight))
 		e.recheck(old)
 	}
 	if p.leaf = leaf; leaf != nil {
 		p.index, leaf.nodes = int32(len(leaf.nodes)), append(leaf.nodes, node)
-		e.resize(leaf, 1)
+		p.weight = int32(e.source.Weight(node))
+		e.resize(leaf, int(p.weight))
 		e.recheck(leaf)
 	}
 	e.moved = append(e.moved, node)

@@ -29,7 +29,7 @@ func (e *edit) addUp(b *branch) {
 		b.leaves = 1
 	}
 	for _, node := range b.nodes {
-		b.gammas += e.source.Gamma(node)
+		b.gammas += e.weight(node) * e.source.Gamma(node)
 	}
 	for _, c := range b.children {
 		if c.changed {
@@ -49,7 +49,7 @@ func (e *edit) measureEdges(b *branch, in *inducer) {
 	for k, node := range members {
 		volume, inside = volume+net.Graph().Deg[net.Slot(node)], inside+inner.Deg[k]
 	}
-	b.conductance, b.bundle = 0, b.isLeaf() && b.size > 1 && inside == 0
+	b.conductance, b.bundle = 0, b.isLeaf() && len(members) > 1 && inside == 0
 	if volume > 0 {
 		b.conductance = max(volume-inside, 0) / volume
 	}

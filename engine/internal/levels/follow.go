@@ -36,6 +36,9 @@ func (e *edit) followTops(nodes []int32) {
 	leavers := map[*branch]int{}
 	var deserted []*branch
 	for _, node := range nodes {
+		if leaf := e.places[node].leaf; leaf != nil && e.weight(node) != e.source.Weight(node) {
+			e.put(node, leaf)
+		}
 		switch leaf, top := e.places[node].leaf, e.source.Top(node); {
 		case leaf == nil:
 		case top == 0:
@@ -45,9 +48,10 @@ func (e *edit) followTops(nodes []int32) {
 		default:
 			e.recheck(leaf)
 			for b := leaf; b.parent != nil; b = b.parent {
-				if leavers[b]++; leavers[b] == 1 {
+				if leavers[b] == 0 {
 					deserted = append(deserted, b)
 				}
+				leavers[b] += e.weight(node)
 			}
 		}
 	}
@@ -77,7 +81,7 @@ func (e *edit) carry(b *branch, seen map[*branch]bool) bool {
 	votes := map[int64]int{}
 	for _, node := range b.appendMembers(nil) {
 		of := e.source.Top(node)
-		if votes[of]++; 2*votes[of] > b.size {
+		if votes[of] += e.weight(node); 2*votes[of] > b.size {
 			top = of
 		}
 	}

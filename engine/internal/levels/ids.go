@@ -60,7 +60,7 @@ func (e *edit) matches(born []*branch, retired map[int64]*branch) []match {
 		for _, node := range b.appendMembers(nil) {
 			if was := e.places[node].was; was != nil {
 				for _, id := range was.path[1:] {
-					shared[id]++
+					shared[id] += e.weight(node)
 				}
 			}
 		}
@@ -86,7 +86,7 @@ func (e *edit) events(born []*branch, retired map[int64]*branch) []Event {
 	for _, node := range e.moved {
 		if p := e.places[node]; p.was != nil && p.leaf != nil {
 			flow := [2]*branch{p.was, p.leaf}
-			if flows[flow]++; 2*flows[flow] > p.leaf.size {
+			if flows[flow] += e.weight(node); 2*flows[flow] > p.leaf.size {
 				source[p.leaf] = e.byID[p.was.id]
 			}
 			if 2*flows[flow] > p.was.sizeBefore {

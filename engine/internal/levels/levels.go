@@ -4,7 +4,7 @@
 // Only the communities below the top are its own. A top community within the bound has
 // no tree, unless it has kept one from when it was larger. After each call these hold:
 //
-//   - No leaf has more members than the bound.
+//   - No leaf has more members than the bound, unless one node stands for them all.
 //   - A leaf below the top is connected, unless it is a bundle: see bundleStranded.
 //   - A node is alone in its leaf only if no leaf beside it, in its top community, has room.
 package levels
@@ -22,6 +22,8 @@ import (
 type Source interface {
 	// Top returns a member's top community, or 0 if it has none, is deleted, or is an item.
 	Top(node int32) int64
+	// Weight returns how many members a node stands for. Size counts them all, and Members lists only such nodes.
+	Weight(node int32) int
 	Size(top int64) int
 	Members(top int64) []int32
 	// Gamma returns a member's γ, in hundredths.
@@ -68,6 +70,8 @@ type place struct {
 	was *branch
 	// index is its position in leaf.nodes.
 	index int32
+	// weight is what it last added to the size of a leaf.
+	weight int32
 }
 
 // branch is one community. It has either children or nodes.
@@ -128,6 +132,8 @@ func (t *Tree) Path(node int32) []int64 {
 	}
 	return nil
 }
+
+func (t *Tree) weight(node int32) int { return int(t.places[node].weight) }
 
 func (t *Tree) leafOf(node int32) *branch {
 	if int(node) >= len(t.places) {

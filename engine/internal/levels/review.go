@@ -57,7 +57,8 @@ func (e *edit) isUnfit(ctx context.Context, b *branch, in *inducer) (bool, error
 	}
 	var members, present []int32
 	for k, c := range children {
-		members, present = c.appendMembers(members), append(present, slices.Repeat([]int32{int32(k)}, c.size)...)
+		members = c.appendMembers(members)
+		present = append(present, slices.Repeat([]int32{int32(k)}, len(members)-len(present))...)
 	}
 	g := in.subgraph(e.source.Network(members[0]), members)
 	fresh, err := e.communities(ctx, g, len(members))

@@ -17,7 +17,7 @@ func (e *edit) settle(ctx context.Context) error {
 		e.unchecked = nil
 		for _, leaf := range leaves {
 			switch leaf.queued = false; {
-			case len(leaf.nodes) > e.MaxSize:
+			case len(leaf.nodes) > 1 && leaf.size > e.MaxSize:
 				large = append(large, leaf)
 			case len(leaf.nodes) > 0 && leaf.parent != nil:
 				e.reconnect(leaf)

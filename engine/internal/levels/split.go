@@ -23,7 +23,7 @@ func (e *edit) splitLeaves(ctx context.Context, leaves []*branch) error {
 		g := e.inducers[thread].subgraph(e.source.Network(members[0]), members)
 		labels, err := e.communities(ctx, g, len(members))
 		if natural[k] = labels != nil; !natural[k] {
-			labels = cut(g, len(members), e.MaxSize)
+			labels = cut(g, len(members), max(e.MaxSize*len(members)/leaves[k].size, 1))
 		}
 		pieces[k] = byLabel(members, labels)
 		return err

@@ -1,8 +1,9 @@
-// Package leveltest checks what a model promises of its levels, in the plainest way.
+// Package leveltest checks what a model promises of its levels and rules, in the plainest way.
 package leveltest
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -65,6 +66,8 @@ func auditFigures(m *engine.Model, c engine.Community, members []int) error {
 
 func auditLeaf(m *engine.Model, c engine.Community, members []int, bound int) error {
 	switch {
+	case c.Size == len(m.Bond(members[0])):
+		return nil
 	case c.Size > bound:
 		return fmt.Errorf("is over the bound of %d", bound)
 	case c.Level == 0:
@@ -87,7 +90,7 @@ func auditLeaf(m *engine.Model, c engine.Community, members []int, bound int) er
 func Connected(m *engine.Model, members []int) bool {
 	seen, reached := map[int]bool{members[0]: true}, 1
 	for queue := members[:1:1]; len(queue) > 0; queue = queue[1:] {
-		for other := range m.Neighbours(queue[0]) {
+		for _, other := range append(neighbours(m, queue[0]), m.Bond(queue[0])...) {
 			if _, member := slices.BinarySearch(members, other); !seen[other] && (member || m.Graph().Item(other)) {
 				if seen[other], queue = true, append(queue, other); member {
 					reached++
@@ -98,20 +101,29 @@ func Connected(m *engine.Model, members []int) bool {
 	return reached == len(members)
 }
 
+func neighbours(m *engine.Model, node int) []int {
+	return slices.Collect(maps.Keys(maps.Collect(m.Neighbours(node))))
+}
+
 // isBundle reports whether no two members are tied, and all hang on one node that no leaf could hold
 // with its neighbours.
 func isBundle(m *engine.Model, members []int, bound int) bool {
-	spokes := map[int]int{}
+	first := func(node int) int { return append(m.Bond(node), node)[0] }
+	spokes := map[int]map[int]bool{}
 	for _, node := range members {
 		for other := range m.Neighbours(node) {
-			if _, inside := slices.BinarySearch(members, other); inside {
+			if _, inside := slices.BinarySearch(members, other); inside && first(other) != first(node) {
 				return false
 			}
-			spokes[other]++
+			if spokes[first(other)] == nil {
+				spokes[first(other)] = map[int]bool{}
+			}
+			spokes[first(other)][first(node)] = true
 		}
 	}
-	for hub, count := range spokes {
-		if count == len(members) && m.Graph().Degree(hub) > bound {
+	for hub, tied := range spokes {
+		loose := func(node int) bool { return !tied[first(node)] }
+		if !slices.ContainsFunc(members, loose) && (m.Graph().Degree(hub) > bound || m.Bond(hub) != nil) {
 			return true
 		}
 	}

@@ -10,6 +10,7 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/engine"
+	"ccdsync/internal/match"
 	"ccdsync/internal/testsupport/neo4jtest"
 )
 
@@ -53,6 +54,18 @@ func (n node) item(scope config.Scope) bool {
 	return !n.excluded(scope) && n.is(scope.Through...) && !n.is(scope.Labels...)
 }
 
+// values returns the keys of a member's matched values.
+func (n node) values(scope config.Scope) []string {
+	if n.item(scope) {
+		return nil
+	}
+	var values []any
+	for _, name := range scope.Match {
+		values = append(values, n.properties[name])
+	}
+	return match.Keys(scope.Match, values)
+}
+
 // members returns the keys of the nodes in scope but for the items, by element id.
 func (d Dump) members(scope config.Scope) map[string]string {
 	keys, owners := map[string]string{}, map[string]int{}
@@ -92,13 +105,20 @@ func (d Dump) Graph(scope config.Scope) *engine.Graph {
 			return ""
 		}
 		if key, ok := keys[n.element]; ok {
-			b.Add(engine.Node{Key: key, Known: text(scope.KnownLabel), Item: n.item(scope), Part: text(scope.SplitBy)})
+			number := b.Add(engine.Node{Key: key, Known: text(scope.KnownLabel), Item: n.item(scope), Part: text(scope.SplitBy)})
+			for _, value := range n.values(scope) {
+				_ = b.Link(number, b.Add(engine.Node{Key: value, Item: true}), max(scope.MinWeight, 1))
+			}
 		}
 	}
 	for _, r := range d.relationships {
 		source, hasSource := keys[r["source"].(string)]
 		target, hasTarget := keys[r["target"].(string)]
-		if hasSource && hasTarget {
+		switch rule := scope.RuleOf(r["type"].(string)); {
+		case !hasSource || !hasTarget:
+		case rule != 0:
+			_ = b.Rule(b.Node(source), b.Node(target), rule)
+		default:
 			_ = b.AddEdge(source, target, d.weight(scope, r)) // refuses a bad weight
 		}
 	}
@@ -109,7 +129,7 @@ func (d Dump) weight(scope config.Scope, relationship map[string]any) float64 {
 	kind, properties := relationship["type"].(string), relationship["properties"].(map[string]any)
 	at, timed := properties[scope.Time].(int64)
 	if len(scope.Types) > 0 && !slices.Contains(scope.Types, kind) || slices.Contains(scope.ExcludeTypes, kind) ||
-		timed && d.now.Sub(time.UnixMilli(at)) >= scope.Window {
+		timed && scope.Window > 0 && d.now.Sub(time.UnixMilli(at)) >= scope.Window {
 		return 0
 	}
 	weight := 1.0

@@ -12,6 +12,7 @@ import (
 	"ccdsync/engine"
 	"ccdsync/internal/results"
 	"ccdsync/internal/review"
+	"ccdsync/internal/testsupport/leveltest"
 )
 
 // Disagreement says how the database differs from a model: in the graph, the
@@ -32,7 +33,9 @@ func (d Dump) Disagreement(job config.Job, computed *engine.Model) error {
 			problems = append(problems, checkCommunity(n.properties, model))
 		case n.is("CCDJob") && n.properties["name"] == job.Name:
 			records++
-			problems = append(problems, checkRecord(n.properties, model))
+			warning, _ := n.properties["warning"].(string)
+			place := func(node int) []int64 { return pathOf(model, model.Graph().Key(node)) }
+			problems = append(problems, checkRecord(n.properties, model), leveltest.BrokenRule(model.Graph(), place, warning))
 		}
 		key, inScope := keys[n.element]
 		problems = append(problems, checkNode(n, key, inScope, job.Write, model))
@@ -48,15 +51,15 @@ func (d Dump) Disagreement(job config.Job, computed *engine.Model) error {
 // ViewDisagreement says how the database differs from what a view shows of its nodes.
 func (d Dump) ViewDisagreement(job config.Job, view *results.View) error {
 	keys, o := d.members(job.Scope), engine.DefaultOptions()
-	o.Algorithm, o.MaxDegree = "components", job.Scope.MaxDegree
+	o.Algorithm, o.MaxDegree, o.MinWeight = "components", job.Scope.MaxDegree, job.Scope.MinWeight
 	// Which edges are clustered is for the engine's own tests to check.
 	fresh, err := engine.Detect(context.Background(), d.Graph(job.Scope), o)
 	if err != nil {
 		return err
 	}
 	g := fresh.Clustered()
-	if view.Summary.Nodes != len(keys) || view.Summary.Edges != g.Edges() {
-		return fmt.Errorf("the view has %+v, want %d nodes and %d edges", view.Summary, len(keys), g.Edges())
+	if view.Summary.Nodes != len(keys) || view.Summary.Edges != fresh.Summary().Edges {
+		return fmt.Errorf("the view has %+v, want %d nodes and %d edges", view.Summary, len(keys), fresh.Summary().Edges)
 	}
 	for _, n := range d.nodes {
 		key, inScope := keys[n.element]

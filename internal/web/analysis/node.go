@@ -163,19 +163,3 @@ func sample(v *results.View, n int, ties []Tie, communityOf func(int) int64) []N
 	}
 	return neighbours
 }
-
-// Together returns the share of trials that put two nodes in one community.
-func (a *Analyser) Together(keyA, keyB string) (share float64, err error) {
-	v, err := a.View()
-	if err != nil {
-		return 0, err
-	}
-	var nodes [2]int
-	for i, key := range []string{keyA, keyB} {
-		var ok bool
-		if nodes[i], ok = v.Find(key); !ok {
-			return 0, NoNode(key)
-		}
-	}
-	return v.Together(nodes[0], nodes[1]), nil
-}

@@ -117,15 +117,29 @@ public class LabelProcedures {
 
     @Procedure(name = "ccd.explain", mode = Mode.READ)
     @Description("Why a node is where it is: a row for each community it is tied to, with the weight and share "
-            + "of those ties and the items that they go through, strongest first.")
+            + "of those ties and the items and values that they go through, strongest first.")
     public Stream<Ties.Tie> explain(
             @Name("node") Node node, @Name(value = "job", defaultValue = Job.DEFAULT) String name) {
+        Job job = followable(name, "ccd.explain");
+        return node == null ? Stream.empty() : Ties.of(node, job, new Scope(tx, guard, job, node)).stream();
+    }
+
+    @Procedure(name = "ccd.path", mode = Mode.READ)
+    @Description("The shortest chain of ties between two nodes within the job's scope: a row a step, with the node "
+            + "or the matched value. There are no rows if no chain has 12 ties or fewer.")
+    public Stream<Path.Step> path(
+            @Name("a") Node a, @Name("b") Node b, @Name(value = "job", defaultValue = Job.DEFAULT) String name) {
+        Job job = followable(name, "ccd.path");
+        return a == null || b == null ? Stream.empty() : Path.between(a, b, new Scope(tx, guard, job, a)).stream();
+    }
+
+    private Job followable(String name, String procedure) {
         Job job = Job.find(tx, name);
         if (job.flag("customEdges")) {
-            throw new Refusal("Job '%s' takes its ties from an edge_query, which ccd.explain cannot follow. The "
-                    + "dashboard's page for the node shows them.", job.name());
+            throw new Refusal("Job '%s' takes its ties from an edge_query, which %s cannot follow. The "
+                    + "dashboard and the API show them.", job.name(), procedure);
         }
-        return node == null ? Stream.empty() : Ties.of(node, job, guard).stream();
+        return job;
     }
 
     private Stream<Community> communitiesWhere(String condition, Job job, long id) {
