@@ -67,8 +67,9 @@ var meanings = map[string]string{
 		"is a shared item.",
 	"scope.together": "Relationship types that are [rules](../identities.md#rules). Their two ends are always in one " +
 		"community, and in one leaf.",
-	"scope.apart":          "Relationship types whose two ends are never in one community.",
-	"scope.min_weight":     "A pair of nodes whose relationships [weigh less](../identities.md#match-scores) in all is no edge.",
+	"scope.apart": "Relationship types whose two ends are never in one community.",
+	"scope.min_weight": "A pair of nodes whose relationships [weigh less](../identities.md#match-scores) in all is " +
+		"no edge.",
 	"scope.exclude_labels": "Nodes and items with any of these labels are left out.",
 	"scope.exclude_types":  "Relationships of these types are left out.",
 	"scope.damp_hubs": "A tie to a [popular node or item](../scopes.md#hubs) counts for less. " +

@@ -33,3 +33,9 @@ func (s Scope) HasItems() bool { return len(s.Through)+len(s.Match) > 0 }
 
 // Custom reports whether the user's Cypher decides the scope, so that any change at all may bear on it.
 func (s Scope) Custom() bool { return s.NodeQuery != "" || s.EdgeQuery != "" }
+
+// NodeProperties lists those whose values the job reads, captions aside. Some of the names are empty.
+func (j Job) NodeProperties() []string {
+	s := j.Scope
+	return slices.Concat([]string{s.Key, s.KnownLabel, s.SplitBy}, s.Match)
+}

@@ -116,7 +116,8 @@ func (s Scope) validateQueries() *Error {
 }
 
 func (j *Job) validateRules() *Error {
-	if problem, refused := errors.AsType[*engine.OptionError](j.Detect.CheckRules()); refused && len(j.Scope.RuleTypes()) > 0 {
+	problem, refused := errors.AsType[*engine.OptionError](j.Detect.CheckRules())
+	if refused && len(j.Scope.RuleTypes()) > 0 {
 		return invalid("detect."+problem.Option, "%s", problem.Problem)
 	}
 	return nil

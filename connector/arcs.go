@@ -27,7 +27,8 @@ func parseArc(near int64, value any) arc {
 	if !isList {
 		return arc{Pair: mirror.Pair{Source: near, Target: bolt.As[int64](value)}}
 	}
-	a := arc{Pair: mirror.Pair{Source: near, Target: bolt.As[int64](columns[cypher.ArcEnd])}, weight: columns[cypher.ArcWeight]}
+	a := arc{Pair: mirror.Pair{Source: near, Target: bolt.As[int64](columns[cypher.ArcEnd])}}
+	a.weight = columns[cypher.ArcWeight]
 	if len(columns) > cypher.ArcTime {
 		a.kind, a.time = bolt.As[string](columns[cypher.ArcType]), columns[cypher.ArcTime]
 	}

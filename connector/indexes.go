@@ -98,7 +98,8 @@ func (j *job) createIndex(ctx context.Context, x index) error {
 		}
 	}
 	return j.changeIndex(ctx, x,
-		"CREATE INDEX "+cypher.Quoted(x.name)+" IF NOT EXISTS FOR (n:"+cypher.Quoted(x.label)+") ON (n."+cypher.Quoted(x.property)+")",
+		"CREATE INDEX "+cypher.Quoted(x.name)+" IF NOT EXISTS "+
+			"FOR (n:"+cypher.Quoted(x.label)+") ON (n."+cypher.Quoted(x.property)+")",
 		"CALL ccd.createIndex($name, $label, $property, $waitMs)")
 }
 

@@ -106,7 +106,9 @@ matched: $v}`, params{"v": value})
 // In batches of one, most batches reach no node at all.
 func TestAWriteSparesANodeThatChangedSinceItWasRead(t *testing.T) {
 	for _, tryLocks := range []bool{true, false} {
-		for _, spec := range []settings{{}, {Write: config.Write{BatchSize: 1}}, {Write: config.Write{BatchSize: 1, Links: "ccd"}}} {
+		for _, spec := range []settings{
+			{}, {Write: config.Write{BatchSize: 1}}, {Write: config.Write{BatchSize: 1, Links: "ccd"}},
+		} {
 			server := Shared.Fresh(t)
 			server.Query(t, "CREATE (:N {k: 'rekeyed'})-[:R]->(:N {k: 'left'})-[:R]->(:N {k: 'deleted'})-[:R]->"+
 				"(:N {k: 'same'}), (:Outsider {k: 'deleted', ccdCommunity: 9, ccdGamma: 0.0})", nil)

@@ -68,7 +68,8 @@ func (r *Reader) readScope(
 	ctx context.Context, record Record, last *mirror.Mirror, mostArcs int, progress func(done, total int),
 ) (_ *mirror.Mirror, err error) {
 	p := &pull{report: progress}
-	p.reading = reading{job: r.job, now: cmp.Or(r.asOf, r.db.Now()), rule: r.ruleAfter(record), formerLabel: record.outlierLabel}
+	p.reading = reading{job: r.job, now: cmp.Or(r.asOf, r.db.Now()), rule: r.ruleAfter(record)}
+	p.formerLabel = record.outlierLabel
 	if progress == nil {
 		p.report = func(int, int) {}
 	}

@@ -2,13 +2,12 @@ package connector
 
 import (
 	"context"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 
-	"ccdsync/config"
 	"ccdsync/connector/internal/bolt"
+	"ccdsync/connector/internal/depends"
 	"ccdsync/internal/label"
 )
 
@@ -23,37 +22,16 @@ func (j *job) upstreamRecords(ctx context.Context) (upstream []Record, circular 
 	return slices.DeleteFunc(records, func(r Record) bool { return !slices.Contains(names, r.Name) }), circular, err
 }
 
-// upstreamAmong returns the names of the other jobs whose properties or outlier label the scope names.
+// upstreamAmong returns the names of the other jobs whose properties or outlier label the job reads.
 func (j *job) upstreamAmong(records []Record) []string {
-	s := j.scope
 	names := []string{}
-	for _, other := range records {
-		if other.Name == j.name || other.Prefix == "" {
-			continue
-		}
-		written := label.WrittenBy(other.MaxSize > 0).Names(other.Prefix)
-		readsProperty := slices.ContainsFunc(written, func(name string) bool {
-			return name == s.Key || name == s.KnownLabel || name == s.SplitBy || slices.Contains(s.Match, name) ||
-				queriesMention(s, name)
-		})
-		flag := other.outlierLabel
-		listed := slices.Contains(slices.Concat(s.Labels, s.Through, s.ExcludeLabels), flag)
-		if readsProperty || flag != "" && (listed || queriesMention(s, flag)) {
-			names = append(names, other.Name)
+	for _, r := range records {
+		written := label.WrittenBy(r.MaxSize > 0).Names(r.Prefix)
+		if r.Name != j.name && r.Prefix != "" && depends.On(j.settings, written, r.outlierLabel) {
+			names = append(names, r.Name)
 		}
 	}
 	return names
-}
-
-// queriesMention reports whether a name stands in the job's own Cypher as a whole word.
-func queriesMention(s config.Scope, name string) bool {
-	text := s.NodeQuery + "\n" + s.EdgeQuery
-	name = strings.ReplaceAll(name, "`", "``")
-	if !strings.Contains(text, name) {
-		return false
-	}
-	word, err := regexp.Compile(`(^|[^\pL\pN_])` + regexp.QuoteMeta(name) + `($|[^\pL\pN_])`)
-	return err != nil || word.MatchString(text)
 }
 
 // circle returns a chain of jobs that leads from a job's upstream back to the job, or nil.
@@ -62,21 +40,7 @@ func circle(job string, upstream []string, records []Record) []string {
 	for _, r := range records {
 		reads[r.Name] = r.upstream
 	}
-	var search func(names []string) []string
-	search = func(names []string) []string {
-		for _, name := range names {
-			if name == job {
-				return []string{name}
-			}
-			further := reads[name]
-			delete(reads, name) // Each job is searched once.
-			if chain := search(further); chain != nil {
-				return append([]string{name}, chain...)
-			}
-		}
-		return nil
-	}
-	return search(upstream)
+	return depends.Circle(job, upstream, reads)
 }
 
 // verifyUpstream refuses jobs that feed each other, since each would undo the other for ever.

@@ -39,7 +39,7 @@ func (j *job) scopeNames() []scopeName {
 	var names []scopeName
 	labels := func(setting string, list []string) {
 		for _, label := range list {
-			names = append(names, scopeName{setting, kindLabel, label, "MATCH (:" + cypher.Quoted(label) + ") RETURN 1 LIMIT 1", ""})
+			names = append(names, scopeName{setting, kindLabel, label, cypher.AnyWithLabel(label), ""})
 		}
 	}
 	types := func(setting string, list []string) {
@@ -136,7 +136,8 @@ func (j *job) verifyEdges(ctx context.Context) error {
 	}
 	known := j.db.namesOfKind(ctx, kindType)
 	if at := slices.IndexFunc(s.Types, func(name string) bool { return !slices.Contains(known, name) }); at >= 0 {
-		return bolt.Errorf(ErrSettings, "scope.types: nothing in scope has the %s", j.db.nearMatches(ctx, kindType, s.Types[at]))
+		return bolt.Errorf(ErrSettings, "scope.types: nothing in scope has the %s",
+			j.db.nearMatches(ctx, kindType, s.Types[at]))
 	}
 	return bolt.Errorf(ErrSettings, "no relationship of scope.types %q joins two nodes of scope.labels %q; "+
 		"add the label of the other end to scope.through (--through), or to scope.labels", s.Types, s.Labels)
@@ -147,7 +148,7 @@ func (j *job) verifyOutlierLabel(ctx context.Context, record Record) error {
 	if j.output.OutlierLabel == "" || j.output.OutlierLabel == record.outlierLabel {
 		return nil
 	}
-	probe := "MATCH (:" + cypher.Quoted(j.output.OutlierLabel) + ") RETURN 1 LIMIT 1"
+	probe := cypher.AnyWithLabel(j.output.OutlierLabel)
 	if record.Prefix == "" {
 		// The record may have been deleted after the job set the label itself.
 		probe = j.cypher.ForeignOutlier

@@ -16,7 +16,8 @@
 // # What is promised
 //
 // Later releases keep these working: [Detect] and [Continue]; [Builder], [FromGonum], [Graph] and [Delta], but for
-// Builder.AddNew, Graph.Survey and Graph.Clustered; [Options] and [Algorithms]; the errors; and of a [Model] the methods Graph, Summary,
-// Label, Path, Communities, Community, Children, Members, Affinities, Together, Update and Past, with the types that
-// they take and give. All else serves the daemon's cache, views and workers, and may change in any release.
+// Builder.AddNew, Graph.Survey and Graph.Clustered; [Options] and [Algorithms]; the errors; and of a [Model] the
+// methods Graph, Summary, Label, Path, Communities, Community, Children, Members, Affinities, Together, Update and
+// Past, with the types that they take and give. All else serves the daemon's cache, views and workers, and may change
+// in any release.
 package engine

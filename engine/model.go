@@ -150,7 +150,8 @@ func (m *Model) TrialLabels(node int, buf []int32) []int32 {
 func (m *Model) ReadOrder() []int { return m.result.readOrder() }
 
 // Neighbours is [Graph.Neighbours] without the edges that are not clustered: those
-// of hubs, those under MinWeight, those between parts, and those of items that join nobody. The weights are damped, if hubs are.
+// of hubs, those under MinWeight, those between parts, and those of items that join nobody.
+// The weights are damped, if hubs are.
 func (m *Model) Neighbours(node int) iter.Seq2[int, float64] { return m.result.neighbours(node) }
 
 // Weight is [Graph.Weight] as the arc is clustered.

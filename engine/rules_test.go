@@ -47,7 +47,9 @@ func TestRulesOnSmallGraphs(t *testing.T) {
 		want, warning string
 	}{
 		"look-alikes come along": {twoAddresses, "a1=b1", "leiden", "a1,a2,a3,b1,b2,b3", ""},
-		"look-alikes go along":   {twoAddresses + "a1-P a2-P a3-P b1-P b2-P b3-P", "a1!b1", "leiden", "a1,a2,a3 b1,b2,b3", ""},
+		"look-alikes go along": {
+			twoAddresses + "a1-P a2-P a3-P b1-P b2-P b3-P", "a1!b1", "leiden", "a1,a2,a3 b1,b2,b3", "",
+		},
 		"two rules, one cut": {
 			twoAddresses + "a1-P a2-P a3-P b1-P b2-P b3-P", "a1!b1 a2!b3", "leiden", "a1,a2,a3 b1,b2,b3", "",
 		},

@@ -59,7 +59,9 @@ func (b *bench) identities(ctx context.Context) error {
 	return nil
 }
 
-func (b *bench) coldSync(ctx context.Context, db *database, then func(*daemon) error, flags ...string) (measured, error) {
+func (b *bench) coldSync(
+	ctx context.Context, db *database, then func(*daemon) error, flags ...string,
+) (measured, error) {
 	if err := b.command(ctx, db, "clean").Run(); err != nil {
 		return measured{}, err
 	}
@@ -72,7 +74,8 @@ func (b *bench) editIdentities(db *database, customers int) error {
 	steps := []struct{ name, edit, shows string }{
 		{"a changed phone", "SET a.phone = 'new ' + $a, b.phone = 'NEW ' + $a", joined},
 		{"a rule of apart", "CREATE (a)-[:NOT_SAME_AS]->(b)", "NOT (" + joined + ")"},
-		{"a rule of together", "MATCH (a)-[r:NOT_SAME_AS]->(b) DELETE r SET a.phone = null CREATE (a)-[:SAME_AS]->(b)", joined},
+		{"a rule of together", "MATCH (a)-[r:NOT_SAME_AS]->(b) DELETE r SET a.phone = null " +
+			"CREATE (a)-[:SAME_AS]->(b)", joined},
 	}
 	rng, lags := rand.New(rand.NewPCG(1, 1)), make([]sample, len(steps))
 	for len(lags[0]) < 20 {

@@ -64,7 +64,8 @@ func (l *loader) idsFor(ctx context.Context, keys []string) ([]any, error) {
 		return ids, nil
 	}
 	found, err := l.run(ctx, "UNWIND $numbers AS id MATCH (:"+l.label+" {id: id}) "+
-		"WHERE NOT EXISTS { (:"+l.label+" {id: toString(id)}) } RETURN collect(toString(id))", map[string]any{"numbers": numbers})
+		"WHERE NOT EXISTS { (:"+l.label+" {id: toString(id)}) } RETURN collect(toString(id))",
+		map[string]any{"numbers": numbers})
 	stored := map[string]bool{}
 	for _, key := range bolt.List[string](found) {
 		stored[key] = true

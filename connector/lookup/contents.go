@@ -39,7 +39,8 @@ func (j *Job) Contents(ctx context.Context, id int64, key string) (Contents, err
 	}
 	properties := bolt.As[map[string]any](rows[0][1])
 	if previous, moved := properties[label.Previous.Name(j.settings.Write.Prefix)].(int64); moved {
-		c.Previous, c.ChangedAt = &previous, bolt.As[time.Time](properties[label.ChangedAt.Name(j.settings.Write.Prefix)]).UTC()
+		c.Previous = &previous
+		c.ChangedAt = bolt.As[time.Time](properties[label.ChangedAt.Name(j.settings.Write.Prefix)]).UTC()
 	}
 	for name, value := range properties {
 		switch {

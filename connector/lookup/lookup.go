@@ -38,7 +38,8 @@ type params = map[string]any
 // Captions returns those of some nodes, by key. A matched value is spelt out only if http.show admits its property.
 func (j *Job) Captions(ctx context.Context, ids map[string]int64) (map[string]string, error) {
 	hidden := func(property string) bool { return !j.http.Shows(property) }
-	return values.Captions(ctx, j.conn, j.cypher.Captions, ids, slices.DeleteFunc(slices.Clone(j.settings.Scope.Match), hidden))
+	shown := slices.DeleteFunc(slices.Clone(j.settings.Scope.Match), hidden)
+	return values.Captions(ctx, j.conn, j.cypher.Captions, ids, shown)
 }
 
 // Match is a node found by [Job.Search].

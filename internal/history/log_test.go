@@ -144,7 +144,8 @@ func TestDamageIsReportedAndMended(t *testing.T) {
 		record(t, log, epoch, 1)
 		record(t, log, epoch.Add(time.Minute), 1)
 		text, _ := os.ReadFile(filepath.Join(folder, string(cache.History)))
-		if err := os.WriteFile(filepath.Join(folder, string(cache.History)), []byte(c.damage(string(text))), 0o600); err != nil {
+		damaged := []byte(c.damage(string(text)))
+		if err := os.WriteFile(filepath.Join(folder, string(cache.History)), damaged, 0o600); err != nil {
 			t.Fatal(err)
 		}
 		now := epoch.Add(time.Hour)

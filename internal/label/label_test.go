@@ -28,7 +28,8 @@ func asRead(w Write) []any {
 
 func TestEachPropertyIsReadBackAndAnEditToItIsNoticed(t *testing.T) {
 	rule, all := Rule{Prefix: "ccd", Written: WrittenBy(true)}, WrittenBy(true)
-	if marks := rule.Read(asRead(sample), true); marks.Has != all || marks.Wrong != 0 || !marks.Match(sample.Label, all, 0) {
+	marks := rule.Read(asRead(sample), true)
+	if marks.Has != all || marks.Wrong != 0 || !marks.Match(sample.Label, all, 0) {
 		t.Fatalf("the marks are %+v; does the sample lack a value?", marks)
 	}
 	for p := range (all &^ Occasional).All() {

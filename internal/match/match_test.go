@@ -37,7 +37,8 @@ func TestAKeyNamesItsPropertyAndNotItsValue(t *testing.T) {
 			t.Errorf("the key %q shows its value", key)
 		}
 	}
-	if slices.Sort(properties); !slices.Equal(named, properties) || Property("4:0a1b2c3d-0000-0000-0000-000000000000:7") != "" {
+	slices.Sort(properties)
+	if !slices.Equal(named, properties) || Property("4:0a1b2c3d-0000-0000-0000-000000000000:7") != "" {
 		t.Errorf("the keys %q are of the properties %q", keys, named)
 	}
 }

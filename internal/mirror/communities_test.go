@@ -30,7 +30,7 @@ func TestARevisionRisesOnceATenthOfTheMembersDiffer(t *testing.T) {
 			}
 			r.sync()
 			r.same(fmt.Sprint("the revisions after step ", i), []int64{step.revision, 1}, []int64{
-				r.nodeOf(1, mirror.CommunityNode).Revision, r.nodeOf(2, mirror.CommunityNode).Revision,
+				r.nodeOf(1).Revision, r.nodeOf(2).Revision,
 			})
 		}
 	})
@@ -43,7 +43,7 @@ func TestANameKeepsItsMembersWhileTheyAreCentral(t *testing.T) {
 		isNamed := func(name string) {
 			r.Helper()
 			r.sync()
-			c := r.nodeOf(r.community("a0"), mirror.CommunityNode)
+			c := r.nodeOf(r.community("a0"))
 			r.same("the name", name, c.Name)
 			r.same("the labels", "[N Guest] 2", fmt.Sprint(c.Labels, c.LabelCounts[1]))
 		}
@@ -74,7 +74,7 @@ func TestACommunityThatGrowsFromOneNodeIsNamedAfterItsCentralMembers(t *testing.
 				r.sync()
 			}
 		}
-		c := r.nodeOf(id, mirror.CommunityNode)
+		c := r.nodeOf(id)
 		r.same("the community", "48 HUB0, HUB1, HUB2", fmt.Sprint(c.Size, " ", c.Name))
 	})
 }
@@ -82,14 +82,14 @@ func TestACommunityThatGrowsFromOneNodeIsNamedAfterItsCentralMembers(t *testing.
 func TestOnlyANodeThatHoldsSomethingRetires(t *testing.T) {
 	bothWays(t, func(r *rig) {
 		a, b, c := r.start()
-		r.nodeOf(c, mirror.CommunityNode).annotated = true
+		r.nodeOf(c).annotated = true
 		r.link(r.between("a", "c"))
 		r.remove(r.keys("b")...)
 		r.sync()
-		if n := r.nodeOf(c, mirror.CommunityNode); !n.retired || n.Successor != a || r.nodeOf(b, mirror.CommunityNode) != nil {
-			r.Errorf("the node that holds something is %+v, and the other %+v", n, r.nodeOf(b, mirror.CommunityNode))
+		if n := r.nodeOf(c); !n.retired || n.Successor != a || r.nodeOf(b) != nil {
+			r.Errorf("the node that holds something is %+v, and the other %+v", n, r.nodeOf(b))
 		}
-		if ids := r.nodeOf(a, mirror.CommunityNode).FormerIDs; !slices.Contains(ids, c) || slices.Contains(ids, b) {
+		if ids := r.nodeOf(a).FormerIDs; !slices.Contains(ids, c) || slices.Contains(ids, b) {
 			r.Errorf("the former ids are %v, after %d merged and %d ended", ids, c, b)
 		}
 	})

@@ -1,5 +1,5 @@
 // Package mirror knows what a job has written in Neo4j, what has to be read again, and what to write next.
-// It does no I/O of its own: it reads through a [Source] and writes through a [Store], which package connector provides.
+// It does no I/O of its own: it reads through a [Source] and writes through a [Store], from package connector.
 //
 // A [Builder] makes a [Mirror] from a read of the whole scope, and a [Patch] brings one up to date.
 // A [Plan] is what differs between a mirror and a model.

@@ -69,7 +69,7 @@ func TestPinsDoNotDecideWhoInheritsAnID(t *testing.T) {
 			r.set(key, label.Pin, b)
 		}
 		r.sync()
-		r.same("the size", 11, r.nodeOf(c, mirror.CommunityNode).Size)
+		r.same("the size", 11, r.nodeOf(c).Size)
 		r.model = nil
 		r.sync()
 		r.same("the communities", []int64{c, b, c}, []int64{r.community("a0"), r.community("b0"), r.community("c0")})
@@ -109,7 +109,7 @@ func TestACommunityThatPinsEmptyIsNobodysRunnerUp(t *testing.T) {
 			r.set(key, label.Pin, c)
 		}
 		r.sync()
-		if r.nodeOf(rival, mirror.CommunityNode) != nil || r.get("m", label.RunnerUp) == rival {
+		if r.nodeOf(rival) != nil || r.get("m", label.RunnerUp) == rival {
 			r.Errorf("community %d still has a node, or is a runner-up", rival)
 		}
 		for _, key := range members {

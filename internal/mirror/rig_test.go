@@ -147,9 +147,9 @@ func (r *rig) remove(keys ...string) {
 }
 
 // nodeOf returns the node of a community, or nil.
-func (r *rig) nodeOf(community int64, kind mirror.Kind) *ownNode {
+func (r *rig) nodeOf(community int64) *ownNode {
 	for _, n := range r.db.own {
-		if n.ID == community && n.kind == kind {
+		if n.ID == community && n.kind == mirror.CommunityNode {
 			return n
 		}
 	}
@@ -164,7 +164,8 @@ func (r *rig) readAll() *mirror.Mirror {
 	r.must(b.EndNodes())
 	r.must(r.db.eachArc(func(p mirror.Pair) bool { return b.Has(p.Source) && b.Has(p.Target) }, b.Link))
 	r.must(r.db.Rules(r.Context(), b.IDs(), b.Rule))
-	return b.Build(r.db.ownNodes(r.settings.Links), mirror.Recorded{Prefix: r.settings.Prefix, MaxSize: r.settings.MaxSize})
+	last := mirror.Recorded{Prefix: r.settings.Prefix, MaxSize: r.settings.MaxSize}
+	return b.Build(r.db.ownNodes(r.settings.Links), last)
 }
 
 // detect brings the model and the mirror up to the database. Without a model it takes the ids from there.
@@ -242,7 +243,7 @@ func (r *rig) audit() {
 		r.same(n.key+" is labelled", !n.outOfScope, path != nil)
 		for level, id := range path {
 			want[id]++
-			if c := r.nodeOf(id, mirror.CommunityNode); c == nil || c.Level != level || c.Name == "" {
+			if c := r.nodeOf(id); c == nil || c.Level != level || c.Name == "" {
 				r.Fatalf("the community at level %d of %v is %+v", level, path, c)
 			}
 		}

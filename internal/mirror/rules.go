@@ -53,6 +53,8 @@ func (p *patcher) readRules(ctx context.Context) error {
 			p.Delta.Rules = append(p.Delta.Rules, engine.Rule{A: ends[0], B: ends[1], Kind: kind})
 		}
 	}
-	slices.SortFunc(p.Delta.Rules, func(x, y engine.Rule) int { return cmp.Or(cmp.Compare(x.A, y.A), cmp.Compare(x.B, y.B)) })
+	slices.SortFunc(p.Delta.Rules, func(x, y engine.Rule) int {
+		return cmp.Or(cmp.Compare(x.A, y.A), cmp.Compare(x.B, y.B))
+	})
 	return err
 }

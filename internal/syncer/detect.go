@@ -22,7 +22,9 @@ type finding struct {
 
 // detect brings the model and its mirror up to what was read. It returns
 // engine.ErrFullRun, having changed nothing, if the model cannot be updated in place.
-func (s *Syncer) detect(ctx context.Context, request Request, d decision.Decision, in input) (found finding, err error) {
+func (s *Syncer) detect(
+	ctx context.Context, request Request, d decision.Decision, in input,
+) (found finding, err error) {
 	if d.Action == decision.RecoverIDs {
 		return s.recoverIDs(ctx, d, in)
 	}
@@ -158,7 +160,9 @@ func (s *Syncer) pastOfModel(scope *mirror.Mirror, removals []move) engine.Past 
 }
 
 // compute runs the trials.
-func (s *Syncer) compute(ctx context.Context, g *engine.Graph, past engine.Past) (*engine.Model, []engine.Event, error) {
+func (s *Syncer) compute(
+	ctx context.Context, g *engine.Graph, past engine.Past,
+) (*engine.Model, []engine.Event, error) {
 	if s.outline != nil {
 		s.outline.LendKeys(g)
 	}

@@ -33,7 +33,8 @@ func TestInitFindsRecordsThatAreOftenRepeated(t *testing.T) {
 			}
 			file, summaries := r.runWhatInitPrints()
 			scope := r.job.Scope
-			r.same("what joins the records", "email phone", strings.ToLower(strings.Join(append(scope.Match, scope.Through...), " ")))
+			r.same("what joins the records", "email phone",
+				strings.ToLower(strings.Join(append(scope.Match, scope.Through...), " ")))
 			r.same("the caption", []string{"firstName", "lastName"}, scope.Caption["Record"])
 			if len(summaries) != 1 || summaries["record-groups"].Communities != 300/copies ||
 				!strings.Contains(strings.ReplaceAll(file, "\n  #", ""), "The median size is "+strconv.Itoa(copies)) {
@@ -48,7 +49,8 @@ func TestInitWarnsOfAGroupThatIsImplausiblyLarge(t *testing.T) {
 	r.exec(`UNWIND range(0, 899) AS i
 		CREATE (:Record {phone: CASE WHEN i < 80 THEN 'none' WHEN i < 110 THEN 'office' ELSE 'p' + i / 2 END})`)
 	r.exec("UNWIND range(0, 11) AS i CREATE (:Record {phone: 'family'})")
-	if file, _ := r.runWhatInitPrints(); !strings.Contains(strings.ReplaceAll(file, "\n  #", ""), "80 is implausibly large") {
+	file, _ := r.runWhatInitPrints()
+	if !strings.Contains(strings.ReplaceAll(file, "\n  #", ""), "80 is implausibly large") {
 		t.Error("there is no warning")
 	}
 }
@@ -96,8 +98,9 @@ func TestAccuracyInitFindsTheRingsOfWallets(t *testing.T) {
 	for _, e := range wallets.Edges {
 		err = errors.Join(err, b.AddEdge(wallets.Key(int(e[0])), wallets.Key(int(e[1])), 1))
 	}
-	if _, loadErr := load.Graph(t.Context(), r.neo4j, b.Build(), load.Options{Label: "Wallet", Type: "PAID"}); loadErr != nil {
-		t.Fatal(err, loadErr)
+	_, loadErr := load.Graph(t.Context(), r.neo4j, b.Build(), load.Options{Label: "Wallet", Type: "PAID"})
+	if err := errors.Join(err, loadErr); err != nil {
+		t.Fatal(err)
 	}
 	r.runWhatInitPrints()
 	r.exec("MATCH (w:Wallet) SET w.k = w.id")

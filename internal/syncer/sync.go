@@ -98,7 +98,9 @@ func (s *Syncer) sync(ctx context.Context, request Request) (Summary, error) {
 }
 
 // deliver brings the cache, Neo4j and the readers' view up to the model.
-func (s *Syncer) deliver(ctx context.Context, request Request, in input, found finding, summary Summary) (Summary, error) {
+func (s *Syncer) deliver(
+	ctx context.Context, request Request, in input, found finding, summary Summary,
+) (Summary, error) {
 	var draft *results.Draft
 	var wrote delivery
 	err := together(

@@ -46,3 +46,6 @@ func HasUniqueID(label string) string {
 	return "MATCH (n:" + label + ") WITH count(*) AS nodes, count(DISTINCT toStringOrNull(n.id)) AS ids " +
 		"WHERE ids = nodes RETURN 1"
 }
+
+// AnyWithLabel gives a row if a node has a label.
+func AnyWithLabel(name string) string { return "MATCH (:" + Quoted(name) + ") RETURN 1 LIMIT 1" }

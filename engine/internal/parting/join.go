@@ -1,6 +1,10 @@
 package parting
 
-import "ccdsync/engine/internal/csr"
+import (
+	"slices"
+
+	"ccdsync/engine/internal/csr"
+)
 
 // Join merges nodes along some pairs in turn, but passes over each merge that would put a pair of apart together.
 // It gives each node the lowest number in its set.
@@ -31,7 +35,7 @@ func Join(nodes int, pairs, apart []Pair) []int32 {
 			continue
 		}
 		parent[max(a, b)] = min(a, b)
-		if all := append(foes[b], foes[a]...); all != nil {
+		if all := slices.Concat(foes[b], foes[a]); all != nil {
 			delete(foes, max(a, b))
 			foes[min(a, b)] = all
 		}
