@@ -34,7 +34,8 @@ linters:
           list-mode: strict
           files: ["**/internal/mirror/**", "!$test"]
           allow: [$gostd, ccdsync/engine, ccdsync/internal/advice, ccdsync/internal/label, ccdsync/internal/mirror,
-            ccdsync/internal/match, ccdsync/internal/naming, ccdsync/internal/review, ccdsync/internal/slab]
+            ccdsync/internal/match, ccdsync/internal/measure, ccdsync/internal/naming, ccdsync/internal/review,
+            ccdsync/internal/slab]
         pure:
           list-mode: lax
           files: ["**/internal/label/**", "**/internal/mirror/**", "**/internal/decision/**", "**/internal/advice/**",

@@ -22,9 +22,10 @@ const (
 	FormerIDs   FileName = "FORMER-IDS"
 	FormerPaths FileName = "FORMER-PATHS"
 	Checkpoint  FileName = "CHECKPOINT"
+	Notified    FileName = "NOTIFIED"
 )
 
-var fileNames = []FileName{History, FormerIDs, FormerPaths, Checkpoint}
+var fileNames = []FileName{History, FormerIDs, FormerPaths, Checkpoint, Notified}
 
 // draftSuffix ends the name of a file that is about to replace another. The name is fixed, so
 // that a draft which a crash left behind is overwritten, and holds nobody's data for long.

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"ccdsync/engine"
+	"ccdsync/internal/measure"
 )
 
 // Config holds every setting.
@@ -116,6 +117,9 @@ type Job struct {
 	Detect  engine.Options `json:"detect"`
 	Trigger Trigger        `json:"trigger"`
 	Write   Write          `json:"write"`
+	// Measures and Alerts are kept on each community.
+	Measures measure.List   `json:"measures"`
+	Alerts   measure.Alerts `json:"alerts"`
 }
 
 // Options returns all that the engine needs to know of the job.
@@ -172,6 +176,8 @@ type Scope struct {
 	Caption Caption `json:"caption"`
 	// KnownLabel names the node property whose values seed label propagation.
 	KnownLabel string `json:"known_label"`
+	// Content is as the user gave it. See [Job.Content].
+	Content []string `json:"content"`
 }
 
 // The values of Scope.BadWeight.
@@ -218,6 +224,8 @@ type Write struct {
 	BatchSize int `json:"batch_size"`
 	// Links is LinksNone, LinksCCD or LinksGraphRAG. Empty is LinksNone.
 	Links string `json:"links"`
+	// ReviseAt is the share of its content that must change before a community gets a new revision.
+	ReviseAt float64 `json:"revise_at"`
 }
 
 // The values of Write.Links.

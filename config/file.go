@@ -36,7 +36,7 @@ type file struct {
 type entries map[string]entry
 
 type entry struct {
-	value any // string, []string or pairs
+	value any // string, []string, pairs or nested
 	line  int
 }
 
@@ -228,8 +228,7 @@ func (f *file) readJobs(name, list *yaml.Node) error {
 const wantPlainValue = "expected a plain value; put quotes round text that starts with { or !, and check the " +
 	"indentation"
 
-// textOf returns a scalar as a string, a list of scalars as a []string, and a mapping as pairs,
-// with one for each item of a list in it.
+// textOf returns a scalar as a string, a list of scalars as a []string, and a mapping as pairs or nested.
 func textOf(node *yaml.Node) (any, bool) {
 	// A value that starts with ! parses as a tag on no text.
 	if node.Kind == yaml.ScalarNode {
@@ -238,7 +237,26 @@ func textOf(node *yaml.Node) (any, bool) {
 	if node.Kind == yaml.SequenceNode {
 		return scalars(node.Content)
 	}
+	if mapping, ok := pairsOf(node, ""); ok {
+		return mapping, true
+	}
+	var deep nested
+	for pair := range slices.Chunk(node.Content, 2) {
+		mapping, ok := pairsOf(follow(pair[1]), pair[0].Value+".")
+		if !ok || len(mapping) == 0 { // It stands alone, for the setting to say what it lacks.
+			mapping = pairs{pair[0].Value}
+		}
+		deep = append(deep, mapping...)
+	}
+	return deep, true
+}
+
+// pairsOf gives one for each item of a list in a mapping. Each starts with prefix.
+func pairsOf(node *yaml.Node, prefix string) (pairs, bool) {
 	mapping := pairs{}
+	if node.Kind != yaml.MappingNode {
+		return nil, false
+	}
 	for pair := range slices.Chunk(node.Content, 2) {
 		items := []*yaml.Node{pair[0], pair[1]}
 		if list := follow(pair[1]); list.Kind == yaml.SequenceNode && len(list.Content) > 0 {
@@ -249,10 +267,10 @@ func textOf(node *yaml.Node) (any, bool) {
 			return nil, false
 		}
 		for _, text := range texts[1:] {
-			mapping = append(mapping, texts[0]+"="+text)
+			mapping = append(mapping, prefix+texts[0]+"="+text)
 		}
 	}
-	return mapping, node.Kind == yaml.MappingNode
+	return mapping, true
 }
 
 func scalars(nodes []*yaml.Node) ([]string, bool) {

@@ -62,6 +62,7 @@ var flagHelp = map[string]string{
 	"scope.bad_weight":     "`action` on a negative or non-numeric weight",
 	"scope.bad_key":        "`action` on a node whose key is missing or shared",
 	"scope.caption":        "node properties to show as its name, a `list` such as name or Phone=number",
+	"scope.content":        "properties of nodes and relationships that a summary rests on, a `list`",
 	"scope.known_label":    "node `property` whose values seed lpa",
 
 	"detect.algorithm": "`name` of the method; see 'ccd-sync algorithms'",
@@ -98,6 +99,7 @@ var flagHelp = map[string]string{
 	"write.indexes":         "index the community and gamma properties",
 	"write.links":           "`layout` in which to write communities as relationships too",
 	"write.batch_size":      "`number` of nodes written in one transaction; 0 picks one",
+	"write.revise_at":       "`share` of its content that must change before a community is revised",
 }
 
 // flagName drops the section from a key, unless the rest alone says too little.

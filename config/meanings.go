@@ -96,6 +96,8 @@ var meanings = map[string]string{
 		"map by Neo4j label such as `{Person: [name, surname], Phone: number}`. As a flag, that is " +
 		"`Person=name,Person=surname,Phone=number`. Unset, a node goes by `name`, `title`, the key or `id`, and " +
 		"failing those by its Neo4j label and a number.",
+	"scope.content": "The properties of nodes and relationships that a summary rests on. A change to one raises the " +
+		"[revision](../levels.md#revisions). Unset, it is `description` under `write.links: graphrag`.",
 	"scope.known_label": "A node property with [groups that you already know](../algorithms.md#known-labels), " +
 		"for `lpa`.",
 
@@ -153,4 +155,11 @@ var meanings = map[string]string{
 		"else writes, and otherwise 1. A number that you set there holds even beside other writers, and can " +
 		"[abort their transactions](../operations.md#without-the-plugin).",
 	"write.links": "`ccd` or `graphrag` also writes the communities as [relationships](../levels.md#links).",
+	"write.revise_at": "The share of its content that must change before a community's " +
+		"[revision](../levels.md#revisions) rises. A member that leaves always counts.",
+
+	"measures": "[Figures](../measures.md) to keep on each community, such as `{exposure: {sum: balance}}`. The kinds " +
+		"are `count`, `share`, `sum`, `mean`, `min` and `max`. In the environment, write `exposure.sum=balance`.",
+	"alerts": "[Alerts](../measures.md#alerts), such as `{touched: {fraudsters: 1, size: 3}}`. One holds while each of " +
+		"its figures is at least the given number.",
 }

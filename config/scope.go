@@ -37,5 +37,5 @@ func (s Scope) Custom() bool { return s.NodeQuery != "" || s.EdgeQuery != "" }
 // NodeProperties lists those whose values the job reads, captions aside. Some of the names are empty.
 func (j Job) NodeProperties() []string {
 	s := j.Scope
-	return slices.Concat([]string{s.Key, s.KnownLabel, s.SplitBy}, s.Match)
+	return slices.Concat([]string{s.Key, s.KnownLabel, s.SplitBy}, s.Match, j.Facts())
 }

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"ccdsync/engine"
+	"ccdsync/internal/measure"
 	"ccdsync/internal/spelling"
 )
 
@@ -87,7 +88,10 @@ func choices(key string) []string {
 // pairs is a mapping in a file, as "name=value" texts. viper would put the names of a map in lower case.
 type pairs []string
 
-// assign stores what the user wrote: a string, a []string or pairs. Every source
+// nested is a mapping that holds others, as "name.key=value" texts.
+type nested []string
+
+// assign stores what the user wrote: a string, a []string, pairs or nested. Every source
 // hands over text, so a password of 007 or a label named true stays as typed.
 func (s setting) assign(owner, value any) error {
 	field := s.in(owner)
@@ -114,12 +118,24 @@ func (s setting) assign(owner, value any) error {
 func assignMany(field, value any) (err error) {
 	list, isList := value.([]string)
 	mapping, _ := value.(pairs)
-	if factors, ok := field.(*map[string]float64); ok {
-		*factors, err = parseFactors(append(list, mapping...))
+	deep, isNested := value.(nested)
+	switch field := field.(type) {
+	case *measure.List:
+		*field, err = parseMeasures(slices.Concat[[]string](list, mapping, deep))
+		return err
+	case *measure.Alerts:
+		*field, err = parseAlerts(slices.Concat[[]string](list, mapping, deep))
 		return err
 	}
-	if caption, ok := field.(*Caption); ok {
-		*caption, err = parseCaption(append(list, mapping...))
+	if isNested {
+		return errors.New(wantPlainValue)
+	}
+	switch field := field.(type) {
+	case *map[string]float64:
+		*field, err = parseFactors(append(list, mapping...))
+		return err
+	case *Caption:
+		*field, err = parseCaption(append(list, mapping...))
 		return err
 	}
 	if !isList {
@@ -165,7 +181,7 @@ func parse(field any, text string) (err error) {
 		*field = Schedule(trimmed)
 	case *[]string:
 		*field, err = parseList(trimmed)
-	case *map[string]float64, *Caption:
+	case *map[string]float64, *Caption, *measure.List, *measure.Alerts:
 		var items []string
 		if items, err = parseList(trimmed); err == nil {
 			err = assignMany(field, items)

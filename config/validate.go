@@ -115,6 +115,7 @@ func (j *Job) validate() *Error {
 		j.validateRules(),
 		j.Trigger.validate(),
 		j.Write.validate(),
+		j.validateMeasures(),
 		j.overwrites(j),
 	)
 }
@@ -159,6 +160,8 @@ func (w Write) validate() *Error {
 			"%q will not start a property name; use up to 64 letters, digits and _, with a letter first", w.Prefix),
 		require(w.GammaTolerance >= 0 && w.GammaTolerance <= 1, "write.gamma_tolerance",
 			"%v is out of range; use a number from 0 to 1", w.GammaTolerance),
+		require(w.ReviseAt >= 0 && w.ReviseAt <= 1, "write.revise_at",
+			"%v is out of range; use a share from 0 to 1", w.ReviseAt),
 		validateNames("write.outlier_label", w.OutlierLabel),
 		require(!slices.Contains(ownLabels, w.OutlierLabel), "write.outlier_label",
 			"%s is reserved; choose a label such as Uncertain", w.OutlierLabel),
@@ -168,7 +171,7 @@ func (w Write) validate() *Error {
 
 // overwrites finds a write that would destroy what reader selects its nodes by.
 func (j *Job) overwrites(reader *Job) *Error {
-	ownScope := append([]string{j.Scope.KnownLabel, j.Scope.SplitBy}, j.Scope.Match...)
+	ownScope := j.NodeProperties()
 	for _, property := range label.WrittenBy(j.Detect.MaxSize > 0).Names(j.Write.Prefix) {
 		if property == reader.Scope.Key || j == reader && slices.Contains(ownScope, property) {
 			return invalid("write.prefix", "would overwrite %s, which job %s reads; choose another prefix",

@@ -56,7 +56,8 @@ func (s Scope) validate() *Error {
 
 func (s Scope) validateLists() *Error {
 	labels, types := s.labelLists(), s.typeLists()
-	for _, list := range slices.Concat(labels, types, []nameList{{"scope.match", s.Match}}) {
+	properties := []nameList{{"scope.match", s.Match}, {"scope.content", s.Content}}
+	for _, list := range slices.Concat(labels, types, properties) {
 		if problem := cmp.Or(
 			require(!slices.Contains(list.names, ""), list.key, "has an empty item; remove the spare comma or dash"),
 			validateNames(list.key, list.names...),

@@ -11,6 +11,7 @@ import (
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
 	"ccdsync/connector/internal/values"
+	"ccdsync/internal/measure"
 	"ccdsync/internal/mirror"
 )
 
@@ -19,6 +20,7 @@ type arc struct {
 	mirror.Pair
 	weight, time any
 	kind         string
+	content      uint64
 }
 
 // parseArc reads an arc of Statements.Outgoing, which leads from the node near.
@@ -31,6 +33,7 @@ func parseArc(near int64, value any) arc {
 	a.weight = columns[cypher.ArcWeight]
 	if len(columns) > cypher.ArcTime {
 		a.kind, a.time = bolt.As[string](columns[cypher.ArcType]), columns[cypher.ArcTime]
+		a.content = measure.Digest(a.kind, columns[cypher.ArcContent:])
 	}
 	return a
 }
@@ -57,7 +60,7 @@ func (r *reading) eachArc(
 func (r *reading) weigh(ctx context.Context, a arc) (mirror.Arc, error) {
 	leaves, timeOK := r.leavesWindow(a.time)
 	weight, weightOK := values.Weight(a.weight)
-	weighed := mirror.Arc{Pair: a.Pair}
+	weighed := mirror.Arc{Pair: a.Pair, Content: a.content}
 	switch {
 	case timeOK && leaves <= r.now.UnixMilli():
 		return weighed, nil

@@ -45,13 +45,7 @@ func (r *reading) readCommunityRows(ctx context.Context) (living, retired []cyph
 
 func (r *reading) readAnchors(ctx context.Context, layout cypher.Layout) (anchors []mirror.Anchor, err error) {
 	err = r.scanLists(ctx, layout.Anchors(), params{"name": r.name}, func(items []any) {
-		for _, row := range bolt.List[[]any](items) {
-			whole := func(column int) int64 { return bolt.As[int64](row[column]) }
-			anchors = append(anchors, mirror.Anchor{
-				Node: whole(0), Community: whole(1), Parents: bolt.List[int64](row[2]),
-				Shown: mirror.Shown{Level: whole(3), Size: whole(4), Revision: whole(5), Name: bolt.As[string](row[6])},
-			})
-		}
+		anchors = append(anchors, mapped(bolt.List[[]any](items), values.Anchor)...)
 	})
 	return anchors, err
 }
@@ -65,15 +59,18 @@ func (w *writing) Keep(
 	ctx context.Context, kind mirror.Kind, step mirror.Step, nodes []mirror.Community,
 	committed mirror.Committed[mirror.Community],
 ) ([]mirror.Community, error) {
-	properties := func(c mirror.Community) any {
-		if kind == mirror.AnchorNode {
-			return values.OfAnchor(w.name, c)
-		}
-		return values.OfCommunity(c, step != mirror.Update || c.Redescribed)
+	properties := func(c mirror.Community) any { return values.OfCommunity(c, step) }
+	if kind == mirror.AnchorNode {
+		properties = func(c mirror.Community) any { return values.OfAnchor(w.name, c) }
 	}
 	write := batchWrite[mirror.Community]{
-		id:        func(c mirror.Community) int64 { return c.Node },
-		params:    func(batch []mirror.Community) params { return params{"values": mapped(batch, properties)} },
+		id: func(c mirror.Community) int64 { return c.Node },
+		params: func(batch []mirror.Community) params {
+			if kind == mirror.AnchorNode {
+				return params{"values": mapped(batch, properties), "sorting": mapped(batch, values.Sorting)}
+			}
+			return params{"values": mapped(batch, properties)}
+		},
 		committed: committed,
 	}
 	switch step {
@@ -83,6 +80,8 @@ func (w *writing) Keep(
 		write.body = upkeeps[kind].Update
 	case mirror.Restore:
 		write.body = upkeeps[kind].Restore
+	case mirror.Migrate:
+		write.body = upkeeps[kind].Migrate
 	}
 	return write.run(ctx, w, nodes)
 }

@@ -91,6 +91,7 @@ func (j *job) mirrorSettings() mirror.Settings {
 		Prefix: j.output.Prefix, Keyed: j.scope.Key != "", SkipBadKeys: j.scope.BadKey == config.BadKeySkip,
 		GammaTolerance: j.output.GammaTolerance, MinSize: j.settings.Detect.MinSize, MaxSize: j.maxSize(),
 		Links: layouts[j.output.Links], MinWeight: j.scope.MinWeight,
+		Measures: j.settings.Measures, Alerts: j.settings.Alerts, ReviseAt: j.output.ReviseAt,
 	}
 }
 

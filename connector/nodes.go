@@ -35,7 +35,9 @@ func (r *reading) parseNode(ctx context.Context, row []any) (mirror.Node, error)
 	}
 	n.InScope = n.Item || bolt.As[bool](row[cypher.NodeIsMember])
 	n.Review = values.Review(n.Marks.Outlier, row[cypher.NodeProperties:])
-	n.Values = match.Keys(r.scope.Match, row[cypher.NodeMatches:])
+	facts := cypher.NodeMatches + len(r.scope.Match)
+	n.Values = match.Keys(r.scope.Match, row[cypher.NodeMatches:facts])
+	n.Facts = r.settings.Measures.FactsOf(row[facts:])
 	n.Labels = slices.DeleteFunc(bolt.List[string](row[cypher.NodeLabels]), func(name string) bool {
 		return name == r.output.OutlierLabel || name == r.formerLabel
 	})

@@ -3,7 +3,6 @@ package connector
 import (
 	"context"
 	"slices"
-	"strconv"
 
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
@@ -27,7 +26,8 @@ func (r *reading) eachPackedNode(
 	ctx context.Context, ids []int64, visit func(row []any) (int, error),
 ) (left []int64, err error) {
 	keys, columns := r.nodeProperties()
-	row := make([]any, cypher.NodeMatches+len(r.scope.Match))
+	facts := cypher.NodeMatches + len(r.scope.Match)
+	row := make([]any, facts+len(r.settings.Facts()))
 	pages := &pager{reading: r, read: cypher.PackedNodes, items: len(ids)}
 	pages.params = func(lo, hi int) params { return params{"ids": ids[lo:hi], "keys": keys} }
 	pages.take = func(_ int, page []any) (int, error) {
@@ -43,7 +43,8 @@ func (r *reading) eachPackedNode(
 			if data.Err() != nil {
 				break
 			}
-			if !makeText(row[cypher.NodeKey:cypher.NodePart+1]) || !makeText(row[cypher.NodeMatches:]) {
+			if !packed.MakeText(row[cypher.NodeKey:cypher.NodePart+1]) || !packed.MakeText(row[cypher.NodeMatches:facts]) ||
+				!packed.Exact(row[facts:]) {
 				left = append(left, id)
 			} else if _, err := visit(row); err != nil {
 				return 0, err
@@ -66,25 +67,11 @@ func (r *reading) nodeProperties() (keys []string, columns []int) {
 		}
 	}
 	add(cypher.NodeKey, r.scope.Key, r.scope.KnownLabel, r.scope.SplitBy)
-	add(cypher.NodeMatches, r.scope.Match...)
+	add(cypher.NodeMatches, slices.Concat(r.scope.Match, r.settings.Facts())...)
 	for p := range (r.properties() | label.Decisions).All() {
 		add(cypher.NodeProperties+int(p), p.Name(r.output.Prefix))
 	}
 	return keys, columns
-}
-
-// makeText turns whole numbers into text. It reports whether all the values are then text or null.
-func makeText(values []any) bool {
-	for i, value := range values {
-		switch v := value.(type) {
-		case nil, string:
-		case int64:
-			values[i] = strconv.FormatInt(v, 10)
-		default:
-			return false
-		}
-	}
-	return true
 }
 
 // nodeKind is the columns of a row that follow from the node's labels.

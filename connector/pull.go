@@ -60,6 +60,10 @@ func (r *Reader) Pull(
 	if err != nil {
 		return nil, err
 	}
+	if name := m.Contested(); name != "" {
+		return nil, bolt.Errorf(ErrSettings, "measures and alerts: nodes of communities already have the property %q, "+
+			"which ccd-sync did not write; choose another name, or rename that property", name)
+	}
 	return m, r.verifyPrefix(ctx, record, m.Theirs())
 }
 

@@ -26,8 +26,9 @@ func (j *job) followsFeedAlone() bool {
 
 // settingsText differs between any two sets of settings that give different mirrors.
 func (j *job) settingsText() string {
-	d := j.settings.Detect
-	text, _ := json.Marshal([]any{j.scope, j.output, d.Algorithm, d.MinSize, d.MaxSize}) // All of it is plain data.
+	s, d := j.settings, j.settings.Detect
+	// All of it is plain data.
+	text, _ := json.Marshal([]any{j.scope, j.output, d.Algorithm, d.MinSize, d.MaxSize, s.Measures, s.Alerts})
 	return string(text)
 }
 

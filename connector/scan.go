@@ -8,6 +8,8 @@ import (
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
 	"ccdsync/connector/internal/packed"
+	"ccdsync/internal/measure"
+	"ccdsync/internal/mirror"
 )
 
 const (
@@ -55,8 +57,11 @@ func (p *pull) readArcs(ctx context.Context, atMost int, visit func(arc) error) 
 func (p *pull) scanPacked(ctx context.Context, visit func(arc) error) error {
 	s := &p.scope
 	keys := slices.DeleteFunc([]string{s.Weight, s.Time}, func(key string) bool { return key == "" })
+	names := p.settings.Content()
+	content, inexact := make([]any, len(names)), map[mirror.Pair]bool{}
 	st := p.conn.Scan(cypher.PackedRelationships, params{
-		"types": append([]string{}, s.Types...), "excluded": append([]string{}, s.TypesLeftOut()...), "keys": keys,
+		"types": append([]string{}, s.Types...), "excluded": append([]string{}, s.TypesLeftOut()...),
+		"keys": append(keys, names...),
 	})
 	arcs := make([]arc, 0, arcsAtOnce)
 	_, err := p.conn.Stream(ctx, p.routed(st), func(row []any) error {
@@ -72,6 +77,12 @@ func (p *pull) scanPacked(ctx context.Context, visit func(arc) error) error {
 				if s.Time != "" {
 					a.time = data.Value()
 				}
+				for i := range content {
+					content[i] = data.Value()
+				}
+				if a.content = measure.Digest(a.kind, content); a.content != 0 && !packed.Exact(content) {
+					inexact[a.Pair] = true
+				}
 			}
 			if data.Err() != nil {
 				break
@@ -82,7 +93,10 @@ func (p *pull) scanPacked(ctx context.Context, visit func(arc) error) error {
 		}
 		return data.Err()
 	})
-	return err
+	if err != nil {
+		return err
+	}
+	return p.builder.ReadContent(ctx, &p.reading, inexact)
 }
 
 // visitThoseInScope passes over the arcs whose target is not. It looks up all the targets

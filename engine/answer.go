@@ -99,7 +99,7 @@ type Affinity struct {
 // Event is a change in which communities there are. One-node communities come
 // and go without one, unless they merge.
 type Event struct {
-	// Kind is "birth", "death", "split" or "merge".
+	// Kind is "birth", "death", "split" or "merge". The daemon adds "grew", "shrank", "alert" and "cleared".
 	Kind string `json:"kind"`
 	// Community was born, died, or kept its id through the split or merge.
 	Community int64 `json:"community"`
@@ -109,12 +109,14 @@ type Event struct {
 	Size int `json:"size"`
 	// Level is that of Community.
 	Level int `json:"level,omitempty"`
+	// Alert names the one that has started or stopped to hold.
+	Alert string `json:"alert,omitempty"`
 }
 
 func exportEvents(events []identity.Event) []Event {
 	var list []Event
 	for _, e := range events {
-		list = append(list, Event(e))
+		list = append(list, Event{Kind: e.Kind, Community: e.Community, Others: e.Others, Size: e.Size, Level: e.Level})
 	}
 	return list
 }

@@ -138,7 +138,7 @@ func TestColumnsKeepTheirOrder(t *testing.T) {
 		"ccd.communities": "id size meanGamma conductance name level parent labels labelCounts revision",
 		"ccd.members":     "node gamma ownGamma reason",
 		"ccd.outliers":    "node community gamma runnerUp ownGamma reason",
-		"ccd.explain":     "community weight share relationships own ownGamma reason items",
+		"ccd.explain":     "community weight share relationships own ownGamma reason items values",
 		"ccd.status": "job status lastSyncAt daemonAlive behind lastError source nodes communities outliers " +
 			"excessModularity warning hubs waitingFor",
 	}

@@ -10,6 +10,7 @@ import (
 	"flag"
 	"fmt"
 	"log"
+	"maps"
 	"os"
 	"os/signal"
 	"path/filepath"
@@ -43,7 +44,8 @@ func main() {
 
 func run() error {
 	var b bench
-	only := flag.String("only", "engine,updates,shapes,sync,application,scopes,identities,levels", "the `parts` to run")
+	only := flag.String("only", "engine,updates,shapes,sync,application,scopes,identities,levels,measures,summaries",
+		"the `parts` to run")
 	flag.BoolVar(&b.quick, "quick", false, "run only the engine on the smaller graphs, in about two minutes")
 	flag.IntVar(&b.runs, "runs", 3, "timed runs of each case; the engine alone gets one on a million nodes")
 	flag.StringVar(&b.data, "data", os.Getenv("CCD_DATA"),
@@ -69,11 +71,12 @@ func run() error {
 	parts := map[string]func(context.Context) error{
 		"engine": b.engine, "updates": b.updates, "shapes": b.shapes, "sync": b.sync, "scopes": b.scopes,
 		"levels": b.levels, "application": b.application, "groups": b.groups, "identities": b.identities,
+		"measures": b.measures, "summaries": b.summaries,
 	}
 	names := strings.Split(*only, ",")
 	if b.runs < 1 || slices.ContainsFunc(names, func(name string) bool { return parts[name] == nil }) {
-		return errors.New("-only takes groups, engine, updates, shapes, sync, application, scopes, identities or " +
-			"levels, separated by commas, and -runs at least 1")
+		return fmt.Errorf("-only takes any of %s, and -runs at least 1",
+			strings.Join(slices.Sorted(maps.Keys(parts)), ","))
 	}
 
 	var err error

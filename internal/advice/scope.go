@@ -9,6 +9,7 @@ import (
 
 	"ccdsync/config"
 	"ccdsync/engine"
+	"ccdsync/internal/measure"
 	"ccdsync/internal/spelling"
 )
 
@@ -167,4 +168,20 @@ func EdgesDoNotCount(s config.Scope, hubsAreCut bool) string {
 		causes = append(causes, "to nodes with another value of scope.split_by")
 	}
 	return fmt.Sprintf("their edges lead only %s, so %s", strings.Join(causes, " or "), remedy)
+}
+
+// OfMeasure warns of a measure that no member has a value for, or that some have a bad one for.
+func OfMeasure(m measure.Measure, held, bad int) string {
+	wanted := "a finite number"
+	if m.OfFlags() {
+		wanted = "true or false"
+	}
+	switch {
+	case bad > 0:
+		return fmt.Sprintf("the measure %s leaves out %d of the values of %q; each must be %s",
+			m.Name, bad, m.Property, wanted)
+	case held == 0:
+		return fmt.Sprintf("no member has the property %q, which the measure %s reads", m.Property, m.Name)
+	}
+	return ""
 }

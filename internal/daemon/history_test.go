@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -106,6 +107,7 @@ func playHistories(t *testing.T, seed, count string) {
 		h.job.Detect.Trials = engine.DefaultOptions().Trials
 		h.job.Scope.Key = rapid.SampledFrom([]string{"k", ""}).Draw(rt, "key")
 		h.job.Write.BatchSize = rapid.SampledFrom([]int{0, 3}).Draw(rt, "batch size")
+		h.job.Measures, h.job.Alerts = measures, alerts
 		h.link("kept-too")
 		h.exec("MATCH (n:N) SET n:Half, n.tenant = 'kept', n.phone = 'kept'")
 		h.exec("MATCH (n {k: 'kept'})-[r]->() SET r.at = timestamp() CREATE (n)-[:HAS]->(:Card {k: 'card'})")
@@ -119,8 +121,8 @@ func playHistories(t *testing.T, seed, count string) {
 			"mass deletion": h.deleteMany, "reload": h.reload, "change of scope": h.changeScope,
 			"hub": h.crossMaxDegree, "expiry": h.expire, "locks": h.holdLocks,
 			"users' data": h.plant, "slip": h.slip, "takeover": h.takeOver, "held reload": h.heldReload,
-			"strangers": h.strangers,
-			"":          func(*rapid.T) { h.check() },
+			"strangers": h.strangers, "single edits": h.singleEdits, "more single edits": h.singleEdits,
+			"": func(*rapid.T) { h.check() },
 		})
 		h.isAsGoodAsAFreshRun()
 	})
@@ -150,10 +152,14 @@ func (h history) load(t *rapid.T) {
 
 func (h history) edit(t *rapid.T) {
 	for range rapid.IntRange(1, 16).Draw(t, "edits") {
-		weight := float64(rapid.IntRange(0, 30).Draw(t, "tenths")) / 10
-		h.db.Query(h, h.prefixed(rapid.SampledFrom(edits).Draw(t, "edit")),
-			map[string]any{"a": drawKey(t), "b": drawKey(t), "w": weight})
+		h.oneEdit(t, slices.Concat(edits, factEdits))
 	}
+}
+
+func (h history) oneEdit(t *rapid.T, choices []string) {
+	weight := float64(rapid.IntRange(0, 30).Draw(t, "tenths")) / 10
+	h.db.Query(h, h.prefixed(rapid.SampledFrom(choices).Draw(t, "edit")),
+		map[string]any{"a": drawKey(t), "b": drawKey(t), "w": weight})
 }
 
 func (h history) editWhileDown(t *rapid.T) {
@@ -211,6 +217,7 @@ func (h history) drawScope(t *rapid.T) {
 	key := h.job.Scope.Key
 	h.job.Scope = scopes[rapid.Uint64().Draw(t, "scope")%uint64(len(scopes))]
 	h.job.Scope.Key, h.job.Detect.MinSize = key, rapid.SampledFrom([]int{0, 3}).Draw(t, "min size")
+	h.job.Scope.Content = []string{"description"}
 	h.job.Detect.Algorithm = rapid.SampledFrom([]string{"leiden", "leiden", "components"}).Draw(t, "algorithm")
 	h.job.Detect.MaxSize = rapid.SampledFrom([]int{3, 7, 0}).Draw(t, "max size")
 	layouts := []string{config.LinksNone, config.LinksCCD, config.LinksGraphRAG}

@@ -55,6 +55,7 @@ func (h history) plant(t *rapid.T) {
 func (h history) check() {
 	h.settle()
 	h.belongings.Check(h)
+	h.checkMeasures()
 	lost := h.db.Query(h, h.prefixed(`MATCH (n) WHERE any(pair IN [
 			[n.noteCopy, n.ccdNote], [n.pinCopy, n.ccdPin], [n.reasonCopy, n.ccdReason], [n.runnerUpCopy, n.ccdRunnerUp],
 			[n.reviewCopy, n.ccdReviewed IS NOT NULL OR n.ccdReviewedIn IS NOT NULL AND

@@ -31,8 +31,15 @@ func storedChanges(t *testing.T, fixture string) (changes, events int) {
 func TestLongAReleaseWithLevelsAndLinksOpensWhole(t *testing.T) {
 	r := newReleasedRig(t, releaseWithLevels)
 	everything := func() []map[string]any {
-		return r.exec(`MATCH (n:!CCDJob) RETURN labels(n) AS labels, properties(n) AS properties,
+		nodes := r.exec(`MATCH (n:!CCDJob) RETURN labels(n) AS labels, properties(n) AS properties,
 			COLLECT { MATCH (n)-[r]->(m) RETURN [elementId(r), elementId(m)] ORDER BY id(r) } AS out ORDER BY id(n)`)
+		// These are what the upgrade adds and removes. Revisions are among what must stay.
+		for _, n := range nodes {
+			for _, name := range []string{"roster", "_fingerprint", "_computed", "community_rank", "weight"} {
+				delete(n["properties"].(map[string]any), name)
+			}
+		}
+		return nodes
 	}
 	before := everything()
 	if former, err := formerids.Load(r.cachePath()); err != nil || former.Empty() {
@@ -64,6 +71,9 @@ func TestLongAReleaseWithLevelsAndLinksOpensWhole(t *testing.T) {
 			}
 		}
 		daemon.stop()
+		if old := r.exec("MATCH (c:CCDCommunity|CCDRetired) WHERE c.roster IS NOT NULL RETURN c.id"); len(old) > 0 {
+			t.Errorf("%v still have a roster", old)
+		}
 		if diff := cmp.Diff(before, everything()); diff != "" {
 			t.Fatalf("the upgrade changed the database (-before +after):\n%.3000s", diff)
 		}

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"ccdsync/cache"
+	"ccdsync/engine"
 )
 
 // The file lies in the job's cache folder. After its header comes a Mark, padded to a fixed length and overwritten
@@ -49,11 +50,13 @@ type storedMark struct {
 	Rewritten time.Time `json:"rewritten"`
 }
 
-// line adds a batch, replaces the latest point or follows it, or widens the gap.
+// line adds a batch, replaces the latest point or follows it, widens the gap, or replaces the
+// expected events.
 type line struct {
-	Batch *Batch `json:"batch,omitempty"`
-	Point Point  `json:"point,omitzero"`
-	Gap   Gap    `json:"gap,omitzero"`
+	Batch    *Batch         `json:"batch,omitempty"`
+	Point    Point          `json:"point,omitzero"`
+	Gap      Gap            `json:"gap,omitzero"`
+	Expected []engine.Event `json:"expected,omitzero"`
 }
 
 // file is what a log knows of its file.
@@ -126,7 +129,7 @@ func (l *Log) Mark(mark Mark) (err error) {
 func (l *Log) rewrite() error {
 	f, h := &l.file, &l.state
 	h.batches = slices.Clone(h.batches) // This frees those that were dropped.
-	lines := []line{{Gap: h.gap}}
+	lines := []line{{Gap: h.gap, Expected: l.expected}}
 	points, _ := h.Trend(time.Time{})
 	for _, p := range points {
 		lines = append(lines, line{Point: p})

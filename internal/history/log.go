@@ -22,6 +22,7 @@ type Log struct {
 	awaited map[uint64]bool
 	// outdated is what Outdated returns.
 	outdated  bool
+	expected  []engine.Event
 	file      file
 	published atomic.Pointer[History]
 }
@@ -47,7 +48,7 @@ func (l *Log) publish() { l.published.Store(new(l.state)) }
 
 // Clear forgets everything.
 func (l *Log) Clear() {
-	l.state, l.listed, l.file = History{}, 0, file{stored: l.file.stored}
+	l.state, l.listed, l.expected, l.file = History{}, 0, nil, file{stored: l.file.stored}
 	l.publish()
 }
 
@@ -83,6 +84,18 @@ func (l *Log) NoteEvent(b *Batch, e engine.Event) (listed bool) {
 	b.Events = append(b.Events, e)
 	return true
 }
+
+// Expect notes the events that a write is about to bring about, in place of any others. The next Mark stores them,
+// so that after a crash it can be seen which of them took place.
+func (l *Log) Expect(events []engine.Event) {
+	if len(events)+len(l.expected) > 0 {
+		l.expected = append([]engine.Event{}, events...)
+		l.file.queue(line{Expected: l.expected})
+	}
+}
+
+// Expected returns what Expect was last given.
+func (l *Log) Expected() []engine.Event { return l.expected }
 
 func (l *Log) mostOfAKind() int { return l.bounds.MaxChanges / 10 }
 
@@ -133,6 +146,9 @@ func (l *Log) apply(entry line) {
 		h.latest = entry.Point
 	}
 	l.widenGap(entry.Gap)
+	if entry.Expected != nil {
+		l.expected = entry.Expected
+	}
 }
 
 // trim drops the oldest batches and points until the rest are within the bounds.

@@ -67,3 +67,6 @@ func entries[T any](p Period, of func(*Batch) []T, keep func(*T) bool) (list []E
 	}
 	return list
 }
+
+// Batches lists the syncs, oldest first. It must not be changed.
+func (p Period) Batches() []*Batch { return p.batches }

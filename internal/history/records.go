@@ -33,6 +33,7 @@ type EventRecord struct {
 	// Size is that of Community afterwards, or before its death.
 	Size  int    `json:"size"`
 	Level int    `json:"level"`
+	Alert string `json:"alert,omitempty"`
 	Cause Cause  `json:"cause,omitempty"`
 	Why   string `json:"why,omitempty"`
 }
@@ -53,7 +54,7 @@ func (b *Batch) EventRecord(e *engine.Event) EventRecord {
 	}
 	return EventRecord{
 		Time: b.Time, Kind: e.Kind, Community: b.Community(e.Community), Others: others,
-		Size: e.Size, Level: e.Level, Cause: b.Cause, Why: b.Why,
+		Size: e.Size, Level: e.Level, Alert: e.Alert, Cause: b.Cause, Why: b.Why,
 	}
 }
 

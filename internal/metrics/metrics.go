@@ -52,7 +52,7 @@ func New(version string) *Metrics {
 		registry: registry,
 		syncs:    counter("ccd_syncs_total", "Syncs that succeeded, by mode.", "mode"),
 		errors:   counter("ccd_errors_total", "Failures, by class.", "class"),
-		events:   counter("ccd_community_events_total", "Births, deaths, splits and merges of communities.", "kind"),
+		events:   counter("ccd_community_events_total", "Events of communities, alerts included.", "kind"),
 		written:  counter("ccd_nodes_written_total", "Nodes whose labels were written to Neo4j."),
 		remote:   counter("ccd_remote_trials_total", "Trials that workers ran."),
 		phases:   histogram("ccd_phase_duration_seconds", "Time that each phase of a sync took.", "phase"),
@@ -84,7 +84,7 @@ func (m *Metrics) watch(job string, state func() daemon.State) {
 	for _, mode := range []string{"full", "incremental", "unchanged"} {
 		m.syncs.WithLabelValues(job, mode)
 	}
-	for _, kind := range []string{"birth", "death", "split", "merge"} {
+	for _, kind := range []string{"birth", "death", "split", "merge", "grew", "shrank", "alert", "cleared"} {
 		m.events.WithLabelValues(job, kind)
 	}
 	for phase := range phaseTimes(syncer.Summary{}) {

@@ -7,6 +7,7 @@ import (
 
 	"ccdsync/engine"
 	"ccdsync/internal/label"
+	"ccdsync/internal/measure"
 	"ccdsync/internal/slab"
 )
 
@@ -24,6 +25,7 @@ type Node struct {
 	Anchors []int64
 	// Values has the keys of a member's matched values, without repeats.
 	Values []string
+	Facts  *measure.Facts
 	// Review is nil for a node that has none of its properties.
 	Review *Review
 }
@@ -39,6 +41,8 @@ type Arc struct {
 	Leaves int64
 	// Skipped means that its weight or time is bad, so that it weighs nothing.
 	Skipped bool
+	// Content is the [measure.Digest] of its content.
+	Content uint64
 }
 
 // findings is what a read notes of its relationships, besides their weights.
@@ -66,6 +70,7 @@ type readNode struct {
 	marks    marks
 	review   *Review
 	values   []string
+	facts    *measure.Facts
 }
 
 func (m *Mirror) convert(n Node) readNode {
@@ -73,7 +78,7 @@ func (m *Mirror) convert(n Node) readNode {
 	k.Path = m.lists.sharePath(k.Path)
 	read := readNode{Node: n.Node, id: n.ID, inScope: n.InScope, keyless: n.Keyless, marks: k, review: n.Review}
 	if !n.Item {
-		read.values = n.Values
+		read.values, read.facts = n.Values, n.Facts
 	}
 	if (!n.InScope || n.Item) && k.present() {
 		read.outsider, read.marks = true, marks{}
@@ -114,7 +119,7 @@ func NewBuilder(s Settings, identity Identity) *Builder {
 // Grow makes room for so many nodes.
 func (b *Builder) Grow(nodes int) {
 	m := b.mirror
-	m.ids, m.marks = slices.Grow(m.ids, nodes), slices.Grow(m.marks, nodes)
+	m.ids, m.marks, m.facts = slices.Grow(m.ids, nodes), slices.Grow(m.marks, nodes), slices.Grow(m.facts, nodes)
 	b.keys = slices.Grow(b.keys, nodes)
 	b.graph.Grow(nodes)
 }
@@ -161,7 +166,8 @@ func (b *Builder) add(n readNode) error {
 		first, second := min(m.ids[number], n.id), max(m.ids[number], n.id)
 		return &DuplicateKeyError{n.Key, [2]string{m.ElementID(first), m.ElementID(second)}}
 	}
-	m.ids, m.marks = append(m.ids, n.id), append(m.marks, n.marks)
+	m.ids, m.marks, m.facts = append(m.ids, n.id), append(m.marks, n.marks), append(m.facts, n.facts)
+	m.count(n.facts, 1)
 	m.numbers.Set(n.id, number)
 	m.reviews.take(n)
 	b.keys = append(b.keys, n.Key)
@@ -188,6 +194,7 @@ func (b *Builder) Link(a Arc) error {
 	from, _ := b.mirror.numbers.Get(a.Source)
 	to, _ := b.mirror.numbers.Get(a.Target)
 	b.found.note(a)
+	b.mirror.contents.add(a)
 	return b.graph.Link(from, to, a.Weight)
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"ccdsync/engine"
 	"ccdsync/internal/label"
+	"ccdsync/internal/measure"
 )
 
 // Origin says what a checkpoint is of.
@@ -34,6 +35,9 @@ type Checkpoint struct {
 	Doubts  doubts
 	Hubs    hubs
 	Theirs  label.Set
+	// Facts has those that any node has, by its place in IDs.
+	Facts    map[int]*measure.Facts
+	Contents contents
 }
 
 const checkpointHeader = "ccd-sync checkpoint, format 4\n"
@@ -45,7 +49,7 @@ func (m *Mirror) Checkpoint(origin Origin) []byte {
 	}
 	c := Checkpoint{
 		Origin: origin, Database: m.Database, Reviews: m.reviews.of, BadKeys: m.badKeys,
-		Doubts: m.doubts, Hubs: m.hubs, Theirs: m.theirs,
+		Doubts: m.doubts, Hubs: m.hubs, Theirs: m.theirs, Facts: map[int]*measure.Facts{}, Contents: m.contents,
 	}
 	places := map[marks]uint32{}
 	for _, node := range m.inKeyOrder() {
@@ -54,6 +58,9 @@ func (m *Mirror) Checkpoint(origin Origin) []byte {
 			place = uint32(len(c.Marks))
 			places[m.marks[node]] = place
 			c.Marks = append(c.Marks, m.marks[node])
+		}
+		if f := m.facts[node]; f != nil {
+			c.Facts[len(c.IDs)] = f
 		}
 		c.IDs, c.MarksOf = append(c.IDs, m.ids[node]), append(c.MarksOf, place)
 	}
@@ -103,8 +110,10 @@ func (c *Checkpoint) Restore(s Settings, identity Identity) *Mirror {
 	}
 	m.grow(len(c.IDs))
 	for node, id := range c.IDs {
-		m.place(node, id, c.Marks[c.MarksOf[node]])
+		m.place(node, id, c.Marks[c.MarksOf[node]], c.Facts[node])
+		m.count(c.Facts[node], 1)
 	}
+	maps.Copy(m.contents, c.Contents)
 	for id, state := range c.Reviews {
 		m.reviews.set(id, state)
 	}

@@ -8,6 +8,7 @@ import (
 
 	"ccdsync/engine"
 	"ccdsync/internal/label"
+	"ccdsync/internal/measure"
 )
 
 // Community is a community's node and what it says. Neo4j is the only place where its description is stored.
@@ -19,8 +20,13 @@ type Community struct {
 	// NamedAfter has the keys of the members whose captions make up Name. CustomName is the user's.
 	NamedAfter []string
 	CustomName string
-	// Roster is that of the last revision.
-	Roster []byte
+	// Fingerprint is our record of its content. A node from before there were any has a Roster.
+	Fingerprint string
+	Roster      []byte
+	// Theirs names the user's properties on the node, and Dropped those of ours that the next write removes.
+	Theirs, Dropped []string
+	// Weight is for its anchor.
+	Weight int64
 	// FormerIDs are the latest ids that merged into the community, oldest first.
 	FormerIDs []int64
 	// Redescribed means that more than its figures is yet to be written.
@@ -35,9 +41,10 @@ type Description struct {
 	// Labels are those that its members have in Neo4j, commonest first, and LabelCounts how many have each.
 	Labels      []string `json:"labels,omitempty"`
 	LabelCounts []int64  `json:"label_counts,omitempty"`
-	// Revision rises, at ChangedAt, when a tenth of the members differ from those at the last one.
+	// Revision rises, at ChangedAt, when its content changes.
 	Revision  int64     `json:"revision,omitempty"`
 	ChangedAt time.Time `json:"changed_at,omitzero"`
+	measure.Standing
 }
 
 // Shown returns the description for people, which has the user's name if there is one.
@@ -111,39 +118,71 @@ func (m *Mirror) Largest(count int) []Community {
 // planCommunities compares the changed communities and those that some nodes entered
 // or left, or else all. It returns the ids that it looked at.
 func (p *Plan) planCommunities(changed []int64, nodes []int) []int64 {
-	m, regrouped := p.mirror, map[int64]bool{}
+	m := p.mirror
+	var regrouped, retied map[int64]bool
 	if m.compareAll {
 		changed = slices.Collect(maps.Keys(m.communities))
 		for _, c := range p.model.AllCommunities() {
 			changed = append(changed, c.ID)
 		}
+		p.planMigration()
 	} else {
-		regrouped = p.regrouped(nodes)
+		regrouped, retied = p.regrouped(nodes), p.retied()
 	}
-	changed = distinct(slices.AppendSeq(slices.Clip(changed), maps.Keys(regrouped)))
+	changed = distinct(slices.AppendSeq(slices.AppendSeq(slices.Clip(changed), maps.Keys(regrouped)), maps.Keys(retied)))
 	merges := p.planMerges(changed)
 	changed = distinct(slices.AppendSeq(changed, maps.Keys(merges.formerIDs)))
 	p.communities.end = append(Strays(m.strayCommunities), merges.endings...)
-	for _, id := range changed {
-		if figures, lives := p.model.Community(id); lives {
-			p.planCommunity(figures, m.compareAll || regrouped[id], merges)
+	p.revisions = map[int64]int64{}
+	childRevised := map[int64]bool{}
+	for _, c := range p.fromTheLeavesUp(changed) {
+		p.planCommunity(c, m.compareAll || regrouped[c.ID], retied[c.ID] || childRevised[c.ID], merges)
+		if _, raised := p.revisions[c.ID]; raised && c.Level > 0 {
+			childRevised[c.Parent] = true
 		}
+		changed = append(changed, c.ID)
 	}
 	return changed
 }
 
-// planCommunity compares one that lives. regrouped means that it may have other members than it had.
-func (p *Plan) planCommunity(figures engine.Community, regrouped bool, merges mergePlan) {
+// fromTheLeavesUp lists those of some communities that live, and all above them, each after its children.
+func (p *Plan) fromTheLeavesUp(ids []int64) (list []engine.Community) {
+	seen := make(map[int64]bool, len(ids))
+	for _, id := range ids {
+		for !seen[id] {
+			seen[id] = true
+			c, lives := p.model.Community(id)
+			if lives {
+				list = append(list, c)
+			}
+			if c.Level > 0 {
+				id = c.Parent
+			}
+		}
+	}
+	slices.SortFunc(list, func(a, b engine.Community) int { return cmp.Or(b.Level-a.Level, cmp.Compare(a.ID, b.ID)) })
+	return list
+}
+
+// planCommunity compares one that lives. reread means that its members, or their properties, may be others than
+// they were, and retied that its ties or its children may be.
+func (p *Plan) planCommunity(figures engine.Community, reread, retied bool, merges mergePlan) {
 	old, exists := p.mirror.communities[figures.ID]
 	retired, returns := p.mirror.retired[figures.ID]
 	c := old
 	if !exists {
 		c = retired
 	}
-	c.Community, c.Redescribed = figures, false
-	if regrouped || !exists || c.Size != old.Size {
-		p.describe(&c)
+	c.Community, c.Redescribed, c.Dropped = figures, false, nil
+	if reread = reread || !exists || c.Size != old.Size; reread || retied {
+		members := p.model.Members(c.ID)
+		regrouped := p.revise(&c, members, !exists)
+		if reread {
+			p.describe(&c, members, regrouped)
+			p.measure(&c, members)
+		}
 	}
+	p.raiseAlerts(&c, old.Alerts)
 	if list, edited := merges.formerIDs[c.ID]; edited && !slices.Equal(list, c.FormerIDs) {
 		c.FormerIDs, c.Redescribed = list, true
 	}

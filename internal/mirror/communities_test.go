@@ -12,30 +12,6 @@ import (
 	"ccdsync/internal/mirror"
 )
 
-func TestARevisionRisesOnceATenthOfTheMembersDiffer(t *testing.T) {
-	bothWays(t, func(r *rig) {
-		r.link(clique("a", 30) + clique("b", 25))
-		r.sync()
-		for i, step := range []struct {
-			link, remove string
-			revision     int64
-		}{
-			{link: "a0-x", revision: 1}, {remove: "at", revision: 1},
-			{remove: "x", revision: 1}, // One who came and went does not differ.
-			{link: "a0-y", revision: 1}, {remove: "as", revision: 2}, {remove: "ar", revision: 2},
-		} {
-			r.link(step.link)
-			if step.remove != "" {
-				r.remove(step.remove)
-			}
-			r.sync()
-			r.same(fmt.Sprint("the revisions after step ", i), []int64{step.revision, 1}, []int64{
-				r.nodeOf(1).Revision, r.nodeOf(2).Revision,
-			})
-		}
-	})
-}
-
 func TestANameKeepsItsMembersWhileTheyAreCentral(t *testing.T) {
 	bothWays(t, func(r *rig) {
 		r.link(clique("a", 6) + clique("b", 5) + "a0-p a0-q a0-r a1-p a1-q a2-p")

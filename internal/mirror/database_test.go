@@ -9,6 +9,7 @@ import (
 	"ccdsync/engine"
 	"ccdsync/internal/label"
 	"ccdsync/internal/match"
+	"ccdsync/internal/measure"
 	"ccdsync/internal/mirror"
 	"ccdsync/internal/review"
 )
@@ -29,7 +30,7 @@ type database struct {
 type node struct {
 	key, caption, tenant string
 	labels               []string
-	phone                any
+	phone, description   any
 	outOfScope           bool
 	// values are as the driver would give them.
 	values  [label.Count]any
@@ -60,6 +61,7 @@ func (db *database) Nodes(_ context.Context, ids []int64, visit func(mirror.Node
 			Node: engine.Node{Key: n.key, Part: n.tenant}, ID: id, InScope: !n.outOfScope, Labels: n.labels,
 			Marks: db.rule.Read(n.values[:], !n.outOfScope), Anchors: n.anchors,
 			Values: match.Keys([]string{"phone"}, []any{n.phone}),
+			Facts:  measure.List{}.FactsOf([]any{n.description}),
 		}
 		read.Review = &mirror.Review{State: review.State{Reviewed: n.values[label.Reviewed] == true}}
 		read.Review.Pin, _ = n.values[label.Pin].(int64)
@@ -219,7 +221,7 @@ func (db *database) Keep(
 			db.own[c.Node] = &ownNode{kind: kind}
 		}
 		if n, exists := db.own[c.Node]; exists {
-			n.Community, n.retired = c, false
+			n.Community, n.retired = c, step == mirror.Migrate
 			reached = append(reached, c.Node)
 		}
 	}

@@ -7,25 +7,16 @@ import (
 	"slices"
 	"strings"
 
-	"ccdsync/internal/mirror/internal/roster"
 	"ccdsync/internal/naming"
 )
 
-// describe brings a description up to the community's members, and notes whether that changed it.
-func (p *Plan) describe(c *Community) {
-	members := p.model.Members(c.ID)
-	keys := mapped(members, p.mirror.graph.Key)
-	present := roster.Of(keys)
-	if c.Revision < 1 || c.ChangedAt.IsZero() || roster.Roster(c.Roster).Outdated(present) {
-		c.Revision = max(c.Revision, 0) + 1
-		c.ChangedAt, c.Roster, c.Redescribed = p.now, present, true
-	}
+// describe brings a community's labels and name up to its members. regrouped means that those are others than it had.
+func (p *Plan) describe(c *Community, members []int, regrouped bool) {
 	if labels, counts := p.labelMix(members); !slices.Equal(labels, c.Labels) || !slices.Equal(counts, c.LabelCounts) {
 		c.Labels, c.LabelCounts, c.Redescribed = labels, counts, true
 	}
 	// After a restart, the last daemon's choice stands for the same members.
-	left := func(key string) bool { return !slices.Contains(keys, key) }
-	if !p.mirror.resumed || c.Name == "" || c.Redescribed || slices.ContainsFunc(c.NamedAfter, left) {
+	if !p.mirror.resumed || c.Name == "" || regrouped {
 		p.chooseNamesakes(c)
 	}
 }

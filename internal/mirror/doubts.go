@@ -31,10 +31,13 @@ func (m *Mirror) Warnings(result engine.Summary) []string {
 
 func (m *Mirror) warnings(result engine.Summary, isolated, nodes int) []string {
 	last := advice.Loose(result, isolated, nodes, m.settings.MinSize, m.doubts.Remedy)
-	return advice.Given(slices.Concat(m.doubts.OfRead, []string{m.foreignWarning(), m.hubs.Warning, last})...)
+	return advice.Given(slices.Concat(m.doubts.OfRead, m.standingWarnings(), []string{last})...)
 }
 
-func (m *Mirror) foreignWarning() string { return advice.Foreign(m.theirs.Names(m.settings.Prefix)) }
+// standingWarnings are those that a patch can change. Some are empty.
+func (m *Mirror) standingWarnings() []string {
+	return []string{advice.Foreign(m.theirs.Names(m.settings.Prefix)), m.hubs.Warning, m.measureWarning()}
+}
 
 // summarise returns the summary of the mirror's model, with the warnings about the scope added.
 func (m *Mirror) summarise(model *review.Pinned) engine.Summary {

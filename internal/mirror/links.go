@@ -48,10 +48,38 @@ type Shown struct {
 	// Level counts from the leaves.
 	Level, Size, Revision int64
 	Name                  string
+	// Rank and Weight are Absent where the user has those properties.
+	Rank, Weight int64
 }
 
 // OnAnchor returns what the community's anchor is to say.
-func (c Community) OnAnchor() Shown { return Shown{int64(c.Height), int64(c.Size), c.Revision, c.Name} }
+func (c Community) OnAnchor() Shown {
+	return Shown{int64(c.Height), int64(c.Size), c.Revision, c.Name, int64(c.Size), c.Weight}
+}
+
+// agrees reports whether an anchor says what it is to, but for what the user has put there.
+func (s Shown) agrees(wanted Shown) bool {
+	if s.Rank == Absent {
+		s.Rank = wanted.Rank
+	}
+	if s.Weight == Absent {
+		s.Weight = wanted.Weight
+	}
+	return s == wanted
+}
+
+// weightOf counts the items that some members are tied to, such as the chunks that mention them, or else the members.
+func (m *Mirror) weightOf(members []int) int64 {
+	var items []int
+	for _, node := range members {
+		for other := range m.graph.Neighbours(node) {
+			if m.graph.Item(other) {
+				items = append(items, other)
+			}
+		}
+	}
+	return int64(cmp.Or(len(distinct(items)), len(members)))
+}
 
 type anchor struct {
 	node   int64
@@ -66,10 +94,12 @@ type anchors struct {
 	strays []int64
 	// retired has the id of the retired anchor of each community that has one.
 	retired map[int64]int64
+	// weights has what the anchors are to have as theirs.
+	weights map[int64]int64
 }
 
 func newAnchors(own OwnNodes, layout Layout) anchors {
-	all := anchors{of: map[int64]anchor{}, retired: map[int64]int64{}}
+	all := anchors{of: map[int64]anchor{}, retired: map[int64]int64{}, weights: map[int64]int64{}}
 	for _, a := range own.Anchors {
 		if _, repeated := all.of[a.Community]; !repeated && a.Community > 0 {
 			all.of[a.Community] = anchor{a.Node, linkOf(a.Parents), a.Shown}
@@ -129,8 +159,8 @@ func (p *Plan) planLinks(communities []int64, nodes []int) {
 		c, lives := p.model.Community(id)
 		old, exists := m.anchors.of[id]
 		written, isWritten := m.communities[id]
-		written.Height = c.Height
-		outdated := !isWritten || m.settings.Links == Anchored && old.shown != written.OnAnchor()
+		written.Height, written.Weight = c.Height, m.anchors.weights[id]
+		outdated := !isWritten || m.settings.Links == Anchored && !old.shown.agrees(written.OnAnchor())
 		if id > 0 && (lives != exists || lives && outdated) {
 			plan.anchors = append(plan.anchors, id)
 		}

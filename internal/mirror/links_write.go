@@ -24,6 +24,7 @@ func (p *Plan) writeAnchors(ctx context.Context, store Store) error {
 	}
 	locked, err := end(ctx, store, AnchorNode, edits.end, func(e Ending, retired bool) {
 		delete(all.of, e.Community)
+		delete(all.weights, e.Community)
 		if retired && e.Community != Absent {
 			all.retired[e.Community] = e.Node
 		}
@@ -43,7 +44,7 @@ func (p *Plan) editAnchors() nodeEdits {
 		old, exists := all.of[id]
 		retired, returns := all.retired[id]
 		figures, lives := p.model.Community(id)
-		c.Community = figures
+		c.Community, c.Weight = figures, all.weights[id]
 		switch {
 		case id == 0, lives && !hasNode: // The node to restore was busy.
 		case !lives && own:
@@ -57,7 +58,7 @@ func (p *Plan) editAnchors() nodeEdits {
 			edits.restore = append(edits.restore, c)
 		case !exists:
 			edits.create = append(edits.create, c)
-		case old.shown != c.OnAnchor():
+		case !old.shown.agrees(c.OnAnchor()):
 			c.Node = old.node
 			edits.update = append(edits.update, c)
 		}

@@ -13,6 +13,7 @@ import (
 
 	"ccdsync/engine"
 	"ccdsync/internal/label"
+	"ccdsync/internal/measure"
 	"ccdsync/internal/mirror/internal/idmap"
 )
 
@@ -29,6 +30,9 @@ type Settings struct {
 	GammaTolerance, MinWeight float64
 	MinSize, MaxSize          int
 	Links                     Layout
+	Measures                  measure.List
+	Alerts                    measure.Alerts
+	ReviseAt                  float64
 }
 
 // Identity tells a database from another behind the same address. It is zero for one with no nodes.
@@ -66,6 +70,8 @@ type Mirror struct {
 type nodes struct {
 	ids   []int64
 	marks []marks
+	// facts is nil for an item, and where the job has neither measures nor content.
+	facts []*measure.Facts
 	// numbers is the reverse of ids.
 	numbers idmap.Map
 }
@@ -95,6 +101,10 @@ type shared struct {
 	theirs label.Set
 	doubts doubts
 	hubs   hubs
+	// tallies has one for each measure.
+	tallies  []tally
+	contents contents
+	hashing  hashing
 
 	// communities and retired have the nodes of communities by id. forward gives the community that lists a former id.
 	communities, retired map[int64]Community
@@ -125,6 +135,8 @@ type pending struct {
 	// dueCommunities are those that the nodes which patches read or removed had been written with,
 	// and those whose node or anchor the last write found busy.
 	dueCommunities []int64
+	// changedTies are the pairs whose weight or content patches have changed.
+	changedTies []Pair
 	// mergedInto has the merges that are yet to be written, and recalled what Recall was told.
 	mergedInto map[int64]int64
 	recalled   map[string]Recollection
@@ -136,7 +148,7 @@ type pending struct {
 func newMirror(s Settings, identity Identity) *Mirror {
 	return &Mirror{shared: shared{
 		Identity: identity, settings: s, lists: newLists(), reviews: newReviews(), badKeys: newBadKeys(),
-		expiries: newExpiries(nil),
+		expiries: newExpiries(nil), tallies: make([]tally, len(s.Measures)), contents: contents{},
 	}}
 }
 
@@ -217,7 +229,7 @@ func (m *Mirror) renumber(g *engine.Graph, key func(node int) string) *Mirror {
 			node, found = g.Find(name)
 		}
 		if found {
-			next.place(node, id, m.marks[old])
+			next.place(node, id, m.marks[old], m.facts[old])
 		}
 	}
 	return next
@@ -240,11 +252,12 @@ func (n *nodes) grow(size int) {
 	if more := size - len(n.ids); more > 0 {
 		n.ids = append(n.ids, slices.Repeat([]int64{Absent}, more)...)
 		n.marks = append(n.marks, make([]marks, more)...)
+		n.facts = append(n.facts, make([]*measure.Facts, more)...)
 	}
 }
 
-func (n *nodes) place(node int, id int64, k marks) {
-	n.ids[node], n.marks[node] = id, k
+func (n *nodes) place(node int, id int64, k marks, f *measure.Facts) {
+	n.ids[node], n.marks[node], n.facts[node] = id, k, f
 	if id != Absent {
 		n.numbers.Set(id, node)
 	}

@@ -86,7 +86,7 @@ func (m *Mirror) recoverFromRosters(past *engine.Past) {
 	// A node that has a label is -1.
 	byHash := make(map[uint32]int, len(m.marks))
 	for node, k := range m.marks {
-		if hash := roster.Hash(m.graph.Key(node)); k.Community == 0 && !k.Sound() && !m.graph.Item(node) {
+		if hash := roster.Entry(roster.Hash(m.graph.Key(node))); k.Community == 0 && !k.Sound() && !m.graph.Item(node) {
 			byHash[hash] = node
 		} else {
 			byHash[hash] = -1
@@ -99,7 +99,8 @@ func (m *Mirror) recoverFromRosters(past *engine.Past) {
 	for _, c := range slices.Concat(
 		slices.SortedFunc(maps.Values(m.retired), order), slices.SortedFunc(maps.Values(m.communities), order),
 	) {
-		hashes, path := roster.Roster(c.Roster).Hashes(), m.writtenPath(c)
+		f, _ := c.fingerprint()
+		hashes, path := f.roster.Hashes(), m.writtenPath(c)
 		var nodes []int
 		for _, hash := range hashes {
 			if node, found := byHash[hash]; found {

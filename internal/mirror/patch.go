@@ -36,6 +36,8 @@ type Patch struct {
 	found     findings
 	badKeys   badKeys
 	theirs    label.Set
+	// ties has the content of each pair whose weight or content has changed.
+	ties contents
 	// at is the end of the window.
 	at time.Time
 }
@@ -57,8 +59,9 @@ type patcher struct {
 	dirty  Dirty
 	gone   map[int64]bool
 	// entered holds the keys of the nodes that are new to the graph.
-	entered map[int64]string
-	weights map[Pair][]float64
+	entered  map[int64]string
+	weights  map[Pair][]float64
+	contents contents
 }
 
 // ReadPatch returns the present state of what is dirty and of the pairs that have expired by now, at a
@@ -74,8 +77,8 @@ func (m *Mirror) ReadPatch(ctx context.Context, source Source, dirty Dirty, now 
 	}
 	maps.Copy(pairs, dirty.pairs)
 	p := &patcher{
-		Patch: &Patch{badKeys: m.badKeys, at: now}, mirror: m, source: source, dirty: dirty,
-		gone: map[int64]bool{}, entered: map[int64]string{}, weights: map[Pair][]float64{},
+		Patch: &Patch{badKeys: m.badKeys, at: now, ties: contents{}}, mirror: m, source: source, dirty: dirty,
+		gone: map[int64]bool{}, entered: map[int64]string{}, weights: map[Pair][]float64{}, contents: contents{},
 	}
 	if err := p.readNodes(ctx); err != nil {
 		return nil, err
@@ -90,6 +93,7 @@ func (m *Mirror) ReadPatch(ctx context.Context, source Source, dirty Dirty, now 
 		return nil, err
 	}
 	p.diffValues()
+	p.untieGone()
 	p.diffArcs()
 	p.Entered = len(p.entered)
 	return p.Patch, nil
@@ -201,6 +205,7 @@ func (p *patcher) key(id int64) (string, bool) {
 
 func (p *patcher) addArc(a Arc) error {
 	p.found.note(a)
+	p.contents.add(a)
 	p.weights[a.Pair] = append(p.weights[a.Pair], a.Weight)
 	return nil
 }
@@ -258,7 +263,11 @@ func (p *patcher) diffArcs() {
 		if hadFrom && hadTo {
 			old = p.mirror.graph.Weight(from, to)
 		}
-		if total := totalWeight(weights); total != old {
+		total := totalWeight(weights)
+		if total != old || p.contents[ends] != p.mirror.contents[ends] {
+			p.ties[ends] = p.contents[ends]
+		}
+		if total != old {
 			source, _ := p.key(ends.Source)
 			target, _ := p.key(ends.Target)
 			p.Delta.Arcs = append(p.Delta.Arcs, engine.Arc{From: source, To: target, Weight: total})
@@ -289,7 +298,8 @@ func (m *Mirror) Apply(p *Patch) {
 		if node, ok := m.numbers.Get(id); ok {
 			// The engine does not know which communities a pinned node leaves.
 			m.dueCommunities = append(m.dueCommunities, m.writtenCommunities(node)...)
-			m.ids[node], m.marks[node] = Absent, marks{}
+			m.count(m.facts[node], -1)
+			m.place(node, Absent, marks{}, nil)
 			m.numbers.Delete(id)
 		}
 	}
@@ -298,10 +308,19 @@ func (m *Mirror) Apply(p *Patch) {
 	for _, n := range p.read {
 		if node, ok := m.graph.Find(n.Key); ok {
 			m.dueCommunities = append(m.dueCommunities, m.writtenCommunities(node)...)
-			m.place(node, n.id, n.marks)
+			m.count(m.facts[node], -1)
+			m.count(n.facts, 1)
+			m.place(node, n.id, n.marks, n.facts)
 			m.reviews.take(n)
 			m.reread = append(m.reread, node)
 		}
+	}
+	for pair, content := range p.ties {
+		delete(m.contents, pair)
+		if content != 0 {
+			m.contents[pair] = content
+		}
+		m.changedTies = append(m.changedTies, pair)
 	}
 	// A node that was too busy to be stripped may be back in scope.
 	m.outsiders = slices.DeleteFunc(m.outsiders, func(id int64) bool {

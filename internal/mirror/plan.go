@@ -21,9 +21,12 @@ type Plan struct {
 
 	nodes       []Target // in the order of their ids
 	communities nodeEdits
-	links       linkPlan
-	summary     engine.Summary
-	reread      []int
+	// revisions has those that the plan raises.
+	revisions map[int64]int64
+	events    []engine.Event
+	links     linkPlan
+	summary   engine.Summary
+	reread    []int
 	// remarks is all that the job's record says and that a patch can change without changing the model.
 	remarks string
 	// left is what a write of the plan leaves for the next.
@@ -43,7 +46,7 @@ func (m *Mirror) Plan(model *engine.Model, change engine.Change, detailed bool, 
 	ofPins := advice.IgnoredPins(label.Pin.Name(m.settings.Prefix), mapped(pinned.Ignored, m.graph.Key),
 		mapped(pinned.Astray, m.graph.Key), mapped(pinned.Unruly, m.graph.Key))
 	p.summary.Warning = advice.Join(p.summary.Warning, ofPins)
-	p.remarks = advice.Join(append([]string{ofPins, m.foreignWarning(), m.hubs.Warning}, m.hubs.cut...)...)
+	p.remarks = advice.Join(slices.Concat([]string{ofPins}, m.standingWarnings(), m.hubs.cut)...)
 
 	members := p.membersToCompare(change)
 	for _, node := range members {
@@ -115,6 +118,13 @@ func (p *Plan) Mirror() *Mirror { return p.mirror }
 // Reread returns the nodes that patches have read since the last write, and those with a pin. What is
 // written on them may have changed, even if the model has not.
 func (p *Plan) Reread() []int { return p.reread }
+
+// Edited lists the communities whose nodes the plan writes or ends.
+func (p *Plan) Edited() []int64 {
+	e := p.communities
+	return append(mapped(slices.Concat(e.create, e.update, e.restore), func(c Community) int64 { return c.ID }),
+		mapped(e.end, func(e Ending) int64 { return e.Community })...)
+}
 
 // Empty reports whether Neo4j already agrees with the model.
 func (p *Plan) Empty() bool {

@@ -29,8 +29,9 @@ type rig struct {
 	mirror  *mirror.Mirror
 	nextID  int64
 	now     time.Time
-	// summary is that of the last sync.
+	// summary and events are those of the last plan.
 	summary engine.Summary
+	events  []engine.Event
 }
 
 // bothWays runs a test with patches, and with a read of the whole scope at each sync.
@@ -211,7 +212,7 @@ func (r *rig) sync() int {
 	plan := r.mirror.Plan(r.model, change, true, r.now)
 	outcome, err := plan.Write(r.Context(), r.db, nil)
 	r.must(err)
-	r.summary = plan.Summary()
+	r.summary, r.events = plan.Summary(), plan.Events()
 	if len(r.db.locked) > 0 {
 		plan.Postpone()
 		return outcome.Labelled

@@ -68,11 +68,12 @@ const (
 // Step is what to do with the nodes of communities.
 type Step int
 
-// Restore makes a retired node that of its community again.
+// Restore makes a retired node that of its community again, and Migrate only gives one its fingerprint.
 const (
 	Create Step = iota
 	Update
 	Restore
+	Migrate
 )
 
 // Ending is a node that is to go, or to retire if it holds anything of the user's.

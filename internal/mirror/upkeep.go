@@ -7,12 +7,14 @@ import (
 
 // nodeEdits is what must happen to the nodes of one Kind.
 type nodeEdits struct {
-	// The nodes to restore have the ids of retired ones.
-	create, update, restore []Community
-	end                     []Ending
+	// The nodes to restore or migrate are retired ones.
+	create, update, restore, migrate []Community
+	end                              []Ending
 }
 
-func (e nodeEdits) empty() bool { return len(e.create)+len(e.update)+len(e.restore)+len(e.end) == 0 }
+func (e nodeEdits) empty() bool {
+	return len(e.create)+len(e.update)+len(e.restore)+len(e.migrate)+len(e.end) == 0
+}
 
 // keep updates, restores and creates nodes, and tells written of each. It returns the communities that were busy.
 func (e nodeEdits) keep(ctx context.Context, store Store, kind Kind, written func(Community)) ([]int64, error) {
@@ -77,6 +79,15 @@ func (p *Plan) writeCommunities(ctx context.Context, store Store) error {
 	busy, err := edits.keep(ctx, store, CommunityNode, func(c Community) {
 		delete(m.retired, c.ID)
 		m.setCommunity(c)
+	})
+	if err != nil {
+		return err
+	}
+	// One that is busy has its turn after the next read of the whole scope.
+	_, err = store.Keep(ctx, CommunityNode, Migrate, edits.migrate, func(batch []Community, _ []int64) {
+		for _, c := range batch {
+			m.retired[c.ID] = c
+		}
 	})
 	if err != nil {
 		return err

@@ -88,11 +88,13 @@ func start(settings config.Notify, opts Options, pace backoff.BackOff) *Sender {
 }
 
 // Offer queues the news in a batch, if it has any. It never waits, and must not be called after Close.
-func (s *Sender) Offer(job string, batch *history.Batch) {
+// It calls delivered once the receiver has accepted the news.
+func (s *Sender) Offer(job string, batch *history.Batch, delivered func()) {
 	m := messageOf(job, batch)
 	if m == nil {
 		return
 	}
+	m.delivered = delivered
 	select {
 	case s.queue <- m:
 	default:
@@ -118,6 +120,7 @@ func (s *Sender) run(ctx context.Context) {
 	for m := range s.queue {
 		err := panics.Catch(func() error { return s.send(ctx, m) })
 		if err == nil {
+			m.delivered()
 			s.opts.Observer(m.Job, Sent)
 		} else {
 			if errors.Is(err, context.Canceled) {
@@ -135,6 +138,7 @@ func (s *Sender) run(ctx context.Context) {
 
 func (s *Sender) send(ctx context.Context, m *Message) error {
 	s.name(ctx, m)
+	m.Text = m.sentence()
 	body, err := json.Marshal(m)
 	if err != nil {
 		return err

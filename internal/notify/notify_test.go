@@ -116,9 +116,9 @@ func batchOf(outliers int) *history.Batch {
 
 func TestNewsIsSignedNamedAndBounded(t *testing.T) {
 	g := newRig(t, func(http.ResponseWriter, *http.Request, int) {})
-	g.Offer("people", &history.Batch{Counts: history.Counts{Moved: 5, Settled: 1}})
-	g.Offer("people", batchOf(2))
-	g.Offer("people", batchOf(mostListed+1))
+	g.Offer("people", &history.Batch{Counts: history.Counts{Moved: 5, Settled: 1}}, func() {})
+	g.Offer("people", batchOf(2), func() {})
+	g.Offer("people", batchOf(mostListed+1), func() {})
 	g.finish(t.Context(), t, map[string]int{Sent: 2}, "")
 	small, large := g.received[0], g.received[1]
 	if small.Job != "people" || small.Partial || len(small.Outliers) != 2 || small.Outliers[0].Name != "The first" ||
@@ -149,7 +149,7 @@ func TestOnlyWhatMayPassIsTriedAgain(t *testing.T) {
 				http.Error(w, r.URL.String(), c.status)
 			}
 		})
-		g.Offer("people", batchOf(1))
+		g.Offer("people", batchOf(1), func() {})
 		g.finish(t.Context(), t, c.outcomes, c.logged)
 		if first, last := g.received[0], g.received[len(g.received)-1]; first.ID == "" || first.ID != last.ID {
 			t.Errorf("the tries have the ids %q and %q", first.ID, last.ID)
@@ -165,7 +165,7 @@ func TestABrokenReceiverPutsNoSecretInTheLog(t *testing.T) {
 			conn.Close()
 		}
 	})
-	echo.Offer("people", batchOf(1))
+	echo.Offer("people", batchOf(1), func() {})
 	echo.finish(t.Context(), t, allFail, "no valid answer")
 }
 
@@ -177,15 +177,46 @@ func TestAStalledReceiverDelaysNoSync(t *testing.T) {
 		}
 		<-r.Context().Done()
 	})
-	g.Offer("people", batchOf(1))
+	g.Offer("people", batchOf(1), func() {})
 	<-arrived
 	for range queueLength + 5 {
-		g.Offer("people", batchOf(1))
+		g.Offer("people", batchOf(1), func() {})
 	}
 	ended, end := context.WithCancel(t.Context())
 	end()
 	g.finish(ended, t, map[string]int{Dropped: 5, Failed: queueLength + 1}, "ccd-sync stopped before")
 	if got := strings.Count(g.log.String(), "are being dropped"); got != 1 {
 		t.Errorf("the log tells of the full queue %d times", got)
+	}
+}
+
+func TestTheTextIsOneSentenceThatMentionsNobody(t *testing.T) {
+	b := batchOf(2)
+	b.Events[0] = engine.Event{Kind: mirror.Alert, Community: 4, Size: 9, Alert: "touched"}
+	b.Communities[1].Name, b.Counts.Events = "<!channel> [x](y)", 3
+	const want = "In job people, community 4 (&lt;!channel&gt; [x] (y)), of size 9, set off the alert touched, " +
+		"and there were 2 more events, and 2 nodes became outliers."
+	if got := messageOf("people", b).sentence(); got != want {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestRetryAfterIsHonoured(t *testing.T) {
+	var asked time.Time
+	g := newRig(t, func(w http.ResponseWriter, _ *http.Request, try int) {
+		if try == 1 {
+			asked = time.Now()
+			w.Header().Set("Retry-After", "1")
+			w.WriteHeader(http.StatusTooManyRequests)
+		} else if time.Since(asked) < time.Second {
+			t.Error("the second try came early")
+		}
+	})
+	delivered := 0
+	g.Offer("people", batchOf(1), func() { delivered++ })
+	g.finish(t.Context(), t, map[string]int{Retried: 1, Sent: 1}, "status 429")
+	later := time.Now().Add(time.Hour).UTC().Format(http.TimeFormat)
+	if delivered != 1 || retryAfter(later) < time.Minute || retryAfter("soon") != 0 || retryAfter("-5") != 0 {
+		t.Errorf("it was delivered %d times, and a date gives %v", delivered, retryAfter(later))
 	}
 }

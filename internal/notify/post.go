@@ -11,6 +11,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"strconv"
 	"time"
 
 	"github.com/cenkalti/backoff/v5"
@@ -53,8 +54,24 @@ func (s *Sender) post(ctx context.Context, body []byte) error {
 		return backoff.Permanent(fmt.Errorf("the receiver refused it, with status %d; check notify.url and "+
 			"notify.secret", status))
 	default:
-		return fmt.Errorf("the receiver answered with status %d", status)
+		err := fmt.Errorf("the receiver answered with status %d", status)
+		if wait := retryAfter(response.Header.Get("Retry-After")); wait > 0 {
+			return fmt.Errorf("%w: %w", err, &backoff.RetryAfterError{Duration: min(wait, longestRetryAfter)})
+		}
+		return err
 	}
+}
+
+// longestRetryAfter bounds what a receiver may ask for, since all other messages wait too.
+const longestRetryAfter = time.Hour
+
+// retryAfter reads the header, which has seconds or a date. It is not above 0 if there is none.
+func retryAfter(header string) time.Duration {
+	if at, err := http.ParseTime(header); err == nil {
+		return time.Until(at)
+	}
+	seconds, _ := strconv.ParseUint(header, 10, 32)
+	return time.Duration(seconds) * time.Second
 }
 
 // withoutSecrets passes on only the errors that name no more than a host. Others may quote an answer,

@@ -76,12 +76,14 @@ func (f *file) job(p Proposal) {
 	for _, h := range p.Hints {
 		f.setting(indent+"# ", h.Key, scalar(h.Value), h.Note)
 	}
-	if p.Detect.Algorithm != usual.Detect.Algorithm || p.Detect.MinSize != 0 {
+	if p.Detect.Algorithm != usual.Detect.Algorithm || p.Detect.MinSize+p.Detect.MaxSize != 0 {
 		f.WriteString("    detect:\n")
 	}
 	set("algorithm", p.Detect.Algorithm, usual.Detect.Algorithm)
 	set("min_size", strconv.Itoa(p.Detect.MinSize), "0")
+	set("max_size", strconv.Itoa(p.Detect.MaxSize), "0")
 	f.WriteString("    write:\n")
+	set("links", p.Write.Links, usual.Write.Links)
 	f.setting(indent, "prefix", scalar(p.Write.Prefix),
 		fmt.Sprintf("gives %sCommunity, %[1]sGamma and the others", p.Write.Prefix))
 }

@@ -54,7 +54,7 @@ func Propose(ctx context.Context, db *connector.DB, progress func(job string, do
 	if err != nil {
 		return nil, err
 	}
-	drafts := append(d.draft(), byValues...)
+	drafts := d.withEntities(append(d.draft(), byValues...))
 	if len(schema.Links)+len(drafts) == 0 {
 		return nil, errclass.Wrap(errclass.Data, errors.New("the database has no relationships and no shared "+
 			"identifiers, so there is nothing to cluster; check neo4j.database, name the properties in scope.match, "+

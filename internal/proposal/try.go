@@ -24,7 +24,12 @@ const trialPrefix = "ccdTrialOfInit"
 // try runs a draft without writing, mends the settings that the result calls for, and says what it found.
 func (p *Proposal) try(ctx context.Context, db *connector.DB) error {
 	defer func() { p.reader, p.scope = nil, nil }()
-	if err := p.read(ctx, db); err != nil || p.Rejected != "" {
+	err := p.read(ctx, db)
+	if p.Rejected != "" && p.Write.Links == config.LinksGraphRAG {
+		p.Rejected, p.Write.Links, p.Notes["links"] = "", config.LinksCCD, "another program writes __Community__ nodes"
+		err = p.read(ctx, db)
+	}
+	if err != nil || p.Rejected != "" {
 		return err
 	}
 	g := p.scope.Graph()

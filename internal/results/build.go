@@ -8,6 +8,7 @@ import (
 
 	"ccdsync/engine"
 	"ccdsync/internal/label"
+	"ccdsync/internal/measure"
 	"ccdsync/internal/review"
 )
 
@@ -22,6 +23,9 @@ type Source struct {
 	Review func(node int) review.State
 	// Reread are the nodes on which someone else may have written since the last view.
 	Reread []int
+	// Standing may be nil. Edited are the communities whose standing may have changed since the last view.
+	Standing func(id int64) measure.Standing
+	Edited   []int64
 }
 
 // SourceOf returns the source for a model that is never updated, and is written nowhere.
@@ -44,6 +48,8 @@ type Draft struct {
 	originals iter.Seq2[int, int]
 	// communities are those to bring up to date.
 	communities []int64
+	// whole means that the view takes nothing over from another.
+	whole bool
 }
 
 // NewDraft reads a model, which must not change until the draft is finished.
@@ -71,7 +77,7 @@ func draft(model *engine.Model, trialsOf func(original int) *trialRecord) *Draft
 	for _, c := range model.AllCommunities() {
 		v.communities.edit(c.ID)[c.ID] = c
 	}
-	return &Draft{view: v, originals: slices.All(originals)}
+	return &Draft{view: v, originals: slices.All(originals), whole: true}
 }
 
 // Finish returns the view. The source must have the draft's model.
@@ -86,7 +92,24 @@ func (d *Draft) Finish(s Source) *View {
 	}
 	d.view.setCommunities(s, d.communities)
 	d.view.setFigures(s)
+	if d.whole && s.Standing != nil {
+		s.Edited = nil
+		for _, shard := range d.view.communities.shards {
+			s.Edited = slices.AppendSeq(s.Edited, maps.Keys(shard))
+		}
+	}
+	d.view.setStandings(s)
 	return d.view
+}
+
+func (v *View) setStandings(s Source) {
+	for _, id := range s.Edited {
+		if standing := s.Standing(id); standing.Measures != nil || standing.Alerts != nil {
+			v.standings.edit(id)[id] = standing
+		} else if _, had := v.standings.get(id); had {
+			delete(v.standings.edit(id), id)
+		}
+	}
 }
 
 // Updated returns the view that follows v after one [engine.Model.Update].
@@ -99,7 +122,7 @@ func (v *View) NextDraft(model *engine.Model, delta engine.Delta, change engine.
 	next := &View{
 		base: v.base, nodes: v.nodes.fork(), added: v.added.fork(), communities: v.communities.fork(),
 		baseDegrees: v.baseDegrees, editedLinks: v.editedLinks, sameNumbers: v.sameNumbers,
-		reviews: v.reviews.fork(), shifted: v.shifted,
+		reviews: v.reviews.fork(), standings: v.standings.fork(), shifted: v.shifted,
 	}
 	g := model.Graph()
 	touched := next.addAndDelete(g, delta, change.Relinked)
@@ -125,7 +148,7 @@ func (v *View) NextDraft(model *engine.Model, delta engine.Delta, change engine.
 	if next.editedLinks > max(v.base.Edges()/2, 1<<16) {
 		return next.folded(model)
 	}
-	return &Draft{next, maps.All(touched), change.Communities}
+	return &Draft{view: next, originals: maps.All(touched), communities: change.Communities}
 }
 
 // folded is NewDraft, but keeps what v has read of the trials, which is most of the cost.

@@ -16,6 +16,7 @@ import (
 	"ccdsync/cache"
 	"ccdsync/engine"
 	"ccdsync/internal/label"
+	"ccdsync/internal/measure"
 	"ccdsync/internal/review"
 )
 
@@ -36,6 +37,7 @@ type View struct {
 	added       shardedMap[string, int]
 	communities shardedMap[int64, engine.Community]
 	reviews     shardedMap[int, review.State]
+	standings   shardedMap[int64, measure.Standing]
 	// shifted has the communities that pins change.
 	shifted []int64
 	// editedLinks counts the links that are kept beside base.
@@ -205,6 +207,12 @@ func (v *View) Leaf(n int) int64 { return cmp.Or(v.nodes.at(n).leaf, v.nodes.at(
 
 // Community is [engine.Model.Community], for any level.
 func (v *View) Community(id int64) (engine.Community, bool) { return v.communities.get(id) }
+
+// Standing returns a community's measures and alerts.
+func (v *View) Standing(id int64) measure.Standing {
+	s, _ := v.standings.get(id)
+	return s
+}
 
 // Communities is [engine.Model.Communities].
 func (v *View) Communities() []engine.Community {

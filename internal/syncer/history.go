@@ -10,6 +10,7 @@ import (
 	"ccdsync/cache"
 	"ccdsync/config"
 	"ccdsync/connector"
+	"ccdsync/engine"
 	"ccdsync/internal/history"
 	"ccdsync/internal/mirror"
 )
@@ -21,6 +22,8 @@ type recorder struct {
 	log      *slog.Logger
 	// history is nil until it is opened.
 	history atomic.Pointer[history.Log]
+
+	notified cache.File
 
 	// owed has the cause and the events of the changes to the model that Neo4j does not yet fully show.
 	owed history.Batch
@@ -58,6 +61,7 @@ func (r *recorder) open(folder string) {
 		r.log.Warn("some of the history of changes is lost", "error", err)
 	}
 	r.history.Store(log)
+	r.tellAgain(folder)
 }
 
 // check notes a gap in the history if the job's record shows that Neo4j was written without its knowledge.
@@ -168,17 +172,31 @@ func withNames(batch history.Batch, names map[int64]string) *history.Batch {
 }
 
 // record calls write, and adds to the history what that changed, even if it fails part of the way.
+// It returns the events that came from comparing the communities with their nodes.
 func (r *recorder) record(
 	work connector.Work, gone func(key string) bool, write func() (connector.Written, error),
-) (connector.Written, error) {
-	log := r.history.Load()
+) (connector.Written, []engine.Event, error) {
+	log, m := r.history.Load(), work.Plan.Mirror()
+	// Any that are still expected are from a write that was cut short.
+	missed := &history.Batch{Time: time.Now(), Cause: history.Edits}
+	events := r.takeExpected(m, missed)
+	if len(events) > 0 {
+		log.Add(missed, history.Figures{})
+	}
+	if !r.first {
+		log.Expect(work.Plan.Events())
+	}
+	for _, e := range log.Expected() {
+		r.mention(m, e.Community)
+	}
 	batch := &history.Batch{Cause: r.owed.Cause, Why: r.owed.Why}
 	nodes, _ := work.Plan.Nodes()
 	mark := history.Mark{
 		Lineage: work.Version.Lineage, Serial: work.Version.Serial, Writing: nodes > 0, Time: r.eventsUntil,
 	}
 	r.mark(mark)
-	work.Plan.Watch(!r.first, func(change mirror.Relabelling) { r.noteRelabelling(work.Plan.Mirror(), batch, change) })
+	r.tell(missed)
+	work.Plan.Watch(!r.first, func(change mirror.Relabelling) { r.noteRelabelling(m, batch, change) })
 	written, err := write()
 
 	// After an error the mark stays at Writing, since the last transaction may have committed unheard.
@@ -188,14 +206,14 @@ func (r *recorder) record(
 		s := work.Plan.Summary()
 		figures = history.Figures{Nodes: s.Nodes, Communities: s.Communities, Outliers: s.Outliers, Modularity: s.Modularity}
 		mark.Writing, mark.Time, r.eventsUntil = false, batch.Time, batch.Time
-		batch.Events, batch.Counts.Events = r.owed.Events, r.owed.Counts.Events
+		events = append(events, r.takeExpected(m, batch)...)
+		batch.Events = alertsFirst(slices.Concat(r.owed.Events, batch.Events))
+		batch.Counts.Events += r.owed.Counts.Events
 	}
 	names := r.addCommunities(batch, work.Plan, gone)
 	log.Add(batch, figures)
 	r.mark(mark)
-	if r.opts.Recorded != nil && batch.Counts.Total() > 0 {
-		r.opts.Recorded(r.settings.Name, withNames(*batch, names))
-	}
+	r.tell(withNames(*batch, names))
 	if err == nil {
 		r.owed, r.mentioned = history.Batch{}, nil
 		if written.WaitingFor != "" { // The nodes that were locked will follow for the same cause.
@@ -204,7 +222,7 @@ func (r *recorder) record(
 			r.first = false
 		}
 	}
-	return written, err
+	return written, events, err
 }
 
 func (r *recorder) noteRelabelling(m *mirror.Mirror, batch *history.Batch, c mirror.Relabelling) {

@@ -71,7 +71,7 @@ func TestTheHistoryHasWhatWasWritten(t *testing.T) {
 	r := newRig(t, syncertest.Ring(6, 6))
 	r.exec("CREATE (:N {k: 'alone'})")
 	var told []*history.Batch
-	r.options.Recorded = func(_ string, b *history.Batch) { told = append(told, b) }
+	r.options.Recorded = func(_ string, b *history.Batch, _ func()) { told = append(told, b) }
 	r.sync()
 	if p := r.changesSince(time.Time{}); p.Counts.Total() > 0 || p.Missing != "" || len(told) > 0 {
 		t.Fatalf("the first labelling left %+v", p)

@@ -86,7 +86,7 @@ func (s *Syncer) hold(ctx context.Context, d decision.Decision, in input, summar
 	}
 	s.inspect()
 	if last, _ := s.views.latest(); last == nil {
-		s.views.finish(s.views.draft(s.model, in, finding{}, d.Action), s.current, s.storage.meta.Events, nil, true)
+		s.views.finish(s.views.draft(s.model, in, finding{}, d.Action), s.current, s.storage.meta.Events, delivery{}, true)
 	}
 	return summary, nil
 }

@@ -119,8 +119,9 @@ func (s *Syncer) deliver(
 	}
 	s.inspect()
 	publish := func() error {
-		changed := in.facts.State != decision.InStep || found.mode != ModeUnchanged || wrote.summary.Written > 0
-		s.views.finish(draft, s.current, s.storage.meta.Events, wrote.reread, changed)
+		changed := in.facts.State != decision.InStep || found.mode != ModeUnchanged || wrote.summary.Written > 0 ||
+			len(wrote.edited) > 0
+		s.views.finish(draft, s.current, s.storage.meta.Events, wrote, changed)
 		return nil
 	}
 	if !wrote.complete {

@@ -35,7 +35,8 @@ type Options struct {
 	// History bounds the history of changes. Zero is the default bounds.
 	History config.History
 	// Recorded is given each batch that is added to a job's history. The sync waits for it to return.
-	Recorded func(job string, batch *history.Batch)
+	// A batch with an alert is given again after a restart, unless delivered has been called.
+	Recorded func(job string, batch *history.Batch, delivered func())
 }
 
 // Logger returns the logger for a job.

@@ -6,6 +6,7 @@ import (
 	"ccdsync/cache"
 	"ccdsync/engine"
 	"ccdsync/internal/decision"
+	"ccdsync/internal/measure"
 	"ccdsync/internal/results"
 	"ccdsync/internal/review"
 )
@@ -52,14 +53,15 @@ func (v *views) draft(model *engine.Model, in input, found finding, action decis
 }
 
 // finish publishes the view of a sync that has ended well.
-func (v *views) finish(draft *results.Draft, c current, events []cache.Event, reread []int, changed bool) {
+func (v *views) finish(draft *results.Draft, c current, events []cache.Event, wrote delivery, changed bool) {
 	if draft == nil {
 		return
 	}
 	source := results.SourceOf(c.model)
-	source.Events, source.Reread = events, reread
+	source.Events, source.Reread, source.Edited = events, wrote.reread, wrote.edited
 	if m := c.mirror; m != nil {
 		source.Pinned = m.Pinned(c.model)
+		source.Standing = func(id int64) measure.Standing { return m.Community(id).Standing }
 		source.Review = func(node int) review.State {
 			state := m.Review(node)
 			state.PinnedTo = source.Pinned.Target(node)

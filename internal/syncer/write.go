@@ -16,6 +16,8 @@ type delivery struct {
 	summary Summary
 	// reread are the nodes whose marks were read again.
 	reread []int
+	// edited are the communities whose nodes were written.
+	edited []int64
 	// complete means that there was a write, and that it left out no node.
 	complete bool
 }
@@ -51,7 +53,7 @@ func (s *Syncer) saveAndWrite(
 	if err != nil {
 		return delivery{}, err
 	}
-	d := delivery{summary: summary.withPlan(plan), reread: plan.Reread()}
+	d := delivery{summary: summary.withPlan(plan), reread: plan.Reread(), edited: plan.Edited()}
 	routine := request.Routine && s.state == decision.InStep
 	switch {
 	case request.DryRun:
@@ -70,7 +72,7 @@ func (s *Syncer) saveAndWrite(
 	if in.snapshot != nil {
 		work.Record = &in.record
 	}
-	written, err := s.recorder.record(work, gone, func() (connector.Written, error) {
+	written, events, err := s.recorder.record(work, gone, func() (connector.Written, error) {
 		return s.neo4j.Writer.Write(ctx, work)
 	})
 	if err != nil {
@@ -79,6 +81,7 @@ func (s *Syncer) saveAndWrite(
 	s.storage.confirmed = work.Version.Serial
 	d.complete = written.WaitingFor == ""
 	d.summary = d.summary.withWritten(written, s.mirror)
+	d.summary.Events = slices.Concat(d.summary.Events, events)
 	return d, nil
 }
 

@@ -85,35 +85,6 @@ func getJob(w http.ResponseWriter, _ *http.Request, j *job) error {
 	return nil
 }
 
-func listCommunities(w http.ResponseWriter, r *http.Request, j *job) error {
-	level, err := whole("level", r.URL.Query().Get("level"), 0)
-	if err != nil {
-		return err
-	}
-	parent, err := whole("parent", r.URL.Query().Get("parent"), 0)
-	if err != nil {
-		return err
-	}
-	c, err := j.analyser.Census()
-	if err != nil {
-		return err
-	}
-	all, names := c.List(level, parent), namer{ctx: r.Context(), job: j}
-	return list[analysis.Community]{
-		name: j.Name() + "-communities", total: len(all), warning: names.warning,
-		items: func(from, to int) []analysis.Community {
-			if r.URL.Query().Get("format") == "csv" { // whose columns hold no description
-				return all[from:to]
-			}
-			return names.described(all[from:to]...)
-		},
-		columns: []string{"id", "size", "mean_gamma", "conductance", "outliers", "lead"},
-		cells: func(k analysis.Community) []string {
-			return cells(k.ID, k.Size, k.MeanGamma, k.Conductance, k.Outliers, k.Lead)
-		},
-	}.write(w, r)
-}
-
 func getCommunity(w http.ResponseWriter, r *http.Request, j *job) error {
 	id, err := communityID(r)
 	if err != nil {
@@ -211,6 +182,7 @@ type eventJSON struct {
 	Others    []int64   `json:"others"`
 	Size      int       `json:"size"`
 	Level     int       `json:"level"`
+	Alert     string    `json:"alert,omitempty"`
 }
 
 func listEvents(w http.ResponseWriter, r *http.Request, j *job) error {
@@ -224,13 +196,15 @@ func listEvents(w http.ResponseWriter, r *http.Request, j *job) error {
 	}
 	var all []eventJSON
 	for _, e := range events {
-		all = append(all, eventJSON{e.Time.UTC(), e.Kind, e.Community, append([]int64{}, e.Others...), e.Size, e.Level})
+		others := append([]int64{}, e.Others...)
+		all = append(all, eventJSON{e.Time.UTC(), e.Kind, e.Community, others, e.Size, e.Level, e.Alert})
 	}
 	return list[eventJSON]{
 		name: j.Name() + "-events", total: len(all), items: between(all),
-		columns: []string{"time", "kind", "community", "others", "size"},
+		columns: j.withAlert([]string{"time", "kind", "community", "others", "size"}, "alert"),
 		cells: func(e eventJSON) []string {
-			return cells(e.Time.Format(time.RFC3339), e.Kind, e.Community, strings.Trim(fmt.Sprint(e.Others), "[]"), e.Size)
+			others := strings.Trim(fmt.Sprint(e.Others), "[]")
+			return j.withAlert(cells(e.Time.Format(time.RFC3339), e.Kind, e.Community, others, e.Size), e.Alert)
 		},
 	}.write(w, r)
 }

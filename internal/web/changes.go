@@ -96,7 +96,6 @@ func listChanges(w http.ResponseWriter, r *http.Request, j *job) error {
 	}.write(w, r)
 }
 
-// listCommunityChanges starts its CSV with the columns of listEvents, which the History page used to offer.
 func listCommunityChanges(w http.ResponseWriter, r *http.Request, j *job) error {
 	h, since, err := j.since(r.URL.Query().Get("since"))
 	if err != nil {
@@ -107,14 +106,14 @@ func listCommunityChanges(w http.ResponseWriter, r *http.Request, j *job) error 
 	return list[history.EventRecord]{
 		name: j.Name() + "-events", total: len(all), warning: names.warning, coverage: coverageOf(w, period),
 		items:   func(from, to int) []history.EventRecord { return names.eventRecords(all[from:to]) },
-		columns: []string{"time", "kind", "community", "others", "size", "name", "cause"},
+		columns: j.withAlert([]string{"time", "kind", "community", "others", "size", "name", "cause"}, "alert"),
 		cells: func(e history.EventRecord) []string {
 			var others []string
 			for _, c := range e.Others {
 				others = append(others, fmt.Sprint(c.ID))
 			}
-			return cells(e.Time.Format(time.RFC3339), e.Kind, e.Community.ID, strings.Join(others, " "), e.Size,
-				e.Community.Name, e.Cause)
+			return j.withAlert(cells(e.Time.Format(time.RFC3339), e.Kind, e.Community.ID, strings.Join(others, " "),
+				e.Size, e.Community.Name, e.Cause), e.Alert)
 		},
 	}.write(w, r)
 }

@@ -20,6 +20,7 @@ import (
 	"ccdsync/internal/daemon"
 	"ccdsync/internal/generate"
 	"ccdsync/internal/history"
+	"ccdsync/internal/measure"
 	"ccdsync/internal/mirror"
 	"ccdsync/internal/results"
 	"ccdsync/internal/review"
@@ -110,6 +111,7 @@ func (j *heldJob) View() *results.View {
 	if j.viewOf != j.model || j.viewAt != j.state.Version {
 		source := results.SourceOf(j.model)
 		source.Events = j.events
+		source.Standing = func(id int64) measure.Standing { return j.descriptions[id].Standing }
 		source.Review = func(node int) review.State { return j.reviews[j.model.Graph().Key(node)] }
 		j.view, j.viewOf, j.viewAt = results.New(source), j.model, j.state.Version
 	}

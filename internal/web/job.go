@@ -65,11 +65,25 @@ func (j *job) events(community *int64) ([]results.Event, error) {
 	if err != nil {
 		return nil, err
 	}
-	events := []results.Event{}
-	for _, e := range slices.Backward(v.Events) {
-		if community == nil || e.Community == *community || slices.Contains(e.Others, *community) {
-			events = append(events, e)
+	events := slices.Clone(v.Events)
+	slices.Reverse(events)
+	// The view has only the engine's events.
+	for _, e := range j.History().Since(time.Time{}).Events() {
+		if slices.Contains([]string{mirror.Alert, mirror.Cleared, mirror.Grew, mirror.Shrank}, e.Item.Kind) {
+			events = append(events, results.Event{Event: *e.Item, Time: e.Batch.Time})
 		}
 	}
+	events = slices.DeleteFunc(events, func(e results.Event) bool {
+		return community != nil && e.Community != *community && !slices.Contains(e.Others, *community)
+	})
+	slices.SortStableFunc(events, func(a, b results.Event) int { return b.Time.Compare(a.Time) })
 	return events, nil
+}
+
+// withAlert adds a last cell to a row of events, if the job has alerts.
+func (j *job) withAlert(row []string, cell string) []string {
+	if len(j.Config().Alerts) == 0 {
+		return row
+	}
+	return append(row, cell)
 }

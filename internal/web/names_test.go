@@ -51,7 +51,7 @@ func TestNoPageShowsACommunityByItsNumberAlone(t *testing.T) {
 func TestADownloadReadsOnlyWhatItPrints(t *testing.T) {
 	j := namedJob(t)
 	c := newClient(t, "", j)
-	for _, list := range []string{"/communities", "/outliers", "/events"} {
+	for _, list := range []string{"/outliers", "/events"} {
 		if c.get(apiPath+list+"?format=csv", 200); j.descriptionReads > 0 {
 			t.Errorf("%s reads descriptions", list)
 		}

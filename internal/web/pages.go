@@ -182,20 +182,20 @@ func outliersPage(v *visit) (view.Page, error) {
 }
 
 func communitiesPage(v *visit) (view.Page, error) {
-	census, err := v.job.analyser.Census()
-	if err != nil {
-		return view.Page{}, err
-	}
 	parent, err := whole("parent", v.URL.Query().Get("parent"), 1)
 	if err != nil {
 		return view.Page{}, err
 	}
-	all := census.List(nil, parent)
+	all, err := v.job.communities(v.URL.Query())
+	if err != nil {
+		return view.Page{}, err
+	}
 	pager, err := v.pager(len(all))
 	if err != nil {
 		return view.Page{}, err
 	}
-	return view.Communities(v.job.Name(), parent, all, v.described(all[pager.First-1:pager.Last]...), pager), nil
+	rows := v.described(all[max(pager.First-1, 0):pager.Last]...)
+	return view.Communities(v.job.Config(), v.URL.Query(), parent, all, rows, pager), nil
 }
 
 func communityPage(v *visit) (view.Page, error) {

@@ -37,7 +37,8 @@ func TestThePluginAndTheAPIFindTheSamePath(t *testing.T) {
 		Apart: []string{"NOT_SAME"}, Weight: "w", MinWeight: 0.9, MaxDegree: 6, Time: "at", Window: time.Hour,
 	}
 	l, found, values := serveWith(t, db, "", cfg), 0, 0
-	for _, row := range db.Query(t, `MATCH (a:Person), (b:Person) WHERE (id(a) * 7 + id(b)) % 13 = 0
+	for _, row := range db.Query(t, `MATCH (a:Person), (b:Person)
+		WHERE (toInteger(substring(a.id, 1)) * 3 + toInteger(substring(b.id, 1))) % 7 = 0
 		RETURN a.id AS a, b.id AS b, COLLECT { CALL ccd.path(a, b) YIELD node, property, value
 			RETURN coalesce(node.name, node.id, property + ' ' + value) } AS path`, nil) {
 		var pair analysis.Pair

@@ -63,7 +63,7 @@ func newSite(
 	s.private.HandleFunc("GET /api/v1/jobs", s.listJobs)
 	s.private.Handle("GET "+api, s.api(getJob))
 	s.private.Handle("GET "+api+"/communities",
-		s.api(listCommunities, append([]string{"level", "parent"}, paging...)...))
+		s.api(listCommunities, append([]string{"level", "parent", "sort", "alert"}, paging...)...))
 	s.private.Handle("GET "+api+"/communities/{id}", s.followingMerges(s.api(getCommunity)))
 	s.private.Handle("POST "+api+"/communities/{id}/name", s.api(postName))
 	s.private.Handle("GET "+api+"/outliers", s.api(listOutliers, slices.Concat(filters, paging, []string{"columns"})...))

@@ -30,11 +30,12 @@ func (l Layout) Types() (member, parent string) {
 }
 
 // Anchors gives lists of the anchors, each as [node id, community, node ids of its parents, level,
-// size, revision, name].
+// size, revision, name, rank, weight].
 func (l Layout) Anchors() BulkRead {
 	parents := l.anchor.Links(l.anchor.ParentLink, "id(anchor)")
 	return manyLists("MATCH (n:"+l.anchor.Labels[0]+" {job: $name})",
-		"[id(n), n."+l.id+", "+parents+", n.level, n.size, n.revision, n.name]", 10_000)
+		"[id(n), n."+l.id+", "+parents+", n.level, n.size, n.revision, n.name, "+
+			owned.OursOr(owned.Rank)+", "+owned.OursOr(owned.Weight)+"]", 10_000)
 }
 
 // Linked gives lists of the ids of the members that have a link.

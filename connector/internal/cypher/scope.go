@@ -86,7 +86,7 @@ const (
 	NodeLinks
 	// NodeProperties is the first of those in the order of label.Property.
 	NodeProperties
-	// NodeMatches is the first of those of scope.match, which come last.
+	// NodeMatches is the first of those of scope.match. The job's Facts follow them, and come last.
 	NodeMatches = NodeProperties + int(label.Count)
 )
 
@@ -96,6 +96,8 @@ const (
 	ArcWeight
 	ArcType
 	ArcTime
+	// ArcContent is the first of those of the job's Content.
+	ArcContent
 )
 
 // LeastMillis divides the numbers that are Unix seconds from those that are
@@ -112,7 +114,8 @@ const (
 type scope struct {
 	labels, through, types         string // as they stand in a pattern
 	weight, key, known, time, part string
-	match                          []string
+	// further reads the matched properties and the facts of n, and content that of r.
+	further, content []string
 	// typed has each arc come with its type, and windowed leaves out the old ones.
 	typed, windowed bool
 	// isMember and isItem test n, and caption is an expression.
@@ -135,8 +138,11 @@ func newScope(job config.Job, q *quoter) scope {
 		isMember: members.test(q), isItem: items.test(q), caption: Caption(names.Caption).Text(names.Key, flag, q.required),
 		layout: Layouts[job.Write.Links], outlierLabel: flag, hasOutlierLabel: "null",
 	}
-	for _, name := range names.Match {
-		s.match = append(s.match, property("n", q.required(name)))
+	for _, name := range slices.Concat(names.Match, job.Facts()) {
+		s.further = append(s.further, property("n", q.required(name)))
+	}
+	for _, name := range job.Content() {
+		s.typed, s.content = true, append(s.content, property("r", q.required(name)))
 	}
 	if flag != "" {
 		s.hasOutlierLabel = "n:" + q.required(flag)
@@ -241,7 +247,7 @@ func (s scope) nodeColumns() string {
 	columns := []string{
 		"i", s.isMember, s.isItem, text(s.key), text(s.known), part, s.hasOutlierLabel, "labels(n)", links,
 	}
-	return strings.Join(slices.Concat(columns, []string{s.values()}, s.match), ", ")
+	return strings.Join(slices.Concat(columns, []string{s.values()}, s.further), ", ")
 }
 
 // values reads each label.Property of n.
@@ -296,7 +302,8 @@ func (s scope) arc(end string) string {
 	}
 	switch {
 	case s.typed || s.time != "":
-		return "[" + end + ", " + property("r", s.weight) + ", " + kind + ", " + property("r", s.time) + "]"
+		columns := []string{end, property("r", s.weight), kind, property("r", s.time)}
+		return "[" + strings.Join(append(columns, s.content...), ", ") + "]"
 	case s.weight != "":
 		return "[" + end + ", r." + s.weight + "]"
 	}

@@ -1,6 +1,10 @@
 package owned
 
-import "strings"
+import (
+	"strings"
+
+	"ccdsync/internal/label"
+)
 
 // The Neo4j labels of our own nodes. BuilderLabel is that of Neo4j's LLM Graph Builder, which we put beside ours.
 const (
@@ -16,7 +20,8 @@ const (
 type Kind struct {
 	// Labels are ours. The first tells the kind.
 	Labels []string
-	// Properties are ours. Those in personal say who the members are, so a retired node loses them.
+	// Properties are ours, and so are those that the node lists in label.Computed.
+	// Those in personal say who the members are, so a retired node loses them.
 	Properties, personal []string
 	// MemberLink and ParentLink are the types of our relationships to such a node, and among them.
 	MemberLink, ParentLink string
@@ -26,13 +31,11 @@ type Kind struct {
 var (
 	CommunityNode = Kind{
 		Labels: []string{CommunityLabel}, MemberLink: "CCD_IN", ParentLink: "CCD_PART_OF",
-		Properties: strings.Fields(`job id size meanGamma conductance level parent name namedAfter labels labelCounts
-			revision changedAt roster formerIds`),
-		personal: []string{"name", "namedAfter"},
+		Properties: label.OnCommunities, personal: []string{"name", "namedAfter"},
 	}
 	GraphRAGNode = Kind{
 		Labels: []string{GraphRAGLabel, BuilderLabel}, MemberLink: "IN_COMMUNITY", ParentLink: "PARENT_COMMUNITY",
-		Properties: strings.Fields("job id community level size revision name"),
+		Properties: strings.Fields("job id community level size revision name " + label.Computed),
 		personal:   []string{"name"},
 	}
 	JobNode = Kind{
@@ -91,11 +94,48 @@ func (k Kind) deleteOrRetire(keep string, dropped []string, settings string) str
 
 func (k Kind) holdsTheirs(variable string) string {
 	// Each test needs a variable of its own. With the same one, Neo4j 5.26 finds their disjunction always true.
-	anyBut := func(item, list string, ours []string) string {
-		return "any(" + item + " IN " + list + " WHERE NOT " + item + " IN ['" + strings.Join(ours, "', '") + "'])"
+	return "any(label IN labels(" + variable + ") WHERE NOT label IN " + listOf(k.Labels) + ") OR " +
+		"any(key IN keys(" + variable + ") WHERE NOT key IN " + listOf(k.Properties) + " AND NOT " +
+		isComputed(variable, "key") + ") OR COUNT { (" + variable + ")--() } > 0"
+}
+
+func listOf(names []string) string { return "['" + strings.Join(names, "', '") + "']" }
+
+func isComputed(variable, key string) string {
+	return "coalesce(" + key + " IN [] + " + variable + "." + label.Computed + ", false)"
+}
+
+// Further lists the properties of n besides some, each as its name and, if it is ours, its value.
+func Further(known []string) string {
+	return "[key IN keys(n) WHERE NOT key IN " + listOf(known) + " | [key, CASE WHEN " + isComputed("n", "key") +
+		" THEN n[key] END]]"
+}
+
+// The Graph Builder sorts its communities by these. They are ours on an anchor unless the user had set them before.
+const (
+	Rank   = "community_rank"
+	Weight = "weight"
+)
+
+func isFree(name string) string {
+	return "(n." + name + " IS NULL OR " + isComputed("n", "'"+name+"'") + ")"
+}
+
+// OursOr reads Rank or Weight of n, and gives -1 for the user's.
+func OursOr(name string) string {
+	return "CASE WHEN " + isFree(name) + " THEN n." + name + " ELSE -1 END"
+}
+
+// Assign gives n the properties in $values[i].
+const Assign = " SET n += $values[i]"
+
+// AssignToAnchor is Assign, but takes Rank and Weight from $sorting[i], and leaves them if they are the user's.
+func AssignToAnchor() string {
+	item := func(name string) string {
+		return "n." + name + " = CASE WHEN '" + name + "' IN unclaimed THEN $sorting[i]." + name + " ELSE n." + name + " END"
 	}
-	return anyBut("label", "labels("+variable+")", k.Labels) + " OR " + anyBut("key", "keys("+variable+")", k.Properties) +
-		" OR COUNT { (" + variable + ")--() } > 0"
+	return " WITH n, i, [key IN " + listOf([]string{Rank, Weight}) + " WHERE n[key] IS NULL OR " + isComputed("n", "key") +
+		"] AS unclaimed" + Assign + ", " + item(Rank) + ", " + item(Weight) + ", n." + label.Computed + " = unclaimed"
 }
 
 // DeleteTwinJobs deletes those in a list of job nodes that hold nothing of the user's.

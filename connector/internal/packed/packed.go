@@ -17,6 +17,8 @@ import (
 	"errors"
 	"math"
 	"math/bits"
+	"slices"
+	"strconv"
 	"time"
 
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
@@ -129,4 +131,29 @@ func (r *Reader) Value() any {
 	}
 	r.fail()
 	return nil
+}
+
+// MakeText turns whole numbers into text. It reports whether all the values are then text or null.
+func MakeText(values []any) bool {
+	for i, value := range values {
+		switch v := value.(type) {
+		case nil, string:
+		case int64:
+			values[i] = strconv.FormatInt(v, 10)
+		default:
+			return false
+		}
+	}
+	return true
+}
+
+// Exact reports whether some values are just as Cypher would give them. A time has lost its zone.
+func Exact(values []any) bool {
+	return !slices.ContainsFunc(values, func(value any) bool {
+		switch value.(type) {
+		case nil, bool, int64, float64, string:
+			return false
+		}
+		return true
+	})
 }

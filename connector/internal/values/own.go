@@ -3,13 +3,17 @@ package values
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"time"
 
 	"ccdsync/config"
 	"ccdsync/connector/internal/bolt"
 	"ccdsync/connector/internal/cypher"
+	"ccdsync/connector/internal/owned"
 	"ccdsync/engine"
+	"ccdsync/internal/label"
+	"ccdsync/internal/measure"
 	"ccdsync/internal/mirror"
 )
 
@@ -19,13 +23,14 @@ func Community(row cypher.CommunityRow) mirror.Community {
 	c := mirror.Community{
 		Node: row.Node(), Successor: whole("successor"), FormerIDs: bolt.List[int64](row.Get("formerIds")),
 		CustomName: bolt.As[string](row.Get("customName")), NamedAfter: bolt.List[string](row.Get("namedAfter")),
-		Roster: bolt.As[[]byte](row.Get("roster")),
+		Fingerprint: bolt.As[string](row.Get(label.Fingerprint)), Roster: bolt.As[[]byte](row.Get(label.Roster)),
 		Description: mirror.Description{
 			Name: bolt.As[string](row.Get("name")), Revision: whole("revision"),
 			Labels: bolt.List[string](row.Get("labels")), LabelCounts: bolt.List[int64](row.Get("labelCounts")),
 			ChangedAt: bolt.As[time.Time](row.Get("changedAt")),
 		},
 	}
+	c.Standing, c.Theirs = standing(row)
 	c.ID = mirror.Absent
 	if id, ok := row.Get("id").(int64); ok {
 		c.ID = id
@@ -41,19 +46,83 @@ func Community(row cypher.CommunityRow) mirror.Community {
 	return c
 }
 
-// OfCommunity returns the properties of a CCDCommunity node: its figures, and perhaps its description.
-func OfCommunity(c mirror.Community, described bool) map[string]any {
-	properties := map[string]any{
-		"id": c.ID, "size": c.Size, "meanGamma": c.MeanGamma, "conductance": c.Conductance,
-		"level": c.Level, "parent": OrAbsent(c.Parent),
+// standing reads a node's measures and alerts, and names the user's properties.
+func standing(row cypher.CommunityRow) (s measure.Standing, theirs []string) {
+	ours := map[string]any{}
+	for _, name := range bolt.List[string](row.Get(label.Computed)) {
+		if !label.ReservedOnCommunities(name) {
+			ours[name] = nil
+		}
 	}
-	if described {
-		maps.Copy(properties, map[string]any{
-			"name": c.Name, "namedAfter": c.NamedAfter, "labels": c.Labels, "labelCounts": c.LabelCounts,
-			"revision": c.Revision, "changedAt": c.ChangedAt, "roster": c.Roster, "formerIds": ListOrAbsent(c.FormerIDs),
-		})
+	for _, pair := range row.Further() {
+		name, value := bolt.As[string](pair[0]), pair[1]
+		number, isNumber := parseNumber(value)
+		_, isText := value.(string)
+		switch {
+		case value == nil:
+			theirs = append(theirs, name)
+		case name == label.Alerts:
+			s.Alerts = append([]string{}, bolt.List[string](value)...)
+		case isNumber && !isText && !math.IsNaN(number) && !math.IsInf(number, 0):
+			ours[name] = value
+		default:
+			ours[name] = false // No measure has this value, so it is written again.
+		}
 	}
+	if len(ours) > 0 {
+		s.Measures = ours
+	}
+	return s, theirs
+}
+
+// OfCommunity returns the properties that a step writes on a CCDCommunity node.
+func OfCommunity(c mirror.Community, step mirror.Step) map[string]any {
+	properties := map[string]any{"id": c.ID}
+	for _, name := range c.Dropped {
+		properties[name] = nil
+	}
+	if step != mirror.Update || c.Redescribed {
+		properties[label.Fingerprint] = c.Fingerprint
+	}
+	if step == mirror.Migrate {
+		return properties
+	}
+	maps.Copy(properties, map[string]any{
+		"size": c.Size, "meanGamma": c.MeanGamma, "conductance": c.Conductance, "level": c.Level,
+		"parent": OrAbsent(c.Parent),
+	})
+	if step == mirror.Update && !c.Redescribed {
+		return properties
+	}
+	computed := slices.Sorted(maps.Keys(c.Measures))
+	if c.Alerts != nil {
+		computed, properties[label.Alerts] = append(computed, label.Alerts), c.Alerts
+	}
+	maps.Copy(properties, c.Measures)
+	maps.Copy(properties, map[string]any{
+		"name": c.Name, "namedAfter": c.NamedAfter, "labels": c.Labels, "labelCounts": c.LabelCounts,
+		"revision": c.Revision, "changedAt": c.ChangedAt, "formerIds": ListOrAbsent(c.FormerIDs),
+		label.Computed: ListOrAbsent(computed),
+	})
 	return properties
+}
+
+// Anchor reads a row of [cypher.Layout.Anchors].
+func Anchor(row []any) mirror.Anchor {
+	whole := func(column int) int64 { return bolt.As[int64](row[column]) }
+	return mirror.Anchor{
+		Node: whole(0), Community: whole(1), Parents: bolt.List[int64](row[2]),
+		Shown: mirror.Shown{
+			Level: whole(3), Size: whole(4), Revision: whole(5), Name: bolt.As[string](row[6]),
+			Rank: whole(7), Weight: whole(8),
+		},
+	}
+}
+
+// Sorting returns the properties by which the Graph Builder sorts a community's anchor.
+func Sorting(c mirror.Community) map[string]any {
+	s := c.OnAnchor()
+	return map[string]any{owned.Rank: s.Rank, owned.Weight: s.Weight}
 }
 
 // OfAnchor returns those of a job's anchor in the Graph Builder's layout.

@@ -1,6 +1,8 @@
 package analysis
 
 import (
+	"cmp"
+	"math"
 	"slices"
 	"sync"
 
@@ -117,4 +119,33 @@ func (c *Census) membership(id int64) func(n int32) bool {
 	}
 	top := c.Path(id)[0]
 	return func(n int32) bool { return c.rows[n].community == top && slices.Contains(c.view.Path(int(n)), id) }
+}
+
+// Ranked keeps those of some communities for which an alert holds, and sorts them by a measure, greatest first and
+// those without a value last. Either name may be empty.
+func (c *Census) Ranked(all []Community, measure, alert string) []Community {
+	if measure == "" && alert == "" {
+		return all
+	}
+	type entry struct {
+		at    int
+		value float64
+	}
+	var entries []entry
+	for at := range all {
+		standing := c.view.Standing(all[at].ID)
+		value, has := standing.Number(measure)
+		if !has || all[at].ID == 0 { // Community 0 is no group, however much its members add up to.
+			value = math.Inf(-1)
+		}
+		if alert == "" || slices.Contains(standing.Alerts, alert) {
+			entries = append(entries, entry{at, value})
+		}
+	}
+	slices.SortFunc(entries, func(a, b entry) int { return cmp.Or(cmp.Compare(b.value, a.value), a.at-b.at) })
+	ranked := make([]Community, len(entries))
+	for i, e := range entries {
+		ranked[i] = all[e.at]
+	}
+	return ranked
 }

@@ -22,6 +22,8 @@ var functions = template.FuncMap{
 	"tabs":            func() []tab { return tabs },
 	"jobURL":          JobURL,
 	"count":           count,
+	"measuresOf":      measuresOf,
+	"measured":        measured,
 	"plural":          plural,
 	"percent":         percent,
 	"ratio":           ratio,

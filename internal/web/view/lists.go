@@ -3,10 +3,14 @@ package view
 import (
 	"fmt"
 	"maps"
+	"math"
 	"math/bits"
 	"net/url"
+	"slices"
 	"strconv"
 
+	"ccdsync/config"
+	"ccdsync/internal/measure"
 	"ccdsync/internal/web/analysis"
 	"ccdsync/internal/web/chart"
 )
@@ -43,13 +47,20 @@ func csvURL(job, list string, filters url.Values) string {
 }
 
 // Communities is the table of those at the top or inside a parent, under a histogram of the sizes of them all.
-func Communities(job string, parent *int64, all, rows []analysis.Community, pager Pager) Page {
+func Communities(job config.Job, query url.Values, parent *int64, all, rows []analysis.Community, pager Pager) Page {
 	body, filter := map[string]any{"Rows": rows, "Pager": pager, "Sizes": sizeHistogram(all)}, url.Values{}
 	if parent != nil {
 		body["Parent"] = *parent
 		filter.Set("parent", strconv.FormatInt(*parent, 10))
 	}
-	body["CSV"] = csvURL(job, "/communities", filter)
+	for _, name := range []string{"level", "sort", "alert"} {
+		if value := query.Get(name); value != "" {
+			filter.Set(name, value)
+		}
+	}
+	body["Measures"], body["Alerts"] = job.Measures.Names(), job.Alerts.Names()
+	body["Sort"], body["Alert"] = query.Get("sort"), query.Get("alert")
+	body["CSV"] = csvURL(job.Name, "/communities", filter)
 	return Page{Title: "Communities", Tab: "Communities", Body: body, template: "communities"}
 }
 
@@ -78,4 +89,25 @@ func span(low, high int) string {
 		return count(low)
 	}
 	return count(low) + " to " + count(high)
+}
+
+// measuresOf names those that any of some communities has, in order.
+func measuresOf(rows []analysis.Community) (names []string) {
+	for _, row := range rows {
+		names = slices.AppendSeq(names, maps.Keys(row.Measures))
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// measured shows a measure as a whole number, or a small one with three digits.
+func measured(s measure.Standing, name string) string {
+	switch value, has := s.Number(name); {
+	case !has:
+		return "–"
+	case math.Abs(value) < 1e15 && (math.Abs(value) >= 1000 || value == math.Trunc(value)):
+		return count(int(math.Round(value)))
+	default:
+		return strconv.FormatFloat(value, 'g', 3, 64)
+	}
 }

@@ -62,6 +62,7 @@ func (j JobStatus) Badge() Badge {
 func eventBadge(kind string) Badge {
 	return map[string]Badge{
 		"birth": {"Birth", "good"}, "death": {"Death", "idle"}, "split": {"Split", "warn"}, "merge": {"Merge", "busy"},
+		"grew": {"Grew", "busy"}, "shrank": {"Shrank", "idle"}, "alert": {"Alert", "bad"}, "cleared": {"Cleared", "good"},
 	}[kind]
 }
 

@@ -1,4 +1,4 @@
-// Package roster keeps a short record of a community's members, by which to tell later how many differ.
+// Package roster keeps a short record of a community's members or content, by which to tell later how much differs.
 package roster
 
 import (
@@ -14,15 +14,19 @@ const mostEntries = 1024
 
 const entrySize = 4
 
-// Roster is the hashes of the members' keys, in order, each as four big-endian bytes. It is stored, so
+// Roster is the entries of some hashes, in order, each as four big-endian bytes. It is stored, so
 // this must not change.
 type Roster []byte
 
-// Of returns the roster of some keys.
-func Of(keys []string) Roster {
-	hashes := make([]uint32, len(keys))
-	for i, key := range keys {
-		hashes[i] = Hash(key)
+// Of returns the roster of some hashes.
+func Of(whole []uint64) Roster {
+	// An entry is hardly ever above four times the place at which the sample would end on average.
+	limit := uint64(math.MaxUint32) * 4 * mostEntries / uint64(max(len(whole), 1))
+	hashes := make([]uint32, 0, min(len(whole), 5*mostEntries))
+	for _, hash := range whole {
+		if hash>>32 <= limit {
+			hashes = append(hashes, Entry(hash))
+		}
 	}
 	slices.Sort(hashes)
 	hashes = hashes[:min(len(hashes), mostEntries)]
@@ -33,14 +37,21 @@ func Of(keys []string) Roster {
 	return r
 }
 
-// Hash returns the entry for a key.
-func Hash(key string) uint32 {
+// Entry returns the part of a hash that a roster keeps.
+func Entry(hash uint64) uint32 { return uint32(hash >> 32) }
+
+// Hash returns that of a key.
+func Hash(key string) uint64 {
 	h := fnv.New64a()
 	_, _ = h.Write([]byte(key))
 	// Keys often differ only at their end, which FNV leaves in the low bits.
-	sum := h.Sum64()
-	return uint32((sum ^ sum>>29) * 0xbf58476d1ce4e5b9 >> 32)
+	return stir(h.Sum64())
 }
+
+func stir(x uint64) uint64 { return (x ^ x>>29) * 0xbf58476d1ce4e5b9 }
+
+// Join returns a hash of two numbers, in their order.
+func Join(a, b uint64) uint64 { return stir(stir(stir(a)+b) + 1) }
 
 // Hashes lists the entries.
 func (r Roster) Hashes() []uint32 {
@@ -53,8 +64,8 @@ func (r Roster) Hashes() []uint32 {
 
 func (r Roster) at(i int) uint32 { return binary.BigEndian.Uint32(r[entrySize*i:]) }
 
-// Outdated reports whether those who have left r and those who have joined add up to a tenth of r.
-func (r Roster) Outdated(now Roster) bool {
+// Outdated reports whether a share of r has changed. An entry that gives way to another is one change.
+func (r Roster) Outdated(now Roster, share float64) bool {
 	if len(r) > 0 && slices.Equal(r, now) {
 		return false
 	}
@@ -72,9 +83,9 @@ func (r Roster) Outdated(now Roster) bool {
 	for i := 0; i < len(now)/entrySize && now.at(i) <= limit; i++ {
 		balance[now.at(i)]--
 	}
-	differ := 0
+	left, joined := 0, 0
 	for _, count := range balance {
-		differ += max(count, -count)
+		left, joined = left+max(count, 0), joined+max(-count, 0)
 	}
-	return 10*differ >= before
+	return float64(max(left, joined)) >= share*float64(before)-1e-9
 }

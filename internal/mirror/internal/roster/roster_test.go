@@ -7,9 +7,9 @@ import (
 )
 
 func between(from, to int) Roster {
-	var keys []string
+	var keys []uint64
 	for i := from; i < to; i++ {
-		keys = append(keys, fmt.Sprint("4:1f3a:", i))
+		keys = append(keys, Hash(fmt.Sprint("4:1f3a:", i)))
 	}
 	return Of(keys)
 }
@@ -20,12 +20,12 @@ func TestATenthOfTheMembersOutdatesARoster(t *testing.T) {
 		want               bool
 	}{
 		{1, 0, 0, false}, {1, 1, 1, true}, {10, 0, 1, true}, {11, 1, 0, false}, {0, 0, 5, true},
-		{900, 0, 89, false}, {900, 45, 44, false}, {900, 45, 45, true}, {900, 90, 0, true},
-		{2000, 0, 140, false}, {2000, 0, 270, true}, {20_000, 700, 700, false}, {20_000, 1320, 1320, true},
+		{900, 0, 89, false}, {900, 89, 89, false}, {900, 90, 90, true}, {900, 90, 0, true},
+		{2000, 0, 140, false}, {2000, 0, 270, true}, {20_000, 1400, 1400, false}, {20_000, 2640, 2640, true},
 	} {
 		for start := 0; start < 2_000_000; start += 1_000_000 {
 			before, now := between(start, start+c.size), between(start+c.left, start+c.size+c.joined)
-			if before.Outdated(now) != c.want || len(now) > 4096 {
+			if before.Outdated(now, 0.1) != c.want || len(now) > 4096 {
 				t.Errorf("%+v from %d: got the opposite, from %d bytes", c, start, len(now))
 			}
 		}
@@ -33,7 +33,7 @@ func TestATenthOfTheMembersOutdatesARoster(t *testing.T) {
 }
 
 func TestTheStoredFormIsFixed(t *testing.T) {
-	if got := hex.EncodeToString(Of([]string{"a", "b"})); got != "7750e901f7e8e6f7" {
+	if got := hex.EncodeToString(Of([]uint64{Hash("a"), Hash("b")})); got != "7750e901f7e8e6f7" {
 		t.Errorf("got %s", got)
 	}
 }
