@@ -161,7 +161,8 @@ func TestEveryProcedureIsDescribedAndReadOnlyUnlessItLocks(t *testing.T) {
 	var want []row
 	for _, name := range []string{
 		"ack", "await", "capabilities", "changes", "children", "communities", "createIndex", "dropIndex", "explain",
-		"lock", "members", "outliers", "readNodes", "readRelationships", "refresh", "share", "status", "writeNodes",
+		"lock", "members", "outliers", "path", "readNodes", "readRelationships", "refresh", "share", "status",
+		"writeNodes",
 	} {
 		mode, locks := locking[name]
 		if !locks {

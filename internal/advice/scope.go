@@ -181,7 +181,7 @@ func OfMeasure(m measure.Measure, held, bad int) string {
 		return fmt.Sprintf("the measure %s leaves out %d of the values of %q; each must be %s",
 			m.Name, bad, m.Property, wanted)
 	case held == 0:
-		return fmt.Sprintf("no member has the property %q, which the measure %s reads", m.Property, m.Name)
+		return fmt.Sprintf("no member has the property %q, which a measure reads", m.Property)
 	}
 	return ""
 }

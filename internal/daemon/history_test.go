@@ -252,7 +252,25 @@ func (h history) isAsGoodAsAFreshRun() {
 		h.Fatal(err)
 	}
 	got, want := h.db.Value(h, "MATCH (j:CCDJob) RETURN j.modularity", nil).(float64), fresh.Summary().Modularity
-	if got < want-0.02*math.Abs(want) {
-		h.Fatalf("the modularity is %v, and that of a fresh run %v", got, want)
+	h.mu.Lock()
+	ours := h.copies[h.job.Name]
+	h.mu.Unlock()
+	// Damped weights follow the size of the graph only at a full run, so the same groups can differ in modularity.
+	if got < want-0.02*math.Abs(want) && !sameGroups(ours, fresh) {
+		h.Fatalf("the result is %+v, and that of a fresh run %+v", h.state().Summary.Summary, fresh.Summary())
 	}
+}
+
+func sameGroups(a, b *engine.Model) bool {
+	groups := func(m *engine.Model) (list []string) {
+		for _, c := range m.Communities() {
+			var keys []string
+			for _, node := range m.Members(c.ID) {
+				keys = append(keys, m.Graph().Key(node))
+			}
+			list = append(list, strings.Join(slices.Sorted(slices.Values(keys)), " "))
+		}
+		return slices.Sorted(slices.Values(list))
+	}
+	return slices.Equal(groups(a), groups(b))
 }

@@ -28,11 +28,12 @@ func (s *shared) count(f *measure.Facts, sign int) {
 	}
 }
 
-func (m *Mirror) measureWarning() (warning string) {
+func (m *Mirror) measureWarning() string {
+	var warnings []string
 	for i, t := range m.tallies {
-		warning = advice.Join(warning, advice.OfMeasure(m.settings.Measures[i], t.Held, t.Bad))
+		warnings = append(warnings, advice.OfMeasure(m.settings.Measures[i], t.Held, t.Bad))
 	}
-	return warning
+	return advice.Join(distinct(warnings)...)
 }
 
 // measure brings a community's measures up to its members.
