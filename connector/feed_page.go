@@ -31,7 +31,8 @@ func (j *job) readFeed(ctx context.Context, cursor string, wait time.Duration) (
 	}
 	namesJob := func(column string) bool { return slices.Contains(bolt.List[string](row[column]), j.name) }
 	return page{more: bolt.As[bool](row["more"]), News: News{
-		Via: config.SourcePlugin, Cursor: bolt.As[string](row["cursor"]), Dirty: changes.Dirty(j.settings, j.cypher.Members, row),
+		Via: config.SourcePlugin, Cursor: bolt.As[string](row["cursor"]),
+		Dirty:   changes.Dirty(j.settings, j.cypher.Members, row),
 		Refresh: namesJob("refresh"), Awaited: namesJob("awaitedJobs"),
 	}}, nil
 }

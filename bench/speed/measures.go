@@ -55,6 +55,9 @@ func (b *bench) measures(ctx context.Context) error {
 		return err
 	}
 
+	if _, err := b.coldSync(ctx, db, nil, "--indexes=false"); err != nil { // This one warms the server up.
+		return err
+	}
 	var plain, measured series
 	syncHeading("Three measures and one content property")
 	for run := range b.runs {

@@ -59,7 +59,9 @@ func (b *bench) summaries(ctx context.Context) error {
 	return nil
 }
 
-func (b *bench) revisedShares(ctx context.Context, early, late []known.Chunk, reviseAt string) (shares sample, _ error) {
+func (b *bench) revisedShares(
+	ctx context.Context, early, late []known.Chunk, reviseAt string,
+) (shares sample, _ error) {
 	db, err := startDatabase(neo4jtest.Options{})
 	if err != nil {
 		return nil, err

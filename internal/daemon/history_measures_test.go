@@ -37,7 +37,8 @@ func (h history) checkMeasures() {
 			WITH c, n, CASE WHEN n.balance IS :: INTEGER | FLOAT THEN n.balance END AS balance
 			WITH c, count(CASE WHEN n.fraud = true THEN 1 END) AS flagged, count(n) AS size,
 				[min(balance), avg(balance), max(balance), sum(balance)] AS want
-			WITH c, want + [flagged, 1.0 * flagged / size] AS want, [c.least, c.mean, c.most, c.total, c.flagged, c.share] AS got,
+			WITH c, want + [flagged, 1.0 * flagged / size] AS want,
+				[c.least, c.mean, c.most, c.total, c.flagged, c.share] AS got,
 				CASE WHEN flagged >= 1 AND size >= 3 AND c.id > 0 THEN ['touched'] ELSE [] END AS alerts
 			WHERE NOT coalesce(c.alerts = alerts, false) OR any(i IN range(0, 5)
 				WHERE NOT coalesce(abs(want[i] - got[i]) < 1e-9, want[i] IS NULL AND got[i] IS NULL))

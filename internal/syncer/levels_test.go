@@ -134,7 +134,8 @@ func TestEditedLevelsAndLinksAreMended(t *testing.T) {
 			"MATCH (n {k: 'n7'}), (c:CCDCommunity|CCDGraphRAG {level: 1}) " +
 				"FOREACH (x IN CASE WHEN c:CCDGraphRAG THEN [1] END | CREATE (n)-[:IN_COMMUNITY]->(c))",
 			"MATCH (c:CCDCommunity|CCDGraphRAG) WHERE id(c) % 4 = 0 DETACH DELETE c",
-			"MATCH (c:CCDCommunity|CCDGraphRAG) SET c.level = 9, c.name = 1, c.revision = 'x', c._fingerprint = 'y', c.labels = 2",
+			"MATCH (c:CCDCommunity|CCDGraphRAG) SET c.level = 9, c.name = 1, c.revision = 'x', " +
+				"c._fingerprint = 'y', c.labels = 2",
 			"MATCH (n {k: 'n8'}) REMOVE n:N",
 		} {
 			r.exec(edit)
