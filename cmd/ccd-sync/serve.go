@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"path/filepath"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -39,7 +40,7 @@ the metrics. It waits for Neo4j if need be, and stops on SIGTERM or Ctrl-C.`,
 		defer db.Close()
 		server, err := web.Listen(web.Options{
 			Listen: cfg.HTTP.Listen, Token: cfg.HTTP.Token.Reveal(), NoAuth: cfg.HTTP.NoAuth, Hosts: cfg.HTTP.Hosts,
-			Version: buildVersion(), Log: log,
+			SignedOut: filepath.Join(cfg.Cache.Dir, "SIGNED-OUT"), Version: buildVersion(), Log: log,
 		})
 		if err != nil {
 			return err

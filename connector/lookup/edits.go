@@ -22,6 +22,7 @@ func (j *Job) Review(ctx context.Context, id int64, key string, edit review.Edit
 	rows, err := j.edit(ctx, j.cypher.EditReview, params{
 		"ids": []int64{id}, "keys": []string{key},
 		"reviewed": listOfEdit(edit.Reviewed), "note": listOfEdit(edit.Note), "pin": listOfEdit(edit.Pin),
+		"replaces": edit.Replaces,
 	})
 	if len(rows) == 0 {
 		return nil, err

@@ -40,6 +40,9 @@ type Decision struct {
 	Surprising bool
 }
 
+// TooLargeToFollow is the reason for a full run that nothing but edits has called for.
+const TooLargeToFollow = "the model cannot follow this change in place"
+
 // Decide returns the cheapest action that the facts allow. The caller reads what
 // the action needs and tries it. Whenever that teaches it a new fact, it asks again.
 func Decide(f Facts) Decision {
@@ -61,7 +64,7 @@ func Decide(f Facts) Decision {
 	case f.Request.Full != "":
 		d.Action, d.Reason, d.Resume = FullRun, f.Request.Full, true
 	case f.UpdateRefused:
-		d.Action, d.Reason, d.Resume = FullRun, "the model cannot follow this change in place", true
+		d.Action, d.Reason, d.Resume = FullRun, TooLargeToFollow, true
 	case d.NeedsSnapshot:
 		d.Action, d.Reason = Reconcile, whySnapshot
 	case f.Request.Resumed:

@@ -24,4 +24,6 @@ type Edit struct {
 	Reviewed *bool
 	Note     *string
 	Pin      *int64
+	// Replaces, if not nil, is the note that was edited. If the node has another by now, that one stays.
+	Replaces *string
 }

@@ -11,6 +11,7 @@ import (
 	"ccdsync/config"
 	"ccdsync/connector"
 	"ccdsync/engine"
+	"ccdsync/internal/decision"
 	"ccdsync/internal/history"
 	"ccdsync/internal/mirror"
 )
@@ -114,7 +115,7 @@ func (r *recorder) erase(gone func(key string) bool) {
 func (r *recorder) owe(m *mirror.Mirror, found finding, reason string) {
 	log := r.history.Load()
 	log.Recognise(found.arrived)
-	if found.mode == ModeFull {
+	if found.mode == ModeFull && reason != decision.TooLargeToFollow {
 		r.owed.Cause, r.owed.Why = history.FullRun, reason
 	} else if r.owed.Cause == "" {
 		r.owed.Cause = history.Edits

@@ -156,7 +156,7 @@ func TestTheHistoryKnowsWhatItMissed(t *testing.T) {
 	r.sync()
 	r.sync()
 	lacks(start, "cut short")
-	r.same("the events", events+1, r.changesSince(time.Time{}).Counts.Events)
+	r.same("the events, with the merge and the growth", events+2, r.changesSince(time.Time{}).Counts.Events)
 
 	start, ours := time.Now(), r.cfg.Cache.Dir
 	r.cfg.Cache.Dir = t.TempDir()

@@ -95,7 +95,7 @@ func getCommunity(w http.ResponseWriter, r *http.Request, j *job) error {
 		return err
 	}
 	names := namer{ctx: r.Context(), job: j}
-	names.name(view.Each(p.Core, p.Fringe)...)
+	names.name(p.Nodes()...)
 	names.describe(p)
 	writeJSON(w, http.StatusOK, struct {
 		*analysis.CommunityProfile

@@ -105,15 +105,16 @@ func listCommunityChanges(w http.ResponseWriter, r *http.Request, j *job) error 
 	all := period.Events()
 	return list[history.EventRecord]{
 		name: j.Name() + "-events", total: len(all), warning: names.warning, coverage: coverageOf(w, period),
-		items:   func(from, to int) []history.EventRecord { return names.eventRecords(all[from:to]) },
-		columns: j.withAlert([]string{"time", "kind", "community", "others", "size", "name", "cause"}, "alert"),
+		items: func(from, to int) []history.EventRecord { return names.eventRecords(all[from:to]) },
+		columns: j.withAlert(
+			[]string{"time", "kind", "community", "others", "size", "name", "cause", "level"}, "alert"),
 		cells: func(e history.EventRecord) []string {
 			var others []string
 			for _, c := range e.Others {
 				others = append(others, fmt.Sprint(c.ID))
 			}
 			return j.withAlert(cells(e.Time.Format(time.RFC3339), e.Kind, e.Community.ID, strings.Join(others, " "),
-				e.Size, e.Community.Name, e.Cause), e.Alert)
+				e.Size, e.Community.Name, e.Cause, e.Level), e.Alert)
 		},
 	}.write(w, r)
 }

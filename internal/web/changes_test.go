@@ -66,8 +66,8 @@ func TestChangesAreListedSinceATime(t *testing.T) {
 	contains(t, c.get(apiPath+"/changes?format=csv", 200),
 		",moved,'=1+1,'=1+1,99,<script>Ended,1,'=Till,46,0.00,,full_run")
 	released, _, _ := strings.Cut(c.get(apiPath+"/events?format=csv", 200), "\n")
-	contains(t, c.get(apiPath+"/changes/communities?format=csv", 200), released+",name,cause\n",
-		",merge,1,99,46,'=Till,full_run\n", ",split,1,99,30,'=Till,edits\n")
+	contains(t, c.get(apiPath+"/changes/communities?format=csv", 200), released+",name,cause,level\n",
+		",merge,1,99,46,'=Till,full_run,0\n", ",split,1,99,30,'=Till,edits,0\n")
 	contains(t, c.get(apiPath+"/trend?since=7d&format=csv", 200), "modularity\n", ",16,0,1,1,100,6,3,0.45\n")
 
 	contains(t, c.get(apiPath+"/changes?since=last+week", 400), "such as 7d")

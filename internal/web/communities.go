@@ -2,6 +2,7 @@ package web
 
 import (
 	"cmp"
+	"fmt"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -50,5 +51,31 @@ func listCommunities(w http.ResponseWriter, r *http.Request, j *job) error {
 			}
 			return row
 		},
+	}.write(w, r)
+}
+
+func listTies(w http.ResponseWriter, r *http.Request, j *job) error {
+	id, err := communityID(r)
+	if err != nil {
+		return err
+	}
+	total, slice, err := j.analyser.Edges(r.Context(), id)
+	if err != nil {
+		return err
+	}
+	names := namer{ctx: r.Context(), job: j}
+	return list[analysis.Edge]{
+		name: fmt.Sprint(j.Name(), "-community-", id, "-ties"), total: total, warning: names.warning,
+		items: func(from, to int) []analysis.Edge {
+			edges := slice(from, to)
+			var ends []*analysis.Node
+			for i := range edges {
+				ends = append(ends, &edges[i].A, &edges[i].B)
+			}
+			names.name(ends...)
+			return edges
+		},
+		columns: []string{"source", "target", "weight", "source_name", "target_name", "target_is_item"},
+		cells:   func(e analysis.Edge) []string { return cells(e.A.Key, e.B.Key, e.Weight, e.A.Name, e.B.Name, e.B.Item) },
 	}.write(w, r)
 }

@@ -92,7 +92,11 @@ type nodeEdit struct {
 
 func (j *heldJob) Review(_ context.Context, key string, edit review.Edit) (*review.State, error) {
 	j.edits = append(j.edits, nodeEdit{key, edit})
-	return &review.State{}, j.neo4jErr
+	state := j.reviews[key]
+	if edit.Note != nil && (edit.Replaces == nil || *edit.Replaces == state.Note) {
+		state.Note = *edit.Note
+	}
+	return &state, j.neo4jErr
 }
 
 func (j *heldJob) Refresh() error {

@@ -4,8 +4,8 @@ import (
 	"context"
 	"fmt"
 	"net/http"
-	"path"
 	"slices"
+	"strings"
 )
 
 // followingMerges redirects a request for a community that has merged to the one that took it in. The redirect is
@@ -16,7 +16,9 @@ func (s *site) followingMerges(next http.Handler) http.Handler {
 		if id, err := communityID(r); err == nil && at >= 0 {
 			if successor := s.jobs[at].successor(r.Context(), id); successor != 0 {
 				to := *r.URL
-				to.Path, to.RawPath = path.Join(path.Dir(to.Path), fmt.Sprint(successor)), ""
+				at := strings.LastIndex(to.Path, "/communities/")
+				rest := strings.Replace(to.Path[at:], r.PathValue("id"), fmt.Sprint(successor), 1)
+				to.Path, to.RawPath = to.Path[:at]+rest, ""
 				http.Redirect(w, r, to.RequestURI(), http.StatusFound)
 				return
 			}

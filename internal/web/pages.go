@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 
+	"ccdsync/internal/results"
 	"ccdsync/internal/web/analysis"
 	"ccdsync/internal/web/view"
 )
@@ -14,9 +15,10 @@ import (
 type visit struct {
 	*http.Request
 	namer
-	status view.JobStatus
-	nodes  int
-	retry  bool // the page lacks something that may be there next time
+	status  view.JobStatus
+	results *results.View
+	nodes   int
+	retry   bool // the page lacks something that may be there next time
 	// notices are about this page alone.
 	notices []view.Notice
 }
@@ -25,16 +27,27 @@ type visit struct {
 // pages share: news, jobs with no results, warnings and errors.
 func (s *site) page(build func(*visit) (view.Page, error)) http.Handler {
 	return s.withJob(func(w http.ResponseWriter, r *http.Request, j *job) error {
+		s.pageAfter(nil, build, nil)(w, r, j)
+		return nil
+	})
+}
+
+// pageAfter shows a page, and above it why its form was refused, if it was. typed is a text of that form.
+// The page must show that, unless it cannot be built.
+func (s *site) pageAfter(
+	refusal *problem, build func(*visit) (view.Page, error), typed *string,
+) func(http.ResponseWriter, *http.Request, *job) {
+	return func(w http.ResponseWriter, r *http.Request, j *job) {
 		// The stamp is taken first: if the job moves on meanwhile, it is out of date.
 		v := &visit{Request: r, namer: namer{ctx: r.Context(), job: j}, status: j.status()}
 		frame := view.Frame{Job: &v.status, Stamp: s.stamp(v.status), Notices: v.status.Notices()}
-		if unchanged(w, r, frame.Stamp) {
-			return nil
+		if refusal == nil && unchanged(w, r, frame.Stamp) {
+			return
 		}
 		var page view.Page
 		latest, err := j.analyser.View()
 		if err == nil {
-			v.nodes = latest.Summary.Nodes
+			v.results, v.nodes = latest, latest.Summary.Nodes
 			if page = view.Empty(); v.nodes > 0 {
 				page, err = build(v)
 			}
@@ -54,9 +67,19 @@ func (s *site) page(build func(*visit) (view.Page, error)) http.Handler {
 		if v.failed || v.retry || status == http.StatusServiceUnavailable {
 			frame.Stamp = `"retry"` // matches no state, so the script asks again
 		}
+		if status == http.StatusNotFound && r.Header.Get("If-None-Match") != "" {
+			status = http.StatusOK // The script has asked for news, and the news is that the subject has gone.
+		}
+		if refusal != nil {
+			if err == nil && v.nodes > 0 {
+				typed = nil
+			}
+			// This address takes only posts, so the script must not ask it for news.
+			status, frame.Stamp = refusal.Status, ""
+			frame.Notices = append(frame.Notices, view.Unsaved(refusal.Message, typed))
+		}
 		s.render(w, r, j.pages, status, frame, page)
-		return nil
-	})
+	}
 }
 
 // stamp names all that the pages of some jobs depend on.
@@ -82,7 +105,12 @@ func unchanged(w http.ResponseWriter, r *http.Request, stamp string) bool {
 func (s *site) render(
 	w http.ResponseWriter, r *http.Request, pages *view.Renderer, status int, frame view.Frame, page view.Page,
 ) {
-	frame.Admitted, frame.CanSignOut, frame.ManyJobs = s.guard.Admits(r), s.guard.NeedsToken(), len(s.jobs) > 1
+	frame.Admitted, frame.CanSignOut = s.guard.Admits(r), s.guard.NeedsToken()
+	for _, j := range s.jobs {
+		if len(s.jobs) > 1 && (frame.Job == nil || frame.Job.Name != j.Name()) {
+			frame.OtherJobs = append(frame.OtherJobs, j.Name())
+		}
+	}
 	if frame.Admitted {
 		frame.Version = s.opts.Version
 	}
@@ -148,7 +176,9 @@ func overviewPage(v *visit) (view.Page, error) {
 	if err != nil {
 		return view.Page{}, err
 	}
-	return view.Overview(v.status, ties.Census, v.job.mapper.Draw(view.Top, ties), v.name), nil
+	alerted := ties.Census.Alerted(v.status.Alerts.Names())
+	shown := v.described(alerted[:min(len(alerted), view.OverviewRows)]...)
+	return view.Overview(v.status, ties.Census, v.job.mapper.Draw(view.Top, ties), shown, len(alerted), v.name), nil
 }
 
 func outliersPage(v *visit) (view.Page, error) {
@@ -190,6 +220,11 @@ func communitiesPage(v *visit) (view.Page, error) {
 	if err != nil {
 		return view.Page{}, err
 	}
+	if parent != nil && len(all) == 0 {
+		if _, lives := v.results.Community(*parent); !lives {
+			return view.Page{}, &analysis.NotFoundError{What: fmt.Sprint("community ", *parent)}
+		}
+	}
 	pager, err := v.pager(len(all))
 	if err != nil {
 		return view.Page{}, err
@@ -198,7 +233,10 @@ func communitiesPage(v *visit) (view.Page, error) {
 	return view.Communities(v.job.Config(), v.URL.Query(), parent, all, rows, pager), nil
 }
 
-func communityPage(v *visit) (view.Page, error) {
+func communityPage(v *visit) (view.Page, error) { return v.communityPage(nil) }
+
+// communityPage takes a name that was typed and not saved, or nil.
+func (v *visit) communityPage(typedName *string) (view.Page, error) {
 	id, err := communityID(v.Request)
 	if err != nil {
 		return view.Page{}, err
@@ -214,6 +252,7 @@ func communityPage(v *visit) (view.Page, error) {
 	page := view.CommunityPage{ID: id, Profile: profile, Nodes: v.nodes, Events: events[:min(10, len(events))]}
 	if profile != nil {
 		v.describe(profile)
+		page.TypedName = typedName
 		page.Labels = v.labels(view.Each(profile.Sample)...)
 	}
 	return view.Community(v.job.Name(), page, v.name), nil
@@ -228,7 +267,9 @@ func corenessPage(v *visit) (view.Page, error) {
 	return view.Coreness(cores, asOf, v.URL.Query().Get("cell"), v.name), nil
 }
 
-func nodePage(v *visit) (view.Page, error) {
+func nodePage(v *visit) (view.Page, error) { return v.nodePage(view.Draft{}) }
+
+func (v *visit) nodePage(draft view.Draft) (view.Page, error) {
 	key, err := nodeKey(v.Request)
 	if err != nil {
 		return view.Page{}, err
@@ -241,12 +282,8 @@ func nodePage(v *visit) (view.Page, error) {
 	if err != nil {
 		return view.Page{}, err
 	}
-	latest, err := v.job.analyser.View()
-	if err != nil {
-		return view.Page{}, err
-	}
 	profile.Contents = v.contents(key)
-	return view.Node(v.job.Name(), profile, latest, list, v.name), nil
+	return view.Node(v.job.Name(), profile, v.results, list, draft, v.name), nil
 }
 
 func refreshForm(w http.ResponseWriter, r *http.Request, j *job) error {

@@ -39,15 +39,24 @@ func (j *job) rename(r *http.Request, name string) (id int64, err error) {
 	return id, nil
 }
 
-func renameForm(w http.ResponseWriter, r *http.Request, j *job) error {
-	if r.ParseForm() != nil || !r.PostForm.Has("name") {
-		return badRequest("The form is too large, or has no name.")
-	}
-	id, err := j.rename(r, strings.TrimSpace(r.PostForm.Get("name")))
+// renameForm stores nothing if the name is as it was shown, since that may be the one made from the members.
+func (s *site) renameForm(w http.ResponseWriter, r *http.Request, j *job) error {
+	id, err := communityID(r)
 	if err != nil {
 		return err
 	}
-	http.Redirect(w, r, view.CommunityURL(j.Name(), id), http.StatusSeeOther)
+	if r.ParseForm() != nil || !r.PostForm.Has("name") {
+		return badRequest("The form is too large, or has no name.")
+	}
+	name := strings.TrimSpace(r.PostForm.Get("name"))
+	if !r.PostForm.Has("shown") || view.NoteDigest(name) != r.PostForm.Get("shown") {
+		_, err = j.rename(r, name)
+	}
+	if err != nil {
+		s.pageAfter(s.problemOf(r, err), func(v *visit) (view.Page, error) { return v.communityPage(&name) }, &name)(w, r, j)
+	} else {
+		http.Redirect(w, r, view.CommunityURL(j.Name(), id), http.StatusSeeOther)
+	}
 	return nil
 }
 

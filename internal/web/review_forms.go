@@ -1,10 +1,14 @@
 package web
 
 import (
+	"context"
+	"errors"
+	"maps"
 	"net/http"
 	"net/url"
 
 	"ccdsync/internal/review"
+	"ccdsync/internal/web/analysis"
 	"ccdsync/internal/web/view"
 )
 
@@ -43,9 +47,11 @@ func parseReviewForm(r *http.Request) (f reviewForm, err error) {
 	return f, err
 }
 
-// parseEdit returns what a form asks for. Whichever button sent it, a note that was typed is saved.
-// One that was not touched is left alone, since someone else may have changed it.
+// parseEdit returns what a form asks for. Whichever button sent it, a note that was typed and a pin that was chosen
+// are saved. A note that was not touched is left alone, since someone else may have changed it.
 func parseEdit(form url.Values) (edit review.Edit, err error) {
+	edit.Note = typedNote(form)
+	edit.Pin, err = whole("pin", form.Get("pin"), 1)
 	switch form.Get("do") {
 	case "review":
 		edit.Reviewed = new(true)
@@ -54,67 +60,115 @@ func parseEdit(form url.Values) (edit review.Edit, err error) {
 	case "unpin":
 		edit.Pin = new(int64(0))
 	case "pin":
-		if edit.Pin, err = whole("pin", form.Get("pin"), 1); edit.Pin == nil && err == nil {
+		if edit.Pin == nil && err == nil {
 			err = badRequest("Choose a community to pin the node to.")
 		}
-	case "save", "next":
+	case "save", "next", "list":
 	default:
 		err = badRequest("The form does not say what to do; send it with one of its buttons.")
-	}
-	if note := view.TidyNote(form.Get("note")); form.Has("note") && view.NoteDigest(note) != form.Get("shown") {
-		edit.Note = &note
 	}
 	return edit, err
 }
 
-// reviewNodeForm answers the form on a node's page. It leads to the next node of the list, or back to this one.
-func reviewNodeForm(w http.ResponseWriter, r *http.Request, j *job) error {
-	f, err := parseReviewForm(r)
-	if err != nil {
-		return err
+// typedNote returns the note of a form, or nil if that is as it was shown.
+func typedNote(form url.Values) *string {
+	if note := view.TidyNote(form.Get("note")); form.Has("note") && view.NoteDigest(note) != form.Get("shown") {
+		return &note
 	}
-	to := view.NodeURL(j.Name(), f.key, f.list)
-	if do := f.Get("do"); do == "review" || do == "next" {
-		// This goes first, while the census is still that of the page. If it fails, the list says why.
-		to = view.ListURL(j.Name(), f.list)
-		all := f.query
-		all.reviewed = nil // The node has its place in the order, even once it is off the list.
-		if nodes, err := j.selectFor(r.Context(), all); err == nil {
-			if next, found := nodes.After(f.key, f.query.reviewed); found {
-				to = view.NodeURL(j.Name(), next, f.list)
-			}
-		}
-	}
-	if f.edit != (review.Edit{}) {
-		if _, err := j.review(r.Context(), f.key, f.edit); err != nil {
-			return err
-		}
-	}
-	http.Redirect(w, r, to, http.StatusSeeOther)
 	return nil
 }
 
-// reviewRowForm answers the button in a row of the list, which may stand for a group.
+// reviewNodeForm answers the form on a node's page. It leads to the next node of the list, or back to this one.
+// If anything is not saved, it shows the page again with what was typed.
+func (s *site) reviewNodeForm(w http.ResponseWriter, r *http.Request, j *job) error {
+	f, err := parseReviewForm(r)
+	var to string
+	if err == nil {
+		to = j.whereNext(r.Context(), f) // This goes first, while the census is still that of the page.
+		err = j.saveForm(r.Context(), f)
+	}
+	if err == nil {
+		http.Redirect(w, r, to, http.StatusSeeOther)
+		return nil
+	}
+	draft := view.Draft{Note: typedNote(r.PostForm), Shown: r.PostForm.Get("shown"), Pin: r.PostForm.Get("pin")}
+	if conflict, ok := errors.AsType[*noteConflict](err); ok {
+		draft.Theirs, draft.Shown = &conflict.theirs, view.NoteDigest(conflict.theirs)
+		// The rest of the form was saved, and the page asks a question, so this is no failure.
+		err = &problem{http.StatusOK, "conflict", conflict.Error()}
+	}
+	s.pageAfter(s.problemOf(r, err), func(v *visit) (view.Page, error) { return v.nodePage(draft) }, draft.Note)(w, r, j)
+	return nil
+}
+
+// A noteConflict says that someone else has saved a note since the form was shown.
+type noteConflict struct{ theirs string }
+
+func (*noteConflict) Error() string {
+	return "Someone else has changed the note meanwhile. Both are below, and saving again replaces theirs with yours."
+}
+
+// saveForm writes all of a form but a note that would replace one which the user has not seen.
+func (j *job) saveForm(ctx context.Context, f reviewForm) error {
+	if f.edit == (review.Edit{}) {
+		return nil
+	}
+	if v := j.View(); f.edit.Note != nil && v != nil {
+		// The empty text replaces nothing.
+		f.edit.Replaces = new("")
+		if n, found := v.Find(f.key); found && view.NoteDigest(v.Review(n).Note) == f.Get("shown") {
+			f.edit.Replaces = new(v.Review(n).Note)
+		}
+	}
+	state, err := j.review(ctx, f.key, f.edit)
+	if err == nil && f.edit.Note != nil && view.TidyNote(state.Note) != *f.edit.Note {
+		return &noteConflict{state.Note}
+	}
+	return err
+}
+
+// whereNext returns the address that a form leads to. A pin may take the node off the list, so the list then
+// remembers which node followed it.
+func (j *job) whereNext(ctx context.Context, f reviewForm) string {
+	do, list := f.Get("do"), maps.Clone(f.list)
+	goesOn := do == "review" || do == "next"
+	if do == "list" {
+		return view.ListURL(j.Name(), list)
+	}
+	if !goesOn && f.edit.Pin == nil {
+		return view.NodeURL(j.Name(), f.key, list)
+	}
+	all := f.query
+	all.reviewed = nil // The node has its place in the order, even once it is off the list.
+	next, found := "", false
+	if nodes, err := j.selectFor(ctx, all); err == nil { // Otherwise the list says why.
+		next, found = nodes.After(f.key, list[view.Then], f.query.reviewed)
+	}
+	switch list.Del(view.Then); {
+	case goesOn && found:
+		return view.NodeURL(j.Name(), next, list)
+	case goesOn:
+		return view.ListURL(j.Name(), list)
+	case found:
+		list.Set(view.Then, next)
+	}
+	return view.NodeURL(j.Name(), f.key, list)
+}
+
+// reviewRowForm answers the button in a row of the list. That of a group has the keys of the nodes that it stood for.
 func reviewRowForm(w http.ResponseWriter, r *http.Request, j *job) error {
 	f, err := parseReviewForm(r)
 	if err != nil {
 		return err
 	}
-	keys := []string{f.key}
-	if r.URL.Query().Has("group") {
-		f.query.Group = &f.key
-		group, err := j.selectFor(r.Context(), f.query)
-		if err != nil {
-			return err
-		}
-		if group.Len() > view.LargestGroup {
-			return badRequest("The group has grown to over %d nodes; open it, or mark them in Cypher.", view.LargestGroup)
-		}
-		keys = keysOf(view.Each(group.Slice(0, group.Len())))
+	keys := append([]string{f.key}, f.Values["with"]...)
+	if len(keys) > view.LargestGroup {
+		return badRequest("One button marks at most %d nodes; mark more in Cypher.", view.LargestGroup)
 	}
 	// A transaction for each holds one lock, and so cannot make one of the application's fail.
 	for _, key := range keys {
-		if _, err := j.review(r.Context(), key, f.edit); err != nil {
+		_, err := j.review(r.Context(), key, f.edit)
+		if _, gone := errors.AsType[*analysis.NotFoundError](err); err != nil && (!gone || len(keys) == 1) {
 			return err
 		}
 	}

@@ -133,22 +133,30 @@ func TestNextSkipsWhatIsReviewedAndStartsAgainAtTheEnd(t *testing.T) {
 	}
 }
 
-func TestTheButtonOfAGroupMarksAllOfIt(t *testing.T) {
+func TestTheButtonOfAGroupMarksThoseThatItStoodFor(t *testing.T) {
 	j := fuzzyJob(t)
 	c := newClient(t, "", j)
-	action := regexp.MustCompile(`formaction="([^"]*key=([^"&]*)&amp;group)"`).
+	form := regexp.MustCompile(`action="([^"]*key=([^"&]*))"\s+data-name="the group[^>]*>((<input[^>]*>)+)`).
 		FindStringSubmatch(c.get(pagePath+"/outliers?reason=group", 200))
-	if action == nil {
+	if form == nil {
 		t.Fatal("the list has no group")
 	}
-	w := c.post(html.UnescapeString(action[1]), url.Values{"do": {"review"}})
-	var marked []string
-	for _, edit := range j.edits {
-		marked = append(marked, edit.key)
+	fields, want := url.Values{"do": {"review"}}, c.keys("sort=review&group="+form[2])
+	for _, input := range regexp.MustCompile(`value="([^"]*)"`).FindAllStringSubmatch(form[3], -1) {
+		fields.Add("with", input[1])
 	}
-	if want := c.keys("sort=review&group=" + action[2]); len(want) < 2 || !slices.Equal(marked, want) ||
-		w.Header().Get("Location") != pagePath+"/outliers?reason=group" {
-		t.Errorf("%v were marked, want %v; the answer is %v", marked, want, w.Header())
+	// The second time, the first node has gone.
+	for skip, first := range []string{form[2], "gone"} {
+		j.edits = nil
+		w := c.post(strings.TrimSuffix(html.UnescapeString(form[1]), form[2])+first, fields)
+		var marked []string
+		for _, edit := range j.edits {
+			marked = append(marked, edit.key)
+		}
+		if len(want) < 2 || !slices.Equal(marked, want[skip:]) ||
+			w.Header().Get("Location") != pagePath+"/outliers?reason=group" {
+			t.Errorf("%v were marked, want %v; the answer is %v", marked, want[skip:], w.Header())
+		}
 	}
 }
 

@@ -28,17 +28,19 @@ const (
 	answerTime  = time.Minute // to work out an answer, or the next part of a download, and to send it
 	idleTime    = 2 * time.Minute
 	headerBytes = 64 << 10
-	bodyBytes   = 32 << 10 // enough for the longest note, percent-encoded
+	bodyBytes   = 256 << 10 // enough for the keys of the largest group, percent-encoded
 )
 
 // Options configure a Server.
 type Options struct {
-	Listen  string // host:port; port 0 picks a free one
-	Token   string
-	NoAuth  bool
-	Hosts   []string
-	Version string // of the program, for the footer
-	Log     *slog.Logger
+	Listen string // host:port; port 0 picks a free one
+	Token  string
+	NoAuth bool
+	Hosts  []string
+	// SignedOut is as in [access.Rules].
+	SignedOut string
+	Version   string // of the program, for the footer
+	Log       *slog.Logger
 }
 
 // Server owns a listening socket.
@@ -51,7 +53,9 @@ type Server struct {
 // Listen checks the options and takes the port. It is apart from Serve so that
 // a mistake shows before any work is done.
 func Listen(opts Options) (*Server, error) {
-	guard, err := access.New(access.Rules{Listen: opts.Listen, Token: opts.Token, NoAuth: opts.NoAuth, Hosts: opts.Hosts})
+	guard, err := access.New(access.Rules{
+		Listen: opts.Listen, Token: opts.Token, NoAuth: opts.NoAuth, Hosts: opts.Hosts, SignedOut: opts.SignedOut,
+	})
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrSettings, err)
 	}

@@ -50,12 +50,12 @@ func newSite(
 	s.private.Handle("POST /jobs/{job}/outliers/review", s.withJob(reviewRowForm))
 	s.private.Handle("GET /jobs/{job}/communities", s.page(communitiesPage))
 	s.private.Handle("GET /jobs/{job}/communities/{id}", s.followingMerges(s.page(communityPage)))
-	s.private.Handle("POST /jobs/{job}/communities/{id}/name", s.withJob(renameForm))
+	s.private.Handle("POST /jobs/{job}/communities/{id}/name", s.withJob(s.renameForm))
 	s.private.Handle("GET /jobs/{job}/map", s.page(mapPage))
 	s.private.Handle("GET /jobs/{job}/coreness", s.page(corenessPage))
 	s.private.Handle("GET /jobs/{job}/history", s.page(historyPage))
 	s.private.Handle("GET /jobs/{job}/node", s.page(nodePage))
-	s.private.Handle("POST /jobs/{job}/node/review", s.withJob(reviewNodeForm))
+	s.private.Handle("POST /jobs/{job}/node/review", s.withJob(s.reviewNodeForm))
 	s.private.Handle("GET /jobs/{job}/recompute", s.page(recomputePage))
 	s.private.Handle("POST /jobs/{job}/refresh", s.withJob(refreshForm))
 
@@ -65,6 +65,7 @@ func newSite(
 	s.private.Handle("GET "+api+"/communities",
 		s.api(listCommunities, append([]string{"level", "parent", "sort", "alert"}, paging...)...))
 	s.private.Handle("GET "+api+"/communities/{id}", s.followingMerges(s.api(getCommunity)))
+	s.private.Handle("GET "+api+"/communities/{id}/ties", s.followingMerges(s.api(listTies, paging...)))
 	s.private.Handle("POST "+api+"/communities/{id}/name", s.api(postName))
 	s.private.Handle("GET "+api+"/outliers", s.api(listOutliers, slices.Concat(filters, paging, []string{"columns"})...))
 	s.private.Handle("GET "+api+"/nodes/{key...}", s.api(getNode))
@@ -130,11 +131,7 @@ func (s *site) servePrivate(w http.ResponseWriter, r *http.Request) {
 		}
 		s.private.ServeHTTP(w, r)
 	case wantsPage(r):
-		next := "/"
-		if r.Method == http.MethodGet {
-			next = r.URL.RequestURI()
-		}
-		http.Redirect(w, r, "/sign-in?next="+url.QueryEscape(next), http.StatusSeeOther)
+		s.askToSignIn(w, r)
 	default:
 		w.Header().Set("WWW-Authenticate", `Bearer realm="ccd-sync"`)
 		s.fail(w, r, &problem{http.StatusUnauthorized, "unauthorized",

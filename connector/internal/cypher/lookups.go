@@ -62,7 +62,10 @@ func (s scope) search() string {
 
 // editReview touches only the properties that it is given a value for, so that it needs no right to the others.
 func (s scope) editReview() string {
-	return fmt.Sprintf("%sAND %s AND %s FOREACH (x IN $reviewed | SET %s = x) FOREACH (x IN $note | SET %s = x) "+
+	note := s.ours.Value(label.Note)
+	// Neo4j locks the node before it reads a property that the same SET writes.
+	newNote := fmt.Sprintf("CASE WHEN %[1]s IS :: STRING AND %[1]s <> $replaces THEN %[1]s ELSE x END", note)
+	return fmt.Sprintf("%sAND %s AND %s FOREACH (x IN $reviewed | SET %s = x) FOREACH (x IN $note | SET %s = %s) "+
 		"FOREACH (x IN $pin | SET %s = x) RETURN [%s]", seekKeys, s.isMember, s.isKnown(),
-		s.ours.Value(label.Reviewed), s.ours.Value(label.Note), s.ours.Value(label.Pin), s.values())
+		s.ours.Value(label.Reviewed), note, newNote, s.ours.Value(label.Pin), s.values())
 }

@@ -54,8 +54,8 @@ type Statements struct {
 	Captions, NodeLabels string
 	// Contents gives a node's labels and properties, and a list of each job's prefix and whether it has levels.
 	Contents string
-	// EditReview sets $reviewed, $note and $pin, each a list of no value or one, on a member. It gives a
-	// list of the node's values, in the order of label.Property.
+	// EditReview sets $reviewed, $note and $pin, each a list of no value or one, on a member. It keeps a note
+	// other than $replaces, unless that is null. It gives a list of the node's values, in the order of label.Property.
 	EditReview string
 	// FreshCaptions is Captions for nodes that have just been read, and may have no label yet.
 	FreshCaptions string

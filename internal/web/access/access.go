@@ -12,6 +12,7 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 )
 
@@ -24,6 +25,8 @@ type Rules struct {
 	Token  string   // when set, it is needed on loopback too
 	NoAuth bool     // allows an address beyond loopback with no token
 	Hosts  []string // further names that the server answers to with no token
+	// SignedOut is the path of the file that lists the sessions which have ended early. It may be empty.
+	SignedOut string
 }
 
 // A Guard applies Rules to requests.
@@ -33,6 +36,10 @@ type Guard struct {
 	hosts  map[string]bool
 	origin *http.CrossOriginProtection
 	now    func() time.Time
+
+	ended     sync.Map // the sessions that were signed out of
+	endedFile string
+	storing   sync.Mutex
 }
 
 // New returns a Guard, or an error if the rules would expose the graph by
@@ -57,10 +64,15 @@ func New(r Rules) (*Guard, error) {
 	g := &Guard{
 		token: r.Token,
 		// Browsers share cookies between ports, so two daemons on one host need two names.
-		cookie: "ccd_session_" + port,
-		hosts:  map[string]bool{"localhost": true, hostName(host): true},
-		origin: http.NewCrossOriginProtection(),
-		now:    time.Now,
+		cookie:    "ccd_session_" + port,
+		hosts:     map[string]bool{"localhost": true, hostName(host): true},
+		origin:    http.NewCrossOriginProtection(),
+		now:       time.Now,
+		endedFile: r.SignedOut,
+	}
+	ended, _ := os.ReadFile(r.SignedOut) // There is none until someone signs out.
+	for session := range strings.FieldsSeq(string(ended)) {
+		g.ended.Store(session, true)
 	}
 	if own, err := os.Hostname(); err == nil {
 		g.hosts[hostName(own)] = true

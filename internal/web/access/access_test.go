@@ -3,6 +3,7 @@ package access
 import (
 	"net/http"
 	"net/http/httptest"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -129,5 +130,30 @@ func TestSessionEndsWithItsTimeOrItsToken(t *testing.T) {
 	g.now = func() time.Time { return time.Now().Add(sessionLife + time.Minute) }
 	if g.Admits(with(cookie.Value)) {
 		t.Error("the session outlived its time")
+	}
+}
+
+func TestSigningOutEndsEveryCopyOfThatSessionAlone(t *testing.T) {
+	rules := Rules{Listen: "127.0.0.1:1", Token: "0123456789abcdef", SignedOut: filepath.Join(t.TempDir(), "out")}
+	g, err := New(rules)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var requests [2]*http.Request
+	for i := range requests {
+		w := httptest.NewRecorder()
+		requests[i] = httptest.NewRequest(http.MethodGet, "/", nil)
+		g.SignIn(w, requests[i], rules.Token)
+		requests[i].Header.Set("Cookie", w.Header().Get("Set-Cookie"))
+	}
+	signOutErr := g.SignOut(httptest.NewRecorder(), requests[0])
+	restarted, err := New(rules)
+	if err != nil || signOutErr != nil {
+		t.Fatal(err, signOutErr)
+	}
+	for _, g := range []*Guard{g, restarted} {
+		if g.Admits(requests[0]) || !g.Admits(requests[1]) {
+			t.Errorf("it admits the one who left: %t, and the other: %t", g.Admits(requests[0]), g.Admits(requests[1]))
+		}
 	}
 }

@@ -199,8 +199,11 @@ func (c *Census) sortAdded(nodes []int32) {
 	}
 }
 
+// doubt is a node's γ, but the same for all that count as certain.
+func doubt(n Node) float64 { return max(n.Gamma, 0.1) }
+
 func mostCertain(a, b Node) int {
-	return cmp.Or(cmp.Compare(a.Gamma, b.Gamma), cmp.Compare(b.Degree, a.Degree), strings.Compare(a.Key, b.Key))
+	return cmp.Or(cmp.Compare(doubt(a), doubt(b)), cmp.Compare(b.Degree, a.Degree), strings.Compare(a.Key, b.Key))
 }
 
 func bestConnected(a, b Node) int {

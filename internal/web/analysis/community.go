@@ -17,7 +17,7 @@ const sampled = 200
 // A CommunityProfile describes one community.
 type CommunityProfile struct {
 	Community
-	Core            []Node `json:"core"`   // the most certain members
+	Core            []Node `json:"core"`   // the best connected of the certain members
 	Fringe          []Node `json:"fringe"` // the least certain, of those in more doubt than the core
 	Neighbours      []Tie  `json:"neighbours"`
 	NeighboursTotal int    `json:"neighbours_total"`
@@ -25,6 +25,11 @@ type CommunityProfile struct {
 	Path          []int64     `json:"path"`
 	Children      []Community `json:"children"`
 	ChildrenTotal int         `json:"children_total"`
+	// Shared has the items that most of its members have, of those that two or more do.
+	Shared []CommonItem `json:"shared,omitempty"`
+	// Members has them all if they are few, best connected first, and Ties the edges of those, and of Shared.
+	Members []Node `json:"members,omitempty"`
+	Ties    []Edge `json:"-"`
 	// Sample has its best connected members and an even spread of the others, best connected first.
 	Sample []Node `json:"-"`
 }
@@ -71,7 +76,7 @@ func (a *Analyser) Community(ctx context.Context, id int64) (*CommunityProfile, 
 		central.add(c.node(n))
 	}
 	for _, n := range members {
-		if node := c.node(n); node.Gamma > core.items[len(core.items)-1].Gamma {
+		if node := c.node(n); doubt(node) > doubt(core.items[len(core.items)-1]) {
 			fringe.add(node)
 		}
 	}
@@ -82,6 +87,11 @@ func (a *Analyser) Community(ctx context.Context, id int64) (*CommunityProfile, 
 	slices.SortFunc(p.Sample, bestConnected)
 	p.Sample = slices.Compact(p.Sample)
 
+	if id != 0 {
+		if err := c.makeCase(ctx, p, members); err != nil {
+			return nil, err
+		}
+	}
 	ties, err := c.tiesOut(ctx, p, members)
 	p.Neighbours, p.NeighboursTotal = ties[:min(listed, len(ties))], len(ties)
 	return p, err

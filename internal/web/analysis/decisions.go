@@ -29,14 +29,25 @@ func (s *Selection) KeepReviewed(reviewed bool) {
 	s.Dropped = all - len(s.nodes)
 }
 
-// After returns the key of the node that follows one, and is reviewed or not if that is given.
-// It starts again from the top at the end, or if the selection lacks the node.
-func (s *Selection) After(key string, reviewed *bool) (next string, found bool) {
-	v, at := s.census.view, -1
-	if n, exists := v.Find(key); exists {
-		at = slices.Index(s.nodes, int32(n))
+// After returns the key of the node that follows one, and is reviewed or not if that is given. If the selection lacks
+// the node, it goes on from one that followed it. It starts again from the top at the end, or if it lacks those too.
+func (s *Selection) After(key string, followers []string, reviewed *bool) (next string, found bool) {
+	v := s.census.view
+	place := func(key string) int {
+		if n, exists := v.Find(key); exists {
+			return slices.Index(s.nodes, int32(n))
+		}
+		return -1
 	}
-	for _, part := range [][]int32{s.nodes[at+1:], s.nodes[:max(at, 0)]} {
+	at := place(key)
+	from := at + 1
+	for _, follower := range followers {
+		if at < 0 {
+			at = place(follower)
+			from = max(at, 0)
+		}
+	}
+	for _, part := range [][]int32{s.nodes[from:], s.nodes[:max(at, 0)]} {
 		for _, n := range part {
 			if reviewed == nil || v.Review(int(n)).Reviewed == *reviewed {
 				return s.census.key(n), true

@@ -149,3 +149,16 @@ func (c *Census) Ranked(all []Community, measure, alert string) []Community {
 	}
 	return ranked
 }
+
+// Alerted lists the communities at the top for which any of a job's alerts holds, largest first.
+func (c *Census) Alerted(alerts []string) (list []Community) {
+	if len(alerts) == 0 {
+		return nil
+	}
+	for at := range c.Communities {
+		if len(c.view.Standing(c.Communities[at].ID).Alerts) > 0 {
+			list = append(list, c.Communities[at])
+		}
+	}
+	return list
+}

@@ -100,6 +100,8 @@ type ReviewRow struct {
 	// Others counts the rest of the group in the selection, and With has the first few of them.
 	Others int
 	With   []Node
+	// OtherKeys has the keys of all the rest.
+	OtherKeys []string
 }
 
 // A Review is a selection as the page lists it.
@@ -140,9 +142,10 @@ func (r *Review) Slice(from, to int) []ReviewRow {
 	for _, n := range r.rows[from:to] {
 		others := r.others[n]
 		few := Selection{census: r.census, nodes: others[:min(len(others), 2)]}
-		row := ReviewRow{r.census.reviewedNode(n), r.census.rows[n].tier(), len(others), few.Slice(0, few.Len())}
+		row := ReviewRow{r.census.reviewedNode(n), r.census.rows[n].tier(), len(others), few.Slice(0, few.Len()), nil}
 		// A group is reviewed once all of it is, and is as new as its latest member.
 		for _, other := range others {
+			row.OtherKeys = append(row.OtherKeys, r.census.key(other))
 			state := r.census.view.Review(int(other))
 			if row.Reviewed = row.Reviewed && state.Reviewed; state.OutlierSince.After(row.OutlierSince) {
 				row.OutlierSince = state.OutlierSince

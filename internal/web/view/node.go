@@ -9,7 +9,7 @@ import (
 )
 
 // Node describes one node of a view. list has the parameters of the list that the user is working through.
-func Node(job string, p *analysis.NodeProfile, v *results.View, list url.Values, name Namer) Page {
+func Node(job string, p *analysis.NodeProfile, v *results.View, list url.Values, draft Draft, name Namer) Page {
 	name(p.Nodes()...)
 	var spokes []chart.Spoke
 	for _, n := range p.Neighbours {
@@ -29,7 +29,9 @@ func Node(job string, p *analysis.NodeProfile, v *results.View, list url.Values,
 		Map       string
 		Review    *reviewCard
 	}{NodeProfile: p, Wheel: chart.NewWheel(spokes, links), Verdict: explain(p, all)}
-	body.Review = newReviewCard(job, p, all, v, list)
+	if body.Review = newReviewCard(job, p, all, v, list); body.Review != nil {
+		body.Review.keep(draft)
+	}
 	if p.Degree > 0 {
 		body.Pulls = all
 	}

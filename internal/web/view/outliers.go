@@ -101,6 +101,11 @@ func (list OutlierList) statusMenu() menu {
 	if list.IsReviewList {
 		choices = []choice{{"", "to review"}, {"true", "reviewed"}, {"any", "any"}}
 	}
+	// What the user has chosen stays on offer when the kind of list changes.
+	chosen := list.Form.Get("reviewed")
+	if chosen == "any" && !list.IsReviewList || chosen == "false" && list.IsReviewList {
+		choices[0].Value = chosen
+	}
 	return menu{Name: "reviewed", Label: "Status", Value: list.Form.Get("reviewed"), Choices: choices}
 }
 
@@ -140,14 +145,14 @@ func (list OutlierList) rows(job string, name Namer, label Labeller) []outlierRo
 	}
 	for i, r := range list.Review.Slice(list.Pager.First-1, list.Pager.Last) {
 		row := outlierRow{
-			ReviewRow: r, Link: NodeURL(job, r.Key, list.Form), Mark: aboutNode(job, "/outliers/review", r.Key, thisPage),
+			ReviewRow: r, Link: NodeURL(job, r.Key, thisPage), Mark: aboutNode(job, "/outliers/review", r.Key, thisPage),
 		}
 		if h := headings[r.Tier]; list.Sections && (i == 0 || r.Tier != rows[i-1].Tier) {
 			h.Nodes = list.Review.Nodes[r.Tier]
 			row.Heading = &h
 		}
 		if r.Others > 0 {
-			row.Group, row.Mark = "?"+list.with("group", r.Key).Encode(), row.Mark+"&group"
+			row.Group = "?" + list.with("group", r.Key).Encode()
 		}
 		if r.Others >= LargestGroup {
 			row.Mark = ""

@@ -12,18 +12,22 @@ type communityRow struct {
 	Share float64 // of the largest community's size
 }
 
-// Overview is a job's first page.
-func Overview(job JobStatus, c *analysis.Census, m CommunityMap, name Namer) Page {
-	const rows = 8
+// OverviewRows is the length of each list on the overview.
+const OverviewRows = 8
+
+// Overview is a job's first page. alerted has the first of the communities for which an alert holds.
+func Overview(
+	job JobStatus, c *analysis.Census, m CommunityMap, alerted []analysis.Community, alertedTotal int, name Namer,
+) Page {
 	var largest []communityRow
-	for _, k := range c.Communities[:min(rows, len(c.Communities))] {
+	for _, k := range c.Communities[:min(OverviewRows, len(c.Communities))] {
 		largest = append(largest, communityRow{k, ratio(k.Size, c.Communities[0].Size)})
 	}
 	outliers := c.Select(analysis.Filter{})
 	outliers.KeepReviewed(false)
 	outliers.Sort(analysis.SortReview)
 	list := outliers.Review(true)
-	first := list.Slice(0, min(rows, list.Len()))
+	first := list.Slice(0, min(OverviewRows, list.Len()))
 	nodes := make([]*analysis.Node, len(first))
 	for i := range first {
 		nodes[i] = &first[i].Node
@@ -31,7 +35,7 @@ func Overview(job JobStatus, c *analysis.Census, m CommunityMap, name Namer) Pag
 	name(nodes...)
 	return Page{Title: "Overview", Tab: "Overview", template: "overview", Body: map[string]any{
 		"Job": job, "Facts": job.facts(), "Census": c, "Map": m, "Gammas": gammaHistogram(job.Name, c),
-		"Largest": largest, "ToReview": first,
+		"Largest": largest, "ToReview": first, "Alerted": alerted, "AlertedTotal": alertedTotal,
 	}}
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
+	"maps"
 	"net/url"
 	"slices"
 	"strings"
@@ -24,6 +25,8 @@ const (
 	newFor = 24 * time.Hour
 	// pinChoices is how many of the largest communities the menu of pins offers.
 	pinChoices = 30
+	// Then is the parameter of a list that names the node to go on with, once a pin has taken one off it.
+	Then = "then"
 )
 
 // TidyNote undoes what a browser's form does to the lines of a text.
@@ -37,6 +40,8 @@ func NoteDigest(note string) string {
 
 // ListURL returns the address of the Outliers page with some parameters.
 func ListURL(job string, list url.Values) string {
+	list = maps.Clone(list)
+	delete(list, Then)
 	return strings.TrimSuffix(JobURL(job, "/outliers?"+list.Encode()), "?")
 }
 
@@ -56,9 +61,30 @@ func isNew(n analysis.Node) bool {
 	return n.Outlier && !n.Reviewed && time.Since(n.OutlierSince) < newFor
 }
 
+// A Draft is what a form held that could not be saved. The zero Draft is none.
+type Draft struct {
+	// Note is nil unless it was edited. Shown is the digest of the note that it is to replace.
+	Note       *string
+	Shown, Pin string
+	// Theirs is the note that someone else has saved meanwhile, or nil.
+	Theirs *string
+}
+
+// Unsaved is the notice about a form that was refused. It shows a text of that form, unless typed is nil.
+func Unsaved(why string, typed *string) Notice {
+	n := Notice{Tone: "bad", Title: "Not saved.", Text: why}
+	if typed != nil {
+		n.Text, n.Detail = why+" This is what you typed:", *typed
+	}
+	return n
+}
+
 // reviewCard is the form on a node's page.
 type reviewCard struct {
-	Action, List string
+	Action string
+	Draft  Draft
+	// Note is the text in the field.
+	Note string
 	// Digest is empty if the note is one that the form could not send back.
 	Digest      string
 	LongestNote int
@@ -66,7 +92,7 @@ type reviewCard struct {
 	Left int64
 	// PinState is empty without a pin, and otherwise holds, waits or ignored.
 	PinState string
-	// Near and Largest are the communities on offer for a pin. The first is the present one.
+	// Near and Largest are the communities on offer for a pin.
 	Near, Largest []int64
 }
 
@@ -75,7 +101,7 @@ func newReviewCard(job string, p *analysis.NodeProfile, pulls []pull, v *results
 		return nil
 	}
 	c := &reviewCard{
-		Action: aboutNode(job, "/node/review", p.Key, list), List: ListURL(job, list), LongestNote: LongestNote,
+		Action: aboutNode(job, "/node/review", p.Key, list), Note: p.Note, LongestNote: LongestNote,
 	}
 	if utf8.RuneCountInString(p.Note) <= LongestNote && !strings.ContainsAny(TidyNote(p.Note), "\r\x00") {
 		c.Digest = NoteDigest(p.Note)
@@ -108,6 +134,13 @@ func newReviewCard(job string, p *analysis.NodeProfile, pulls []pull, v *results
 		offer(&c.Largest, k.ID)
 	}
 	return c
+}
+
+// keep puts a draft back into the form.
+func (c *reviewCard) keep(d Draft) {
+	if c.Draft = d; d.Note != nil {
+		c.Note, c.Digest = *d.Note, cmp.Or(d.Shown, c.Digest)
+	}
 }
 
 // pinHolds reports whether a node is labelled as its pin says.

@@ -45,7 +45,8 @@ type Frame struct {
 	Version    string
 	Admitted   bool
 	CanSignOut bool
-	ManyJobs   bool
+	// OtherJobs names those besides Job.
+	OtherJobs []string
 }
 
 // Renderer renders the pages of one job. Its links lead to that job's pages.
@@ -129,6 +130,11 @@ type tab struct{ Name, Path string }
 var tabs = []tab{
 	{"Overview", ""}, {"Outliers", "/outliers"}, {"Communities", "/communities"}, {"Map", "/map"},
 	{"Coreness", "/coreness"}, {"History", "/history"},
+}
+
+// TabPath returns the path of the page's tab, below that of any job.
+func (p Page) TabPath() string {
+	return tabs[max(slices.IndexFunc(tabs, func(t tab) bool { return t.Name == p.Tab }), 0)].Path
 }
 
 // ServeStatic serves the styles, the script and the icon, under /static/.

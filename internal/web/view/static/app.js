@@ -1,6 +1,7 @@
 // Keeps a page current, and applies filters as they are typed. Every page also
 // works without this script, as plain links and forms.
 
+import { hasDraft, keepingDraft } from "./drafts.js";
 import { adoptMap } from "./map.js";
 import { morph, pairUp, rowInFocus } from "./morph.js";
 import { markInPlace } from "./review.js";
@@ -41,7 +42,7 @@ function update(fresh, isNews) {
     return;
   }
   const top = row?.getBoundingClientRect().top;
-  morph(page, fresh, pairs);
+  keepingDraft(() => morph(page, fresh, pairs));
   if (pairs && top > 0 && top < innerHeight) scrollBy(0, row.getBoundingClientRect().top - top);
   if (adoptMap() && !isNews) document.getElementById("map").focus({ preventScroll: true });
 }
@@ -60,11 +61,16 @@ async function load(stamp) {
       headers: stamp ? { "If-None-Match": stamp } : {},
       signal: AbortSignal.any([mine.signal, AbortSignal.timeout(60000)]),
     });
-    if (response.redirected) return location.reload(); // the session has ended
+    // The session has ended, or the community has merged.
+    if (response.redirected && !hasDraft()) return location.reload();
     if (response.status !== 304) {
       const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
       const page = fresh.getElementById("page");
       if (!page) throw new Error("the answer came from a proxy");
+      const wouldLoseDraft = hasDraft() && !fresh.getElementById("decision");
+      document.getElementById("expired").hidden = !wouldLoseDraft;
+      // A form that is being sent must stay as it is.
+      if (wouldLoseDraft || document.querySelector('#decision[aria-busy="true"]')) return;
       showTimes(page);
       document.title = fresh.title;
       update(page, Boolean(stamp));
@@ -94,7 +100,7 @@ function filter(form) {
   const url = new URL(form.action);
   url.search = new URLSearchParams(filled);
   history.replaceState(null, "", url);
-  load();
+  return load();
 }
 
 let typing;
@@ -102,6 +108,18 @@ document.addEventListener("input", ({ target }) => {
   if (!target.form?.matches("[data-filter]")) return;
   clearTimeout(typing);
   typing = setTimeout(filter, TYPING_MS, target.form);
+  downloadIsOld = true;
+});
+
+// A download waits for the page to follow the filters, since its address comes from there.
+let downloadIsOld = false;
+document.addEventListener("click", async (event) => {
+  if (!downloadIsOld || !event.target.closest("#download")) return;
+  event.preventDefault();
+  clearTimeout(typing);
+  await filter(document.getElementById("filters"));
+  downloadIsOld = false;
+  document.getElementById("download").click();
 });
 
 document.addEventListener("submit", (event) => {
