@@ -73,7 +73,8 @@ func Community(job string, c CommunityPage, name Namer) Page {
 		}
 		name(nodes...)
 		body.Drawing, body.Measures = drawCase(p), slices.Sorted(maps.Keys(p.Measures))
-		body.ShownName, body.TiesCSV = NoteDigest(p.Name), csvURL(job, fmt.Sprint("/communities/", c.ID, "/ties"), url.Values{})
+		body.ShownName = NoteDigest(p.Name)
+		body.TiesCSV = csvURL(job, fmt.Sprint("/communities/", c.ID, "/ties"), url.Values{})
 		title = communityTitle(c.ID, clip(60, p.Name))
 	}
 	return Page{Title: title, Tab: "Communities", Body: body, template: "community"}
