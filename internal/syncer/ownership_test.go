@@ -148,6 +148,12 @@ func TestLongASlipOfTheSettingsIsAskedAboutAndGoingBackRestoresAll(t *testing.T)
 			*r.job = meant
 			r.sync()
 			r.same("the communities that are still retired", []int64(nil), theirs.Check(t))
+			for _, row := range before {
+				// A community at the top has lost its children, and gained them again.
+				if revision, ok := row["revision"].(int64); ok && name == "no max_size" && len(row["links"].([]any)) == 0 {
+					row["revision"] = revision + 2
+				}
+			}
 			if name != "another size" && name != "a few of them" { // Those revise the communities that go on.
 				r.same("the paths, links and revisions", before, state())
 			}

@@ -112,6 +112,9 @@ func (d Dump) Graph(scope config.Scope) *engine.Graph {
 		}
 	}
 	for _, r := range d.relationships {
+		if r["source"] == nil || r["target"] == nil || r["type"] == nil { // The daemon deleted this link as it was read.
+			continue
+		}
 		source, hasSource := keys[r["source"].(string)]
 		target, hasTarget := keys[r["target"].(string)]
 		switch rule := scope.RuleOf(r["type"].(string)); {
