@@ -150,7 +150,7 @@ func TestLongASlipOfTheSettingsIsAskedAboutAndGoingBackRestoresAll(t *testing.T)
 			r.same("the communities that are still retired", []int64(nil), theirs.Check(t))
 			for _, row := range before {
 				// A community at the top has lost its children, and gained them again.
-				if revision, ok := row["revision"].(int64); ok && name == "no max_size" && len(row["links"].([]any)) == 0 {
+				if revision, ok := row["revision"].(int64); ok && name == "no max size" && len(row["links"].([]any)) == 0 {
 					row["revision"] = revision + 2
 				}
 			}
