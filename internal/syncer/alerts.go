@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"ccdsync/cache"
 	"ccdsync/engine"
 	"ccdsync/internal/history"
 	"ccdsync/internal/mirror"
@@ -59,11 +58,10 @@ func (r *recorder) noteNotified(until time.Time) {
 }
 
 // tellAgain sends the alerts that an earlier process recorded and did not deliver.
-func (r *recorder) tellAgain(folder string) {
+func (r *recorder) tellAgain() {
 	if r.opts.Recorded == nil || len(r.settings.Alerts) == 0 {
 		return
 	}
-	r.notified = cache.FileIn(folder, cache.Notified)
 	var until int64
 	err := r.notified.Read(func(file *bufio.Reader) error {
 		_, err := fmt.Fscanf(file, notifiedLine, &until)

@@ -62,7 +62,8 @@ func (r *recorder) open(folder string) {
 		r.log.Warn("some of the history of changes is lost", "error", err)
 	}
 	r.history.Store(log)
-	r.tellAgain(folder)
+	r.notified = cache.FileIn(folder, cache.Notified)
+	r.tellAgain()
 }
 
 // check notes a gap in the history if the job's record shows that Neo4j was written without its knowledge.
