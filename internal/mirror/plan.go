@@ -120,10 +120,17 @@ func (p *Plan) Mirror() *Mirror { return p.mirror }
 func (p *Plan) Reread() []int { return p.reread }
 
 // Edited lists the communities whose nodes the plan writes or ends.
-func (p *Plan) Edited() []int64 {
-	e := p.communities
-	return append(mapped(slices.Concat(e.create, e.update, e.restore), func(c Community) int64 { return c.ID }),
-		mapped(e.end, func(e Ending) int64 { return e.Community })...)
+func (p *Plan) Edited() (ids []int64) {
+	edits := p.communities
+	for _, nodes := range [][]Community{edits.create, edits.update, edits.restore} {
+		for i := range nodes {
+			ids = append(ids, nodes[i].ID)
+		}
+	}
+	for _, e := range edits.end {
+		ids = append(ids, e.Community)
+	}
+	return ids
 }
 
 // Empty reports whether Neo4j already agrees with the model.

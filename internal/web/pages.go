@@ -27,59 +27,58 @@ type visit struct {
 // pages share: news, jobs with no results, warnings and errors.
 func (s *site) page(build func(*visit) (view.Page, error)) http.Handler {
 	return s.withJob(func(w http.ResponseWriter, r *http.Request, j *job) error {
-		s.pageAfter(nil, build, nil)(w, r, j)
+		s.showPage(w, r, j, build, nil, nil)
 		return nil
 	})
 }
 
-// pageAfter shows a page, and above it why its form was refused, if it was. typed is a text of that form.
+// showPage shows a page, and above it why its form was refused, if it was. typed is a text of that form.
 // The page must show that, unless it cannot be built.
-func (s *site) pageAfter(
-	refusal *problem, build func(*visit) (view.Page, error), typed *string,
-) func(http.ResponseWriter, *http.Request, *job) {
-	return func(w http.ResponseWriter, r *http.Request, j *job) {
-		// The stamp is taken first: if the job moves on meanwhile, it is out of date.
-		v := &visit{Request: r, namer: namer{ctx: r.Context(), job: j}, status: j.status()}
-		frame := view.Frame{Job: &v.status, Stamp: s.stamp(v.status), Notices: v.status.Notices()}
-		if refusal == nil && unchanged(w, r, frame.Stamp) {
-			return
-		}
-		var page view.Page
-		latest, err := j.analyser.View()
-		if err == nil {
-			v.results, v.nodes = latest, latest.Summary.Nodes
-			if page = view.Empty(); v.nodes > 0 {
-				page, err = build(v)
-			}
-		}
-
-		status := http.StatusOK
-		if errors.Is(err, analysis.ErrNoModel) {
-			page, frame.Notices = v.status.Waiting(), nil
-		} else if err != nil {
-			p := s.problemOf(r, err)
-			page, status = p.page(view.JobURL(j.Name(), "")), p.Status
-		}
-		page.Names = v.communityNames(j.pages.Mentions(page))
-		if frame.Notices = append(frame.Notices, v.notices...); v.failed {
-			frame.Notices = append(frame.Notices, view.Notice{Tone: "idle", Title: "Names are missing.", Text: namesMissing})
-		}
-		if v.failed || v.retry || status == http.StatusServiceUnavailable {
-			frame.Stamp = `"retry"` // matches no state, so the script asks again
-		}
-		if status == http.StatusNotFound && r.Header.Get("If-None-Match") != "" {
-			status = http.StatusOK // The script has asked for news, and the news is that the subject has gone.
-		}
-		if refusal != nil {
-			if err == nil && v.nodes > 0 {
-				typed = nil
-			}
-			// This address takes only posts, so the script must not ask it for news.
-			status, frame.Stamp = refusal.Status, ""
-			frame.Notices = append(frame.Notices, view.Unsaved(refusal.Message, typed))
-		}
-		s.render(w, r, j.pages, status, frame, page)
+func (s *site) showPage(
+	w http.ResponseWriter, r *http.Request, j *job,
+	build func(*visit) (view.Page, error), refusal *problem, typed *string,
+) {
+	// The stamp is taken first: if the job moves on meanwhile, it is out of date.
+	v := &visit{Request: r, namer: namer{ctx: r.Context(), job: j}, status: j.status()}
+	frame := view.Frame{Job: &v.status, Stamp: s.stamp(v.status), Notices: v.status.Notices()}
+	if refusal == nil && unchanged(w, r, frame.Stamp) {
+		return
 	}
+	var page view.Page
+	latest, err := j.analyser.View()
+	if err == nil {
+		v.results, v.nodes = latest, latest.Summary.Nodes
+		if page = view.Empty(); v.nodes > 0 {
+			page, err = build(v)
+		}
+	}
+
+	status := http.StatusOK
+	if errors.Is(err, analysis.ErrNoModel) {
+		page, frame.Notices = v.status.Waiting(), nil
+	} else if err != nil {
+		p := s.problemOf(r, err)
+		page, status = p.page(view.JobURL(j.Name(), "")), p.Status
+	}
+	page.Names = v.communityNames(j.pages.Mentions(page))
+	if frame.Notices = append(frame.Notices, v.notices...); v.failed {
+		frame.Notices = append(frame.Notices, view.Notice{Tone: "idle", Title: "Names are missing.", Text: namesMissing})
+	}
+	if v.failed || v.retry || status == http.StatusServiceUnavailable {
+		frame.Stamp = `"retry"` // matches no state, so the script asks again
+	}
+	if status == http.StatusNotFound && r.Header.Get("If-None-Match") != "" {
+		status = http.StatusOK // The script has asked for news, and the news is that the subject has gone.
+	}
+	if refusal != nil {
+		if err == nil && v.nodes > 0 {
+			typed = nil
+		}
+		// This address takes only posts, so the script must not ask it for news.
+		status, frame.Stamp = refusal.Status, ""
+		frame.Notices = append(frame.Notices, view.Unsaved(refusal.Message, typed))
+	}
+	s.render(w, r, j.pages, status, frame, page)
 }
 
 // stamp names all that the pages of some jobs depend on.

@@ -53,7 +53,8 @@ func (s *site) renameForm(w http.ResponseWriter, r *http.Request, j *job) error 
 		_, err = j.rename(r, name)
 	}
 	if err != nil {
-		s.pageAfter(s.problemOf(r, err), func(v *visit) (view.Page, error) { return v.communityPage(&name) }, &name)(w, r, j)
+		build := func(v *visit) (view.Page, error) { return v.communityPage(&name) }
+		s.showPage(w, r, j, build, s.problemOf(r, err), &name)
 	} else {
 		http.Redirect(w, r, view.CommunityURL(j.Name(), id), http.StatusSeeOther)
 	}

@@ -97,7 +97,8 @@ func (s *site) reviewNodeForm(w http.ResponseWriter, r *http.Request, j *job) er
 		// The rest of the form was saved, and the page asks a question, so this is no failure.
 		err = &problem{http.StatusOK, "conflict", conflict.Error()}
 	}
-	s.pageAfter(s.problemOf(r, err), func(v *visit) (view.Page, error) { return v.nodePage(draft) }, draft.Note)(w, r, j)
+	build := func(v *visit) (view.Page, error) { return v.nodePage(draft) }
+	s.showPage(w, r, j, build, s.problemOf(r, err), draft.Note)
 	return nil
 }
 
